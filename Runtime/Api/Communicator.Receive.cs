@@ -1,0 +1,76 @@
+using Weft.Runtime;
+
+namespace Weft;
+
+// Receives and probes.
+public sealed partial class Communicator
+{
+    /// <summary>Receives one value.</summary>
+    public T Receive<T>(int from, int tag = 0)
+        where T : unmanaged => Receive<T>(from, tag, out _);
+
+    /// <inheritdoc cref="Receive{T}(int, int)"/>
+    public unsafe T Receive<T>(int from, int tag, out Status status)
+        where T : unmanaged
+    {
+        T value;
+        status = _channel.Receive(UserBuffer.Of(&value, 1), from, tag);
+        ValueReceive<T>.CheckWhole(status, _channel.Runtime.Rank);
+        return value;
+    }
+
+    /// <summary>Receives a message into a buffer that is at least as long.</summary>
+    public unsafe Status Receive<T>(Span<T> buffer, int from, int tag = 0)
+        where T : unmanaged
+    {
+        fixed (T* pinned = buffer) return _channel.Receive(UserBuffer.Of(pinned, buffer.Length), from, tag);
+    }
+
+    /// <summary>Starts a receive. The buffer belongs to Weft until the request has ended.</summary>
+    public Request StartReceive<T>(Memory<T> buffer, int from, int tag = 0)
+        where T : unmanaged => Request.Start(_channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer));
+
+    /// <inheritdoc cref="StartReceive{T}(Memory{T}, int, int)"/>
+    public Request StartReceive<T>(T[] buffer, int from, int tag = 0)
+        where T : unmanaged => StartReceive(buffer.AsMemory(), from, tag);
+
+    /// <summary>Receives one value. Cancelling never loses a message: a receive that has matched ends normally.</summary>
+    public ValueTask<T> ReceiveAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default)
+        where T : unmanaged => ValueReceive<T>.Start(_channel, from, tag, cancellationToken);
+
+    /// <summary>Receives into a buffer. Cancelling never loses a message: a receive that has matched ends normally.</summary>
+    public ValueTask<Status> ReceiveAsync<T>(Memory<T> buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
+        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).PostAsync(cancellationToken);
+
+    /// <inheritdoc cref="ReceiveAsync{T}(Memory{T}, int, int, CancellationToken)"/>
+    public ValueTask<Status> ReceiveAsync<T>(T[] buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
+        where T : unmanaged => ReceiveAsync(buffer.AsMemory(), from, tag, cancellationToken);
+
+    /// <summary>Waits for a message and describes it, but leaves it for a receive.</summary>
+    public Status Probe(int from, int tag = 0) => _channel.NewReceive(from, tag, isBlocking: true, OperationKind.Probe).Post().WaitAndFinish();
+
+    /// <inheritdoc cref="Probe"/>
+    public ValueTask<Status> ProbeAsync(int from, int tag = 0, CancellationToken cancellationToken = default) =>
+        _channel.NewReceive(from, tag, isBlocking: false, OperationKind.Probe).PostAsync(cancellationToken);
+
+    /// <summary>Describes a message that has arrived, if there is one.</summary>
+    public bool TryProbe(int from, int tag, out Status status)
+    {
+        status = _channel.NewLook(from, tag, OperationKind.TryProbe).Post().WaitAndFinish();
+        return !status.IsCancelled;
+    }
+
+    /// <summary>Waits for a message and claims it, so that no other thread can receive it.</summary>
+    public Message ProbeMessage(int from, int tag = 0) => Message.Claim(_channel.NewReceive(from, tag, isBlocking: true, OperationKind.MatchedProbe));
+
+    /// <inheritdoc cref="ProbeMessage"/>
+    public ValueTask<Message> ProbeMessageAsync(int from, int tag = 0, CancellationToken cancellationToken = default) =>
+        Message.ClaimAsync(_channel.NewReceive(from, tag, isBlocking: false, OperationKind.MatchedProbe), cancellationToken);
+
+    /// <summary>Claims a message that has arrived, if there is one.</summary>
+    public bool TryProbeMessage(int from, int tag, out Message message)
+    {
+        message = Message.Claim(_channel.NewLook(from, tag, OperationKind.TryMatchedProbe));
+        return !message.Status.IsCancelled;
+    }
+}

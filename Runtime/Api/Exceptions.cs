@@ -1,0 +1,42 @@
+namespace Weft;
+
+/// <summary>Communication failed, or could not start.</summary>
+public class MpiException : Exception
+{
+    /// <inheritdoc/>
+    public MpiException()
+    {
+    }
+
+    /// <inheritdoc/>
+    public MpiException(string? message)
+        : base(message)
+    {
+    }
+
+    /// <inheritdoc/>
+    public MpiException(string? message, Exception? innerException)
+        : base(message, innerException)
+    {
+    }
+}
+
+/// <summary>A message was longer than its buffer. The buffer holds its start, and the communicator stays usable.</summary>
+public sealed class MessageTruncatedException : MpiException
+{
+    internal MessageTruncatedException(string message, Status status)
+        : base(message) => Status = status;
+
+    /// <summary>The message's source, tag and whole length.</summary>
+    public Status Status { get; }
+}
+
+/// <summary>The rank that an operation needs has died, left the job, or cannot be reached.</summary>
+public sealed class RankFailedException : MpiException
+{
+    internal RankFailedException(int rank, string message)
+        : base(message) => Rank = rank;
+
+    /// <summary>That rank, in <see cref="Mpi.World"/>.</summary>
+    public int Rank { get; }
+}

@@ -1,0 +1,57 @@
+using Weft.Runtime;
+
+namespace Weft;
+
+/// <summary>This process's place in a job. Any thread may call anything in Weft at any time.</summary>
+public sealed class Mpi : IDisposable
+{
+    private readonly RankRuntime _runtime;
+    private readonly ProcessHooks _hooks;
+
+    private Mpi(RankRuntime runtime) => (_runtime, _hooks) = (runtime, new ProcessHooks(runtime));
+
+    /// <summary>Every rank of the job.</summary>
+    public Communicator World => _runtime.World;
+
+    /// <summary>This rank alone.</summary>
+    public Communicator Self => _runtime.Self;
+
+    /// <summary>Joins the job that a launcher started; without a launcher, is rank 0 of 1.</summary>
+    /// <exception cref="MpiException">A setting is invalid, or the job cannot be joined.</exception>
+    public static Mpi Init(MpiOptions? options = null)
+    {
+        var settings = new Settings(options);
+        return new Mpi(new RankRuntime(Launchers.Join(), settings));
+    }
+
+    /// <summary>Runs ranks as threads of this process, for tests and the debugger. Rethrows the first exception of a rank.</summary>
+    public static void RunLocal(int ranks, Action<Communicator> body, MpiOptions? options = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(ranks, 1);
+        ArgumentNullException.ThrowIfNull(body);
+        new LocalJob(ranks).Run(body, new Settings(options));
+    }
+
+    /// <inheritdoc cref="RunLocal"/>
+    public static Task RunLocalAsync(int ranks, Func<Communicator, Task> body, MpiOptions? options = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(ranks, 1);
+        ArgumentNullException.ThrowIfNull(body);
+        var settings = new Settings(options);
+        return Task.Factory.StartNew(
+            () => new LocalJob(ranks).Run(world => body(world).GetAwaiter().GetResult(), settings),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
+    }
+
+    /// <summary>Ends every rank of the job, this one too.</summary>
+    public void Abort(int exitCode) => _runtime.Abort(exitCode);
+
+    /// <summary>Delivers what this rank has sent, and leaves. It does not wait for the others to finish.</summary>
+    public void Dispose()
+    {
+        _runtime.Leave(hasFailed: false);
+        _hooks.OnLeft();
+    }
+}

@@ -1,0 +1,21 @@
+namespace Weft.Runtime;
+
+/// <summary>A rank's line to whatever started the job. Failures are <see cref="IOException"/>s.</summary>
+internal interface IBootstrap : IDisposable
+{
+    int Rank { get; }
+
+    int Size { get; }
+
+    /// <summary>A number for each rank's host, the same on every rank; null when the launcher does not say.</summary>
+    int[]? Hosts { get; }
+
+    /// <summary>Returns once every rank has published.</summary>
+    void Publish(byte[] card);
+
+    /// <summary>Thread-safe.</summary>
+    byte[] Fetch(int rank);
+
+    /// <summary>Ends every rank of the job, this one too.</summary>
+    void Abort(int exitCode);
+}

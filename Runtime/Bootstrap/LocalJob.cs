@@ -1,0 +1,96 @@
+using System.Runtime.ExceptionServices;
+
+namespace Weft.Runtime;
+
+/// <summary>A job whose ranks are threads of this process. It plays the launcher's part.</summary>
+internal sealed class LocalJob(int size)
+{
+    private const int StackBytes = 8 << 20;
+
+    private readonly byte[]?[] _cards = new byte[size][];
+    private readonly List<RankRuntime> _ranks = [];
+    private readonly List<(int Rank, Exception Error)> _failures = [];
+    private readonly object _gate = new();
+    private int _published;
+
+    /// <summary>Tests may pretend that the ranks are spread out.</summary>
+    public int[] Hosts { get; init; } = new int[size];
+
+    public IBootstrap Member(int rank) => new Membership(this, rank);
+
+    public void Run(Action<Communicator> body, Settings settings)
+    {
+        Thread[] threads = [.. Enumerable.Range(0, size).Select(rank => new Thread(() => RunRank(rank, body, settings), StackBytes) { Name = $"rank {rank}", IsBackground = true })];
+        foreach (Thread thread in threads) thread.Start();
+        foreach (Thread thread in threads) thread.Join();
+        // The other ranks' exceptions usually just echo the first.
+        if (_failures.Count > 0) ExceptionDispatchInfo.Throw(_failures[0].Error);
+    }
+
+    private void RunRank(int rank, Action<Communicator> body, Settings settings)
+    {
+        RankRuntime? runtime = null;
+        try
+        {
+            runtime = new RankRuntime(Member(rank), settings);
+            lock (_gate)
+            {
+                _ranks.Add(runtime);
+                AnnounceFailure();
+            }
+
+            body(runtime.World);
+            runtime.Leave(hasFailed: false);
+        }
+        catch (Exception error)
+        {
+            lock (_gate)
+            {
+                _failures.Add((rank, error));
+                AnnounceFailure();
+                Monitor.PulseAll(_gate);
+            }
+
+            runtime?.Leave(hasFailed: true);
+        }
+    }
+
+    private void AnnounceFailure()
+    {
+        if (_failures is not [var (failed, error), ..]) return;
+        foreach (RankRuntime runtime in _ranks) runtime.OnRankFailed(failed, $"threw {error.GetType().Name}: {error.Message}");
+    }
+
+    private void Publish(int rank, byte[] card)
+    {
+        lock (_gate)
+        {
+            _cards[rank] = card;
+            if (++_published == size) Monitor.PulseAll(_gate);
+            while (_published < size)
+            {
+                if (_failures.Count > 0) throw new IOException($"rank {_failures[0].Rank} failed to start");
+                Monitor.Wait(_gate);
+            }
+        }
+    }
+
+    private sealed class Membership(LocalJob job, int rank) : IBootstrap
+    {
+        public int Rank => rank;
+
+        public int Size => job._cards.Length;
+
+        public int[] Hosts => job.Hosts;
+
+        public void Publish(byte[] card) => job.Publish(rank, card);
+
+        public byte[] Fetch(int rank) => job._cards[rank]!;
+
+        public void Abort(int exitCode) => Environment.Exit(exitCode);
+
+        public void Dispose()
+        {
+        }
+    }
+}

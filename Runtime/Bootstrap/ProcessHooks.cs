@@ -1,0 +1,31 @@
+using Weft.Launch;
+
+namespace Weft.Runtime;
+
+/// <summary>Ties a rank to its process: leaves the job at a normal exit, and tells the launcher what an abnormal one was about.</summary>
+internal sealed class ProcessHooks
+{
+    private readonly RankRuntime _runtime;
+
+    public ProcessHooks(RankRuntime runtime)
+    {
+        _runtime = runtime;
+        AppDomain.CurrentDomain.ProcessExit += OnExit;
+        // This one stays after Dispose: in an async Main, a using block leaves the job before the exception surfaces.
+        if (JobFolder.OfThisJob is { } folder) AppDomain.CurrentDomain.UnhandledException += (_, failure) => Explain(folder, runtime.Rank, failure.ExceptionObject);
+    }
+
+    public void OnLeft() => AppDomain.CurrentDomain.ProcessExit -= OnExit;
+
+    private static void Explain(JobFolder folder, int rank, object thrown)
+    {
+        Exception? error = thrown is AggregateException several ? several.GetBaseException() : thrown as Exception;
+        folder.WriteFailure(rank, new RankFailure($"threw {error?.GetType().FullName}: {error?.Message}", (error as RankFailedException)?.Rank));
+    }
+
+    // A rank that exits with an error must not wait for its messages to be received.
+    private void OnExit(object? sender, EventArgs arguments)
+    {
+        if (Environment.ExitCode == 0) _runtime.Leave(hasFailed: false);
+    }
+}

@@ -1,0 +1,46 @@
+using Microsoft.Extensions.Logging;
+using Weft.Launch;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime;
+
+/// <summary>What a rank runs with: each option, else its variable, else the default.</summary>
+internal sealed record Settings
+{
+    public Settings(MpiOptions? options)
+    {
+        ThreadModel = (ThreadModel)Choose((int?)options?.ThreadModel, Setting.ThreadModel, typeof(ThreadModel), nameof(options.ThreadModel));
+        Transport = (TransportKind)Choose((int?)options?.Transport, Setting.Transport, typeof(TransportKind), nameof(options.Transport));
+        Vnis = options?.Vnis ?? Read(Setting.Vnis);
+        if (Vnis < 1 || Vnis > Setting.Vnis.Maximum) throw new ArgumentOutOfRangeException(nameof(options), Setting.Vnis.Refusal("MpiOptions.Vnis", $"{Vnis}"));
+        LoggerFactory = options?.LoggerFactory;
+    }
+
+    public ThreadModel ThreadModel { get; init; }
+
+    public TransportKind Transport { get; init; }
+
+    public int Vnis { get; init; }
+
+    public LockAlgorithm Lock { get; init; } = (LockAlgorithm)Read(Setting.Lock);
+
+    public LogLevel LogLevel { get; init; } = (LogLevel)Read(Setting.Log);
+
+    public TimeSpan LinkTimeout { get; init; } = TimeSpan.FromSeconds(Read(Setting.LinkTimeout));
+
+    public string? Interface { get; init; } = Text(Setting.InterfaceVariable);
+
+    public ILoggerFactory? LoggerFactory { get; init; }
+
+    public ILogger CreateLogger() => LoggerFactory?.CreateLogger("Weft") ?? new StandardErrorLogger(LogLevel);
+
+    private static string? Text(string variable) => Environment.GetEnvironmentVariable(variable) is { Length: > 0 } text ? text : null;
+
+    private static int Read(Setting setting) =>
+        setting.TryParse(Text(setting.Variable), out int value) ? value : throw new MpiException(setting.Refusal(setting.Variable, Text(setting.Variable)));
+
+    private static int Choose(int? options, Setting setting, Type type, string property) =>
+        options is not { } value ? Read(setting)
+        : (uint)value < setting.Choices.Length ? value
+        : throw new ArgumentOutOfRangeException(nameof(options), $"MpiOptions.{property} is {value}; valid values are {string.Join(", ", Enum.GetNames(type))}");
+}

@@ -1,0 +1,26 @@
+namespace Weft.Runtime;
+
+/// <summary>Takes a checked call to its algorithm.</summary>
+internal static class AlgorithmChoice
+{
+    /// <summary>Whether the algorithm copes with these overlapping buffers. Otherwise it gets a copy of the data.</summary>
+    public static bool WorksInPlace(CollectiveKind kind, UserBuffer data, UserBuffer result) => kind switch
+    {
+        CollectiveKind.Broadcast or CollectiveKind.Gather or CollectiveKind.Allgather or CollectiveKind.Scatter => true,
+        CollectiveKind.Reduce or CollectiveKind.Allreduce or CollectiveKind.Scan => data.StartsWith(result),
+        _ => false,
+    };
+
+    public static ValueTask Start(in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
+    {
+        CollectiveKind.Allreduce => ByHost.Allreduce(team, hosts, data, result, call.Reduction),
+        CollectiveKind.Broadcast => ByHost.Broadcast(team, hosts, result, call.Root),
+        CollectiveKind.Reduce => ByHost.Reduce(team, hosts, data, result, call.Reduction, call.Root),
+        CollectiveKind.ReduceScatter => Reduces.AndScatter(team, new Parts(data, call.ResultBlocks!), result, call.Reduction),
+        CollectiveKind.Scan or CollectiveKind.ExclusiveScan => Scans.Run(team, data, result, call.Reduction, isExclusive: call.Kind == CollectiveKind.ExclusiveScan),
+        CollectiveKind.Gather => call.HasBlocks ? Gathers.Direct(team, data, new Parts(result, call.ResultBlocks!), call.Root) : Gathers.Equal(team, data, result, call.Root),
+        CollectiveKind.Scatter => call.HasBlocks ? Scatters.Direct(team, new Parts(data, call.ResultBlocks!), result, call.Root) : Scatters.Equal(team, data, result, call.Root),
+        CollectiveKind.Allgather => ByHost.Allgather(team, hosts, data, call.HasBlocks ? new Parts(result, call.ResultBlocks!) : new Parts(result, team.Size)),
+        _ => call.HasBlocks ? Alltoalls.Direct(team, new Parts(data, call.DataBlocks!), new Parts(result, call.ResultBlocks!)) : Alltoalls.Equal(team, data, result),
+    };
+}

@@ -1,0 +1,16 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.Runtime;
+
+internal static class Barriers
+{
+    /// <summary>In each round a rank hears from twice as many others.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    public static async ValueTask Disseminate(Team team)
+    {
+        for (int distance = 1; distance < team.Size; distance *= 2)
+        {
+            await team.Exchange(default, team.After(distance), default, team.After(-distance)).ConfigureAwait(false);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.Runtime;
+
+internal static class Broadcasts
+{
+    /// <summary>From here on the root sends each byte once, instead of once for each child.</summary>
+    public const long SplitBytes = 512 << 10;
+
+    public static ValueTask Run(in Team team, UserBuffer data, int root) =>
+        data.Length < SplitBytes || team.Size <= 4 ? DownTree(team, data, root) : ScatterAndCirculate(team, data, root);
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private static async ValueTask DownTree(Team team, UserBuffer data, int root)
+    {
+        var tree = new BinomialTree(team, root);
+        if (!tree.IsRoot) await team.Receive(data, tree.Parent).ConfigureAwait(false);
+        for (int distance = tree.FarthestChild; distance > 0; distance /= 2) await team.Send(data, team.After(distance)).ConfigureAwait(false);
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private static async ValueTask ScatterAndCirculate(Team team, UserBuffer data, int root)
+    {
+        var parts = new Parts(data, team.Size);
+        await Scatters.Direct(team, parts, parts[team.Rank], root).ConfigureAwait(false);
+        // The root has every part, and its data may be read by other threads, so it only feeds the ring.
+        bool receives = team.Rank != root, sends = team.After(1) != root;
+        for (int step = 0; step < team.Size - 1; step++)
+        {
+            UserBuffer outgoing = parts[team.After(-step)], incoming = parts[team.After(-step - 1)];
+            if (!receives) await team.Send(outgoing, team.After(1)).ConfigureAwait(false);
+            else if (!sends) await team.Receive(incoming, team.After(-1)).ConfigureAwait(false);
+            else await team.Exchange(outgoing, team.After(1), incoming, team.After(-1)).ConfigureAwait(false);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+namespace Weft.Runtime;
+
+internal enum CollectiveKind : byte
+{
+    Barrier,
+    Broadcast,
+    Reduce,
+    Allreduce,
+    ReduceScatter,
+    Scan,
+    ExclusiveScan,
+    Gather,
+    Scatter,
+    Allgather,
+    Alltoall,
+    NeighborAlltoall,
+    NeighborAllgather,
+    BroadcastObject,
+    GatherObjects,
+    ScatterObjects,
+    AllgatherObjects,
+    AlltoallObjects,
+    Duplicate,
+    Split,
+    CreateTopology,
+    CreateIntercommunicator,
+    CreateWindow,
+}
+
+/// <summary>The arguments of a collective, other than its buffers.</summary>
+internal readonly struct CollectiveCall
+{
+    public readonly CollectiveKind Kind;
+    public readonly int Root;
+    public readonly Reduction Reduction;
+
+    /// <summary>The varying counts, where the call has them. A rooted call and a reduce-scatter use only <see cref="ResultBlocks"/>.</summary>
+    public readonly Blocks? DataBlocks, ResultBlocks;
+
+    public CollectiveCall(CollectiveKind kind, Blocks? dataBlocks = null, Blocks? resultBlocks = null) => (Kind, DataBlocks, ResultBlocks) = (kind, dataBlocks, resultBlocks);
+
+    public CollectiveCall(CollectiveKind kind, int root, Blocks? blocks = null) => (Kind, Root, ResultBlocks) = (kind, root, blocks);
+
+    public CollectiveCall(CollectiveKind kind, Reduction reduction, int root = 0) => (Kind, Reduction, Root) = (kind, reduction, root);
+
+    public CollectiveCall(CollectiveKind kind, Reduction reduction, Blocks blocks) => (Kind, Reduction, ResultBlocks) = (kind, reduction, blocks);
+
+    public bool HasBlocks => ResultBlocks is not null;
+
+    public void RecycleBlocks()
+    {
+        DataBlocks?.Recycle();
+        ResultBlocks?.Recycle();
+    }
+}
+
+/// <summary>Takes the result of an algorithm that ran in blocking mode, and so never suspended.</summary>
+internal static class Blocking
+{
+    public static void Finish(ValueTask task) => task.GetAwaiter().GetResult();
+
+    public static T Result<T>(ValueTask<T> task) => task.GetAwaiter().GetResult();
+}

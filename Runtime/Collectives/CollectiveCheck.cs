@@ -1,0 +1,55 @@
+namespace Weft.Runtime;
+
+/// <summary>Refuses buffers and counts that do not fit a collective, before anything is sent.</summary>
+internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
+{
+    /// <summary>Cuts the buffers to what the call uses, and returns a number that must be the same on every rank.</summary>
+    public long Fit(in CollectiveCall call, int elementSize, ref UserBuffer data, ref UserBuffer result)
+    {
+        int size = channel.Peers.Size, rank = channel.Rank;
+        bool isRoot = rank == call.Root;
+        switch (kind)
+        {
+            case CollectiveKind.Broadcast:
+                return result.Length;
+            case CollectiveKind.Reduce or CollectiveKind.Allreduce or CollectiveKind.Scan or CollectiveKind.ExclusiveScan:
+                result = AtLeast(result, kind == CollectiveKind.Reduce && !isRoot ? 0 : data.Length, nameof(result));
+                return (data.Length * 16) + call.Reduction.Id;
+            case CollectiveKind.ReduceScatter:
+                data = AtLeast(data, TotalOf(call.ResultBlocks!), nameof(data));
+                result = AtLeast(result, new Parts(data, call.ResultBlocks!)[rank].Length, nameof(result));
+                return (call.ResultBlocks!.Digest() * 16) + call.Reduction.Id;
+            case CollectiveKind.Gather:
+                return FitRooted(call.ResultBlocks, isRoot, ref data, nameof(data), ref result, nameof(result));
+            case CollectiveKind.Scatter:
+                return FitRooted(call.ResultBlocks, isRoot, ref result, nameof(result), ref data, nameof(data));
+            case CollectiveKind.Allgather:
+                long agreed = FitRooted(call.ResultBlocks, isRoot: true, ref data, nameof(data), ref result, nameof(result));
+                return call.ResultBlocks?.Digest() ?? agreed;
+            case CollectiveKind.Alltoall when call.HasBlocks:
+                data = AtLeast(data, TotalOf(call.DataBlocks!), nameof(data));
+                result = AtLeast(result, TotalOf(call.ResultBlocks!), nameof(result));
+                long sent = new Parts(data, call.DataBlocks!)[rank].Length, received = new Parts(result, call.ResultBlocks!)[rank].Length;
+                return sent == received ? -1 : throw Refusal($"would send itself {sent} bytes but expects {received}", "receiveCounts");
+            default:
+                result = AtLeast(result, data.Length, nameof(result));
+                return data.Length / elementSize % size == 0 ? data.Length : throw Refusal($"cannot cut {data.Length / elementSize} elements into {size} equal parts", nameof(data));
+        }
+    }
+
+    private long FitRooted(Blocks? blocks, bool isRoot, ref UserBuffer own, string ownName, ref UserBuffer all, string allName)
+    {
+        all = AtLeast(all, !isRoot ? 0 : blocks is null ? own.Length * channel.Peers.Size : TotalOf(blocks), allName);
+        if (blocks is null) return own.Length;
+        if (isRoot) own = AtLeast(own, new Parts(all, blocks)[channel.Rank].Length, ownName);
+        return -1;
+    }
+
+    private long TotalOf(Blocks blocks) =>
+        blocks.Count == channel.Peers.Size ? blocks.Total : throw Refusal($"needs {channel.Peers.Size} counts, one for each rank, but got {blocks.Count}", "counts");
+
+    private UserBuffer AtLeast(UserBuffer buffer, long bytes, string name) =>
+        buffer.Length >= bytes ? buffer.Slice(0, bytes) : throw Refusal($"needs {bytes} bytes of {name} but got {buffer.Length}", name);
+
+    private ArgumentException Refusal(string what, string name) => new($"rank {channel.Runtime.Rank}: {kind} {what}", name);
+}

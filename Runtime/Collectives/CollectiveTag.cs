@@ -1,0 +1,25 @@
+namespace Weft.Runtime;
+
+/// <summary>A collective's tag: its place in the communicator's sequence, its kind, and a digest of what all ranks must agree on.</summary>
+/// <remarks>Messages match on the place alone, so ranks that disagree meet and get an error instead of waiting.</remarks>
+internal static class CollectiveTag
+{
+    private const int KindShift = 15, KindMask = 31, DigestShift = 20;
+
+    // A prime, so that neither neighbouring roots nor sizes that differ by a power of two collide.
+    private const uint Digests = 2039;
+
+    public static int Of(int sequence, CollectiveKind kind, int root, long agreed) =>
+        (sequence & MatchKey.SequenceMask) | ((int)kind << KindShift) | (int)((((ulong)agreed * 613) + (uint)root) % Digests << DigestShift);
+
+    public static CollectiveKind KindOf(int tag) => (CollectiveKind)((tag >> KindShift) & KindMask);
+
+    public static MpiException Mismatch(Channel channel, int tag, long expected, Status got)
+    {
+        string here = $"rank {channel.Runtime.Rank}: {KindOf(tag)}", there = $"rank {got.Source}";
+        return new MpiException(
+            KindOf(tag) != KindOf(got.Tag) ? $"{here} met {KindOf(got.Tag)} on {there}; all ranks must call the same collectives in the same order"
+            : got.Bytes != expected ? $"{here} expected {expected} bytes from {there} but got {got.Bytes}; the ranks disagree on the count or the root"
+            : $"{here} was called with a different root, count or operation on {there}");
+    }
+}

@@ -1,0 +1,104 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Weft.Runtime;
+
+/// <summary>Combines two runs of elements.</summary>
+internal abstract class Kernel(Op op, int elementSize)
+{
+    public Op Op { get; } = op;
+
+    public int ElementSize { get; } = elementSize;
+
+    public abstract void Combine(object? function, ref byte left, ref byte right, ref byte result, int count);
+}
+
+internal abstract class Kernel<T>(Op op) : Kernel(op, Unsafe.SizeOf<T>())
+    where T : unmanaged
+{
+    // A short run never loads the tensor library, which a program that reduces scalars would pay for at start-up.
+    private const int FewestVectorised = 8;
+
+    public sealed override void Combine(object? function, ref byte left, ref byte right, ref byte result, int count)
+    {
+        Span<T> first = As(ref left, count), second = As(ref right, count), target = As(ref result, count);
+        if (count >= FewestVectorised) CombineMany(function, first, second, target);
+        else CombineEach(function, first, second, target);
+    }
+
+    protected abstract T Combine(object? function, T left, T right);
+
+    protected virtual void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) => CombineEach(function, left, right, result);
+
+    private static Span<T> As(ref byte start, int count) => MemoryMarshal.CreateSpan(ref Unsafe.As<byte, T>(ref start), count);
+
+    private void CombineEach(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
+    {
+        for (int i = 0; i < result.Length; i++) result[i] = Combine(function, left[i], right[i]);
+    }
+}
+
+internal sealed class ArithmeticKernel<T>(Op op) : Kernel<T>(op)
+    where T : unmanaged, INumberBase<T>
+{
+    protected override T Combine(object? function, T left, T right) => Op == Op.Sum ? left + right : left * right;
+
+    protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
+    {
+        if (Op == Op.Sum) TensorPrimitives.Add(left, right, result);
+        else TensorPrimitives.Multiply(left, right, result);
+    }
+}
+
+internal sealed class OrderKernel<T>(Op op) : Kernel<T>(op)
+    where T : unmanaged, INumber<T>
+{
+    protected override T Combine(object? function, T left, T right) => Op == Op.Min ? T.Min(left, right) : T.Max(left, right);
+
+    protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
+    {
+        if (Op == Op.Min) TensorPrimitives.Min(left, right, result);
+        else TensorPrimitives.Max(left, right, result);
+    }
+}
+
+internal sealed class BitwiseKernel<T>(Op op) : Kernel<T>(op)
+    where T : unmanaged, IBinaryInteger<T>
+{
+    protected override T Combine(object? function, T left, T right) => Op == Op.And ? left & right : Op == Op.Or ? left | right : left ^ right;
+
+    protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
+    {
+        if (Op == Op.And) TensorPrimitives.BitwiseAnd(left, right, result);
+        else if (Op == Op.Or) TensorPrimitives.BitwiseOr(left, right, result);
+        else TensorPrimitives.Xor(left, right, result);
+    }
+}
+
+internal sealed class ChoiceKernel<T>(Op op) : Kernel<T>(op)
+    where T : unmanaged
+{
+    protected override T Combine(object? function, T left, T right) => Op == Op.Replace ? right : left;
+
+    protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) => (Op == Op.Replace ? right : left).CopyTo(result);
+}
+
+internal sealed class LocationKernel<T>(bool isMax) : Kernel<Located<T>>(isMax ? Op.Max : Op.Min)
+    where T : unmanaged, INumber<T>
+{
+    protected override Located<T> Combine(object? function, Located<T> left, Located<T> right)
+    {
+        T best = isMax ? T.Max(left.Value, right.Value) : T.Min(left.Value, right.Value);
+        return !right.Value.Equals(best) || (left.Value.Equals(best) && left.Location <= right.Location) ? left : right;
+    }
+}
+
+internal sealed class FunctionKernel<T>() : Kernel<T>(Op.NoOp)
+    where T : unmanaged
+{
+    public static readonly FunctionKernel<T> Instance = new();
+
+    protected override T Combine(object? function, T left, T right) => Unsafe.As<Func<T, T, T>>(function!)(left, right);
+}

@@ -1,0 +1,92 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Weft.Runtime;
+
+/// <summary>A way to combine elements of one type, as algorithms that know only bytes see it.</summary>
+internal readonly struct Reduction(Kernel kernel, object? function)
+{
+    private const long ElementsPerCall = 1 << 30;
+
+    public int ElementSize => kernel.ElementSize;
+
+    public bool IsCommutative => function is null;
+
+    /// <summary>A number below 16 for ranks to compare.</summary>
+    public int Id => function is null ? (int)kernel.Op : 15;
+
+    public static Reduction Of<T>(Op op)
+        where T : unmanaged => op is Op.Replace or Op.NoOp
+        ? throw new ArgumentOutOfRangeException(nameof(op), $"Op.{op} is for windows; a collective takes Sum, Product, Min, Max, And, Or or Xor")
+        : new Reduction(Kernels<T>.For(op), null);
+
+    public static Reduction Of<T>(Func<T, T, T> combine)
+        where T : unmanaged => new(FunctionKernel<T>.Instance, combine ?? throw new ArgumentNullException(nameof(combine)));
+
+    /// <summary>The result may be the same memory as either operand.</summary>
+    public void Combine(UserBuffer left, UserBuffer right, UserBuffer result, bool swap = false)
+    {
+        if (swap) (left, right) = (right, left);
+        for (long done = 0, size = ElementSize; done < result.Length; done += ElementsPerCall * size)
+        {
+            int count = (int)Math.Min((result.Length - done) / size, ElementsPerCall);
+            kernel.Combine(function, ref Unsafe.Add(ref left.Start, (nint)done), ref Unsafe.Add(ref right.Start, (nint)done), ref Unsafe.Add(ref result.Start, (nint)done), count);
+        }
+    }
+}
+
+/// <summary>A type that brings its own kernels, since a generic type's argument cannot be recovered without reflection.</summary>
+internal interface IHasKernels
+{
+    Kernel? KernelFor(Op op);
+}
+
+/// <summary>The built-in kernels of one type, made on first use.</summary>
+internal static class Kernels<T>
+    where T : unmanaged
+{
+    private static readonly Kernel?[] ByOp = new Kernel?[(int)Op.NoOp + 1];
+
+    public static Kernel For(Op op) => ((uint)op < (uint)ByOp.Length ? ByOp[(int)op] : null) ?? Add(op);
+
+    private static Kernel Add(Op op)
+    {
+        if ((uint)op >= (uint)ByOp.Length) throw new ArgumentOutOfRangeException(nameof(op), $"{op} is not an Op");
+        return ByOp[(int)op] = Create(op) ?? throw new ArgumentException($"Op.{op} is not defined for {typeof(T).Name}; pass a function that combines two of them", nameof(op));
+    }
+
+    private static Kernel? Create(Op op) =>
+        op is Op.Replace or Op.NoOp ? new ChoiceKernel<T>(op)
+        : typeof(T) == typeof(double) ? Number<double>(op)
+        : typeof(T) == typeof(int) ? Integer<int>(op)
+        : typeof(T) == typeof(long) ? Integer<long>(op)
+        : typeof(T) == typeof(float) ? Number<float>(op)
+        : CreateRarer(op);
+
+    private static Kernel? CreateRarer(Op op) => default(T) switch
+    {
+        byte => Integer<byte>(op),
+        sbyte => Integer<sbyte>(op),
+        short => Integer<short>(op),
+        ushort or char => Integer<ushort>(op),
+        uint => Integer<uint>(op),
+        ulong => Integer<ulong>(op),
+        nint => Integer<nint>(op),
+        nuint => Integer<nuint>(op),
+        Int128 => Integer<Int128>(op),
+        UInt128 => Integer<UInt128>(op),
+        Half => Number<Half>(op),
+        decimal => Number<decimal>(op),
+        Complex => op is Op.Sum or Op.Product ? new ArithmeticKernel<Complex>(op) : null,
+        bool => op is Op.Sum or Op.Product ? null : Integer<byte>(op),
+        IHasKernels own => own.KernelFor(op),
+        _ => null,
+    };
+
+    private static Kernel? Number<TNumber>(Op op)
+        where TNumber : unmanaged, INumber<TNumber> =>
+        op is Op.Sum or Op.Product ? new ArithmeticKernel<TNumber>(op) : op is Op.Min or Op.Max ? new OrderKernel<TNumber>(op) : null;
+
+    private static Kernel Integer<TInteger>(Op op)
+        where TInteger : unmanaged, IBinaryInteger<TInteger> => Number<TInteger>(op) ?? new BitwiseKernel<TInteger>(op);
+}

@@ -1,0 +1,30 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Weft.Runtime;
+
+/// <summary>Temporary memory of any length, with whatever it held before. No operation may still use it when it is disposed of.</summary>
+internal readonly unsafe struct Scratch : IDisposable
+{
+    private const long LargestPooled = 64 << 20;
+
+    public Scratch(long bytes) => Buffer = bytes <= LargestPooled
+        ? new UserBuffer(ArrayPool<byte>.Shared.Rent((int)bytes), 0, bytes)
+        : new UserBuffer(NativeMemory.Alloc((nuint)bytes), bytes);
+
+    public UserBuffer Buffer { get; }
+
+    public static Scratch CopyOf(UserBuffer source)
+    {
+        var copy = new Scratch(source.Length);
+        source.CopyTo(copy.Buffer);
+        return copy;
+    }
+
+    public void Dispose()
+    {
+        if (Buffer.Array is not null) ArrayPool<byte>.Shared.Return(Unsafe.As<byte[]>(Buffer.Array));
+        else if (Buffer.Length > 0) NativeMemory.Free(Unsafe.AsPointer(ref Buffer.Start));
+    }
+}

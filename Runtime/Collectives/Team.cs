@@ -1,0 +1,113 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>The ranks of one collective call, or some of them, and the steps that algorithms are written in.</summary>
+/// <remarks>
+/// In blocking mode each step waits inside the call, so the same <c>async</c> algorithm never suspends.
+/// A step that throws has let go of its buffers.
+/// </remarks>
+internal readonly struct Team(Channel channel, int tag, bool isBlocking, int rank, int size, int[]? members = null)
+{
+    public int Rank => rank;
+
+    public int Size => size;
+
+    public bool IsBlocking => isBlocking;
+
+    /// <summary>Some ranks of the whole team, which must include this one.</summary>
+    public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks);
+
+    /// <summary>The rank that many places after this one, around the ring.</summary>
+    public int After(int places) => Wrap(rank + places);
+
+    /// <summary>For a number within one size of the valid ranks.</summary>
+    public int Wrap(int place) => place < 0 ? place + size : place >= size ? place - size : place;
+
+    public ValueTask Send(UserBuffer data, int to) => Start(data, to) is { } send ? Finish(send) : default;
+
+    public ValueTask Receive(UserBuffer buffer, int from) => Finish(StartReceive(buffer, from));
+
+    public ValueTask Exchange(UserBuffer data, int to, UserBuffer buffer, int from)
+    {
+        Operation? send = Start(data, to);
+        Operation receive = StartReceive(buffer, from);
+        return send is null ? Finish(receive) : FinishBoth(send, receive);
+    }
+
+    /// <summary>Starts a send. Null when it has ended already.</summary>
+    public Operation? Start(UserBuffer data, int to)
+    {
+        if (members is not null) to = members[to];
+        return channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now) ? null : channel.NewSend(OperationKind.Send, to, tag, isBlocking: true).Over(data).Post();
+    }
+
+    public Operation StartReceive(UserBuffer buffer, int from) => channel.NewReceive(members is null ? from : members[from], tag, isBlocking).Over(buffer).Post();
+
+    public ValueTask Finish(Operation operation)
+    {
+        if (!isBlocking && !operation.Completion.IsDone) return FinishLater(operation);
+        operation.Wait(operation.Completion.Version);
+        Check(operation);
+        operation.WaitAndFinish();
+        return default;
+    }
+
+    /// <summary>Gives up on an operation after another has failed, and waits until it has let go of its buffer.</summary>
+    public async ValueTask Abandon(Operation operation)
+    {
+        operation.Vni.Cancel(operation, operation.Completion.Version, default);
+        try
+        {
+            await Finish(operation).ConfigureAwait(false);
+        }
+        catch (Exception error) when (error is MpiException or ObjectDisposedException)
+        {
+            // The first error is the one to report.
+        }
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private async ValueTask FinishLater(Operation operation)
+    {
+        long expected = operation.Kind == OperationKind.Receive ? operation.Buffer.Length : -1;
+        Status status;
+        try
+        {
+            status = await new ValueTask<Status>(operation, operation.Completion.Token).ConfigureAwait(false);
+        }
+        catch (MessageTruncatedException truncated)
+        {
+            status = truncated.Status;
+        }
+
+        if (expected >= 0) Check(status, expected);
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private async ValueTask FinishBoth(Operation send, Operation receive)
+    {
+        try
+        {
+            await Finish(receive).ConfigureAwait(false);
+        }
+        catch
+        {
+            await Abandon(send).ConfigureAwait(false);
+            throw;
+        }
+
+        await Finish(send).ConfigureAwait(false);
+    }
+
+    private void Check(Operation operation)
+    {
+        if (operation.Kind == OperationKind.Receive && operation.Error is null or MessageTruncatedException) Check(operation.Status, operation.Buffer.Length);
+    }
+
+    private void Check(Status status, long expected)
+    {
+        if ((status.Tag != tag || status.Bytes != expected) && !status.IsCancelled) throw CollectiveTag.Mismatch(channel, tag, expected, status);
+    }
+}

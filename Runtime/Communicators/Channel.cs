@@ -1,0 +1,131 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>One matching space of a communicator. Checks ranks and tags, and turns calls into frames and operations.</summary>
+internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int rank, ContextIds contexts, int vni, int kindBits = 0)
+{
+    private readonly Vni _vni = runtime.Vnis[vni];
+
+    // Zero once closed, so that the range check refuses every later call for free.
+    private uint _validRanks = (uint)peers.Size;
+
+    public RankRuntime Runtime { get; } = runtime;
+
+    /// <summary>The ranks that <c>to</c> and <c>from</c> count in.</summary>
+    public RankSet Peers { get; } = peers;
+
+    /// <summary>The source that this rank's messages carry.</summary>
+    public int Rank { get; } = rank;
+
+    public int Context => contexts.Own | kindBits;
+
+    /// <summary>The twin that collectives use, which no user's receive can match.</summary>
+    public Channel ForCollectives() => new(Runtime, Peers, Rank, contexts, _vni.Index, MatchKey.CollectiveBit);
+
+    public int WorldRankOf(int peer) => Peers[peer];
+
+    public void Close() => _validRanks = 0;
+
+    public void CheckOpen() => ObjectDisposedException.ThrowIf(_validRanks == 0, typeof(Communicator));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendEager(ref byte data, long length, int to, int tag, Urgency urgency)
+    {
+        CheckDestination(to, tag);
+        return length <= FrameHeader.MaxPayload
+            && _vni.TrySendEager(Peers[to], new FrameHeader(Frames.Eager, (int)length, contexts.Of(to) | kindBits, Rank, tag), ref data, urgency);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendEager<T>(ReadOnlySpan<T> data, int to, int tag, Urgency urgency)
+        where T : unmanaged => TrySendEager(ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(data)), (long)data.Length * sizeof(T), to, tag, urgency);
+
+    public Operation NewSend(OperationKind kind, int to, int tag, bool isBlocking)
+    {
+        CheckDestination(to, tag);
+        Operation send = Operation.Rent(kind, _vni, this, new MatchKey(contexts.Of(to) | kindBits, Rank, tag), isBlocking);
+        send.Destination = Peers[to];
+        return send;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Operation NewReceive(int from, int tag, bool isBlocking, OperationKind kind = OperationKind.Receive)
+    {
+        if ((uint)from < _validRanks && tag >= 0) _vni.Watch.Note(Peers[from]);
+        else AdmitWildcards(from, tag);
+        return Operation.Rent(kind, _vni, this, MatchKey.Of(Context, from, tag), isBlocking);
+    }
+
+    /// <summary>A probe that does not wait, after one step of progress.</summary>
+    public Operation NewLook(int from, int tag, OperationKind kind)
+    {
+        Operation probe = NewReceive(from, tag, isBlocking: true, kind);
+        probe.Vni.Test();
+        return probe;
+    }
+
+    /// <summary>Sends and waits, for a message that <see cref="TrySendEager"/> did not take.</summary>
+    public void Send<T>(OperationKind kind, ReadOnlySpan<T> data, int to, int tag)
+        where T : unmanaged
+    {
+        fixed (T* pinned = data) NewSend(kind, to, tag, isBlocking: true).Over(UserBuffer.Of(pinned, data.Length)).Post().WaitAndFinish();
+    }
+
+    public Status Receive(UserBuffer buffer, int from, int tag) => NewReceive(from, tag, isBlocking: true).Over(buffer).Post().WaitAndFinish();
+
+    public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag)
+    {
+        if ((uint)from >= _validRanks || receiveTag < 0) AdmitWildcards(from, receiveTag);
+        if (TrySendEager(ref data.Start, data.Length, to, sendTag, Urgency.Now)) return Receive(buffer, from, receiveTag);
+        using Scratch copy = data.Overlaps(buffer) ? Scratch.CopyOf(data) : default;
+        // Both are made before either is posted, so that a refusal leaves nothing behind on the caller's memory.
+        Operation send = NewSend(OperationKind.Send, to, sendTag, isBlocking: true).Over(copy.Buffer.Length > 0 ? copy.Buffer : data);
+        Operation receive = NewReceive(from, receiveTag, isBlocking: true).Over(buffer);
+        send.Post();
+        receive.Post();
+        try
+        {
+            send.WaitAndFinish();
+        }
+        catch
+        {
+            receive.TryCancel(receive.Completion.Version);
+            receive.Wait(receive.Completion.Version);
+            throw;
+        }
+
+        return receive.WaitAndFinish();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void CheckDestination(int to, int tag)
+    {
+        if ((uint)to >= _validRanks || tag < 0) RefuseDestination(to, tag);
+    }
+
+    [DoesNotReturn]
+    private void RefuseDestination(int to, int tag)
+    {
+        CheckOpen();
+        throw (uint)to >= _validRanks
+            ? new ArgumentOutOfRangeException(nameof(to), $"rank {Runtime.Rank}: cannot send to rank {to}; valid ranks are 0 to {Peers.Size - 1}")
+            : new ArgumentOutOfRangeException(nameof(tag), $"rank {Runtime.Rank}: cannot send with tag {tag}; valid tags are 0 to {int.MaxValue}");
+    }
+
+    private void AdmitWildcards(int from, int tag)
+    {
+        CheckOpen();
+        if (from != MatchKey.Any && (uint)from >= _validRanks)
+        {
+            throw new ArgumentOutOfRangeException(nameof(from), $"rank {Runtime.Rank}: cannot receive from rank {from}; valid ranks are 0 to {Peers.Size - 1}, and AnySource");
+        }
+
+        if (tag < MatchKey.Any) throw new ArgumentOutOfRangeException(nameof(tag), $"rank {Runtime.Rank}: cannot receive with tag {tag}; valid tags are 0 to {int.MaxValue}, and AnyTag");
+        if (from == MatchKey.Any) _vni.Watch.NoteAnySource();
+        else _vni.Watch.Note(Peers[from]);
+    }
+}

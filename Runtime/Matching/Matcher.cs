@@ -1,0 +1,122 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.Runtime;
+
+/// <summary>Pairs receives with messages in MPI's order, in constant time at any depth. Not thread-safe.</summary>
+/// <remarks>
+/// A wildcard receive waits under its own pattern's key, so an arrival looks in at most four queues and takes
+/// the earliest posted. Once a pattern has been used, each unexpected message also stands under that pattern's
+/// key through an alias, so a wildcard receive finds the earliest arrival at the head of one queue.
+/// </remarks>
+internal sealed class Matcher
+{
+    private MatchTable _table = new();
+    private long _sequence;
+    private int _indexedPatterns;
+
+    public int WildcardReceives { get; private set; }
+
+    public int UnexpectedMessages { get; private set; }
+
+    /// <summary>Takes the earliest message that the receive accepts, or else queues the receive.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public UnexpectedMessage? Post(MatchNode receive)
+    {
+        receive.Sequence = ++_sequence;
+        if ((receive.Key.Source | receive.Key.Tag) < 0) return PostWildcard(receive);
+        return _table.InsertOrTake(receive) is { } taken ? Withdraw(taken) : null;
+    }
+
+    /// <summary>Takes the earliest receive that accepts a message.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public MatchNode? TakeReceive(MatchKey message) => WildcardReceives == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
+
+    /// <summary>Keeps a message for which <see cref="TakeReceive"/> found nothing.</summary>
+    public void Add(UnexpectedMessage message)
+    {
+        message.Sequence = ++_sequence;
+        UnexpectedMessages++;
+        _table.InsertOrTake(message);
+        for (int pattern = 1; _indexedPatterns >> pattern != 0; pattern++)
+        {
+            if (IsIndexed(message, pattern)) _table.InsertOrTake(message.AliasFor(pattern));
+        }
+    }
+
+    public UnexpectedMessage? Peek(MatchKey key)
+    {
+        EnsureIndexed(key.Pattern);
+        return _table.Peek(key) is { IsReceive: false } node ? UnexpectedMessage.Behind(node) : null;
+    }
+
+    public void Remove(UnexpectedMessage message)
+    {
+        _table.Remove(message);
+        Withdraw(message);
+    }
+
+    /// <summary>False when the receive has been matched.</summary>
+    public bool TryRemoveReceive(MatchNode receive)
+    {
+        if (receive.Previous is null) return false;
+        _table.Remove(receive);
+        if (receive.Key.Pattern != 0) WildcardReceives--;
+        return true;
+    }
+
+    /// <summary>Every receive, message and alias, in no order. Slow.</summary>
+    public List<MatchNode> Nodes() => _table.Nodes();
+
+    private UnexpectedMessage? PostWildcard(MatchNode receive)
+    {
+        EnsureIndexed(receive.Key.Pattern);
+        if (_table.InsertOrTake(receive) is { } taken) return Withdraw(taken);
+        WildcardReceives++;
+        return null;
+    }
+
+    private MatchNode? TakeEarliestReceive(MatchKey message)
+    {
+        MatchNode? earliest = null;
+        for (int pattern = 0; pattern < MatchKey.Patterns; pattern++)
+        {
+            if (pattern != 0 && (_indexedPatterns & (1 << pattern)) == 0) continue;
+            if (_table.Peek(message.WithWildcards(pattern)) is { IsReceive: true } receive && (earliest is null || receive.Sequence < earliest.Sequence)) earliest = receive;
+        }
+
+        if (earliest is not null) TryRemoveReceive(earliest);
+        return earliest;
+    }
+
+    /// <summary>Given one node of a message that has left its queue, removes the others.</summary>
+    private UnexpectedMessage Withdraw(MatchNode taken)
+    {
+        UnexpectedMessage message = UnexpectedMessage.Behind(taken);
+        UnexpectedMessages--;
+        if (taken != message) _table.Remove(message);
+        for (int pattern = 1; _indexedPatterns >> pattern != 0; pattern++)
+        {
+            if (IsIndexed(message, pattern) && message.AliasFor(pattern) is var alias && alias != taken) _table.Remove(alias);
+        }
+
+        return message;
+    }
+
+    private bool IsIndexed(UnexpectedMessage message, int pattern) =>
+        (_indexedPatterns & (1 << pattern)) != 0 && (message.Key.Context & MatchKey.CollectiveBit) == 0;
+
+    private void EnsureIndexed(int pattern)
+    {
+        if (pattern != 0 && (_indexedPatterns & (1 << pattern)) == 0) Index(pattern);
+    }
+
+    private void Index(int pattern)
+    {
+        _indexedPatterns |= 1 << pattern;
+        if (UnexpectedMessages == 0) return;
+        foreach (UnexpectedMessage message in Nodes().OfType<UnexpectedMessage>().OrderBy(message => message.Sequence))
+        {
+            if (IsIndexed(message, pattern)) _table.InsertOrTake(message.AliasFor(pattern));
+        }
+    }
+}

@@ -1,0 +1,103 @@
+using System.Diagnostics;
+using Weft.ThreadSafety;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>A rank's one background thread. It serves the VNIs that no caller polls, and is the only thread that sleeps on the doorbell.</summary>
+/// <remarks>
+/// While callers poll a VNI it only looks in once a tick, unannounced, so that senders make no system call.
+/// Under the Offload model no caller ever polls, which makes it the dedicated thread.
+/// </remarks>
+internal sealed class ProgressThread
+{
+    private const int SweepMilliseconds = 200, PollsAfterWork = 16;
+
+    private readonly Vni[] _vnis;
+    private readonly bool[] _isDriven;
+    private readonly Doorbell _doorbell;
+    private readonly SleepSet _sleep = new();
+    private readonly Thread _thread;
+    private readonly int _tickMilliseconds;
+    private volatile bool _isStopping;
+
+    public ProgressThread(Vni[] vnis, Doorbell doorbell, int ranksOnHost)
+    {
+        (_vnis, _doorbell, _isDriven) = (vnis, doorbell, new bool[vnis.Length]);
+        _tickMilliseconds = Math.Clamp(ranksOnHost / (2 * Environment.ProcessorCount), 1, 8);
+        _thread = new Thread(Run) { IsBackground = true, Name = "Weft progress" };
+        _thread.UnsafeStart();
+    }
+
+    public void Stop()
+    {
+        _isStopping = true;
+        _doorbell.RingOwn();
+        _thread.Join();
+    }
+
+    private void Run()
+    {
+        bool isDedicated = _vnis[0].Guard.HasDedicatedThread;
+        var spinner = new Spinner(CallerThread.Current);
+        long nextSweep = Environment.TickCount64 + SweepMilliseconds;
+        for (int pollsLeft = 0; !_isStopping;)
+        {
+            long untilSweep = nextSweep - Environment.TickCount64;
+            int work = Serve(sweep: untilSweep <= 0);
+            if (untilSweep <= 0) nextSweep = Environment.TickCount64 + SweepMilliseconds;
+            if (work > 0)
+            {
+                spinner.Reset();
+                pollsLeft = PollsAfterWork;
+            }
+            else if (pollsLeft == 0 || (isDedicated ? !spinner.Spin() : --pollsLeft == 0))
+            {
+                // It stays awake only after work, so a wake-up for a sweep costs no spinning.
+                pollsLeft = TrySleep((int)Math.Clamp(untilSweep + 1, 1, SweepMilliseconds)) ? 0 : 1;
+            }
+        }
+    }
+
+    private int Serve(bool sweep)
+    {
+        long now = Stopwatch.GetTimestamp(), tick = _tickMilliseconds * Stopwatch.Frequency / 1000;
+        int work = 0;
+        for (int i = 0; i < _vnis.Length; i++)
+        {
+            Vni vni = _vnis[i];
+            _isDriven[i] = vni.Duty.IsDrivenByCallers(now, tick);
+            if (sweep) vni.Watch.RequestSweep();
+            if (_isDriven[i] || !vni.Guard.TryEnterToServe()) continue;
+            vni.Endpoints.ExpectNetworkWork();
+            work += vni.Poll() + vni.Guard.TakeCombinedCount();
+            vni.Guard.Exit();
+        }
+
+        return work;
+    }
+
+    private bool TrySleep(int milliseconds)
+    {
+        _sleep.Reset(milliseconds);
+        bool idle = true;
+        for (int i = 0; i < _vnis.Length; i++)
+        {
+            Vni vni = _vnis[i];
+            if (_isDriven[i] || !vni.Guard.TryEnterToServe())
+            {
+                _sleep.LimitTo(_tickMilliseconds);
+                continue;
+            }
+
+            idle &= vni.Poll() == 0;
+            vni.Duty.Arm();
+            idle &= !vni.Guard.HasQueuedWork && vni.Endpoints.TryArm(_sleep);
+            vni.Guard.Exit();
+        }
+
+        if (idle) _doorbell.Sleep(_sleep);
+        else Thread.Yield();
+        return idle;
+    }
+}

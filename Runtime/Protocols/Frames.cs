@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>The frames of the protocols. In an envelope, the header's words are context, source and tag.</summary>
+internal static class Frames
+{
+    /// <summary>An envelope and the whole message.</summary>
+    public const byte Eager = 1;
+
+    /// <summary>An envelope and an <see cref="Offer"/>, then the message itself if it is tiny.</summary>
+    public const byte RequestToSend = 2;
+
+    /// <summary>A <see cref="Clearance"/>.</summary>
+    public const byte ClearToSend = 3;
+
+    /// <summary>The id of a send whose receiver has taken its share.</summary>
+    public const byte Pulled = 4;
+
+    /// <summary>The id of a receive whose sender has written its share.</summary>
+    public const byte Pushed = 5;
+
+    /// <summary>The id of a send whose receiver is leaving.</summary>
+    public const byte Refused = 6;
+
+    /// <summary>Word 0 gives back eager credit.</summary>
+    public const byte Credit = 7;
+
+    /// <summary>Asks for a <see cref="Goodbye"/> when the time comes.</summary>
+    public const byte Watch = 8;
+
+    /// <summary>No envelope follows.</summary>
+    public const byte Goodbye = 9;
+
+    /// <summary>The most that travels with a request to send. It needs no credit, so it must cost little more than the envelope.</summary>
+    public const int InlineLimit = 96;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static MatchKey KeyOf(in FrameHeader envelope) => MatchKey.Of(envelope.Word0, envelope.Word1, envelope.Word2);
+
+    public static long MessageLength(in FrameHeader envelope, ref byte payload) =>
+        envelope.Kind == Eager ? envelope.Length : Unsafe.ReadUnaligned<Offer>(ref payload).Length;
+
+    /// <summary>Whether a frame other than an eager one is as long as its kind says.</summary>
+    public static bool IsWellFormed(in FrameHeader header, ref byte payload) => header.Kind switch
+    {
+        RequestToSend => header.Length >= Offer.Size && Unsafe.ReadUnaligned<Offer>(ref payload) is { Length: >= 0 } offer
+            && header.Length == Offer.Size + (offer.IsInline ? offer.Length : 0),
+        ClearToSend => header.Length == Unsafe.SizeOf<Clearance>(),
+        Pulled or Pushed or Refused => header.Length == sizeof(long),
+        Credit or Watch or Goodbye => header.Length == 0,
+        _ => false,
+    };
+}
+
+/// <summary>A message that stays with its sender until it is matched.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct Offer(long SendId, long Length, RemoteRegion Region)
+{
+    public const int Size = 32;
+
+    public bool IsInline => Length <= Frames.InlineLimit;
+}
+
+/// <summary>Asks the sender to write a range of its message. The receiver reads what lies before it.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct Clearance(long SendId, long ReceiveId, long Offset, long Length, RemoteRegion Region);

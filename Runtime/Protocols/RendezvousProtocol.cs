@@ -1,0 +1,171 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>Moves a message straight from the sender's buffer to the receiver's, once the two have met.</summary>
+/// <remarks>
+/// The sender offers. The receiver reads the share that its link wants read and reports "pulled"; it clears
+/// the sender to write the rest, who reports "pushed" unless the link shows the write by itself.
+/// </remarks>
+internal sealed unsafe class RendezvousProtocol(Vni vni)
+{
+    private readonly List<Rendezvous> _slots = [];
+    private readonly Stack<Rendezvous> _free = new();
+
+    public int OpenSends { get; private set; }
+
+    public int OpenReceives { get; private set; }
+
+    public IEnumerable<Operation> Open => _slots.Select(slot => slot.Operation).OfType<Operation>();
+
+    public bool TryOffer(Peer peer, Operation send, Urgency urgency)
+    {
+        int inline = send.Buffer.Length <= Frames.InlineLimit ? (int)send.Buffer.Length : -1;
+        Rendezvous rendezvous = Begin(peer, send, isSend: true);
+        rendezvous.Awaited = 1;
+        byte* frame = stackalloc byte[Offer.Size + Frames.InlineLimit];
+        *(Offer*)frame = new Offer(rendezvous.Id, send.Buffer.Length, inline < 0 ? Expose(rendezvous, send.Buffer.Length) : default);
+        if (inline > 0) Bytes.Copy(ref frame[Offer.Size], ref send.Buffer.Start, inline);
+        if (peer.Link.TrySend(send.Envelope(Frames.RequestToSend, Offer.Size + Math.Max(inline, 0)), ref *frame, urgency)) return true;
+        Release(rendezvous);
+        return false;
+    }
+
+    public void Accept(Operation receive, Peer sender, in FrameHeader envelope, ref byte payload)
+    {
+        Offer offer = Unsafe.ReadUnaligned<Offer>(ref payload);
+        long length = receive.Match(envelope, offer.Length);
+        if (offer.IsInline || length == 0)
+        {
+            Bytes.Copy(ref receive.Buffer.Start, ref Unsafe.Add(ref payload, Offer.Size), (int)length);
+            sender.SendControl(Frames.Pulled, offer.SendId);
+            receive.Complete();
+            return;
+        }
+
+        if (sender.IsGone)
+        {
+            receive.Fail(sender.Failure());
+            return;
+        }
+
+        Rendezvous rendezvous = Begin(sender, receive, isSend: false);
+        (rendezvous.PeersId, rendezvous.Awaited) = (offer.SendId, length);
+        RemoteRegion region = Expose(rendezvous, length);
+        long share = sender.Link.ReadShare(length);
+        (rendezvous.WrittenFrom, rendezvous.WrittenTo) = (share, length);
+        if (share < length) sender.SendControl(Frames.ClearToSend, new Clearance(offer.SendId, rendezvous.Id, share, length - share, region));
+        if (share > 0) Start(rendezvous, offer.Region, 0, share);
+    }
+
+    public void OnClearance(Peer peer, Clearance clearance)
+    {
+        if (Find(peer.Rank, clearance.SendId) is not { IsWrite: true, IsExposed: true } send) return;
+        if (clearance.Offset < 0 || clearance.Length <= 0 || clearance.Length > send.Operation!.Buffer.Length - clearance.Offset) return;
+        send.PeersId = clearance.ReceiveId;
+        if (clearance.Offset > 0) send.Awaited++;
+        Start(send, clearance.Region, clearance.Offset, clearance.Length);
+    }
+
+    public void OnPulled(Peer peer, long sendId)
+    {
+        if (Find(peer.Rank, sendId) is { IsWrite: true } send) Advance(send, 1);
+    }
+
+    public void OnPushed(Peer peer, long receiveId)
+    {
+        if (Find(peer.Rank, receiveId) is { IsWrite: false } receive) Advance(receive, receive.WrittenTo - receive.WrittenFrom);
+    }
+
+    public void OnRefused(Peer peer, long sendId)
+    {
+        if (Find(peer.Rank, sendId) is { IsWrite: true } send) Release(send).Fail(peer.Failure());
+    }
+
+    public byte* Locate(int peer, in BulkHeader piece) =>
+        Find(peer, piece.Key) is { IsWrite: false } receive && piece.Offset >= receive.WrittenFrom && piece.Length >= 0 && piece.Length <= receive.WrittenTo - piece.Offset
+            ? receive.Local + piece.Offset
+            : null;
+
+    public void OnWritten(int peer, in BulkHeader piece) => Advance(Find(peer, piece.Key)!, piece.Length);
+
+    public void OnTransferDone(Transfer transfer, bool peerIsTold)
+    {
+        var rendezvous = (Rendezvous)transfer;
+        if (!peerIsTold) rendezvous.Peer!.SendControl(rendezvous.IsWrite ? Frames.Pushed : Frames.Pulled, rendezvous.PeersId);
+        Advance(rendezvous, rendezvous.IsWrite ? 1 : rendezvous.Length);
+    }
+
+    /// <summary>Fails what is open with one peer, or with all. No link may still use their memory.</summary>
+    public void FailAll(Peer? peer, Func<Exception> error)
+    {
+        foreach (Rendezvous rendezvous in _slots)
+        {
+            if (rendezvous.Operation is not null && (peer is null || rendezvous.Peer == peer)) Release(rendezvous).Fail(error());
+        }
+    }
+
+    private static RemoteRegion Expose(Rendezvous rendezvous, long length)
+    {
+        UserBuffer buffer = rendezvous.Operation!.Buffer;
+        if (buffer.Array is not null) rendezvous.Pin = GCHandle.Alloc(buffer.Array, GCHandleType.Pinned);
+        rendezvous.Local = (byte*)Unsafe.AsPointer(ref buffer.Start);
+        rendezvous.IsExposed = true;
+        return rendezvous.Peer!.Link.Expose(rendezvous.Local, length, rendezvous.LocalKey = rendezvous.Id);
+    }
+
+    private static void Start(Rendezvous rendezvous, RemoteRegion remote, long offset, long length)
+    {
+        (rendezvous.Remote, rendezvous.Offset, rendezvous.Length, rendezvous.Moved) = (remote, offset, length, 0);
+        rendezvous.Peer!.Link.Start(rendezvous);
+    }
+
+    private Rendezvous Begin(Peer peer, Operation operation, bool isSend)
+    {
+        if (!_free.TryPop(out Rendezvous? rendezvous)) _slots.Add(rendezvous = new Rendezvous { Id = _slots.Count });
+        (rendezvous.Peer, rendezvous.Operation, rendezvous.IsWrite) = (peer, operation, isSend);
+        if (isSend) OpenSends++;
+        else OpenReceives++;
+        vni.Watch.Note(peer.Rank);
+        return rendezvous;
+    }
+
+    private Rendezvous? Find(int peer, long id) =>
+        (uint)id < (uint)_slots.Count && _slots[(int)id] is var found && found.Id == id && found.Peer?.Rank == peer ? found : null;
+
+    private void Advance(Rendezvous rendezvous, long amount)
+    {
+        if ((rendezvous.Awaited -= amount) <= 0) Release(rendezvous).Complete();
+    }
+
+    private Operation Release(Rendezvous rendezvous)
+    {
+        Operation operation = rendezvous.Operation!;
+        if (rendezvous.IsExposed) rendezvous.Peer!.Link.Conceal(rendezvous.Id);
+        if (rendezvous.Pin.IsAllocated) rendezvous.Pin.Free();
+        if (rendezvous.IsWrite) OpenSends--;
+        else OpenReceives--;
+        (rendezvous.Operation, rendezvous.Peer, rendezvous.IsExposed) = (null, null, false);
+        rendezvous.Id += 1L << 32;
+        _free.Push(rendezvous);
+        return operation;
+    }
+
+    /// <summary>One side of one message. A sender only ever writes, and a receiver only reads.</summary>
+    private sealed class Rendezvous : Transfer
+    {
+        /// <summary>The slot in the low half and its generation in the high half, so a late frame finds nothing.</summary>
+        public long Id;
+        public long PeersId;
+
+        /// <summary>Bytes for a receiver; reports for a sender.</summary>
+        public long Awaited;
+        public long WrittenFrom, WrittenTo;
+        public Operation? Operation;
+        public Peer? Peer;
+        public GCHandle Pin;
+        public bool IsExposed;
+    }
+}

@@ -1,0 +1,125 @@
+using Microsoft.Extensions.Logging;
+using Weft.ThreadSafety;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>Everything that one rank owns, from joining the job to leaving it. Several may share a process.</summary>
+internal sealed class RankRuntime
+{
+    private readonly IBootstrap _bootstrap;
+    private readonly ProgressThread _progress;
+    private int _lastContext, _lastVni, _hasLeft;
+
+    public RankRuntime(IBootstrap bootstrap, Settings settings)
+    {
+        (_bootstrap, Settings, Rank, Size) = (bootstrap, settings, bootstrap.Rank, bootstrap.Size);
+        Logger = settings.CreateLogger();
+        try
+        {
+            Doorbell = Doorbell.Create();
+            Directory = new PeerDirectory(bootstrap, settings);
+            TransportFactory.Create(Transports, new TransportContext(Rank, Size, settings.Vnis, Directory.IsOnOneHost, Doorbell, Directory.CardOf), settings, EndJob);
+            Func<IGuarded, Guard> createGuard = GuardFactory.For(settings.ThreadModel, settings.Lock);
+            Vnis = new Vni[settings.Vnis];
+            for (int i = 0; i < Vnis.Length; i++) Vnis[i] = new Vni(this, i, createGuard);
+            Directory.Exchange(Transports);
+        }
+        catch (Exception error)
+        {
+            ReleaseResources();
+            if (error is IOException or UnauthorizedAccessException or System.ComponentModel.Win32Exception) throw new MpiException($"rank {Rank}: cannot start: {error.Message}", error);
+            throw;
+        }
+
+        _progress = new ProgressThread(Vnis, Doorbell, Directory.IsOnOneHost ? Size : 1);
+        World = new Communicator(new Channel(this, RankSet.All(Size), Rank, new ContextIds(NewContext()), vni: 0));
+        Self = new Communicator(new Channel(this, RankSet.Of([Rank]), 0, new ContextIds(NewContext()), vni: 0));
+        if (Logger.IsEnabled(LogLevel.Information)) LogStart();
+    }
+
+    public int Rank { get; }
+
+    public int Size { get; }
+
+    public Settings Settings { get; }
+
+    public ILogger Logger { get; }
+
+    public Doorbell Doorbell { get; }
+
+    public PeerDirectory Directory { get; }
+
+    public List<ITransport> Transports { get; } = [];
+
+    public Vni[] Vnis { get; }
+
+    public Communicator World { get; }
+
+    public Communicator Self { get; }
+
+    /// <summary>A context that this rank has never received on. Each rank picks its own, so no agreement is needed.</summary>
+    public int NewContext()
+    {
+        int context = Interlocked.Add(ref _lastContext, MatchKey.ContextStep);
+        return context > 0 ? context : throw new MpiException($"rank {Rank}: has made more than {int.MaxValue / MatchKey.ContextStep} communicators");
+    }
+
+    /// <summary>New communicators take the VNIs in turn.</summary>
+    public int NextVni() => (int)((uint)Interlocked.Increment(ref _lastVni) % Vnis.Length);
+
+    /// <summary>Polls the VNIs that no caller attends to, so that a wait on one does not leave the others to the slower doorbell.</summary>
+    public int PollUnattended(Vni except)
+    {
+        int work = 0;
+        foreach (Vni vni in Vnis)
+        {
+            if (vni != except && vni.Duty.IsUnattended) work += vni.Guard.PollInPassing();
+        }
+
+        return work;
+    }
+
+    public void OnRankFailed(int rank, string reason)
+    {
+        foreach (Vni vni in Vnis) vni.Watch.OnRankFailed(rank, reason);
+    }
+
+    public void Leave(bool hasFailed)
+    {
+        if (Interlocked.Exchange(ref _hasLeft, 1) != 0) return;
+        var departures = new Operation[Vnis.Length];
+        int unreceived = 0;
+        for (int i = 0; i < Vnis.Length; i++) departures[i] = Departure.Begin(Vnis[i], hasFailed);
+        foreach (Operation departure in departures) departure.WaitAndFinish();
+        _progress.Stop();
+        foreach (Vni vni in Vnis) unreceived += vni.Inbox.UnexpectedMessages;
+        Logger.Left(Rank, unreceived);
+        ReleaseResources();
+        _bootstrap.Dispose();
+    }
+
+    public void Abort(int exitCode)
+    {
+        _hasLeft = 1;
+        _bootstrap.Abort(exitCode);
+    }
+
+    private void EndJob(string reason)
+    {
+        Logger.CannotContinue(Rank, reason);
+        Abort(1);
+    }
+
+    private void LogStart()
+    {
+        string transports = string.Join(" and ", Transports.Select(transport => transport.Name).DefaultIfEmpty("no transport"));
+        Logger.Joined(Rank, Size, transports, Settings.ThreadModel, Vnis.Length);
+    }
+
+    private void ReleaseResources()
+    {
+        foreach (ITransport transport in Transports) transport.Dispose();
+        Doorbell?.Dispose();
+    }
+}

@@ -1,0 +1,288 @@
+using System.Buffers;
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using System.Runtime.ExceptionServices;
+using System.Threading.Tasks.Sources;
+using Weft.ThreadSafety;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+internal enum OperationKind : byte
+{
+    Receive,
+    Send,
+    SynchronousSend,
+
+    /// <summary>Receives the message that a matched probe claimed.</summary>
+    ReceiveClaimed,
+    Probe,
+    TryProbe,
+    MatchedProbe,
+    TryMatchedProbe,
+
+    /// <summary>Runs <see cref="Operation.Subject"/>, an <see cref="Action{T}"/> that completes the operation, under the guard.</summary>
+    Command,
+}
+
+/// <summary>A pooled send, receive or probe: its arguments, its place in a queue, and its result.</summary>
+/// <remarks>Its author owns it until it is posted, the VNI until it completes, and then whoever retires it.</remarks>
+internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWaiter, IThreadPoolWorkItem, IValueTaskSource, IValueTaskSource<Status>
+{
+    public Completion Completion;
+    public OperationKind Kind;
+
+    /// <summary>Whether its author waits for it in the call that started it.</summary>
+    public bool IsBlocking;
+
+    /// <summary>Whether it ended without a message: cancelled, failed, or a probe that found none.</summary>
+    public bool IsUnmatched;
+
+    /// <summary>For a send, the destination's rank in the world.</summary>
+    public int Destination;
+    public UserBuffer Buffer;
+    public Status Status;
+    public Exception? Error;
+
+    private IWorkItem? _nextQueued;
+    private Continuation _continuation;
+    private Extras? _extras;
+    private bool _hasExtras;
+
+    public Vni Vni { get; private set; } = null!;
+
+    public Channel Channel { get; private set; } = null!;
+
+    public ref IWorkItem? NextQueued => ref _nextQueued;
+
+    /// <summary>A matched probe's box, the message that it claimed, or a command's action.</summary>
+    public object? Subject
+    {
+        get => _extras?.Subject;
+        set => UseExtras().Subject = value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Operation Rent(OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking)
+    {
+        Operation operation = ThreadCache<Operation>.Rent();
+        // Usually the same as last time, and a comparison is cheaper than a write barrier.
+        if (operation.Vni != vni) operation.Vni = vni;
+        if (operation.Channel != channel) operation.Channel = channel;
+        (operation.Kind, operation.Key, operation.IsBlocking) = (kind, key, isBlocking);
+        return operation;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Operation Over<T>(ReadOnlyMemory<T> memory)
+        where T : unmanaged
+    {
+        MemoryHandle pin = default;
+        Buffer = UserBuffer.Of(memory, ref pin);
+        if (Buffer.Array is null) UseExtras().Pin = pin;
+        return this;
+    }
+
+    public Operation Over(UserBuffer buffer)
+    {
+        Buffer = buffer;
+        return this;
+    }
+
+    /// <summary>Sends from a private copy, for data that does not outlive the call.</summary>
+    public Operation OverCopyOf(ref byte data, int length)
+    {
+        byte[] copy = UseExtras().Copy;
+        if (copy.Length < length) _extras.Copy = copy = new byte[length];
+        Buffer = new UserBuffer(copy, 0, length);
+        Bytes.Copy(ref Buffer.Start, ref data, length);
+        return this;
+    }
+
+    public FrameHeader Envelope(byte kind, int length) => new(kind, length, Key.Context, Key.Source, Key.Tag);
+
+    /// <summary>Records which message this receive got, and says how many of its bytes fit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Match(in FrameHeader envelope, long length)
+    {
+        Status = new Status(envelope.Word1, envelope.Word2, length);
+        return length <= Buffer.Length ? length : Truncate();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Complete()
+    {
+        Vni vni = Vni;
+        if (Completion.Complete() is { } waiter) vni.Guard.WakeOnExit(waiter);
+    }
+
+    public void Fail(Exception error)
+    {
+        Error = error;
+        Complete();
+    }
+
+    public void CompleteUnmatched(Exception? error)
+    {
+        (IsUnmatched, Status, Error) = (true, Status.Cancelled, error);
+        Complete();
+    }
+
+    public void CompleteProbe(UnexpectedMessage message, bool claim)
+    {
+        Status = message.Status;
+        if (claim) ((StrongBox<UnexpectedMessage>)Subject!).Value = message;
+        Complete();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Operation Post()
+    {
+        Vni.Post(this);
+        return this;
+    }
+
+    public ValueTask PostSendAsync() => new(Post(), Completion.Token);
+
+    public ValueTask<Status> PostAsync(CancellationToken cancellationToken = default) => new(Post(cancellationToken), Completion.Token);
+
+    public Operation Post(CancellationToken cancellationToken)
+    {
+        // A token that is already cancelled takes no message, even one that is waiting.
+        if (cancellationToken.IsCancellationRequested) CompleteUnmatched(new OperationCanceledException(cancellationToken));
+        else Post().CancelWith(cancellationToken);
+        return this;
+    }
+
+    public bool TryCancel(int version)
+    {
+        if (!Completion.HasEnded(version)) Vni.Cancel(this, version, default).WaitAndFinish();
+        bool isCancelled = Completion.HasEnded(version) && IsUnmatched && Completion.Version == version;
+        // A spare receive whose source has left is as good as cancelled.
+        if (isCancelled) Error = null;
+        return isCancelled;
+    }
+
+    private void CancelWith(CancellationToken cancellationToken)
+    {
+        if (!cancellationToken.CanBeCanceled) return;
+        UseExtras().Cancellation = cancellationToken.UnsafeRegister(
+            static (state, token) => ((Operation)state!).Vni.Cancel((Operation)state, ((Operation)state).Completion.Version, token),
+            this);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Wait(int version)
+    {
+        if (!Completion.HasEnded(version)) Vni.WaitFor(new PendingOperation(this, version));
+    }
+
+    /// <summary>Waits for an operation that has no handle, and recycles it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Status WaitAndFinish()
+    {
+        Wait(Completion.Version);
+        Completion.RetireUnshared();
+        return Recycle();
+    }
+
+    /// <summary>Takes the result of a finished operation, which makes every handle to it stale.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Status Finish(int version) => Completion.TryRetire(version) ? Recycle() : throw StaleHandle();
+
+    public void Apply() => Vni.Apply(this);
+
+    public ValueTaskSourceStatus GetStatus(short token)
+    {
+        if (token != Completion.Token) throw StaleHandle();
+        return !Completion.IsDone ? ValueTaskSourceStatus.Pending
+            : Error is null ? ValueTaskSourceStatus.Succeeded
+            : Error is OperationCanceledException ? ValueTaskSourceStatus.Canceled : ValueTaskSourceStatus.Faulted;
+    }
+
+    /// <summary>Blocks if it has not finished, so that <c>Result</c> on the task works as people expect.</summary>
+    public Status GetResult(short token)
+    {
+        int version = Completion.Version;
+        if (token != Completion.Token) throw StaleHandle();
+        Wait(version);
+        // Waits for a running callback, which could otherwise cancel this object's next use.
+        if (_hasExtras) _extras!.Cancellation.Dispose();
+        return Finish(version);
+    }
+
+    void IValueTaskSource.GetResult(short token) => GetResult(token);
+
+    public void OnCompleted(Action<object?> continuation, object? state, short token, ValueTaskSourceOnCompletedFlags flags)
+    {
+        int version = Completion.Version;
+        if (token != Completion.Token) throw StaleHandle();
+        _continuation.Set(continuation, state, flags);
+        AsyncPump pump = Vni.Pump;
+        pump.OnAwaiting();
+        if (Completion.TrySubscribe(version, this)) pump.EnsureRunning();
+        else Wake();
+    }
+
+    public void Wake()
+    {
+        Vni.Pump.OnResumed();
+        _continuation.Schedule(this);
+    }
+
+    void IThreadPoolWorkItem.Execute() => _continuation.Run();
+
+    public static InvalidOperationException StaleHandle() => new("This request has already been waited for; its handle is stale.");
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Status Recycle()
+    {
+        Status status = Status;
+        Exception? error = Error;
+        if (_hasExtras) ClearExtras();
+        (Buffer, Status, Error, IsUnmatched) = (default, default, null, false);
+        ThreadCache<Operation>.Return(this);
+        if (error is not null) ExceptionDispatchInfo.Throw(error);
+        return status;
+    }
+
+    [MemberNotNull(nameof(_extras))]
+    private Extras UseExtras()
+    {
+        _hasExtras = true;
+        return _extras ??= new Extras();
+    }
+
+    private void ClearExtras()
+    {
+        _extras!.Pin.Dispose();
+        (_extras.Subject, _extras.Cancellation, _hasExtras) = (null, default, false);
+    }
+
+    private long Truncate()
+    {
+        Error = new MessageTruncatedException(
+            $"rank {Vni.Rank}: message of {Status.Bytes} bytes from rank {Status.Source} (tag {Status.Tag}) does not fit a buffer of {Buffer.Length} bytes",
+            Status);
+        return Buffer.Length;
+    }
+
+    /// <summary>What few operations need, kept apart because there may be millions of them.</summary>
+    private sealed class Extras
+    {
+        public MemoryHandle Pin;
+        public CancellationTokenRegistration Cancellation;
+        public object? Subject;
+        public byte[] Copy = [];
+    }
+}
+
+/// <summary>One version of an operation, as something to wait for.</summary>
+internal readonly struct PendingOperation(Operation operation, int version) : IWaitable
+{
+    public bool IsDone => operation.Completion.HasEnded(version);
+
+    public bool TrySubscribe(IWaiter waiter) => operation.Completion.TrySubscribe(version, waiter);
+
+    public void Unsubscribe() => operation.Completion.Unsubscribe(version);
+}

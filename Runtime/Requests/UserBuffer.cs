@@ -1,0 +1,71 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Weft.Runtime;
+
+/// <summary>Bytes that can be kept in a field: a range of an array, which may move, or memory that someone holds pinned.</summary>
+internal readonly unsafe struct UserBuffer
+{
+    private readonly nint _offsetOrAddress;
+
+    public UserBuffer(void* pinned, long length) => (_offsetOrAddress, Length) = ((nint)pinned, length);
+
+    public UserBuffer(Array? array, nint byteOffset, long length) => (Array, _offsetOrAddress, Length) = (array, byteOffset, length);
+
+    public Array? Array { get; }
+
+    public long Length { get; }
+
+    // Every one-dimensional array has its elements where a byte array has.
+    public ref byte Start
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref Array is null ? ref *(byte*)_offsetOrAddress : ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Unsafe.As<byte[]>(Array)), _offsetOrAddress);
+    }
+
+    public static UserBuffer Of<T>(T* pinned, int count)
+        where T : unmanaged => new(pinned, (long)count * sizeof(T));
+
+    public static UserBuffer Of<T>(T[] array)
+        where T : unmanaged => new(array, 0, (long)array.Length * sizeof(T));
+
+    /// <summary>Pins only what is not an array; the caller disposes of <paramref name="pin"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static UserBuffer Of<T>(ReadOnlyMemory<T> memory, ref MemoryHandle pin)
+        where T : unmanaged
+    {
+        long length = (long)memory.Length * sizeof(T);
+        if (MemoryMarshal.TryGetArray(memory, out ArraySegment<T> segment)) return new UserBuffer(segment.Array, (nint)segment.Offset * sizeof(T), length);
+        pin = memory.Pin();
+        return new UserBuffer(pin.Pointer, length);
+    }
+
+    public UserBuffer Slice(long offset, long length) => new(Array, _offsetOrAddress + (nint)offset, length);
+
+    public bool StartsWith(UserBuffer other) => Unsafe.AreSame(ref Start, ref other.Start);
+
+    public bool Overlaps(UserBuffer other)
+    {
+        nint distance = Unsafe.ByteOffset(ref Start, ref other.Start);
+        return Length > 0 && other.Length > 0 && distance < Length && -distance < other.Length;
+    }
+
+    public void Clear()
+    {
+        fixed (byte* start = &Start) NativeMemory.Clear(start, (nuint)Length);
+    }
+
+    /// <summary>Copies the bytes from <paramref name="first"/> on, and then those before it.</summary>
+    public void RotateTo(UserBuffer target, long first)
+    {
+        Slice(first, Length - first).CopyTo(target);
+        Slice(0, first).CopyTo(target.Slice(Length - first, first));
+    }
+
+    /// <summary>The two may overlap.</summary>
+    public void CopyTo(UserBuffer target)
+    {
+        if (!StartsWith(target)) Transport.Bytes.Copy(ref target.Start, ref Start, Length);
+    }
+}

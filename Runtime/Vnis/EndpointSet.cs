@@ -1,0 +1,108 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport;
+using Weft.Transport.SharedMemory;
+
+namespace Weft.Runtime;
+
+/// <summary>A VNI's endpoints, one for each transport: picks the one that reaches a peer, and polls them as one.</summary>
+internal sealed class EndpointSet
+{
+    // Beside shared memory, a quiet network is polled rarely: its system call costs more than a whole local message.
+    private const int HotPolls = 512, QuietInterval = 16;
+
+    private readonly RankRuntime _runtime;
+    private readonly IFrameSink _sink;
+    private readonly Endpoint[] _ofTransport;
+    private Endpoint[] _all, _everyPoll;
+    private Endpoint? _network;
+    private int _heat;
+
+    public EndpointSet(RankRuntime runtime, int lane, IFrameSink sink)
+    {
+        (_runtime, _sink) = (runtime, sink);
+        _all = _everyPoll = _ofTransport = new Endpoint[runtime.Transports.Count];
+        for (int i = 0; i < _all.Length; i++) _all[i] = runtime.Transports[i].Open(lane, sink);
+        if (_all is [var local, var network]) (_everyPoll, _network) = ([local], network);
+    }
+
+    public Link Connect(int peer)
+    {
+        if (peer == _runtime.Rank)
+        {
+            var loopback = new LoopbackEndpoint(peer, _sink);
+            (_all, _everyPoll) = ([.. _all, loopback], [.. _everyPoll, loopback]);
+            return loopback.Connect(peer);
+        }
+
+        try
+        {
+            for (int i = 0; i < _ofTransport.Length; i++)
+            {
+                if (!_runtime.Transports[i].Reaches(peer)) continue;
+                _runtime.Logger.Linked(_runtime.Rank, peer, _runtime.Transports[i].Name);
+                return _ofTransport[i].Connect(peer);
+            }
+
+            return new DeadLink(peer, _sink, "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp");
+        }
+        catch (IOException error)
+        {
+            return new DeadLink(peer, _sink, $"cannot be reached ({error.Message})");
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Poll()
+    {
+        int work = 0;
+        foreach (Endpoint endpoint in _everyPoll) work += endpoint.Poll();
+        return _network is null ? work : work + PollNetwork(_network);
+    }
+
+    public void ExpectNetworkWork() => _heat = HotPolls;
+
+    public void Flush()
+    {
+        foreach (Endpoint endpoint in _all) endpoint.Flush();
+    }
+
+    public bool TryArm(SleepSet sleep)
+    {
+        bool idle = true;
+        foreach (Endpoint endpoint in _all) idle &= endpoint.TryArm(sleep);
+        return idle;
+    }
+
+    public bool TryFinish()
+    {
+        bool finished = true;
+        foreach (Endpoint endpoint in _all) finished &= endpoint.TryFinish();
+        return finished;
+    }
+
+    public void Close()
+    {
+        foreach (Endpoint endpoint in _all) endpoint.Dispose();
+        (_all, _everyPoll, _network) = ([], [], null);
+    }
+
+    private int PollNetwork(Endpoint network)
+    {
+        if (--_heat < 0 && _heat > -QuietInterval) return 0;
+        int work = network.Poll();
+        _heat = work > 0 ? HotPolls : Math.Max(_heat, 0);
+        return work;
+    }
+
+    /// <summary>Takes nothing, and reports why at the next check.</summary>
+    private sealed class DeadLink(int peer, IFrameSink sink, string reason) : Link(peer, FrameHeader.MaxPayload)
+    {
+        public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency) => false;
+
+        public override void Start(Transfer transfer)
+        {
+        }
+
+        public override void CheckPeer() => sink.OnPeerGone(Peer, reason);
+    }
+}

@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>Hands what a VNI's endpoints report to the protocol that it belongs to.</summary>
+internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
+{
+    public bool OnFrame(int peer, in FrameHeader header, ref byte payload) => header.Kind == Frames.Eager
+        ? vni.Inbox.OnEnvelope(vni.PeerAt(peer), header, ref payload)
+        : OnOtherFrame(vni.PeerAt(peer), header, ref payload);
+
+    public byte* Locate(int peer, in BulkHeader piece) => vni.Rendezvous.Locate(peer, piece);
+
+    public void OnWritten(int peer, in BulkHeader piece) => vni.Rendezvous.OnWritten(peer, piece);
+
+    public void OnTransferDone(Transfer transfer, bool peerIsTold) => vni.Rendezvous.OnTransferDone(transfer, peerIsTold);
+
+    public void OnPeerGone(int peer, string reason)
+    {
+        Peer gone = vni.PeerAt(peer);
+        gone.OnGone(reason);
+        vni.Rendezvous.FailAll(gone, gone.Failure);
+    }
+
+    public void OnWorkLeft()
+    {
+        vni.Endpoints.ExpectNetworkWork();
+        vni.OnWorkLeft();
+    }
+
+    private bool OnOtherFrame(Peer peer, in FrameHeader header, ref byte payload)
+    {
+        if (!Frames.IsWellFormed(header, ref payload))
+        {
+            peer.OnSilent("sent a malformed frame");
+            return true;
+        }
+
+        switch (header.Kind)
+        {
+            case Frames.RequestToSend:
+                return vni.Inbox.OnEnvelope(peer, header, ref payload);
+            case Frames.ClearToSend:
+                vni.Rendezvous.OnClearance(peer, Unsafe.ReadUnaligned<Clearance>(ref payload));
+                break;
+            case Frames.Pulled:
+                vni.Rendezvous.OnPulled(peer, Unsafe.ReadUnaligned<long>(ref payload));
+                break;
+            case Frames.Pushed:
+                vni.Rendezvous.OnPushed(peer, Unsafe.ReadUnaligned<long>(ref payload));
+                break;
+            case Frames.Refused:
+                vni.Rendezvous.OnRefused(peer, Unsafe.ReadUnaligned<long>(ref payload));
+                break;
+            case Frames.Credit:
+                peer.OnCredit(header.Word0);
+                break;
+            case Frames.Watch:
+                peer.AwaitsGoodbye = true;
+                break;
+            case Frames.Goodbye:
+                peer.OnSilent("has left the job");
+                break;
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,233 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using Weft.ThreadSafety;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>A virtual network interface: one independent lane, with its own endpoints, peers, matcher and packets.</summary>
+/// <remarks>Not thread-safe. The methods in the first group take the guard; the rest run under it.</remarks>
+internal sealed class Vni : IGuarded
+{
+    private const int IdleTestsPerYield = 64;
+
+    private readonly RankRuntime _runtime;
+    private readonly Peer?[] _peers;
+    private readonly List<Peer> _knownPeers = [], _backlogged = [];
+    private readonly int _creditWindow;
+    private Departure? _departure;
+    private bool _needsFlush;
+
+    public Vni(RankRuntime runtime, int index, Func<IGuarded, Guard> createGuard)
+    {
+        (_runtime, Index, Rank) = (runtime, index, runtime.Rank);
+        _peers = new Peer?[runtime.Size];
+        _creditWindow = Math.Clamp((64 << 20) / runtime.Size, 2 * FrameHeader.MaxPayload, 4 << 20);
+        Guard = createGuard(this);
+        Inbox = new Inbox(this);
+        Rendezvous = new RendezvousProtocol(this);
+        Watch = new PeerWatch(this, runtime.Size);
+        Pump = new AsyncPump(this);
+        Duty = new DutyState(runtime.Doorbell);
+        Endpoints = new EndpointSet(runtime, index, new FrameRouter(this));
+    }
+
+    public int Index { get; }
+
+    /// <summary>This rank in the world.</summary>
+    public int Rank { get; }
+
+    public Guard Guard { get; }
+
+    public Inbox Inbox { get; }
+
+    public RendezvousProtocol Rendezvous { get; }
+
+    public PeerWatch Watch { get; }
+
+    public AsyncPump Pump { get; }
+
+    public DutyState Duty { get; }
+
+    public EndpointSet Endpoints { get; }
+
+    public MessagePool Messages { get; } = new();
+
+    public IReadOnlyList<Peer> KnownPeers => _knownPeers;
+
+    public bool HasBacklog => _backlogged.Count > 0;
+
+    public bool IsClosing => _departure is not null;
+
+    /// <summary>Sends at once and with no request, if the guard, the credit and the link all allow it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendEager(int destination, in FrameHeader envelope, ref byte data, Urgency urgency)
+    {
+        Guard guard = Guard;
+        if (!guard.TryEnter()) return false;
+        bool sent = _peers[destination] is { } peer && peer.TrySendEager(envelope, ref data, urgency);
+        if (_needsFlush) Flush();
+        guard.Exit();
+        return sent;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Post(Operation operation)
+    {
+        Guard guard = Guard;
+        if (!guard.TryEnter())
+        {
+            guard.Submit(operation);
+            return;
+        }
+
+        Apply(operation);
+        guard.Exit();
+    }
+
+    /// <summary>Runs a rare action under the guard. The action completes the operation that it is given.</summary>
+    public Operation Command(Action<Operation> action)
+    {
+        Operation command = Operation.Rent(OperationKind.Command, this, null!, default, isBlocking: true);
+        command.Subject = action;
+        Post(command);
+        return command;
+    }
+
+    /// <summary>Ends a receive or probe that is still unmatched; with an exception, if a token asked for it.</summary>
+    public Operation Cancel(Operation target, int version, CancellationToken token) => Command(command =>
+    {
+        if (!target.Completion.HasEnded(version) && Inbox.TryWithdraw(target))
+        {
+            target.CompleteUnmatched(token.CanBeCanceled ? new OperationCanceledException(token) : null);
+        }
+
+        command.Complete();
+    });
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void WaitFor<TTarget>(TTarget target)
+        where TTarget : struct, IWaitable => Guard.WaitFor(target);
+
+    /// <summary>One step of progress for a caller that does not block.</summary>
+    public void Test()
+    {
+        CallerThread thread = CallerThread.Current;
+        // A loop of tests is a wait that Weft cannot see, and must not keep the core from whoever would end it.
+        if (Guard.Progress(thread) == 0 && (thread.IsCrowded || thread.IdlePolls % IdleTestsPerYield == 0)) Spinner.Yield(thread);
+    }
+
+    public void HandOver() => Duty.HandOver();
+
+    public void OnWorkLeft() => Duty.OnWorkLeft();
+
+    int IGuarded.PollOthers() => _runtime.PollUnattended(this);
+
+    void IGuarded.OnCallerPoll() => Duty.OnCallerPoll();
+
+    // Under the guard from here on.
+
+    public void Apply(Operation operation)
+    {
+        try
+        {
+            if (operation.Kind == OperationKind.Receive && !IsClosing) Inbox.Post(operation);
+            else ApplyOther(operation);
+            if (_needsFlush) Flush();
+        }
+        catch (Exception error)
+        {
+            Crash(error);
+        }
+    }
+
+    public int Poll()
+    {
+        try
+        {
+            int work = Endpoints.Poll();
+            if (_backlogged.Count > 0) work += DrainBacklogs();
+            if (_needsFlush) Flush();
+            return _departure is null ? work : work + _departure.Continue();
+        }
+        catch (Exception error)
+        {
+            Crash(error);
+            return 0;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Peer PeerAt(int rank) => _peers[rank] ?? AddPeer(rank);
+
+    public Link Connect(int peer) => Endpoints.Connect(peer);
+
+    public void FlushSoon() => _needsFlush = true;
+
+    public void OnBacklog(Peer peer)
+    {
+        _backlogged.Add(peer);
+        OnWorkLeft();
+    }
+
+    public void BeginClosing(Departure departure) => _departure = departure;
+
+    public ObjectDisposedException ClosedError() => new(nameof(Mpi), $"rank {Rank} has left the job");
+
+    // Unwinding would leave the guard held and the stack buffers of other threads posted.
+    [DoesNotReturn]
+    private void Crash(Exception error) => Environment.FailFast($"rank {Rank}: Weft cannot continue: {error.Message}", error);
+
+    private void ApplyOther(Operation operation)
+    {
+        switch (operation.Kind)
+        {
+            case OperationKind.Command:
+                ((Action<Operation>)operation.Subject!)(operation);
+                break;
+            case var _ when IsClosing:
+                operation.Fail(ClosedError());
+                break;
+            case OperationKind.Send or OperationKind.SynchronousSend:
+                PeerAt(operation.Destination).Send(operation);
+                break;
+            case OperationKind.MatchedProbe:
+                Inbox.Post(operation);
+                break;
+            case OperationKind.ReceiveClaimed:
+                Inbox.Deliver(operation, (UnexpectedMessage)operation.Subject!);
+                break;
+            default:
+                Inbox.Probe(operation);
+                break;
+        }
+    }
+
+    private Peer AddPeer(int rank)
+    {
+        var peer = new Peer(this, rank, _creditWindow);
+        _knownPeers.Add(peer);
+        return _peers[rank] = peer;
+    }
+
+    private int DrainBacklogs()
+    {
+        int sent = 0;
+        for (int i = _backlogged.Count - 1; i >= 0; i--)
+        {
+            sent += _backlogged[i].DrainBacklog();
+            if (_backlogged[i].HasBacklog) continue;
+            _backlogged[i] = _backlogged[^1];
+            _backlogged.RemoveAt(_backlogged.Count - 1);
+        }
+
+        _needsFlush |= sent > 0;
+        return sent;
+    }
+
+    private void Flush()
+    {
+        _needsFlush = false;
+        Endpoints.Flush();
+    }
+}

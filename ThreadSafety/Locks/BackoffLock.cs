@@ -1,0 +1,71 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>One attempt to take a lock word.</summary>
+internal interface ILockAttempt
+{
+    static abstract bool TryTake(ref int word);
+}
+
+internal readonly struct TestAndSet : ILockAttempt
+{
+    public static bool TryTake(ref int word) => Interlocked.Exchange(ref word, 1) == 0;
+}
+
+/// <summary>Reads first, so that waiters share the cache line while the lock is held.</summary>
+internal readonly struct TestAndTestAndSet : ILockAttempt
+{
+    public static bool TryTake(ref int word) => Volatile.Read(ref word) == 0 && TestAndSet.TryTake(ref word);
+}
+
+/// <summary>Apsangi's back-off locks: a hundred attempts, then sleep until a release wakes everyone.</summary>
+/// <remarks>A release has no fence. The sleeper pays for both sides with a process-wide one.</remarks>
+internal struct BackoffLock<TAttempt>() : ILock
+    where TAttempt : ILockAttempt
+{
+    private const int Attempts = 100, LongestPause = 16;
+
+    private readonly object _gate = new();
+    private PaddedInt _held;
+    private int _hasSleepers;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryAcquire() => TAttempt.TryTake(ref _held.Value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Acquire()
+    {
+        if (!TryAcquire()) AcquireContended();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Release()
+    {
+        Volatile.Write(ref _held.Value, 0);
+        if (Volatile.Read(ref _hasSleepers) != 0) WakeSleepers();
+    }
+
+    private void AcquireContended()
+    {
+        while (true)
+        {
+            for (int attempt = 1; attempt <= Attempts; attempt++)
+            {
+                for (int pause = Math.Min(attempt, LongestPause); pause > 0; pause--) Spinner.Pause();
+                if (TryAcquire()) return;
+            }
+
+            Volatile.Write(ref _hasSleepers, 1);
+            // Pairs with the store and load in Release: either it sees the flag, or the attempt sees the lock free.
+            Interlocked.MemoryBarrierProcessWide();
+            if (TryAcquire()) return;
+            Futex.Wait(ref _hasSleepers, 1, _gate);
+        }
+    }
+
+    private void WakeSleepers()
+    {
+        if (Interlocked.Exchange(ref _hasSleepers, 0) != 0) Futex.WakeAll(ref _hasSleepers, _gate);
+    }
+}

@@ -1,0 +1,13 @@
+namespace Weft.ThreadSafety;
+
+/// <summary>The platform's mutex.</summary>
+internal readonly struct MutexLock() : ILock
+{
+    private readonly Lock _mutex = new();
+
+    public bool TryAcquire() => _mutex.TryEnter();
+
+    public void Acquire() => _mutex.Enter();
+
+    public void Release() => _mutex.Exit();
+}

@@ -1,0 +1,119 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>A resource that is not thread-safe, as its guard sees it.</summary>
+internal interface IGuarded
+{
+    /// <summary>Makes progress, under the guard, and says how much.</summary>
+    int Poll();
+
+    /// <summary>A caller that waits on this resource is about to poll it. Called under the guard.</summary>
+    void OnCallerPoll();
+
+    /// <summary>Gives the other resources a turn. Called outside the guard.</summary>
+    int PollOthers();
+
+    /// <summary>Work is queued, and its author may never come back. Called outside the guard.</summary>
+    void OnWorkLeft();
+
+    /// <summary>A caller stops polling while something is still awaited. Called outside the guard.</summary>
+    void HandOver();
+}
+
+/// <summary>A thread-safety model: the only way to a resource that is not thread-safe.</summary>
+/// <remarks>
+/// Operations take effect in an order that agrees with happens-before among their authors.
+/// Whoever gets true from a TryEnter method owns the resource until <see cref="Exit"/>.
+/// </remarks>
+internal abstract class Guard(IGuarded resource) : IProgressSource
+{
+    /// <summary>The most operations that one thread runs for others in one turn.</summary>
+    public const int CombiningLimit = 1024;
+    private const int IdlePollsPerGlobalProgress = 128;
+
+    private CallerThread? _ownerWithWakeups;
+
+    /// <summary>Whether only the background thread ever polls.</summary>
+    public virtual bool HasDedicatedThread => false;
+
+    /// <summary>For the owner: whether submitted work has yet to run.</summary>
+    public virtual bool HasQueuedWork => false;
+
+    /// <summary>For the owner: how many queued operations have run since the last call.</summary>
+    public virtual int TakeCombinedCount() => 0;
+
+    protected IGuarded Resource { get; } = resource;
+
+    /// <summary>Enters to post an operation directly. On false the caller must <see cref="Submit"/> it.</summary>
+    public abstract bool TryEnter();
+
+    /// <summary>Has the item applied, now or later, on this thread or another.</summary>
+    public virtual void Submit(IWorkItem item)
+    {
+        if (!TryEnter()) throw new InvalidOperationException("A model that can refuse entry must override Submit.");
+        item.Apply();
+        Exit();
+    }
+
+    /// <summary>Enters for the background thread.</summary>
+    public virtual bool TryEnterToServe() => TryEnterToPoll();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Exit()
+    {
+        CallerThread? owner = _ownerWithWakeups;
+        if (owner is not null) _ownerWithWakeups = null;
+        Release();
+        owner?.WakeAll();
+    }
+
+    /// <summary>For the owner: wakes the waiter after <see cref="Exit"/>.</summary>
+    public void WakeOnExit(IWaiter waiter) => (_ownerWithWakeups ??= CallerThread.Current).WakeLater(waiter);
+
+    public int Progress(CallerThread thread)
+    {
+        int work = thread.Backoff.ShouldSkip() ? 0 : PollOnce(ref thread.Backoff);
+        return work == 0 && ++thread.IdlePolls % IdlePollsPerGlobalProgress == 0 ? Resource.PollOthers() : work;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int PollOnce(ref PollBackoff backoff)
+    {
+        if (!TryEnterToPoll())
+        {
+            backoff.Failed();
+            return 0;
+        }
+
+        backoff.Succeeded();
+        Resource.OnCallerPoll();
+        int work = Resource.Poll();
+        Exit();
+        return work;
+    }
+
+    /// <summary>Polls once for a caller that is waiting on another resource, and so does not count as driving this one.</summary>
+    public int PollInPassing()
+    {
+        if (!TryEnterToPoll()) return 0;
+        int work = Resource.Poll();
+        Exit();
+        return work;
+    }
+
+    public void HandOver() => Resource.HandOver();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void WaitFor<TTarget>(TTarget target)
+        where TTarget : struct, IWaitable
+    {
+        // A type test, because a generic virtual call costs a table lookup.
+        if (this is HmcsUscGuard elected) elected.WaitAsPollerOrFollower(target);
+        else Wait.Until(target, this);
+    }
+
+    protected abstract bool TryEnterToPoll();
+
+    protected abstract void Release();
+}

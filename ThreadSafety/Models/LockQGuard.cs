@@ -1,0 +1,39 @@
+namespace Weft.ThreadSafety;
+
+/// <summary>LockQ of Amer et al.: take the lock if it is free and run what others left; otherwise leave the work and go.</summary>
+internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
+    where TLock : struct, ILock
+{
+    private readonly SwapQueue _queue = new();
+    private TLock _lock = new();
+
+    public override bool HasQueuedWork => !_queue.IsEmpty;
+
+    public override bool TryEnter() => _lock.TryAcquire() && (_queue.IsEmpty || CombineOrExit());
+
+    public override void Submit(IWorkItem item)
+    {
+        _queue.Enqueue(item);
+        // The holder may have left since the caller's attempt; then the work need not wait for the next one.
+        if (TryEnter()) Exit();
+        else Resource.OnWorkLeft();
+    }
+
+    protected override bool TryEnterToPoll()
+    {
+        if (!_lock.TryAcquire()) return false;
+        if (!_queue.IsEmpty) _queue.Drain(CombiningLimit);
+        return true;
+    }
+
+    protected override void Release() => _lock.Release();
+
+    private bool CombineOrExit()
+    {
+        _queue.Drain(CombiningLimit);
+        // What remains, past the limit or behind a producer that has not linked yet, must run before the caller's work.
+        if (_queue.IsEmpty) return true;
+        Exit();
+        return false;
+    }
+}

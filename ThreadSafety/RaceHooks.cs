@@ -1,0 +1,28 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>The steps between which a preempted thread could break an algorithm.</summary>
+internal enum RacePoint
+{
+    QueueSwappedNotLinked,
+    LockSwappedNotLinked,
+    AboutToSleep,
+    CombinerHandedOver,
+    Subscribing,
+}
+
+/// <summary>Lets a test hold a thread at a racy step. Without the switch the JIT removes every call.</summary>
+internal static class RaceHooks
+{
+    private static readonly bool Enabled = AppContext.TryGetSwitch("Weft.RaceHooks", out bool enabled) && enabled;
+
+    [field: ThreadStatic]
+    public static Action<RacePoint>? OnThisThread { get; set; }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Reach(RacePoint point)
+    {
+        if (Enabled) OnThisThread?.Invoke(point);
+    }
+}

@@ -1,0 +1,61 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>What one OS thread remembers between calls. Only that thread touches it.</summary>
+internal sealed class CallerThread
+{
+    private static int s_count;
+
+    [ThreadStatic]
+    private static CallerThread? t_current;
+
+    private IWaiter?[] _wakeups = new IWaiter?[16];
+    private int _wakeupCount;
+
+    private CallerThread() => FollowerNode = new LinkedListNode<Parker>(Parker);
+
+    public static CallerThread Current
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => t_current ?? Create();
+    }
+
+    public int Ordinal { get; } = Interlocked.Increment(ref s_count) & int.MaxValue;
+
+    public Parker Parker { get; } = new();
+
+    public LinkedListNode<Parker> FollowerNode { get; }
+
+    /// <summary>A thread holds or awaits one queue lock at a time, so one node serves them all.</summary>
+    public QueueNode LockNode { get; } = new();
+
+    /// <summary>Whether this thread's last yield handed its core to another thread.</summary>
+    public bool IsCrowded { get; set; }
+
+    public PollBackoff Backoff;
+
+    public uint IdlePolls;
+
+    /// <summary>Notes a waiter to wake once the guard is released: it may preempt this thread at once.</summary>
+    public void WakeLater(IWaiter waiter)
+    {
+        if (_wakeupCount == _wakeups.Length) Array.Resize(ref _wakeups, 2 * _wakeupCount);
+        _wakeups[_wakeupCount++] = waiter;
+    }
+
+    public void WakeAll()
+    {
+        // A synchronization context may run its callback at once and so come back here; each slot is taken once.
+        for (int i = 0; i < _wakeupCount; i++)
+        {
+            IWaiter? waiter = _wakeups[i];
+            _wakeups[i] = null;
+            waiter?.Wake();
+        }
+
+        _wakeupCount = 0;
+    }
+
+    private static CallerThread Create() => t_current = new CallerThread();
+}

@@ -1,0 +1,61 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>Something a thread can wait for.</summary>
+internal interface IWaitable
+{
+    bool IsDone { get; }
+
+    /// <summary>Asks to be woken when it is done. False when it already is.</summary>
+    bool TrySubscribe(IWaiter waiter);
+
+    void Unsubscribe();
+}
+
+/// <summary>What a waiting thread drives.</summary>
+internal interface IProgressSource
+{
+    /// <summary>Polls once if it may, and says how much work that did.</summary>
+    int Progress(CallerThread thread);
+
+    /// <summary>Says that the caller stops polling while something is still awaited.</summary>
+    void HandOver();
+}
+
+/// <summary>The wait loop: drive progress, spin, yield, then sleep.</summary>
+internal static class Wait
+{
+    public static void Until<TTarget>(TTarget target, IProgressSource source)
+        where TTarget : struct, IWaitable
+    {
+        CallerThread thread = CallerThread.Current;
+        var spinner = new Spinner(thread);
+        while (true)
+        {
+            int work = source.Progress(thread);
+            if (target.IsDone) return;
+            if (work > 0)
+            {
+                spinner.Reset();
+            }
+            else if (!spinner.Spin())
+            {
+                Sleep(target, source, thread.Parker);
+                spinner.Reset();
+            }
+
+            if (target.IsDone) return;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Sleep<TTarget>(TTarget target, IProgressSource source, Parker parker)
+        where TTarget : struct, IWaitable
+    {
+        if (!target.TrySubscribe(parker)) return;
+        source.HandOver();
+        while (!target.IsDone) parker.Park();
+        target.Unsubscribe();
+    }
+}

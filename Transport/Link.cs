@@ -1,0 +1,64 @@
+namespace Weft.Transport;
+
+/// <summary>How soon a frame must leave, for transports that pay for each departure.</summary>
+internal enum Urgency
+{
+    /// <summary>Before the call returns.</summary>
+    Now,
+
+    /// <summary>At once if it is alone, but a burst may be gathered.</summary>
+    Started,
+
+    /// <summary>By the next <see cref="Endpoint.Flush"/>, which the caller promises.</summary>
+    AtFlush,
+}
+
+/// <summary>The reliable, ordered path from one endpoint to one peer. Not thread-safe, and no call blocks.</summary>
+internal abstract unsafe class Link(int peer, int eagerLimit)
+{
+    public int Peer { get; } = peer;
+
+    /// <summary>The largest payload of a frame.</summary>
+    public int EagerLimit { get; } = eagerLimit;
+
+    /// <summary>Copies a frame out. False asks the caller to try again after a poll.</summary>
+    public abstract bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency);
+
+    /// <summary>How many of a large message's bytes its receiver should read. Its sender writes the rest.</summary>
+    public virtual long ReadShare(long bytes) => 0;
+
+    /// <summary>Opens pinned memory to the peer's transfers, and to this side's. Emulated writes name it by <paramref name="key"/>.</summary>
+    public virtual RemoteRegion Expose(byte* address, long length, long key) => new((ulong)address, key);
+
+    public virtual void Conceal(long key)
+    {
+    }
+
+    /// <summary>Queues a transfer. It ends in <see cref="IFrameSink.OnTransferDone"/>, unless the peer goes first.</summary>
+    public abstract void Start(Transfer transfer);
+
+    /// <summary>Looks whether the peer still exists, where that is not noticed by itself. May be slow.</summary>
+    public virtual void CheckPeer()
+    {
+    }
+}
+
+/// <summary>What a peer needs in order to reach exposed memory.</summary>
+internal readonly record struct RemoteRegion(ulong Address, long Key);
+
+/// <summary>A read or write between exposed local memory and a peer's region, at the same offset in both.</summary>
+internal unsafe class Transfer
+{
+    public bool IsWrite;
+    public byte* Local;
+    public long LocalKey;
+    public RemoteRegion Remote;
+    public long Offset, Length;
+
+    /// <summary>The link's own count of the bytes it has dealt with.</summary>
+    public long Moved;
+
+    public long Position => Offset + Moved;
+
+    public long Remaining => Length - Moved;
+}

@@ -1,0 +1,66 @@
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>A memfd, which peers open through /proc. It takes nothing from /dev/shm and cannot be left behind.</summary>
+internal sealed unsafe class AnonymousRegion : SharedRegion
+{
+    private const int ReadWrite = 3, Shared = 1, CloseOnExec = 1;
+    private const uint OwnerOnly = 0x180;
+
+    private readonly long _length;
+    private int _descriptor = -1;
+
+    private AnonymousRegion(int descriptor, long length, string name)
+    {
+        Address = Libc.mmap(null, length, ReadWrite, Shared, descriptor, 0);
+        if ((nint)Address == -1) throw Libc.Failure($"cannot map {length} bytes of shared memory");
+        (_length, Name) = (length, name);
+    }
+
+    public static SharedRegion CreateNew(long length)
+    {
+        string label = "weft-" + Guid.NewGuid().ToString("N");
+        int descriptor = Libc.memfd_create(label, CloseOnExec);
+        if (descriptor < 0) throw Libc.Failure("cannot create shared memory");
+        try
+        {
+            if (Libc.fchmod(descriptor, OwnerOnly) != 0 || Libc.ftruncate(descriptor, length) != 0) throw Libc.Failure("cannot size shared memory");
+            return new AnonymousRegion(descriptor, length, $"/proc/{Environment.ProcessId}/fd/{descriptor} {label}") { _descriptor = descriptor };
+        }
+        catch (IOException)
+        {
+            Libc.Close(descriptor);
+            throw;
+        }
+    }
+
+    public static SharedRegion? OpenExisting(string name, long length)
+    {
+        string[] parts = name.Split(' ');
+        // The process id or the descriptor may have passed to something else, before the open or during it.
+        if (!Holds(parts[0], parts[1])) return null;
+        int descriptor = Libc.open(parts[0], Libc.O_RDWR | Libc.O_CLOEXEC);
+        if (descriptor < 0) return Libc.Errno is Libc.ENOENT or Libc.ESRCH ? null : throw Libc.Failure("cannot open its shared memory");
+        try
+        {
+            return Holds($"/proc/self/fd/{descriptor}", parts[1]) ? new AnonymousRegion(descriptor, length, name) : null;
+        }
+        finally
+        {
+            Libc.Close(descriptor);
+        }
+    }
+
+    public override void Unlink()
+    {
+        if (_descriptor >= 0) Libc.Close(_descriptor);
+        _descriptor = -1;
+    }
+
+    public override void Dispose()
+    {
+        Unlink();
+        _ = Libc.munmap(Address, _length);
+    }
+
+    private static bool Holds(string path, string label) => Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;
+}

@@ -1,0 +1,32 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>The layout of a ring of frames with one writer and one reader, in zeroed memory that both have mapped.</summary>
+/// <remarks>
+/// A frame's stamp is its ready flag and shares a cache line with the start of its payload, so a small
+/// message costs one line transfer. The slot after the last frame always holds a zero stamp.
+/// </remarks>
+internal readonly unsafe struct FrameRing(byte* start, int capacity)
+{
+    public const int ControlBytes = 128, Alignment = 32;
+    public const byte PaddingKind = 0xFF;
+
+    private readonly byte* _data = start + ControlBytes;
+
+    /// <summary>A power of two.</summary>
+    public readonly int Capacity = capacity;
+
+    /// <summary>How far the reader has come. It lags, because it is published in batches.</summary>
+    public ref long Consumed => ref *(long*)(_data - ControlBytes);
+
+    /// <summary>Set by a writer that sleeps until there is room.</summary>
+    public ref int WriterWaits => ref *(int*)(_data - ControlBytes + sizeof(long));
+
+    public static int FrameBytes(int payload) => (FrameHeader.Size + payload + Alignment - 1) & -Alignment;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public FrameHeader* At(long position) => (FrameHeader*)(_data + (position & (Capacity - 1)));
+
+    public int BytesToEnd(long position) => Capacity - (int)(position & (Capacity - 1));
+}

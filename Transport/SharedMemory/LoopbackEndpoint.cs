@@ -1,0 +1,69 @@
+using System.Runtime.InteropServices;
+
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>Carries a lane's frames to its own rank, through a private ring so that the protocols need no special case.</summary>
+internal sealed unsafe class LoopbackEndpoint : Endpoint
+{
+    private const int Capacity = 4 * FrameHeader.MaxPayload;
+
+    private readonly byte* _memory = (byte*)NativeMemory.AllocZeroed(FrameRing.ControlBytes + Capacity);
+    private readonly Queue<Transfer> _transfers = new();
+    private readonly IFrameSink _sink;
+    private readonly int _rank;
+    private FrameWriter _writer;
+    private FrameReader _reader;
+
+    public LoopbackEndpoint(int rank, IFrameSink sink)
+    {
+        var ring = new FrameRing(_memory, Capacity);
+        (_rank, _sink, _writer, _reader) = (rank, sink, new FrameWriter(ring), new FrameReader(ring));
+    }
+
+    public override Link Connect(int peer) => new SelfLink(this);
+
+    public override int Poll()
+    {
+        int work = 0;
+        for (FrameHeader* frame; (frame = _reader.Peek()) is not null; work++)
+        {
+            if (frame->Kind != FrameRing.PaddingKind) _sink.OnFrame(_rank, *frame, ref *(byte*)(frame + 1));
+            _reader.Advance(frame->Length);
+        }
+
+        for (; _transfers.TryDequeue(out Transfer? read); work++)
+        {
+            Bytes.Copy(ref read.Local[read.Offset], ref ((byte*)read.Remote.Address)[read.Offset], read.Length);
+            _sink.OnTransferDone(read, peerIsTold: false);
+        }
+
+        return work;
+    }
+
+    public override bool TryArm(SleepSet sleep) => _reader.Peek() is null && _transfers.Count == 0;
+
+    public override void Dispose() => NativeMemory.Free(_memory);
+
+    private sealed class SelfLink(LoopbackEndpoint endpoint) : Link(endpoint._rank, FrameHeader.MaxPayload)
+    {
+        public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
+        {
+            byte* slot = endpoint._writer.TryClaim(header.Length);
+            if (slot is null) return false;
+            Bytes.Copy(ref *slot, ref payload, header.Length);
+            endpoint._writer.Commit(header);
+            // Frames for a flush come from within the sink, which must not be entered again.
+            if (urgency != Urgency.AtFlush) endpoint.Poll();
+            if (endpoint._reader.Peek() is not null) endpoint._sink.OnWorkLeft();
+            return true;
+        }
+
+        public override long ReadShare(long bytes) => bytes;
+
+        public override void Start(Transfer transfer)
+        {
+            endpoint._transfers.Enqueue(transfer);
+            endpoint._sink.OnWorkLeft();
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using System.Diagnostics;
+using Weft.ThreadSafety;
+
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>Another rank of this host, as all lanes see it: its segment, its doorbell and its process.</summary>
+internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, int processId, int ranks)
+{
+    private const int Unknown = 0, Allowed = 1, Denied = 2;
+
+    private int _directCopy = Platform.UsesLinuxCalls ? Unknown : Denied;
+    private long _trustedUntil;
+
+    public SharedRegion Segment { get; } = segment;
+
+    public object Doorbell { get; } = doorbell;
+
+    public bool HasLeft => Volatile.Read(ref *SegmentLayout.HasLeft(Segment.Address)) != 0;
+
+    /// <summary>Asks the OS, but the more rarely the more ranks there are, since each may be asking about all.</summary>
+    public bool IsRunning()
+    {
+        if (Environment.TickCount64 < _trustedUntil) return true;
+        bool running = Platform.UsesLinuxCalls ? IsListedInProc() : IsKnownProcess();
+        if (running) _trustedUntil = Environment.TickCount64 + (25 * Math.Min(ranks, 128));
+        return running;
+    }
+
+    /// <summary>Whether the kernel lets this process copy to and from the neighbour's private memory.</summary>
+    public bool AllowsDirectCopy
+    {
+        get
+        {
+            if (_directCopy == Unknown)
+            {
+                long probe;
+                var remote = (ulong)*SegmentLayout.OwnersAddress(Segment.Address);
+                _directCopy = Copy(false, (byte*)&probe, remote, sizeof(long)) > 0 && Copy(true, (byte*)&probe, remote + 64, sizeof(long)) > 0 ? Allowed : Denied;
+            }
+
+            return _directCopy == Allowed;
+        }
+    }
+
+    /// <summary>The number of bytes copied, or -1.</summary>
+    public long Copy(bool write, byte* local, ulong remote, long length)
+    {
+        Libc.IoVector here = new((nint)local, (nint)length), there = new((nint)remote, (nint)length);
+        return write ? Libc.process_vm_writev(processId, &here, 1, &there, 1, 0) : Libc.process_vm_readv(processId, &here, 1, &there, 1, 0);
+    }
+
+    private bool IsListedInProc()
+    {
+        // Being out of descriptors must not pass for a death.
+        if (Libc.ReadSmallFile($"/proc/{processId}/stat") is not { } stat) return Libc.Errno is not (Libc.ENOENT or Libc.ESRCH);
+        return stat[stat.LastIndexOf(')') + 2] is not ('Z' or 'X');
+    }
+
+    private bool IsKnownProcess()
+    {
+        try
+        {
+            using var process = Process.GetProcessById(processId);
+            return !process.HasExited;
+        }
+        catch (ArgumentException)
+        {
+            return false;
+        }
+    }
+}

@@ -1,0 +1,45 @@
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>Where things are in the segment in which a rank receives.</summary>
+/// <remarks>
+/// A page with the owner's state comes first. Each lane follows: a sleep flag, the rank that claimed each
+/// ring, and the rings. Rings live with their reader, so what a rank sent outlives it.
+/// </remarks>
+internal readonly unsafe struct SegmentLayout
+{
+    private const int Page = 4096, MostRings = 4096, FlagBytes = 128;
+
+    private readonly long _directoryBytes, _ringStride, _laneBytes;
+
+    public SegmentLayout(int ranks, int lanes)
+    {
+        Rings = Math.Min(ranks, MostRings);
+        RingCapacity = ranks <= 16 ? 256 << 10 : 64 << 10;
+        // One more entry than rings, which stays zero and so ends every scan.
+        _directoryBytes = (FlagBytes + ((Rings + 1) * sizeof(int)) + Page - 1) & -Page;
+        _ringStride = FrameRing.ControlBytes + RingCapacity;
+        _laneBytes = (_directoryBytes + (Rings * _ringStride) + Page - 1) & -Page;
+        Length = Page + (lanes * _laneBytes);
+    }
+
+    public int Rings { get; }
+
+    public int RingCapacity { get; }
+
+    public long Length { get; }
+
+    /// <summary>Non-zero once the owner reads and sends no more.</summary>
+    public static int* HasLeft(byte* segment) => (int*)segment;
+
+    /// <summary>Where the owner mapped the segment, which lets a peer try out cross-process copies.</summary>
+    public static long* OwnersAddress(byte* segment) => (long*)(segment + 8);
+
+    public int* IsAsleep(byte* segment, int lane) => (int*)Lane(segment, lane);
+
+    /// <summary>For each ring, its writer's rank plus one. Rings are claimed in order.</summary>
+    public int* Claims(byte* segment, int lane) => (int*)(Lane(segment, lane) + FlagBytes);
+
+    public FrameRing Ring(byte* segment, int lane, int index) => new(Lane(segment, lane) + _directoryBytes + (index * _ringStride), RingCapacity);
+
+    private byte* Lane(byte* segment, int lane) => segment + Page + (lane * _laneBytes);
+}

@@ -1,0 +1,164 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>Writes frames into a ring in the peer's segment, and moves large messages.</summary>
+/// <remarks>
+/// Where the kernel allows cross-process copies, the receiver reads one half of a large message while the
+/// sender writes the other. Elsewhere the sender streams it through the ring, which also keeps both busy.
+/// </remarks>
+internal sealed unsafe class SharedMemoryLink : Link
+{
+    /// <summary>Puts a piece's bytes on a cache-line boundary when its frame is on one.</summary>
+    public const int BulkPrefix = 64 - FrameHeader.Size;
+
+    // A poll copies this much at most, so that the guard is never held for long.
+    private const int BytesPerPoll = 1 << 20;
+    private const int SmallestSplit = 64 << 10;
+
+    private readonly SharedMemoryEndpoint _endpoint;
+    private readonly Doorbell _doorbell;
+    private readonly Queue<Transfer> _transfers = new();
+    private readonly int* _peerIsAsleep;
+    private readonly string _whyUnreachable = "has left the job or died";
+    private Neighbour? _neighbour;
+    private FrameWriter _writer;
+    private bool _isListedAsBlocked, _isTransferring;
+
+    public SharedMemoryLink(SharedMemoryEndpoint endpoint, SharedMemoryTransport transport, int lane, int peer)
+        : base(peer, transport.Layout.RingCapacity / 8)
+    {
+        (_endpoint, _doorbell) = (endpoint, transport.Context.Doorbell);
+        try
+        {
+            if (transport.Attach(peer) is not { } neighbour) return;
+            byte* segment = neighbour.Segment.Address;
+            _writer = new FrameWriter(transport.Layout.Ring(segment, lane, ClaimRing(transport, segment, lane)));
+            _peerIsAsleep = transport.Layout.IsAsleep(segment, lane);
+            _neighbour = neighbour;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            _whyUnreachable = $"cannot be reached through shared memory ({error.Message})";
+        }
+    }
+
+    /// <summary>Whether the transfer at the head of the queue waits for room in the ring.</summary>
+    public bool IsBlocked { get; private set; }
+
+    public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
+    {
+        if (_neighbour is null) return false;
+        byte* slot = _writer.TryClaim(header.Length);
+        if (slot is null) return OnFull();
+        Bytes.Copy(ref *slot, ref payload, header.Length);
+        Commit(header);
+        return true;
+    }
+
+    public override long ReadShare(long bytes) =>
+        _neighbour is not { AllowsDirectCopy: true } ? 0 : bytes < SmallestSplit ? bytes : (bytes / 2) & -4096;
+
+    public override void Start(Transfer transfer)
+    {
+        if (_neighbour is null) return;
+        _transfers.Enqueue(transfer);
+        if (!_isTransferring) _endpoint.OnTransferring(this);
+        _isTransferring = true;
+    }
+
+    public override void CheckPeer()
+    {
+        if (_neighbour is null) Drop(_whyUnreachable);
+        else if (!_neighbour.IsRunning() || _neighbour.HasLeft) Drop(_neighbour.HasLeft ? "has left the job" : "has died");
+    }
+
+    public void WakePeer()
+    {
+        if (_neighbour is not null && Interlocked.Exchange(ref *_peerIsAsleep, 0) != 0) _doorbell.Ring(_neighbour.Doorbell);
+    }
+
+    /// <summary>Asks the reader for a ring when it makes room. False when it has made some, and the link is no longer listed.</summary>
+    public bool TryAwaitRoom()
+    {
+        if (_neighbour is not null) _writer.AnnounceWait();
+        return _isListedAsBlocked = _neighbour is not null && !_writer.HasNewRoom;
+    }
+
+    public int MoveTransfers(out bool finished)
+    {
+        long moved = 0;
+        IsBlocked = false;
+        while (moved < BytesPerPoll && !IsBlocked && _transfers.TryPeek(out Transfer? transfer))
+        {
+            bool direct = _neighbour is not { AllowsDirectCopy: false };
+            long step = transfer.Remaining == 0 ? 0 : direct ? CopyDirectly(transfer) : Stream(transfer);
+            if (step < 0) break;
+            moved += step;
+            transfer.Moved += step;
+            if (transfer.Remaining == 0) _endpoint.Sink.OnTransferDone(_transfers.Dequeue(), peerIsTold: !direct);
+        }
+
+        finished = _transfers.Count == 0;
+        _isTransferring = !finished;
+        return moved > 0 || finished ? 1 : 0;
+    }
+
+    private static int ClaimRing(SharedMemoryTransport transport, byte* segment, int lane)
+    {
+        int* claims = transport.Layout.Claims(segment, lane);
+        for (int ring = 0; ring < transport.Layout.Rings; ring++)
+        {
+            if (Interlocked.CompareExchange(ref claims[ring], transport.Context.Rank + 1, 0) == 0) return ring;
+        }
+
+        throw new IOException($"more than {transport.Layout.Rings} ranks share its host");
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Commit(in FrameHeader header)
+    {
+        _writer.Commit(header);
+        if (Volatile.Read(ref *_peerIsAsleep) != 0) WakePeer();
+    }
+
+    private bool OnFull()
+    {
+        if (!_isListedAsBlocked) _endpoint.OnBlocked(this);
+        _isListedAsBlocked = true;
+        return false;
+    }
+
+    private long CopyDirectly(Transfer transfer)
+    {
+        long length = Math.Min(transfer.Remaining, BytesPerPoll);
+        long copied = _neighbour?.Copy(transfer.IsWrite, transfer.Local + transfer.Position, transfer.Remote.Address + (ulong)transfer.Position, length) ?? -1;
+        // What was read from a rank that has left in the meantime may be anything.
+        if (copied > 0 && !_neighbour!.HasLeft) return copied;
+        Drop(_neighbour is null || copied > 0 || Libc.Errno == Libc.ESRCH ? _whyUnreachable : Libc.Failure("cannot be copied to or from").Message);
+        return -1;
+    }
+
+    private long Stream(Transfer transfer)
+    {
+        int length = (int)Math.Min(transfer.Remaining, EagerLimit);
+        byte* slot = _writer.TryClaim(BulkPrefix + length);
+        if (slot is null)
+        {
+            IsBlocked = !OnFull();
+            return 0;
+        }
+
+        *(BulkHeader*)slot = new BulkHeader(transfer.Remote.Key, transfer.Position, length);
+        Bytes.Copy(ref slot[BulkPrefix], ref transfer.Local[transfer.Position], length);
+        Commit(new FrameHeader(BulkHeader.Kind, BulkPrefix + length));
+        return length;
+    }
+
+    private void Drop(string reason)
+    {
+        _neighbour = null;
+        _transfers.Clear();
+        _endpoint.OnGone(Peer, reason);
+    }
+}

@@ -1,0 +1,63 @@
+using Weft.ThreadSafety;
+
+namespace Weft.Transport.SharedMemory;
+
+/// <summary>Reaches the ranks of this host through rings in each other's segments, mapped on first use.</summary>
+internal sealed unsafe class SharedMemoryTransport : ITransport
+{
+    private const string SegmentKey = "shm", DoorbellKey = "bell", ProcessKey = "pid";
+    private const int SetPtracer = 0x59616d61;
+
+    private readonly Dictionary<int, Neighbour?> _neighbours = [];
+    private readonly SharedRegion _segment;
+
+    public SharedMemoryTransport(TransportContext context)
+    {
+        Context = context;
+        Layout = new SegmentLayout(context.Size, context.Lanes);
+        _segment = SharedRegion.Create(Layout.Length);
+        *SegmentLayout.OwnersAddress(Segment) = (long)Segment;
+        // Under Yama, only the launcher's descendants, which are the job, may then copy from this process.
+        if (Platform.UsesLinuxCalls && Libc.getppid() is > 1 and int launcher) _ = Libc.prctl(SetPtracer, launcher, 0, 0, 0);
+    }
+
+    public string Name => "shm";
+
+    public TransportContext Context { get; }
+
+    public SegmentLayout Layout { get; }
+
+    public byte* Segment => _segment.Address;
+
+    public Endpoint Open(int lane, IFrameSink sink) => new SharedMemoryEndpoint(this, lane, sink);
+
+    public void Describe(Card card)
+    {
+        card[SegmentKey] = _segment.Name;
+        card[DoorbellKey] = Context.Doorbell.Address;
+        card.SetNumber(ProcessKey, Environment.ProcessId);
+    }
+
+    public bool Reaches(int peer) => Context.SharesHostWith(peer);
+
+    /// <summary>Null when the peer is gone.</summary>
+    public Neighbour? Attach(int peer)
+    {
+        lock (_neighbours)
+        {
+            if (_neighbours.TryGetValue(peer, out Neighbour? known)) return known;
+            Card card = Context.CardOf(peer);
+            SharedRegion? segment = SharedRegion.TryOpen(card.Require(SegmentKey), Layout.Length);
+            return _neighbours[peer] = segment is null ? null : new Neighbour(segment, Context.Doorbell.Resolve(card.Require(DoorbellKey)), card.Number(ProcessKey), Context.Size);
+        }
+    }
+
+    /// <summary>Tells the neighbours, before the buffers that they may be reading are unpinned.</summary>
+    public void MarkLeft() => Interlocked.Exchange(ref *SegmentLayout.HasLeft(Segment), 1);
+
+    public void Dispose()
+    {
+        foreach (Neighbour? neighbour in _neighbours.Values) neighbour?.Segment.Dispose();
+        _segment.Dispose();
+    }
+}

@@ -1,0 +1,112 @@
+using System.Diagnostics;
+using System.Net.Sockets;
+
+namespace Weft.Transport.Tcp;
+
+/// <summary>The one connection between a lane and a peer. Frames wait in the encoder until it is made.</summary>
+internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink sink) : Link(peer, FrameHeader.MaxPayload)
+{
+    private const int GatherBytes = 32 << 10;
+    private static readonly long BurstGap = Stopwatch.Frequency / 20_000;
+
+    private readonly FrameEncoder _encoder = new(sink);
+    private readonly FrameDecoder _decoder = new(peer, sink);
+    private long _lastWriteAt, _lastWritePoll = -1;
+    private bool _isBlocked, _sendsNoMore;
+
+    public SocketIo? Connection { get; private set; }
+
+    public bool IsGone { get; private set; }
+
+    public bool IsListedForFlush { get; set; }
+
+    public bool HasOutput => !_encoder.IsEmpty;
+
+    public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
+    {
+        if (_sendsNoMore) return false;
+        bool wasEmpty = _encoder.IsEmpty;
+        if (!_encoder.TryAppend(header, ref payload)) return false;
+        bool leavesNow = urgency switch
+        {
+            Urgency.Now => true,
+            Urgency.Started => _encoder.Buffered >= GatherBytes || (wasEmpty && !IsInBurst),
+            _ => false,
+        };
+        if (leavesNow && !_isBlocked)
+        {
+            Write();
+            if (urgency == Urgency.Started) (_lastWritePoll, _lastWriteAt) = (endpoint.Polls, Stopwatch.GetTimestamp());
+        }
+
+        if (HasOutput) endpoint.FlushLater(this);
+        return true;
+    }
+
+    public override void Start(Transfer transfer)
+    {
+        if (_sendsNoMore) return;
+        _encoder.Append(transfer);
+        endpoint.FlushLater(this);
+    }
+
+    public void Adopt(SocketIo connection) => Connection = connection;
+
+    public int Write()
+    {
+        int written = Connection is null ? 0 : _encoder.WriteTo(Connection, out _isBlocked);
+        if (written >= 0) return written;
+        // The end is reported by the read side, after the frames that are still on their way here.
+        _sendsNoMore = true;
+        _encoder.Discard();
+        return 1;
+    }
+
+    public int Receive()
+    {
+        int count = _decoder.Pump(new Source(Connection!));
+        if (count >= 0) return count;
+        Drop(count == FrameDecoder.Malformed ? "sent a malformed frame"
+            : Connection!.Failure is { } failure ? $"has died or been cut off ({failure})" : "has left the job or died");
+        return 1;
+    }
+
+    /// <summary>For a link with output: false when a write would make progress now.</summary>
+    public bool TryAwaitRoom(SleepSet sleep)
+    {
+        if (_isBlocked) Connection?.WakeWhenWritable(sleep);
+        return _isBlocked || Connection is null;
+    }
+
+    /// <summary>Sends the end of the stream. Closing must await the peer's end, or a reset could destroy unread data.</summary>
+    public void HalfClose()
+    {
+        if (_sendsNoMore || HasOutput || Connection is null) return;
+        _sendsNoMore = true;
+        try
+        {
+            Connection.Socket.Shutdown(SocketShutdown.Send);
+        }
+        catch (SocketException)
+        {
+            // Already broken, which the next read reports.
+        }
+    }
+
+    public void Drop(string reason)
+    {
+        IsGone = _sendsNoMore = true;
+        _encoder.Discard();
+        endpoint.Close(this);
+        Connection = null;
+        sink.OnPeerGone(Peer, reason);
+    }
+
+    // A caller that has not polled since its last write, a moment ago, is starting many sends.
+    private bool IsInBurst => _lastWritePoll == endpoint.Polls && Stopwatch.GetTimestamp() - _lastWriteAt < BurstGap;
+
+    private readonly struct Source(SocketIo connection) : IByteSource
+    {
+        public int Read(byte* buffer, int length) => connection.Receive(buffer, length);
+    }
+}
