@@ -1,0 +1,14 @@
+using Weft.Launch;
+
+namespace Weft.Launcher;
+
+/// <summary>Prints what a job with these flags would get.</summary>
+internal static class JobInfo
+{
+    public static int Print(JobRequest request)
+    {
+        foreach ((string name, string value) in request.Variables()) Environment.SetEnvironmentVariable(name, value);
+        foreach ((string name, string value) in Capabilities.Describe()) Console.WriteLine($"{name,-20} {value}");
+        return 0;
+    }
+}

@@ -1,0 +1,66 @@
+using System.CommandLine;
+using Weft.Launch;
+
+namespace Weft.Launcher;
+
+/// <summary>The flags of weftrun, in their own spellings and in those of other launchers.</summary>
+internal sealed class LauncherOptions
+{
+    public LauncherOptions()
+    {
+        Settings =
+        [
+            ForSetting("--transport", "What carries the messages", Setting.Transport),
+            ForSetting("--thread-model", "How threads share the transports", Setting.ThreadModel),
+            ForSetting("--lock", "The lock that the thread model uses", Setting.Lock),
+            ForSetting("--vnis", "Independent lanes in each rank", Setting.Vnis),
+            ForSetting("--log", "The level of Weft's log", Setting.Log),
+            ForSetting("--link-timeout", "Seconds of silence after which a host counts as cut off", Setting.LinkTimeout),
+        ];
+        All = [Ranks, Hosts, Hostfile, RanksPerHost, Export, Environment, Directory, BindTo, Interface, Ssh, Provider, .. Settings.Select(entry => entry.Flag), TagOutput, OutputFolder, Timeout, DryRun, Info];
+    }
+
+    public Option<string> Ranks { get; } = Text("-n", "COUNT", "The number of ranks [default: one for each slot]", "-np", "--np");
+
+    public Option<string> Hosts { get; } = Text("--hosts", "A,B:SLOTS", "The hosts, reached over ssh", "-hosts", "--host", "-host", "-H");
+
+    public Option<string> Hostfile { get; } = Text("--hostfile", "FILE", "The hosts, in the format of Hydra, Open MPI, MS-MPI or PBS", "-f", "-hostfile", "--machinefile", "-machinefile");
+
+    public Option<string> RanksPerHost { get; } = Text("--ppn", "COUNT", "Ranks on each host, in place of its slots", "-ppn", "-npernode", "--npernode");
+
+    public Option<string[]> Export { get; } = new("-x", "-genv", "--genv") { HelpName = "NAME=VALUE", Description = "Set a variable for all ranks; also -x NAME and -genv NAME VALUE" };
+
+    public Option<string[]> Environment { get; } = new("--env", "-env") { HelpName = "NAME VALUE", Description = "Set a variable for this program's ranks" };
+
+    public Option<string> Directory { get; } = Text("--wdir", "FOLDER", "The ranks' working folder", "-wdir", "-wd");
+
+    public Option<string> BindTo { get; } = Text("--bind-to", "UNIT", $"Pin each rank: {string.Join(", ", CpuBinding.Units)} [default: none]", "-bind-to");
+
+    public Option<string> Interface { get; } = Text("--iface", "NAME", "The interface or subnet to use between hosts", "-iface");
+
+    public Option<string> Ssh { get; } = Text("--ssh", "COMMAND", "The command that reaches a host, with its options [default: ssh]", "-launcher-exec");
+
+    public Option<string> Provider { get; } = Text("--provider", "NAME", "The libfabric provider");
+
+    public Option<bool> TagOutput { get; } = new("--tag-output", "-tag-output", "-prepend-rank", "-l") { Description = "Put [RANK] before each line", Arity = ArgumentArity.Zero };
+
+    public Option<string> OutputFolder { get; } = Text("--output-dir", "FOLDER", "Also write each rank's output to RANK.out and RANK.err there");
+
+    public Option<string> Timeout { get; } = Text("--timeout", "SECONDS", "After this long, report what each rank waits for and end the job", "-timeout");
+
+    public Option<bool> DryRun { get; } = new("--dry-run", "-dry-run") { Description = "Print each rank's host and start nothing", Arity = ArgumentArity.Zero };
+
+    public Option<bool> Info { get; } = new("--info") { Description = "Show the transports, providers and settings that a job would get", Arity = ArgumentArity.Zero };
+
+    public (Option<string> Flag, Setting Setting)[] Settings { get; }
+
+    public Option[] All { get; }
+
+    public Option? Named(string name) => Array.Find(All, option => option.Name == name || option.Aliases.Contains(name));
+
+    private static Option<string> Text(string name, string value, string description, params string[] aliases) =>
+        new(name, aliases) { HelpName = value, Description = description, Arity = ArgumentArity.OneOrMore, CustomParser = result => result.Tokens[^1].Value };
+
+    private static (Option<string>, Setting) ForSetting(string name, string description, Setting setting) =>
+        (Text(name, setting.Choices.Length > 0 ? "NAME" : "COUNT", $"{description}: {setting.ValidValues} [default: {setting.DefaultText}]"), setting);
+}

@@ -1,0 +1,72 @@
+using System.Collections;
+
+namespace Weft.Launcher;
+
+/// <summary>One host's share of a job. It travels as data, so no shell ever sees an argument or a variable.</summary>
+internal sealed record HostOrder(int Size, string BindTo, Dictionary<string, string> Inherited, List<ProgramSpec> Programs, List<(int Rank, int Program)> Ranks)
+{
+    private static readonly string[] OfOneHost = ["HOME", "USER", "LOGNAME", "SHELL", "HOSTNAME", "HOST", "DISPLAY", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_"];
+
+    public static Dictionary<string, string> OwnEnvironment()
+    {
+        var variables = new Dictionary<string, string>();
+        foreach (DictionaryEntry entry in Environment.GetEnvironmentVariables()) variables[(string)entry.Key] = (string?)entry.Value ?? "";
+        return variables;
+    }
+
+    /// <summary>This process's variables, less those that describe its own host or login.</summary>
+    public static Dictionary<string, string> EnvironmentForOtherHosts() => OwnEnvironment()
+        .Where(entry => !OfOneHost.Contains(entry.Key) && !entry.Key.StartsWith("SSH_", StringComparison.Ordinal) && !entry.Key.StartsWith("XDG_", StringComparison.Ordinal))
+        .ToDictionary();
+
+    public static HostOrder Decode(byte[] data)
+    {
+        using var reader = new BinaryReader(new MemoryStream(data));
+        return new HostOrder(
+            reader.ReadInt32(),
+            reader.ReadString(),
+            ReadVariables(),
+            ReadList(() => new ProgramSpec([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables())),
+            ReadList(() => (reader.ReadInt32(), reader.ReadInt32())));
+
+        List<T> ReadList<T>(Func<T> read) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
+
+        Dictionary<string, string> ReadVariables() => ReadList(() => (reader.ReadString(), reader.ReadString())).ToDictionary();
+    }
+
+    public byte[] Encode()
+    {
+        var data = new MemoryStream();
+        using var writer = new BinaryWriter(data);
+        writer.Write(Size);
+        writer.Write(BindTo);
+        WriteVariables(writer, Inherited);
+        writer.Write(Programs.Count);
+        foreach (ProgramSpec program in Programs)
+        {
+            writer.Write(program.Command.Length);
+            foreach (string word in program.Command) writer.Write(word);
+            writer.Write(program.Folder);
+            WriteVariables(writer, program.Variables);
+        }
+
+        writer.Write(Ranks.Count);
+        foreach ((int rank, int program) in Ranks)
+        {
+            writer.Write(rank);
+            writer.Write(program);
+        }
+
+        return data.ToArray();
+    }
+
+    private static void WriteVariables(BinaryWriter writer, Dictionary<string, string> variables)
+    {
+        writer.Write(variables.Count);
+        foreach ((string name, string value) in variables)
+        {
+            writer.Write(name);
+            writer.Write(value);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.InteropServices;
+using Weft.Launch;
+
+namespace Weft.Launcher;
+
+/// <summary>One job from start to end. Every event but output is handled on one thread, in the order it came.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "Late threads add events until the process ends.")]
+internal sealed class Job
+{
+    // Ranks that fail together get a moment to say so, and a rank that is blamed gets longer to show why it left.
+    private const int GraceMilliseconds = 300, BlameMilliseconds = 1500, TickMilliseconds = 250;
+
+    private readonly BlockingCollection<Action> _events = [];
+    private readonly JobPlan _plan;
+    private readonly JobHosts _hosts;
+    private readonly PmiServer _pmi;
+    private readonly JobOutput _output, _errors;
+    private readonly Dictionary<int, Verdict?> _ended = [];
+    private readonly Dictionary<int, string> _reports = [];
+    private Verdict? _verdict;
+    private long _failedAt, _timesOutAt = long.MaxValue;
+    private int _hostsDone, _reportRound;
+    private bool _isStopping, _isReporting, _hasTimedOut;
+
+    private Job(JobPlan plan)
+    {
+        (_plan, _hosts) = (plan, new JobHosts(plan));
+        _pmi = new PmiServer(plan.Ranks, _hosts.OfRank, (rank, line) => _hosts.Send(new Packet(PacketKind.PmiReply, rank, 0, line)));
+        // One lock, because the two streams are often the same pipe.
+        var gate = new Lock();
+        _output = new JobOutput(DescriptorStream.Standard(1), plan, ".out", !Console.IsOutputRedirected, gate);
+        _errors = new JobOutput(DescriptorStream.Standard(2), plan, ".err", !Console.IsErrorRedirected, gate);
+    }
+
+    public static int Run(JobPlan plan)
+    {
+        if (plan.OutputFolder is { } folder) PrepareOutputFolder(folder, plan.Ranks.Count);
+        var job = new Job(plan);
+        using PosixSignalRegistration interrupt = job.EndOn(PosixSignal.SIGINT, 2), terminate = job.EndOn(PosixSignal.SIGTERM, 15), quit = job.On(PosixSignal.SIGQUIT, job.RequestReports);
+        return job.Supervise();
+    }
+
+    private static void PrepareOutputFolder(string folder, int ranks)
+    {
+        try
+        {
+            Directory.CreateDirectory(folder);
+            for (int rank = 0; rank < ranks; rank++)
+            {
+                File.WriteAllBytes(Path.Join(folder, $"{rank}.out"), []);
+                File.WriteAllBytes(Path.Join(folder, $"{rank}.err"), []);
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new LaunchException($"--output-dir: {error.Message}");
+        }
+    }
+
+    private PosixSignalRegistration EndOn(PosixSignal signal, int number) => On(signal, () => Stop(new Verdict(null, $"ended the job on {signal}", 128 + number)));
+
+    private PosixSignalRegistration On(PosixSignal signal, Action action) => PosixSignalRegistration.Create(signal, context =>
+    {
+        context.Cancel = true;
+        _events.Add(action);
+    });
+
+    private int Supervise()
+    {
+        if (_plan.Timeout is { } timeout) _timesOutAt = Environment.TickCount64 + (long)timeout.TotalMilliseconds;
+        _hosts.Start(OnPacket);
+        while (_hostsDone < _hosts.Count)
+        {
+            if (_events.TryTake(out Action? next, _verdict is null ? TickMilliseconds : 20)) next();
+            else Print(_output.ShowUnfinished, _errors.ShowUnfinished);
+            Review();
+        }
+
+        Verdict? verdict = FirstCause();
+        string subject = verdict?.Rank is { } rank ? $"rank {rank} on {_hosts.NameOf(_hosts.OfRank[rank])} " : "";
+        Print(() => _output.Say(""), () => _errors.Say(verdict is { Cause: not "" } ? $"weftrun: {subject}{verdict.Cause}" : ""));
+        return verdict?.ExitCode ?? 0;
+    }
+
+    // Output is written on the thread that read it, so that a slow reader slows the rank and nothing else.
+    private void OnPacket(int host, Packet packet)
+    {
+        if (packet.Kind == PacketKind.Output) Print(() => _output.Write(packet.Rank, packet.Data));
+        else if (packet.Kind == PacketKind.Error) Print(() => _errors.Write(packet.Rank, packet.Data));
+        else _events.Add(() => Handle(host, packet));
+    }
+
+    private void Print(params Action[] writes)
+    {
+        const int BrokenPipe = 32, KilledBySigPipe = 141;
+        foreach (Action write in writes)
+        {
+            try
+            {
+                write();
+            }
+            catch (IOException error)
+            {
+                _events.Add(() => Stop(error.HResult == BrokenPipe ? new Verdict(null, "", KilledBySigPipe) : new Verdict(null, $"cannot write the job's output: {error.Message}", 1)));
+            }
+        }
+    }
+
+    private void Handle(int host, Packet packet)
+    {
+        switch (packet.Kind)
+        {
+            case PacketKind.Pmi:
+                if (_pmi.Serve(packet.Rank, new PmiLine(packet.Text)) is { } abort) Stop(abort);
+                break;
+            case PacketKind.InputTaken:
+                _hosts.OnInputTaken();
+                break;
+            case PacketKind.Exited when !_isStopping:
+                Verdict? failure = _ended[packet.Rank] = Verdict.OfExit(packet.Rank, packet.Number, JobFolder.ParseFailure(packet.Text), _pmi.IsJoined(packet.Rank));
+                if (failure is not null && _verdict is null) (_verdict, _failedAt) = (failure, Environment.TickCount64);
+                break;
+            case PacketKind.Report when packet.Number == _reportRound:
+                _reports[packet.Rank] = packet.Text;
+                if (_reports.Count == _plan.Ranks.Count) PrintReports();
+                break;
+            case PacketKind.HostFailed:
+                Stop(new Verdict(null, $"host {_hosts.NameOf(host)}: {packet.Text}", packet.Number));
+                break;
+            case PacketKind.HostDone:
+                _hostsDone++;
+                Stop(_isStopping ? null : new Verdict(null, $"host {_hosts.NameOf(host)} ended its ranks by itself", 1));
+                break;
+        }
+    }
+
+    private void Review()
+    {
+        if (_isStopping) return;
+        if (_ended.Count == _plan.Ranks.Count)
+        {
+            Stop(null);
+        }
+        else if (_verdict is not null)
+        {
+            bool awaitsBlamed = FirstCause()!.Blamed is { } blamed && !_ended.ContainsKey(blamed);
+            if (Environment.TickCount64 - _failedAt > (awaitsBlamed ? BlameMilliseconds : GraceMilliseconds)) Stop(null);
+        }
+        else if (_ended.Count > 0 && _pmi.IsBarrierOpen && _ended.Keys.First() is var absent)
+        {
+            Stop(new Verdict(absent, _pmi.HasEverJoined[absent] ? "exited while the other ranks were waiting for it" : "exited without calling Mpi.Init, which the other ranks are waiting in", 1));
+        }
+        else if (!_hasTimedOut && Environment.TickCount64 >= _timesOutAt)
+        {
+            _hasTimedOut = true;
+            RequestReports();
+        }
+    }
+
+    /// <summary>Follows the blame from the first failure that was seen to the rank that began it.</summary>
+    private Verdict? FirstCause()
+    {
+        Verdict? verdict = _verdict;
+        for (int steps = 0; verdict?.Blamed is { } blamed && steps < _ended.Count && _ended.TryGetValue(blamed, out Verdict? earlier); steps++)
+        {
+            verdict = earlier ?? new Verdict(blamed, $"exited early, with code 0, while rank {verdict.Rank} was waiting for it", verdict.ExitCode);
+        }
+
+        return verdict;
+    }
+
+    private void Stop(Verdict? verdict)
+    {
+        if (_isStopping) return;
+        (_isStopping, _verdict) = (true, _verdict ?? verdict);
+        _hosts.SendToAll(new Packet(PacketKind.Stop));
+    }
+
+    private void RequestReports()
+    {
+        if (_isReporting || _isStopping) return;
+        _isReporting = true;
+        _reports.Clear();
+        _hosts.SendToAll(new Packet(PacketKind.RequestReports, 0, ++_reportRound));
+    }
+
+    private void PrintReports()
+    {
+        const int TimedOut = 124;
+        _isReporting = false;
+        Print(() => _errors.Say(DeadlockReport.Of(_plan.Ranks.Count, rank => _reports[rank], StateOfSilent)));
+        if (_hasTimedOut) Stop(new Verdict(null, $"the job did not end within {_plan.Timeout!.Value.TotalSeconds} seconds", TimedOut));
+    }
+
+    private string StateOfSilent(int rank) =>
+        _ended.ContainsKey(rank) ? "exited"
+        : _pmi.IsInBarrier(rank) ? "in Mpi.Init, waiting for the others to call it"
+        : !_pmi.HasEverJoined[rank] ? "running, and has not called Mpi.Init"
+        : _pmi.IsJoined(rank) ? "no answer: stopped, or not a Weft program" : "running, and has left the job";
+}

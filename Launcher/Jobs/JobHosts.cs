@@ -1,0 +1,87 @@
+using System.Diagnostics.CodeAnalysis;
+using Weft.Launch;
+
+namespace Weft.Launcher;
+
+/// <summary>The hosts of a running job, and which rank is on which.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "It lasts until the process ends.")]
+internal sealed class JobHosts
+{
+    private const int InputChunkBytes = 64 << 10, InputChunksUnderWay = 8;
+
+    private readonly JobPlan _plan;
+    private readonly List<string> _names = [];
+    private readonly List<IHost> _hosts = [];
+    private readonly SemaphoreSlim _inputRoom = new(InputChunksUnderWay);
+    private readonly int _local = -1;
+
+    public JobHosts(JobPlan plan)
+    {
+        (_plan, OfRank) = (plan, new int[plan.Ranks.Count]);
+        var numbers = new Dictionary<string, int>();
+        for (int rank = 0; rank < OfRank.Length; rank++)
+        {
+            string name = plan.Ranks[rank].Host;
+            if (!numbers.TryGetValue(name, out OfRank[rank]))
+            {
+                bool isLocal = HostNames.IsThisHost(name);
+                if (!isLocal || _local < 0) _names.Add(isLocal ? Environment.MachineName : name);
+                if (isLocal && _local < 0) _local = _names.Count - 1;
+                OfRank[rank] = numbers[name] = isLocal ? _local : _names.Count - 1;
+            }
+        }
+    }
+
+    public int[] OfRank { get; }
+
+    public int Count => _names.Count;
+
+    public string NameOf(int host) => _names[host];
+
+    public void Start(Action<int, Packet> report)
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            int host = i;
+            _hosts.Add(host == _local ? new HostAgent(packet => report(host, packet)) : new RemoteHost(_names[host], _plan.Ssh, LinkTimeout(), packet => report(host, packet)));
+        }
+
+        List<List<(int, int)>> shares = _names.ConvertAll(_ => new List<(int, int)>());
+        for (int rank = 0; rank < OfRank.Length; rank++) shares[OfRank[rank]].Add((rank, _plan.Ranks[rank].Program));
+        for (int host = 0; host < Count; host++)
+        {
+            var order = new HostOrder(OfRank.Length, _plan.BindTo, host == _local ? [] : HostOrder.EnvironmentForOtherHosts(), _plan.Programs, shares[host]);
+            _hosts[host].Send(new Packet(PacketKind.Start, 0, 0, order.Encode()));
+        }
+
+        Background.Run("standard input", ForwardInput);
+    }
+
+    public void Send(Packet packet) => _hosts[OfRank[packet.Rank]].Send(packet);
+
+    public void SendToAll(Packet packet) => _hosts.ForEach(host => host.Send(packet));
+
+    public void OnInputTaken() => _inputRoom.Release();
+
+    private int LinkTimeout()
+    {
+        string variable = Setting.LinkTimeout.Variable;
+        return Setting.LinkTimeout.TryParse(_plan.Programs[0].Variables.GetValueOrDefault(variable) ?? Environment.GetEnvironmentVariable(variable), out int seconds) ? seconds : Setting.LinkTimeout.Default;
+    }
+
+    private void ForwardInput()
+    {
+        Stream input = DescriptorStream.Standard(0);
+        byte[] buffer = new byte[InputChunkBytes];
+        try
+        {
+            for (int count; _inputRoom.Wait(Timeout.Infinite) && (count = input.Read(buffer, 0, buffer.Length)) > 0;) Send(new Packet(PacketKind.Input, 0, 0, buffer[..count]));
+        }
+        catch (IOException)
+        {
+            // No input is the same as its end.
+        }
+
+        Send(new Packet(PacketKind.EndOfInput));
+    }
+}
