@@ -1,0 +1,34 @@
+namespace Weft.Bench;
+
+/// <summary>Every case that runs as a job.</summary>
+internal static class Catalog
+{
+    private const string Size = "Size", Threads = "Threads";
+    private static readonly int[] ThreadCounts = [1, 2, 4, 8, 16, 42];
+
+    public static IReadOnlyList<Case> All { get; } =
+    [
+        new("latency", "Half the time of a ping-pong", Size, [0, .. Doubling(1, 4 << 20)], Unit.Microseconds, PointToPoint.Latency),
+        new("latency-async", "The same, awaited", Size, Doubling(1, 1 << 20), Unit.Microseconds, PointToPoint.AwaitedLatency),
+        new("bandwidth", "Windows of 64 started sends", Size, Doubling(1, 4 << 20), Unit.Bandwidth, PointToPoint.Bandwidth),
+        new("bibandwidth", "Windows of 64 started sends in both directions", Size, Doubling(1, 4 << 20), Unit.Bandwidth, PointToPoint.BidirectionalBandwidth),
+        new("rate", "Messages a second, in windows of 64", Size, Doubling(1, 4096), Unit.Rate, PointToPoint.Rate),
+        new("match", "Time for each of many posted receives, matched in reverse", "Posted", [10, 100, 1000, 10_000, 100_000], Unit.Microseconds, PointToPoint.Match),
+        new("garbage", "Bytes allocated for each message, over blocking, started and awaited calls", Size, [8, 1 << 20], Unit.Bytes, Footprint.Garbage),
+        new("idle", "Resident memory of a rank that has met every other", "Seconds", [1], Unit.Mebibytes, Footprint.Idle, IsPairwise: false),
+        new("latency-mt", "Time for each message of a ping-pong on every thread", Threads, ThreadCounts, Unit.Microseconds, Threaded.Latency),
+        new("rate-mt", "Messages a second with threads on both sides", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, threads, threads)),
+        new("rate-mt-send", "Messages a second from many threads to one", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, threads, 1)),
+        new("rate-mt-receive", "Messages a second from one thread to many", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, 1, threads)),
+        new("clients-mt", "Time for each message between many client threads and one server", Threads, ThreadCounts, Unit.Microseconds, Threaded.Clients),
+        new("barrier", "Time of a barrier", Size, [0], Unit.Microseconds, Collective.Barrier, IsPairwise: false),
+        new("broadcast", "Time of a broadcast, with the root taking turns", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Broadcast, IsPairwise: false),
+        new("allreduce", "Time to sum doubles", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Allreduce, IsPairwise: false),
+        new("allgather", "Time to gather that much from each rank", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Allgather, IsPairwise: false),
+        new("alltoall", "Time to exchange that much with each rank", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Alltoall, IsPairwise: false),
+    ];
+
+    public static Case Named(string name) => All.Single(benchmark => benchmark.Name == name);
+
+    public static int[] Doubling(int first, int last) => [.. Enumerable.Range(0, int.Log2(last / first) + 1).Select(step => first << step)];
+}

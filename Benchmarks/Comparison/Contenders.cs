@@ -1,0 +1,91 @@
+using System.Diagnostics;
+using System.Globalization;
+using System.Text.Json;
+
+namespace Weft.Bench;
+
+/// <summary>One library, and how to run a trial's rows on it.</summary>
+internal sealed record Contender(string Name, Func<Trial, bool> Runs, Func<Trial, int[], double[]> Measure);
+
+/// <summary>Weft with its defaults, and the C libraries as their manuals advise. All traffic stays on loopback.</summary>
+internal sealed class Contenders : IDisposable
+{
+    public const string Weft = "Weft";
+    private const string Provider = "tcp;ofi_rxm";
+
+    private readonly string _folder = Directory.CreateTempSubdirectory("weftbench-").FullName;
+
+    public Contenders()
+    {
+        if (Array.Find(["mpicc.openmpi", "mpicc.mpich"], compiler => !Tools.IsInstalled(compiler)) is { } missing)
+        {
+            Dispose();
+            throw new BenchmarkException($"{missing} is not installed; the peers need Debian's libopenmpi-dev, openmpi-bin, libmpich-dev and mpich");
+        }
+
+        string openMpi = Compile("mpicc.openmpi", "peer.c"), mpich = Compile("mpicc.mpich", "peer.c");
+        All =
+        [
+            new(Weft, _ => true, (trial, rows) => MeasureWeft(trial, rows)),
+            new("Open MPI", _ => true, (trial, rows) => MeasurePeer([.. OpenMpi(trial), openMpi], trial, rows)),
+            new("Open MPI, yielding", trial => trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", openMpi], trial, rows)),
+            // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.
+            new("MPICH", trial => trial.Path != "ofi" && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. Mpich(trial), mpich], trial, rows)),
+        ];
+    }
+
+    public IReadOnlyList<Contender> All { get; }
+
+    public static string[] Mpich(Trial trial) =>
+    [
+        .. trial.Path == "shm" ? ["UCX_TLS=sm,self"] : (string[])["UCX_TLS=tcp,self", "UCX_NET_DEVICES=lo", "MPIR_CVAR_NOLOCAL=1"],
+        "mpiexec.mpich", "-hosts", "127.0.0.1", "-bind-to", Binding(trial), "-n", $"{trial.Ranks}",
+    ];
+
+    public static string[] Weftrun(Trial trial) => ["FI_TCP_IFACE=lo", .. Tools.Weftrun, "-n", $"{trial.Ranks}", "--transport", trial.Path, "--provider", Provider];
+
+    public static double[] MeasureWeft(Trial trial, int[] rows, params string[] options)
+    {
+        if (trial.Case == Trial.Hello) return [SecondsOf([.. Weftrun(trial), Tools.Weftbench, Trial.Hello])];
+        string json = Tools.Capture([.. Weftrun(trial), Tools.Weftbench, trial.Case, "--json", .. options, .. rows.Select(row => $"{row}")]);
+        return [.. JsonSerializer.Deserialize<Measurement[]>(json, JsonSerializerOptions.Web)!.Select(row => row.Value)];
+    }
+
+    /// <summary>Reads lines of the form CASE ROW VALUE UNIT.</summary>
+    public static double[] MeasurePeer(string[] command, Trial trial, int[] rows)
+    {
+        string name = trial.PeersCase ?? trial.Case;
+        if (name == Trial.Hello) return [SecondsOf([.. command, name])];
+        string[] lines = Tools.Capture([.. command, name, .. rows.Select(row => $"{row}")]).Split('\n');
+        return [.. lines.Select(line => line.Split(' ')).Where(words => words[0] == name).Select(words => double.Parse(words[2], CultureInfo.InvariantCulture))];
+    }
+
+    public string Compile(string compiler, string source)
+    {
+        string program = Path.Join(_folder, $"{Path.GetFileNameWithoutExtension(source)}-{compiler}");
+        Tools.Capture([compiler, "-O2", "-pthread", "-w", Tools.Beside(Path.Join("Peers", source)), "-o", program]);
+        return program;
+    }
+
+    public void Dispose() => Directory.Delete(_folder, recursive: true);
+
+    private static string Binding(Trial trial) => trial.IsCrowded ? "none" : "core";
+
+    private static string[] OpenMpi(Trial trial) =>
+    [
+        "FI_TCP_IFACE=lo", "mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", "--bind-to", Binding(trial), "-n", $"{trial.Ranks}",
+        .. (trial.Path switch
+        {
+            "shm" => "pml=ob1 btl=vader,self",
+            "tcp" => "pml=ob1 btl=tcp,self osc=pt2pt",
+            _ => $"pml=cm mtl=ofi btl=self osc=pt2pt mtl_ofi_provider_include={Provider}",
+        } + " oob_tcp_if_include=lo btl_tcp_if_include=lo").Split(' ').SelectMany(setting => (string[])["--mca", .. setting.Split('=')]),
+    ];
+
+    private static double SecondsOf(string[] command)
+    {
+        long start = Stopwatch.GetTimestamp();
+        Tools.Capture(command);
+        return Stopwatch.GetElapsedTime(start).TotalSeconds;
+    }
+}

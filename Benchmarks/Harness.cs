@@ -1,0 +1,73 @@
+using System.Diagnostics;
+using System.Runtime;
+
+namespace Weft.Bench;
+
+/// <summary>Times a workload as peer.c does: batches of 20 ms between barriers, and the median batch.</summary>
+/// <remarks>The one difference is that the warm-up also lasts until the JIT has been quiet for a while.</remarks>
+internal sealed class Harness(Communicator world, bool isQuick, int bytes, string? variant)
+{
+    public const int DefaultBytes = 64;
+    private const double BatchSeconds = 0.02, QuietSeconds = 0.25, LongestWarmUp = 4, TimedSeconds = 0.5;
+
+    public Communicator World => world;
+
+    public int Bytes => bytes;
+
+    public bool IsQuick => isQuick;
+
+    public static double Median(IEnumerable<double> values) => Quantile(values, 0.5);
+
+    public static double Quantile(IEnumerable<double> values, double share)
+    {
+        double[] sorted = [.. values.Order()];
+        return sorted[Math.Min((int)(share * sorted.Length), sorted.Length - 1)];
+    }
+
+    /// <summary>Bytes that depend on their place and their sender.</summary>
+    public static byte[] Pattern(long length, int rank)
+    {
+        byte[] data = new byte[length];
+        new Random(rank).NextBytes(data);
+        return data;
+    }
+
+    public static void Check(bool isRight)
+    {
+        if (!isRight) throw new BenchmarkException("the data that arrived is not the data that was sent");
+    }
+
+    public TChoice Variant<TChoice>(TChoice usual)
+        where TChoice : struct, Enum => variant is null ? usual
+        : Enum.TryParse(variant, ignoreCase: true, out TChoice choice) && Enum.IsDefined(choice) ? choice
+        : throw new BenchmarkException($"--variant is '{variant}'; valid values are {string.Join(", ", Enum.GetNames<TChoice>())}");
+
+    /// <summary>Seconds for each repetition of a body, which is told how many to do.</summary>
+    public double Seconds(Action<int> body)
+    {
+        if (isQuick) return Batch(body, 4) / 4;
+        int repetitions = 1;
+        long compiled = 0;
+        for (double quiet = 0, spent = 0; ;)
+        {
+            double seconds = Batch(body, repetitions);
+            long compiledNow = world.Allreduce(JitInfo.GetCompiledMethodCount(), Op.Sum);
+            (quiet, spent, compiled) = (compiledNow == compiled ? quiet + seconds : 0, spent + seconds, compiledNow);
+            if (seconds < BatchSeconds) repetitions *= 2;
+            else if (quiet > QuietSeconds || spent > LongestWarmUp) break;
+        }
+
+        var batches = new List<double>();
+        for (double spent = 0; batches.Count < 3 || spent < TimedSeconds; spent += batches[^1]) batches.Add(Batch(body, repetitions));
+        return Median(batches) / repetitions;
+    }
+
+    private double Batch(Action<int> body, int repetitions)
+    {
+        world.Barrier();
+        long start = Stopwatch.GetTimestamp();
+        body(repetitions);
+        world.Barrier();
+        return world.Broadcast(Stopwatch.GetElapsedTime(start).TotalSeconds, 0);
+    }
+}

@@ -1,0 +1,14 @@
+using Weft;
+using Weft.Bench;
+
+// The start-up trial must not pay for parsing a command line.
+if (args is [Trial.Hello]) return Footprint.Hello();
+try
+{
+    return Commands.Run(args);
+}
+catch (Exception error) when (error is BenchmarkException || error.GetType() == typeof(MpiException))
+{
+    Console.Error.WriteLine($"weftbench: {error.Message}");
+    return 1;
+}
