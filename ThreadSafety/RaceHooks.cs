@@ -10,6 +10,7 @@ internal enum RacePoint
     AboutToSleep,
     CombinerHandedOver,
     Subscribing,
+    FavouredNotMarked,
 }
 
 /// <summary>Lets a test hold a thread at a racy step. Without the switch the JIT removes every call.</summary>

@@ -3,62 +3,71 @@ using System.Runtime.CompilerServices;
 namespace Weft.ThreadSafety;
 
 /// <summary>Recycles objects through a private stack for each thread, which trades batches with a shared one.</summary>
-internal static class ThreadCache<T>
+internal sealed class ThreadCache<T>
     where T : class, new()
 {
     private const int Capacity = 256, Batch = Capacity / 2;
     private static readonly Stack<T> Shared = new();
 
     [ThreadStatic]
-    private static Local? t_local;
+    private static ThreadCache<T>? t_own;
+
+    private Slots _slots;
+    private int _count;
+
+    public static ThreadCache<T> Own
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => t_own ?? Create();
+    }
+
+    /// <summary>Set by any thread once something rented here has been finished or awaited elsewhere.</summary>
+    public bool HandsOff { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Rent()
+    public static T Rent() => Own.Take();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Return(T item) => Own.Keep(item);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T Take()
     {
-        Local? local = t_local;
-        return local is { Count: > 0 } ? local.Items[--local.Count].Item : Refill();
+        if (_count == 0) Refill();
+        return _slots[--_count & (Capacity - 1)];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Return(T item)
+    public void Keep(T item)
     {
-        Local? local = t_local;
-        if (local is not { Count: < Capacity }) local = MakeRoom();
-        local.Items[local.Count++].Item = item;
+        if (_count == Capacity) MakeRoom();
+        _slots[_count++ & (Capacity - 1)] = item;
     }
 
-    private static T Refill()
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ThreadCache<T> Create() => t_own = new ThreadCache<T>();
+
+    private void Refill()
     {
-        Local local = t_local ??= new Local();
         lock (Shared)
         {
-            while (local.Count < Batch && Shared.TryPop(out T? item)) local.Items[local.Count++].Item = item;
+            while (_count < Batch && Shared.TryPop(out T? item)) _slots[_count++] = item;
         }
 
-        while (local.Count < Batch / 8) local.Items[local.Count++].Item = new T();
-        return local.Items[--local.Count].Item;
+        while (_count < Batch / 8) _slots[_count++] = new T();
     }
 
-    private static Local MakeRoom()
+    private void MakeRoom()
     {
-        Local local = t_local ??= new Local();
         lock (Shared)
         {
-            while (local.Count > Batch) Shared.Push(local.Items[--local.Count].Item);
+            while (_count > Batch) Shared.Push(_slots[--_count]);
         }
-
-        return local;
     }
 
-    private sealed class Local
+    [InlineArray(Capacity)]
+    private struct Slots
     {
-        public readonly Slot[] Items = new Slot[Capacity];
-        public int Count;
-    }
-
-    // An array of structs spares each store the covariance check.
-    private struct Slot
-    {
-        public T Item;
+        private T _first;
     }
 }

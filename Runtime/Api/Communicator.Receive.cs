@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Weft.Runtime;
 
 namespace Weft;
@@ -27,6 +28,7 @@ public sealed partial class Communicator
     }
 
     /// <summary>Starts a receive. The buffer belongs to Weft until the request has ended.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Request StartReceive<T>(Memory<T> buffer, int from, int tag = 0)
         where T : unmanaged => Request.Start(_channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer));
 
@@ -39,6 +41,7 @@ public sealed partial class Communicator
         where T : unmanaged => ValueReceive<T>.Start(_channel, from, tag, cancellationToken);
 
     /// <summary>Receives into a buffer. Cancelling never loses a message: a receive that has matched ends normally.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask<Status> ReceiveAsync<T>(Memory<T> buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
         where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).PostAsync(cancellationToken);
 

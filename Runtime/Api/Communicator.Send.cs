@@ -4,7 +4,7 @@ using Weft.Transport;
 
 namespace Weft;
 
-// Sends: blocking, started and awaited.
+// Sends: blocking, started and awaited. The hot ones are kept out of their callers, where the JIT would run out of inlining budget halfway.
 public sealed partial class Communicator
 {
     /// <summary>Sends one value.</summary>
@@ -12,6 +12,7 @@ public sealed partial class Communicator
         where T : unmanaged => Send(new ReadOnlySpan<T>(in value), to, tag);
 
     /// <summary>Sends data, and ends when it may be reused. That may take until the receive is posted.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void Send<T>(ReadOnlySpan<T> data, int to, int tag = 0)
         where T : unmanaged
     {
@@ -23,10 +24,11 @@ public sealed partial class Communicator
         where T : unmanaged => _channel.Send(OperationKind.SynchronousSend, data, to, tag);
 
     /// <summary>Starts a send. The data must not change until the request has ended.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Request StartSend<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(data.Span, to, tag, Urgency.Started)
         ? Request.Finished
-        : Request.Start(_channel.NewSend(OperationKind.Send, to, tag, isBlocking: false).Over(data));
+        : _channel.StartSend(OperationKind.Send, data, to, tag);
 
     /// <inheritdoc cref="StartSend{T}(ReadOnlyMemory{T}, int, int)"/>
     public Request StartSend<T>(Memory<T> data, int to, int tag = 0)
@@ -38,7 +40,7 @@ public sealed partial class Communicator
 
     /// <summary>Starts a send that ends only when a receive has matched it.</summary>
     public Request StartSendSynchronous<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
-        where T : unmanaged => Request.Start(_channel.NewSend(OperationKind.SynchronousSend, to, tag, isBlocking: false).Over(data));
+        where T : unmanaged => _channel.StartSend(OperationKind.SynchronousSend, data, to, tag);
 
     /// <inheritdoc cref="StartSendSynchronous{T}(ReadOnlyMemory{T}, int, int)"/>
     public Request StartSendSynchronous<T>(Memory<T> data, int to, int tag = 0)
@@ -49,12 +51,14 @@ public sealed partial class Communicator
         where T : unmanaged => StartSendSynchronous(new ReadOnlyMemory<T>(data), to, tag);
 
     /// <inheritdoc cref="Send{T}(T, int, int)"/>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask SendAsync<T>(T value, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(new ReadOnlySpan<T>(in value), to, tag, Urgency.Started)
         ? default
         : _channel.NewSend(OperationKind.Send, to, tag, isBlocking: false).OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).PostSendAsync();
 
     /// <inheritdoc cref="Send{T}(ReadOnlySpan{T}, int, int)"/>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask SendAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(data.Span, to, tag, Urgency.Started)
         ? default

@@ -13,14 +13,17 @@ public readonly struct Request
 {
     private const int FinishedAtOnce = 1;
 
-    private Request(Operation? operation, int version) => (Operation, Version) = (operation, version);
+    // A whole word, because a handle is returned in two registers, and loading half a stored word stalls.
+    private readonly long _version;
+
+    private Request(Operation? operation, int version) => (Operation, _version) = (operation, version);
 
     /// <summary>An operation that needed no state, because it ended in the call that started it.</summary>
     internal static Request Finished => new(null, FinishedAtOnce);
 
     internal Operation? Operation { get; }
 
-    internal int Version { get; }
+    internal int Version => (int)_version;
 
     private bool IsEmpty => Operation is null && Version != FinishedAtOnce;
 

@@ -40,10 +40,10 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     public Operation? Start(UserBuffer data, int to)
     {
         if (members is not null) to = members[to];
-        return channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now) ? null : channel.NewSend(OperationKind.Send, to, tag, isBlocking: true).Over(data).Post();
+        return channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now) ? null : Post(channel.NewSend(OperationKind.Send, to, tag, isBlocking: true).Over(data));
     }
 
-    public Operation StartReceive(UserBuffer buffer, int from) => channel.NewReceive(members is null ? from : members[from], tag, isBlocking).Over(buffer).Post();
+    public Operation StartReceive(UserBuffer buffer, int from) => Post(channel.NewReceive(members is null ? from : members[from], tag, isBlocking).Over(buffer));
 
     public ValueTask Finish(Operation operation)
     {
@@ -100,6 +100,8 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
 
         await Finish(send).ConfigureAwait(false);
     }
+
+    private Operation Post(Operation operation) => (isBlocking ? operation : operation.Shared()).Post();
 
     private void Check(Operation operation)
     {

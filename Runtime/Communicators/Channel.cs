@@ -75,6 +75,11 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
         fixed (T* pinned = data) NewSend(kind, to, tag, isBlocking: true).Over(UserBuffer.Of(pinned, data.Length)).Post().WaitAndFinish();
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public Request StartSend<T>(OperationKind kind, ReadOnlyMemory<T> data, int to, int tag)
+        where T : unmanaged => Request.Start(NewSend(kind, to, tag, isBlocking: false).Over(data));
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Status Receive(UserBuffer buffer, int from, int tag) => NewReceive(from, tag, isBlocking: true).Over(buffer).Post().WaitAndFinish();
 
     public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag)

@@ -11,6 +11,8 @@ internal struct MatchTable()
     private MatchBucket[] _buckets = new MatchBucket[64];
     private int _keys;
 
+    public readonly bool IsEmpty => _keys == 0;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatchNode? InsertOrTake(MatchNode node)
     {

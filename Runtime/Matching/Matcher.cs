@@ -7,10 +7,12 @@ namespace Weft.Runtime;
 /// A wildcard receive waits under its own pattern's key, so an arrival looks in at most four queues and takes
 /// the earliest posted. Once a pattern has been used, each unexpected message also stands under that pattern's
 /// key through an alias, so a wildcard receive finds the earliest arrival at the head of one queue.
+/// The line holds receives that are newer than all in the table, and only while there is no unexpected message.
 /// </remarks>
 internal sealed class Matcher
 {
     private MatchTable _table = new();
+    private PostingLine _line;
     private long _sequence;
     private int _indexedPatterns;
 
@@ -23,13 +25,21 @@ internal sealed class Matcher
     public UnexpectedMessage? Post(MatchNode receive)
     {
         receive.Sequence = ++_sequence;
-        if ((receive.Key.Source | receive.Key.Tag) < 0) return PostWildcard(receive);
-        return _table.InsertOrTake(receive) is { } taken ? Withdraw(taken) : null;
+        if ((receive.Key.Source | receive.Key.Tag) < 0 || UnexpectedMessages > 0 || _line.IsFull) return PostToTable(receive);
+        _line.Add(receive);
+        return null;
     }
 
     /// <summary>Takes the earliest receive that accepts a message.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public MatchNode? TakeReceive(MatchKey message) => WildcardReceives == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
+    public MatchNode? TakeReceive(MatchKey message)
+    {
+        if (!_table.IsEmpty && TakeFromTable(message) is { } earlier) return earlier;
+        if (_line.First is not { } next) return null;
+        if (next.Key.Tag != message.Tag || next.Key.Source != message.Source || next.Key.Context != message.Context) return EmptyLineAndTake(message);
+        _line.RemoveFirst();
+        return next;
+    }
 
     /// <summary>Keeps a message for which <see cref="TakeReceive"/> found nothing.</summary>
     public void Add(UnexpectedMessage message)
@@ -58,6 +68,7 @@ internal sealed class Matcher
     /// <summary>False when the receive has been matched.</summary>
     public bool TryRemoveReceive(MatchNode receive)
     {
+        EmptyLine();
         if (receive.Previous is null) return false;
         _table.Remove(receive);
         if (receive.Key.Pattern != 0) WildcardReceives--;
@@ -65,7 +76,31 @@ internal sealed class Matcher
     }
 
     /// <summary>Every receive, message and alias, in no order. Slow.</summary>
-    public List<MatchNode> Nodes() => _table.Nodes();
+    public List<MatchNode> Nodes()
+    {
+        EmptyLine();
+        return _table.Nodes();
+    }
+
+    private void EmptyLine()
+    {
+        for (; _line.First is { } receive; _line.RemoveFirst()) _table.InsertOrTake(receive);
+    }
+
+    private MatchNode? EmptyLineAndTake(MatchKey message)
+    {
+        EmptyLine();
+        return _table.TakeReceive(message);
+    }
+
+    private MatchNode? TakeFromTable(MatchKey message) => WildcardReceives == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
+
+    private UnexpectedMessage? PostToTable(MatchNode receive)
+    {
+        EmptyLine();
+        if (receive.Key.Pattern != 0) return PostWildcard(receive);
+        return _table.InsertOrTake(receive) is { } taken ? Withdraw(taken) : null;
+    }
 
     private UnexpectedMessage? PostWildcard(MatchNode receive)
     {

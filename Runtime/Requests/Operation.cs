@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
+using System.Runtime.InteropServices;
 using System.Threading.Tasks.Sources;
 using Weft.ThreadSafety;
 using Weft.Transport;
@@ -46,6 +47,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
 
     private IWorkItem? _nextQueued;
     private Continuation _continuation;
+    private ThreadCache<Operation>? _home;
     private Extras? _extras;
     private bool _hasExtras;
 
@@ -65,7 +67,10 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Operation Rent(OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking)
     {
-        Operation operation = ThreadCache<Operation>.Rent();
+        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
+        Operation operation = cache.Take();
+        operation.Completion.IsUnfenced = !cache.HandsOff && !vni.WaitersSubscribe;
+        if (operation._home != cache) operation._home = cache;
         // Usually the same as last time, and a comparison is cheaper than a write barrier.
         if (operation.Vni != vni) operation.Vni = vni;
         if (operation.Channel != channel) operation.Channel = channel;
@@ -77,9 +82,8 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     public Operation Over<T>(ReadOnlyMemory<T> memory)
         where T : unmanaged
     {
-        MemoryHandle pin = default;
-        Buffer = UserBuffer.Of(memory, ref pin);
-        if (Buffer.Array is null) UseExtras().Pin = pin;
+        if (MemoryMarshal.TryGetArray(memory, out ArraySegment<T> segment)) Buffer = UserBuffer.Of(segment);
+        else Buffer = UserBuffer.Of(memory, ref Shared().UseExtras().Pin);
         return this;
     }
 
@@ -142,7 +146,14 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         return this;
     }
 
-    public ValueTask PostSendAsync() => new(Post(), Completion.Token);
+    public ValueTask PostSendAsync() => new(Shared().Post(), Completion.Token);
+
+    /// <summary>Before posting: prepares it to be awaited, and to be finished on any thread.</summary>
+    public Operation Shared()
+    {
+        Completion.IsUnfenced = false;
+        return this;
+    }
 
     public ValueTask<Status> PostAsync(CancellationToken cancellationToken = default) => new(Post(cancellationToken), Completion.Token);
 
@@ -150,7 +161,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     {
         // A token that is already cancelled takes no message, even one that is waiting.
         if (cancellationToken.IsCancellationRequested) CompleteUnmatched(new OperationCanceledException(cancellationToken));
-        else Post().CancelWith(cancellationToken);
+        else Shared().Post().CancelWith(cancellationToken);
         return this;
     }
 
@@ -181,14 +192,19 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Status WaitAndFinish()
     {
-        Wait(Completion.Version);
-        Completion.RetireUnshared();
-        return Recycle();
+        int version = Completion.Version;
+        Wait(version);
+        Completion.TryRetireAlone(version);
+        return Recycle(ThreadCache<Operation>.Own);
     }
 
     /// <summary>Takes the result of a finished operation, which makes every handle to it stale.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Status Finish(int version) => Completion.TryRetire(version) ? Recycle() : throw StaleHandle();
+    public Status Finish(int version)
+    {
+        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
+        return Completion.IsUnfenced && _home == cache && Completion.TryRetireAlone(version) ? Recycle(cache) : FinishShared(version, cache);
+    }
 
     public void Apply() => Vni.Apply(this);
 
@@ -218,6 +234,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         int version = Completion.Version;
         if (token != Completion.Token) throw StaleHandle();
         _continuation.Set(continuation, state, flags);
+        if (Completion.IsUnfenced) _home!.HandsOff = true;
         AsyncPump pump = Vni.Pump;
         pump.OnAwaiting();
         if (Completion.TrySubscribe(version, this)) pump.EnsureRunning();
@@ -235,13 +252,24 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     public static InvalidOperationException StaleHandle() => new("This request has already been waited for; its handle is stale.");
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Status Recycle()
+    private Status Recycle(ThreadCache<Operation> cache)
     {
         Status status = Status;
         Exception? error = Error;
         if (_hasExtras) ClearExtras();
         (Buffer, Status, Error, IsUnmatched) = (default, default, null, false);
-        ThreadCache<Operation>.Return(this);
+        cache.Keep(this);
+        if (error is not null) ExceptionDispatchInfo.Throw(error);
+        return status;
+    }
+
+    private Status FinishShared(int version, ThreadCache<Operation> cache)
+    {
+        (bool belongsToAuthor, Status status, Exception? error) = (Completion.IsUnfenced, Status, Error);
+        if (!Completion.TryRetire(version)) throw StaleHandle();
+        if (!belongsToAuthor) return Recycle(cache);
+        // Its author may be retiring it at this moment, by mistake. So it is left to the collector, and the author's later ones are shared.
+        _home!.HandsOff = true;
         if (error is not null) ExceptionDispatchInfo.Throw(error);
         return status;
     }
@@ -283,6 +311,8 @@ internal readonly struct PendingOperation(Operation operation, int version) : IW
     public bool IsDone => operation.Completion.HasEnded(version);
 
     public bool TrySubscribe(IWaiter waiter) => operation.Completion.TrySubscribe(version, waiter);
+
+    public bool TryAnnounce(IWaiter waiter) => operation.Completion.TryAnnounce(version, waiter);
 
     public void Unsubscribe() => operation.Completion.Unsubscribe(version);
 }

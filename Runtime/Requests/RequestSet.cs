@@ -60,7 +60,9 @@ internal sealed class RequestSet : IProgressSource
             int subscribed = 0;
             try
             {
-                while (subscribed < pending.Count && pending[subscribed].TrySubscribe(waiter)) subscribed++;
+                while (subscribed < pending.Count && pending[subscribed].TryAnnounce(waiter)) subscribed++;
+                // The caller looks again before it sleeps.
+                Interlocked.MemoryBarrierProcessWide();
                 return subscribed == pending.Count;
             }
             finally

@@ -30,14 +30,18 @@ internal readonly unsafe struct UserBuffer
     public static UserBuffer Of<T>(T[] array)
         where T : unmanaged => new(array, 0, (long)array.Length * sizeof(T));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static UserBuffer Of<T>(ArraySegment<T> segment)
+        where T : unmanaged => new(segment.Array, (nint)segment.Offset * sizeof(T), (long)segment.Count * sizeof(T));
+
     /// <summary>Pins only what is not an array; the caller disposes of <paramref name="pin"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static UserBuffer Of<T>(ReadOnlyMemory<T> memory, ref MemoryHandle pin)
         where T : unmanaged
     {
         long length = (long)memory.Length * sizeof(T);
-        if (MemoryMarshal.TryGetArray(memory, out ArraySegment<T> segment)) return new UserBuffer(segment.Array, (nint)segment.Offset * sizeof(T), length);
-        pin = memory.Pin();
+        if (MemoryMarshal.TryGetArray(memory, out ArraySegment<T> segment)) return Of(segment);
+        if (length > 0) pin = memory.Pin();
         return new UserBuffer(pin.Pointer, length);
     }
 

@@ -24,6 +24,7 @@ internal sealed class Vni : IGuarded
         _peers = new Peer?[runtime.Size];
         _creditWindow = Math.Clamp((64 << 20) / runtime.Size, 2 * FrameHeader.MaxPayload, 4 << 20);
         Guard = createGuard(this);
+        WaitersSubscribe = Guard is HmcsUscGuard;
         Inbox = new Inbox(this);
         Rendezvous = new RendezvousProtocol(this);
         Watch = new PeerWatch(this, runtime.Size);
@@ -38,6 +39,9 @@ internal sealed class Vni : IGuarded
     public int Rank { get; }
 
     public Guard Guard { get; }
+
+    /// <summary>Whether an ordinary wait asks to be woken, where under other models it polls until it must sleep.</summary>
+    public bool WaitersSubscribe { get; }
 
     public Inbox Inbox { get; }
 

@@ -30,12 +30,17 @@ internal interface ILockUser<out TResult>
 /// <summary>The one place where a lock's name becomes its type.</summary>
 internal static class Locks
 {
+    private static int s_lastId;
+
+    public static int NewId() => Interlocked.Increment(ref s_lastId);
+
     public static TResult With<TResult>(LockAlgorithm algorithm, ILockUser<TResult> user) => algorithm switch
     {
         LockAlgorithm.Mcs => user.Use<McsLock>(),
         LockAlgorithm.BackoffMcs => user.Use<BackoffMcsLock>(),
         LockAlgorithm.BackoffTas => user.Use<BackoffLock<TestAndSet>>(),
-        LockAlgorithm.BackoffTtas or LockAlgorithm.Auto => user.Use<BackoffLock<TestAndTestAndSet>>(),
+        LockAlgorithm.Auto => user.Use<BiasedLock>(),
+        LockAlgorithm.BackoffTtas => user.Use<BackoffLock<TestAndTestAndSet>>(),
         LockAlgorithm.Mutex => user.Use<MutexLock>(),
         _ => throw new ArgumentOutOfRangeException(nameof(algorithm)),
     };

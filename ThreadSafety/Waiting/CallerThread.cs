@@ -37,6 +37,9 @@ internal sealed class CallerThread
 
     public uint IdlePolls;
 
+    /// <summary>The id of the <see cref="BiasedLock"/> that this thread holds as its favourite, or zero. Other threads read it.</summary>
+    public int InsideLock;
+
     /// <summary>Notes a waiter to wake once the guard is released: it may preempt this thread at once.</summary>
     public void WakeLater(IWaiter waiter)
     {
@@ -57,5 +60,6 @@ internal sealed class CallerThread
         _wakeupCount = 0;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static CallerThread Create() => t_current = new CallerThread();
 }

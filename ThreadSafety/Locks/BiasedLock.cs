@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>The back-off test-and-test-and-set lock, which a thread that has long been its only user enters with no atomic instruction.</summary>
+/// <remarks>
+/// The favourite marks itself as inside and then checks that it is still the favourite. Any other thread takes the
+/// inner lock, withdraws the favour, pays for both with a process-wide fence, and then looks at the mark.
+/// </remarks>
+internal struct BiasedLock() : ILock
+{
+    public const int ShortestStreak = 1 << 12;
+    private const int LongestStreak = 1 << 22, WorthwhileMilliseconds = 20;
+
+    private readonly int _id = Locks.NewId();
+    private BackoffLock<TestAndTestAndSet> _inner = new();
+    private int _favouredOrdinal;
+
+    // These belong to the holder of the inner lock. The favourite stays here until it is known to be outside.
+    private CallerThread? _favourite;
+    private int _lastOrdinal, _streak, _streakNeeded = ShortestStreak;
+    private long _favouredAt;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryAcquire()
+    {
+        CallerThread thread = CallerThread.Current;
+        return TryEnterAsFavourite(thread) || TryEnterWithInner(thread);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Acquire()
+    {
+        CallerThread thread = CallerThread.Current;
+        if (!TryEnterAsFavourite(thread)) EnterWithInner(thread);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Release()
+    {
+        if (_favourite is { } favourite) Volatile.Write(ref favourite.InsideLock, 0);
+        else ReleaseInner();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryEnterAsFavourite(CallerThread thread)
+    {
+        if (_favouredOrdinal != thread.Ordinal || thread.InsideLock != 0) return false;
+        RaceHooks.Reach(RacePoint.FavouredNotMarked);
+        Volatile.Write(ref thread.InsideLock, _id);
+        if (Volatile.Read(ref _favouredOrdinal) == thread.Ordinal) return true;
+        Volatile.Write(ref thread.InsideLock, 0);
+        return false;
+    }
+
+    private bool TryEnterWithInner(CallerThread thread)
+    {
+        if (!_inner.TryAcquire()) return false;
+        if (TryDismissFavourite(thread)) return true;
+        _inner.Release();
+        return false;
+    }
+
+    private void EnterWithInner(CallerThread thread)
+    {
+        _inner.Acquire();
+        for (var spinner = default(SpinWait); !TryDismissFavourite(thread);) spinner.SpinOnce();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryDismissFavourite(CallerThread thread)
+    {
+        if (_favourite is not null && !TryWithdrawFavour()) return false;
+        _streak = _lastOrdinal == thread.Ordinal ? _streak + 1 : 0;
+        _lastOrdinal = thread.Ordinal;
+        return true;
+    }
+
+    private bool TryWithdrawFavour()
+    {
+        if (_favouredOrdinal != 0)
+        {
+            Volatile.Write(ref _favouredOrdinal, 0);
+            Interlocked.MemoryBarrierProcessWide();
+            // Threads that take turns would pay for that fence more often than they gain from it.
+            _streakNeeded = Environment.TickCount64 - _favouredAt < WorthwhileMilliseconds ? Math.Min(2 * _streakNeeded, LongestStreak) : Math.Max(_streakNeeded / 4, ShortestStreak);
+        }
+
+        if (Volatile.Read(ref _favourite!.InsideLock) == _id) return false;
+        (_favourite, _streak) = (null, 0);
+        return true;
+    }
+
+    private void ReleaseInner()
+    {
+        if (_streak >= _streakNeeded) (_favourite, _favouredOrdinal, _favouredAt) = (CallerThread.Current, _lastOrdinal, Environment.TickCount64);
+        _inner.Release();
+    }
+}
