@@ -35,7 +35,7 @@ internal sealed class CallerThread
 
     public PollBackoff Backoff;
 
-    public uint IdlePolls;
+    public uint IdlePolls, CrowdedYields;
 
     /// <summary>The id of the <see cref="BiasedLock"/> that this thread holds as its favourite, or zero. Other threads read it.</summary>
     public int InsideLock;

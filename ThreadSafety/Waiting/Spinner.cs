@@ -11,13 +11,16 @@ namespace Weft.ThreadSafety;
 /// </remarks>
 internal struct Spinner(CallerThread thread, int microseconds = Spinner.WaitMicroseconds)
 {
-    public const int WaitMicroseconds = 1000;
+    // A sleeper's core halts, and a busy hypervisor takes milliseconds to run it again. With a shorter
+    // spin the peer would fall asleep in the meantime, and from then on both would for every message.
+    public const int WaitMicroseconds = 10_000;
+    private const int CrowdedMicroseconds = 1000;
     private const int SpinsWithSpareCores = 256, SpinsWhenCrowded = 2;
     private static readonly long TicksPerMillisecond = Stopwatch.Frequency / 1000;
     private static readonly long SwitchTicks = TicksPerMillisecond * 12 / 10_000;
 
     private int _spins;
-    private long _deadline;
+    private long _since;
 
     /// <summary>Whether the last step was a yield.</summary>
     public readonly bool HasYielded => _spins == 0;
@@ -38,7 +41,7 @@ internal struct Spinner(CallerThread thread, int microseconds = Spinner.WaitMicr
         return true;
     }
 
-    public void Reset() => (_spins, _deadline) = (0, 0);
+    public void Reset() => (_spins, _since) = (0, 0);
 
     /// <summary>Offers the core to another thread, notes whether one took it, and returns the time.</summary>
     public static long Yield(CallerThread thread)
@@ -47,14 +50,16 @@ internal struct Spinner(CallerThread thread, int microseconds = Spinner.WaitMicr
         Thread.Yield();
         long after = Stopwatch.GetTimestamp();
         thread.IsCrowded = after - before > SwitchTicks;
+        if (!thread.IsCrowded) thread.CrowdedYields = 0;
+        else if (++thread.CrowdedYields % CoreSpreading.CrowdedYields == 0) CoreSpreading.Consider();
         return after;
     }
 
     private bool YieldWithinBudget()
     {
         long now = Yield(thread);
-        if (_deadline == 0) _deadline = now + (microseconds * TicksPerMillisecond / 1000);
+        if (_since == 0) _since = now;
         _spins = 0;
-        return now < _deadline;
+        return now - _since < (thread.IsCrowded ? Math.Min(microseconds, CrowdedMicroseconds) : microseconds) * TicksPerMillisecond / 1000;
     }
 }
