@@ -12,19 +12,32 @@ internal static class Footprint
 
     public static double Garbage(Harness harness, int bytes)
     {
-        const int MessagesPerRepetition = 2 + 2 + PointToPoint.Window + 1;
-        byte[] data = new byte[bytes], buffer = new byte[bytes], memory = new byte[PointToPoint.BytesOfWindow(bytes)];
+        const int Repetitions = 50, MessagesPerRepetition = 2 + 2 + PointToPoint.Window + 1;
+        Communicator world = harness.World;
+        byte[] data = new byte[bytes], memory = new byte[PointToPoint.BytesOfWindow(bytes)];
         var requests = new Request[PointToPoint.Window];
-        double perMessage = 0;
-        harness.Seconds(repetitions =>
+        return world.Allreduce(MeasureAsync().Result, Op.Max);
+
+        // One async method, so that its own frame is allocated before the rounds that count.
+        async Task<double> MeasureAsync()
         {
-            long before = GC.GetTotalAllocatedBytes(precise: true);
-            PointToPoint.PingPong(harness.World, data, buffer, 0, repetitions);
-            PointToPoint.PingPongAsync(harness.World, data, buffer, 0, repetitions).AsTask().Wait();
-            for (int i = 0; i < repetitions; i++) PointToPoint.SendWindow(harness.World, requests, memory, bytes, 0);
-            perMessage = (double)(GC.GetTotalAllocatedBytes(precise: true) - before) / repetitions / MessagesPerRepetition;
-        });
-        return harness.World.Allreduce(perMessage, Op.Max);
+            var rounds = new List<double>(9);
+            while (rounds.Count < rounds.Capacity)
+            {
+                long before = GC.GetTotalAllocatedBytes(precise: true);
+                PointToPoint.PingPong(world, data, data, 0, Repetitions);
+                for (int i = 0; i < Repetitions; i++) PointToPoint.SendWindow(world, requests, memory, bytes, 0);
+                for (int i = 0; i < 2 * Repetitions; i++)
+                {
+                    if (i % 2 == world.Rank) await world.SendAsync(data, 1 - world.Rank);
+                    else await world.ReceiveAsync(data, 1 - world.Rank);
+                }
+
+                rounds.Add((double)(GC.GetTotalAllocatedBytes(precise: true) - before) / Repetitions / MessagesPerRepetition);
+            }
+
+            return Harness.Median(rounds);
+        }
     }
 
     public static double Idle(Harness harness, int seconds)

@@ -70,7 +70,8 @@ internal sealed class ProgressThread
             if (sweep) vni.Watch.RequestSweep();
             if (_isDriven[i] || !vni.Guard.TryEnterToServe()) continue;
             vni.Endpoints.ExpectNetworkWork();
-            work += vni.Poll() + vni.Guard.TakeCombinedCount();
+            // The sweep is no reason to stay awake.
+            work += vni.Poll() + Math.Max(vni.Guard.TakeCombinedCount() - (sweep ? 1 : 0), 0);
             vni.Guard.Exit();
         }
 

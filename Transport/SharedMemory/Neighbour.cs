@@ -15,8 +15,6 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
 
     public object Doorbell { get; } = doorbell;
 
-    public bool HasLeft => Volatile.Read(ref *SegmentLayout.HasLeft(Segment.Address)) != 0;
-
     /// <summary>Asks the OS, but the more rarely the more ranks there are, since each may be asking about all.</summary>
     public bool IsRunning()
     {

@@ -2,7 +2,7 @@ namespace Weft.Transport.SharedMemory;
 
 /// <summary>Where things are in the segment in which a rank receives.</summary>
 /// <remarks>
-/// A page with the owner's state comes first. Each lane follows: a sleep flag, the rank that claimed each
+/// A page with the owner's state comes first. Each lane follows: two flags, the rank that claimed each
 /// ring, and the rings. Rings live with their reader, so what a rank sent outlives it.
 /// </remarks>
 internal readonly unsafe struct SegmentLayout
@@ -28,13 +28,13 @@ internal readonly unsafe struct SegmentLayout
 
     public long Length { get; }
 
-    /// <summary>Non-zero once the owner reads and sends no more.</summary>
-    public static int* HasLeft(byte* segment) => (int*)segment;
-
     /// <summary>Where the owner mapped the segment, which lets a peer try out cross-process copies.</summary>
     public static long* OwnersAddress(byte* segment) => (long*)(segment + 8);
 
     public int* IsAsleep(byte* segment, int lane) => (int*)Lane(segment, lane);
+
+    /// <summary>Non-zero once the owner reads and sends no more on that lane.</summary>
+    public int* HasLeft(byte* segment, int lane) => (int*)(Lane(segment, lane) + (FlagBytes / 2));
 
     /// <summary>For each ring, its writer's rank plus one. Rings are claimed in order.</summary>
     public int* Claims(byte* segment, int lane) => (int*)(Lane(segment, lane) + FlagBytes);

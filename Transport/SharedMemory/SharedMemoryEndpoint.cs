@@ -54,7 +54,8 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
         return idle;
     }
 
-    public override void Dispose() => transport.MarkLeft();
+    /// <summary>Tells the neighbours, before the buffers that they may be reading are unpinned.</summary>
+    public override void Dispose() => Interlocked.Exchange(ref *transport.Layout.HasLeft(transport.Segment, lane), 1);
 
     public void OnBlocked(SharedMemoryLink link) => _blocked.Add(link);
 

@@ -19,7 +19,7 @@ internal sealed unsafe class SharedMemoryLink : Link
     private readonly SharedMemoryEndpoint _endpoint;
     private readonly Doorbell _doorbell;
     private readonly Queue<Transfer> _transfers = new();
-    private readonly int* _peerIsAsleep;
+    private readonly int* _peerIsAsleep, _peerHasLeft;
     private readonly string _whyUnreachable = "has left the job or died";
     private Neighbour? _neighbour;
     private FrameWriter _writer;
@@ -35,6 +35,7 @@ internal sealed unsafe class SharedMemoryLink : Link
             byte* segment = neighbour.Segment.Address;
             _writer = new FrameWriter(transport.Layout.Ring(segment, lane, ClaimRing(transport, segment, lane)));
             _peerIsAsleep = transport.Layout.IsAsleep(segment, lane);
+            _peerHasLeft = transport.Layout.HasLeft(segment, lane);
             _neighbour = neighbour;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -45,6 +46,8 @@ internal sealed unsafe class SharedMemoryLink : Link
 
     /// <summary>Whether the transfer at the head of the queue waits for room in the ring.</summary>
     public bool IsBlocked { get; private set; }
+
+    private bool PeerHasLeft => Volatile.Read(ref *_peerHasLeft) != 0;
 
     public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
     {
@@ -70,7 +73,7 @@ internal sealed unsafe class SharedMemoryLink : Link
     public override void CheckPeer()
     {
         if (_neighbour is null) Drop(_whyUnreachable);
-        else if (!_neighbour.IsRunning() || _neighbour.HasLeft) Drop(_neighbour.HasLeft ? "has left the job" : "has died");
+        else if (!_neighbour.IsRunning() || PeerHasLeft) Drop(PeerHasLeft ? "has left the job" : "has died");
     }
 
     public void WakePeer()
@@ -134,7 +137,7 @@ internal sealed unsafe class SharedMemoryLink : Link
         long length = Math.Min(transfer.Remaining, BytesPerPoll);
         long copied = _neighbour?.Copy(transfer.IsWrite, transfer.Local + transfer.Position, transfer.Remote.Address + (ulong)transfer.Position, length) ?? -1;
         // What was read from a rank that has left in the meantime may be anything.
-        if (copied > 0 && !_neighbour!.HasLeft) return copied;
+        if (copied > 0 && !PeerHasLeft) return copied;
         Drop(_neighbour is null || copied > 0 || Libc.Errno == Libc.ESRCH ? _whyUnreachable : Libc.Failure("cannot be copied to or from").Message);
         return -1;
     }

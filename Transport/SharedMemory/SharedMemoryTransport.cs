@@ -52,9 +52,6 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
         }
     }
 
-    /// <summary>Tells the neighbours, before the buffers that they may be reading are unpinned.</summary>
-    public void MarkLeft() => Interlocked.Exchange(ref *SegmentLayout.HasLeft(Segment), 1);
-
     public void Dispose()
     {
         foreach (Neighbour? neighbour in _neighbours.Values) neighbour?.Segment.Dispose();

@@ -1,0 +1,47 @@
+using System.Text.Json;
+using Weft.Bench;
+
+namespace Weft.Tests.Project;
+
+public sealed class BenchmarkTests
+{
+    private static IEnumerable<string> Cases => Catalog.All.Select(benchmark => benchmark.Name);
+
+    [Test]
+    public void ACaseRunsAndItsPayloadChecksPass([ValueSource(nameof(Cases))] string name)
+    {
+        Case benchmark = Catalog.Named(name);
+        Setup.Default.Run(benchmark.IsPairwise ? 2 : 3, world =>
+        {
+            double value = benchmark.Measure(new Harness(world, isQuick: true, Harness.DefaultBytes, null), benchmark.Defaults[Math.Min(2, benchmark.Defaults.Length - 1)]);
+            if (world.Rank == 0) Assert.That(double.IsFinite(value) && value >= 0, $"{value}");
+        });
+    }
+
+    [Test]
+    public void ACaseStartsItsOwnRanksAndPrintsATableOrJson()
+    {
+        Assert.That(Weftbench("latency", "--quick", "8", "64").Succeeds().Output, Does.Match(@"^# Weft latency.*\n# Size +Latency \(us\)\n8 +[\d.]+\n64 +[\d.]+\n$"));
+        Measurement[] rows = JsonSerializer.Deserialize<Measurement[]>(Weftbench("rate", "--quick", "--json", "--transport", "tcp", "8").Succeeds().Output, JsonSerializerOptions.Web)!;
+        Assert.That(rows.Select(row => (row.Case, row.Argument, row.Unit)), Is.EqualTo(new[] { ("rate", 8, "Mmsg/s") }));
+        Weftbench("latency", "-n", "3").Fails("needs two ranks");
+    }
+
+    [Test]
+    public void CompareRunsThePeersAndPrintsARatio()
+    {
+        Needs.Program("mpicc.openmpi", "libopenmpi-dev");
+        Needs.Program("mpicc.mpich", "libmpich-dev");
+        Assert.That(Weftbench("compare", "--rounds", "1", "shm latency 8").Succeeds().Lines[^1], Does.Match(@"^shm latency 8 +us +[\d.]+ +[\d.]+ +1 .*Open MPI [\d.]+; MPICH [\d.]+$"));
+    }
+
+    [Test]
+    public void TheRatioIsAgainstTheBestPeerInEitherDirection()
+    {
+        Dictionary<string, Spread> values = new() { [Contenders.Weft] = Spread.Of([4]), ["A"] = Spread.Of([1, 2, 9]), ["B"] = Spread.Of([16]) };
+        Assert.That(new Bench.Outcome(new Trial("shm", "latency", 8, 1), values).Ratio, Is.EqualTo(0.5));
+        Assert.That(new Bench.Outcome(new Trial("shm", "rate", 8, 1), values).Ratio, Is.EqualTo(0.25));
+    }
+
+    private static Outcome Weftbench(params string[] arguments) => Command.Run([Repository.Dotnet, Repository.Weftbench, .. arguments]);
+}

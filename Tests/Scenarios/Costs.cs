@@ -1,0 +1,86 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.NetworkInformation;
+using System.Runtime.CompilerServices;
+
+namespace Weft.Tests.Scenarios;
+
+/// <summary>Jobs that report what they use.</summary>
+internal static class Costs
+{
+    public static void Idle(Communicator world)
+    {
+        world.Barrier();
+        if (world.Rank == 1)
+        {
+            Thread.Sleep(10_000);
+            world.Send(1, 0);
+            return;
+        }
+
+        (TimeSpan before, var clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
+        world.Receive<int>(1);
+        Console.WriteLine((Environment.CpuUsage.TotalTime - before) / clock.Elapsed);
+    }
+
+    public static async Task Garbage(Communicator world)
+    {
+        byte[] small = new byte[64], large = new byte[100_000];
+        var requests = new Request[2];
+        int other = 1 - world.Rank;
+        await Measure("blocking", () => Done(world.SendReceive<byte>(small, other, small, other).Bytes));
+        await Measure("started", () =>
+        {
+            (requests[0], requests[1]) = (world.StartReceive(large, other), world.StartSend(small, other));
+            Request.WaitAll(requests);
+            return default;
+        });
+        await Measure("awaited", () => world.Rank == 0 ? Ask(world) : Answer(world));
+        await Measure("large", () => Done(world.SendReceive<byte>(large, other, large, other).Bytes));
+        await Measure("collective", () => Done(world.Allreduce(1L, Op.Sum)));
+
+        // The least over several rounds, since the first ones fill the pools and the runtime allocates a little by itself.
+        async Task Measure(string name, Func<ValueTask> step)
+        {
+            const int Steps = 1000;
+            long least = long.MaxValue;
+            for (int round = 0; round < 5; round++)
+            {
+                long before = GC.GetTotalAllocatedBytes(precise: true);
+                for (int i = 0; i < Steps; i++) await step();
+                least = Math.Min(least, GC.GetTotalAllocatedBytes(precise: true) - before);
+            }
+
+            least = world.Allreduce(least, Op.Max);
+            if (world.Rank == 0) Console.WriteLine($"{name} {least / Steps}");
+        }
+    }
+
+    public static void Listeners(Communicator world)
+    {
+        world.Barrier();
+        HashSet<string?> own = [.. new DirectoryInfo("/proc/self/fd").GetFiles().Select(file => file.LinkTarget)];
+        int[] ports = [.. from table in (string[])["tcp", "tcp6"]
+                          where File.Exists($"/proc/net/{table}")
+                          from line in File.ReadLines($"/proc/net/{table}")
+                          let words = line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                          where words[3] == "0A" && own.Contains($"socket:[{words[9]}]")
+                          select Convert.ToInt32(words[1].Split(':')[1], 16)];
+        foreach (IPEndPoint listener in IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Where(listener => ports.Contains(listener.Port))) Console.WriteLine(listener);
+        // A test may try the ports for as long as it keeps the input open.
+        Console.In.ReadToEnd();
+        world.Barrier();
+    }
+
+    private static ValueTask Done(long _) => default;
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private static async ValueTask Ask(Communicator world)
+    {
+        await world.SendAsync(1, 1);
+        await world.ReceiveAsync<int>(1);
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private static async ValueTask Answer(Communicator world) => await world.SendAsync(await world.ReceiveAsync<int>(0), 0);
+}

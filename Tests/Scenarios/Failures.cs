@@ -1,0 +1,48 @@
+using System.Diagnostics;
+
+namespace Weft.Tests.Scenarios;
+
+/// <summary>Jobs in which rank 1 goes wrong while the others wait for it.</summary>
+internal static class Failures
+{
+    public static async Task<int> Fail(Mpi mpi, string how)
+    {
+        Communicator world = mpi.World;
+        await world.BarrierAsync();
+        if (world.Rank != 1) return world.Receive<int>(world.Rank == 0 ? 1 : 0);
+        Console.Write("last words");
+        if (how == "abort") mpi.Abort(9);
+        if (how == "kill") Process.GetCurrentProcess().Kill();
+        if (how == "exit") Environment.Exit(3);
+        // Its Dispose then waits for a receive that never comes, so the others fail first.
+        if (how == "throw-while-sending") world.StartSend(new byte[1 << 20], 0, 5);
+        return how == "early" ? 0 : throw new FormatException("the input is bad");
+    }
+
+    /// <summary>Rank 1 is killed, under a launcher that is slow to end the rest.</summary>
+    public static void Survive(Communicator world)
+    {
+        world.Barrier();
+        if (world.Rank == 1) Process.GetCurrentProcess().Kill();
+        Action[] waits = [() => world.Receive<int>(1), () => world.Send<byte>(new byte[1 << 20], 1), world.Barrier, () => world.ReceiveAsync<int>(Communicator.AnySource).AsTask().GetAwaiter().GetResult()];
+        foreach (Action wait in waits)
+        {
+            try
+            {
+                wait();
+            }
+            catch (RankFailedException error)
+            {
+                Console.WriteLine($"lost rank {error.Rank}");
+            }
+        }
+    }
+
+    public static void Hang(Communicator world, bool startsGrandchild)
+    {
+        world.Barrier();
+        Traffic.Announce(world);
+        if (startsGrandchild) Console.WriteLine($"ready {world.Size + world.Rank} {Process.Start("sleep", "600").Id}");
+        world.Receive<int>((world.Rank + 1) % world.Size);
+    }
+}

@@ -1,0 +1,23 @@
+// The ranks that the tests start as real processes. The first argument names a scenario.
+using Weft;
+using Weft.Tests.Scenarios;
+
+if (Terminal.Run(args)) return 0;
+if (args is ["fail", "no-init", ..] && Environment.GetEnvironmentVariable("PMI_RANK") == "1") return 0;
+using var mpi = Mpi.Init();
+Communicator world = mpi.World;
+switch (args[0])
+{
+    case "meet": Traffic.Meet(world); break;
+    case "huge": Traffic.Huge(world); break;
+    case "stream": Traffic.Stream(world); break;
+    case "idle": Costs.Idle(world); break;
+    case "garbage": await Costs.Garbage(world); break;
+    case "listeners": Costs.Listeners(world); break;
+    case "fail": return await Failures.Fail(mpi, args[1]);
+    case "survive": Failures.Survive(world); break;
+    case "hang": Failures.Hang(world, args.Contains("grandchild")); break;
+    default: throw new ArgumentException($"no scenario is called {args[0]}");
+}
+
+return 0;

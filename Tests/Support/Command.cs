@@ -1,0 +1,116 @@
+using System.Diagnostics;
+using System.Text;
+
+namespace Weft.Tests;
+
+internal sealed record Outcome(int ExitCode, string Output, string Errors)
+{
+    public string[] Lines => Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+
+    public string LastError => Errors.TrimEnd().Split('\n')[^1];
+
+    public Outcome Succeeds()
+    {
+        Assert.That(ExitCode, Is.Zero, $"{Output}\n{Errors}");
+        return this;
+    }
+
+    public Outcome Fails(string complaint)
+    {
+        Assert.That(ExitCode, Is.Not.Zero, $"{Output}\n{Errors}");
+        Assert.That(Errors, Does.Match(complaint));
+        return this;
+    }
+}
+
+/// <summary>A real process. Words of the form NAME=VALUE before the program set its environment.</summary>
+internal sealed class Command : IDisposable
+{
+    private readonly StringBuilder _output = new(), _errors = new();
+    private readonly Task _reading;
+
+    public Command(params string[] words)
+    {
+        int program = Array.FindIndex(words, word => !word.Contains('=', StringComparison.Ordinal));
+        var start = new ProcessStartInfo(words[program], words[(program + 1)..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Repository.Root };
+        start.Environment["FI_TCP_IFACE"] = start.Environment["FI_NET_IFACE"] = "lo";
+        foreach (string name in start.Environment.Keys.Where(name => name.StartsWith("MSBUILD", StringComparison.OrdinalIgnoreCase)).ToList()) start.Environment.Remove(name);
+        foreach (string[] pair in words[..program].Select(word => word.Split('=', 2))) start.Environment[pair[0]] = pair[1];
+        Process = Process.Start(start)!;
+        _reading = Task.WhenAll(Threads.Start(() => Collect(Process.StandardOutput, _output)), Threads.Start(() => Collect(Process.StandardError, _errors)));
+    }
+
+    public static string[] Launcher => [Repository.Dotnet, Repository.Weftrun];
+
+    public Process Process { get; }
+
+    public string Output => Snapshot(_output);
+
+    public string Errors => Snapshot(_errors);
+
+    public static Outcome Run(params string[] words)
+    {
+        using var command = new Command(words);
+        return command.Finish();
+    }
+
+    public static Outcome Weftrun(params string[] arguments) => Run([.. Launcher, .. arguments]);
+
+    /// <summary>Runs a scenario. The flags are separated by spaces.</summary>
+    public static Outcome Scenario(string flags, params string[] arguments) => Weftrun([.. flags.Split(' '), Repository.Scenarios, .. arguments]);
+
+    public static Command StartScenario(string flags, params string[] arguments) => new([.. Launcher, .. flags.Split(' '), Repository.Scenarios, .. arguments]);
+
+    public static void Signal(int process, string signal) => Run("/bin/sh", "-c", $"kill -s {signal} {process}").Succeeds();
+
+    public static bool IsRunning(int process)
+    {
+        try
+        {
+            return !File.ReadAllText($"/proc/{process}/stat").Contains(") Z", StringComparison.Ordinal);
+        }
+        catch (IOException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Waits for lines of the form "ready RANK PROCESS", and returns the processes by rank.</summary>
+    public int[] AwaitReady(int count)
+    {
+        string[][] Ready() => [.. Output.Split('\n')[..^1].Select(line => line.Split(' ')).Where(words => words[0] == "ready")];
+        Threads.Until(() => Ready().Length >= count || Process.HasExited);
+        Assert.That(Ready(), Has.Length.EqualTo(count), Errors);
+        return [.. Ready().OrderBy(words => int.Parse(words[1])).Select(words => int.Parse(words[2]))];
+    }
+
+    public Outcome Finish()
+    {
+        Process.StandardInput.Close();
+        Assert.That(Process.WaitForExit(4 * Threads.Patience), () => $"it hangs, after:\n{Output}\n{Errors}");
+        _reading.Wait(TimeSpan.FromSeconds(5));
+        return new Outcome(Process.ExitCode, Output, Errors);
+    }
+
+    public void Dispose()
+    {
+        Process.Kill(entireProcessTree: true);
+        Process.Dispose();
+    }
+
+    private static string Snapshot(StringBuilder text)
+    {
+        lock (text) return text.ToString();
+    }
+
+    private static void Collect(StreamReader reader, StringBuilder text)
+    {
+        byte[] buffer = new byte[4096];
+        char[] letters = new char[buffer.Length + 4];
+        Decoder decoder = Encoding.UTF8.GetDecoder();
+        for (int count; (count = reader.BaseStream.Read(buffer)) > 0;)
+        {
+            lock (text) text.Append(letters, 0, decoder.GetChars(buffer, 0, count, letters, 0));
+        }
+    }
+}
