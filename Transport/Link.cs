@@ -21,6 +21,11 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
     /// <summary>The largest payload of a frame.</summary>
     public int EagerLimit { get; } = eagerLimit;
 
+    /// <summary>Whether transfers reach exposed memory by themselves, so that a window needs no frames for them.</summary>
+    public virtual bool HasRemoteMemory => false;
+
+    public virtual bool SupportsAtomics(AtomicType type) => false;
+
     /// <summary>Copies a frame out. False asks the caller to try again after a poll.</summary>
     public abstract bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency);
 
@@ -41,24 +46,4 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
     public virtual void CheckPeer()
     {
     }
-}
-
-/// <summary>What a peer needs in order to reach exposed memory.</summary>
-internal readonly record struct RemoteRegion(ulong Address, long Key);
-
-/// <summary>A read or write between exposed local memory and a peer's region, at the same offset in both.</summary>
-internal unsafe class Transfer
-{
-    public bool IsWrite;
-    public byte* Local;
-    public long LocalKey;
-    public RemoteRegion Remote;
-    public long Offset, Length;
-
-    /// <summary>The link's own count of the bytes it has dealt with.</summary>
-    public long Moved;
-
-    public long Position => Offset + Moved;
-
-    public long Remaining => Length - Moved;
 }

@@ -20,12 +20,13 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("tcp", "latency", 8, 0.9), new("tcp", "bandwidth", Mebibyte, 0.9), new("tcp", "rate", 8, 10),
         new("shm", Hello, 0, 1 / 1.5, Ranks: 4),
         new("shm", "rate-mt", 1, 1.5), new("shm", "rate-mt", 8, 30), new("shm", "latency-mt", 42, 22),
+        new("ofi", "latency", 8, 1), new("ofi", "rate", 8, 5), new("ofi", "bandwidth", Mebibyte, 0.9),
         new("shm", "allreduce", 8, 1), new("shm", "allreduce", Mebibyte, 1.2), new("shm", "allreduce", 8, 1, Ranks: 8), new("shm", "barrier", 0, 0.9),
         new("shm", "broadcast", 8, 0.9), new("shm", "broadcast", Mebibyte, 0.9), new("shm", "allgather", 8, 0.9), new("shm", "allgather", Mebibyte, 0.9),
         new("shm", "alltoall", 8, 0.9), new("shm", "alltoall", Mebibyte, 0.9),
     ];
 
-    public static IReadOnlyList<Trial> Sweeps { get; } = [.. from path in (string[])["shm", "tcp"] from name in (string[])["latency", "bandwidth"] select new Trial(path, name, 0, 0.9)];
+    public static IReadOnlyList<Trial> Sweeps { get; } = [.. from path in (string[])["shm", "tcp", "ofi"] from name in (string[])["latency", "bandwidth"] select new Trial(path, name, 0, 0.9)];
 
     public string Name => $"{Path} {Case} {Argument}{(Ranks == 2 ? "" : $" on {Ranks} ranks")}";
 

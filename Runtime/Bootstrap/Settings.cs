@@ -30,6 +30,10 @@ internal sealed record Settings
 
     public string? Interface { get; init; } = Text(Setting.InterfaceVariable);
 
+    public string? Provider { get; init; } = Text(Setting.ProviderVariable);
+
+    public bool HasStrictRegistration { get; init; } = Text("WEFT_OFI_STRICT") == "1";
+
     public ILoggerFactory? LoggerFactory { get; init; }
 
     public ILogger CreateLogger() => LoggerFactory?.CreateLogger("Weft") ?? new StandardErrorLogger(LogLevel);

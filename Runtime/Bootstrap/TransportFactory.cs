@@ -1,4 +1,6 @@
+using Weft.Launch;
 using Weft.Transport;
+using Weft.Transport.Fabric;
 using Weft.Transport.SharedMemory;
 using Weft.Transport.Tcp;
 
@@ -9,15 +11,34 @@ internal static class TransportFactory
 {
     public static void Create(List<ITransport> transports, TransportContext context, Settings settings, Action<string> onFatalError)
     {
-        if (context.Size == 1) return;
         bool isAuto = settings.Transport == TransportKind.Auto;
+        // A lone rank needs none, but a fabric that was asked for by name should show whether it works.
+        if (context.Size == 1 && settings.Transport != TransportKind.Fabric) return;
         if (isAuto || settings.Transport == TransportKind.SharedMemory) transports.Add(new SharedMemoryTransport(context));
         if (isAuto ? !context.IsOnOneHost : settings.Transport != TransportKind.SharedMemory) transports.Add(CreateNetwork(context, settings, onFatalError));
     }
 
-    private static TcpTransport CreateNetwork(TransportContext context, Settings settings, Action<string> onFatalError)
+    private static ITransport CreateNetwork(TransportContext context, Settings settings, Action<string> onFatalError)
     {
-        var options = new NetworkOptions(settings.Interface, settings.LinkTimeout, onFatalError);
-        return settings.Transport == TransportKind.Fabric ? throw new IOException("this build has no libfabric transport") : new TcpTransport(context, options);
+        var network = new NetworkOptions(settings.Interface, settings.LinkTimeout, onFatalError);
+        var fabric = new FabricOptions(settings.Provider, settings.HasStrictRegistration, JobFolder.OfThisJob?.Name ?? "weft");
+        return ChooseProvider(context.Size, context.IsOnOneHost, settings, fabric) is { } provider ? new FabricTransport(context, provider, fabric, network) : new TcpTransport(context, network);
+    }
+
+    /// <summary>Null for TCP.</summary>
+    public static Provider? ChooseProvider(int ranks, bool isOnOneHost, Settings settings, FabricOptions fabric)
+    {
+        bool isDemanded = settings.Transport == TransportKind.Fabric || (settings.Transport == TransportKind.Auto && fabric.Provider is not null);
+        if (!isDemanded && (settings.Transport != TransportKind.Auto || !Provider.HostHasDevice())) return null;
+        try
+        {
+            Libfabric.Load(ranks);
+        }
+        catch (IOException) when (!isDemanded)
+        {
+            return null;
+        }
+
+        return isDemanded ? Provider.Find(fabric, settings.Interface, isOnOneHost) : Provider.FindHardware(fabric, settings.Interface);
     }
 }

@@ -2,8 +2,6 @@ namespace Weft.Tests.Launcher;
 
 public sealed class FailureTests
 {
-    private static readonly string[] Transports = ["shm", "tcp"];
-
     private static readonly (string How, string Cause, int Code)[] Failures =
     [
         ("throw", "threw System.FormatException: the input is bad", 134),
@@ -15,10 +13,10 @@ public sealed class FailureTests
     ];
 
     [Test]
-    public void TheLastLineNamesTheFirstRankThatFailed([ValueSource(nameof(Transports))] string transport) => Threads.Run(Failures.Length, index =>
+    public void TheLastLineNamesTheFirstRankThatFailed([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) => Threads.Run(Failures.Length, index =>
     {
         (string how, string cause, int code) = Failures[index];
-        Outcome outcome = Command.Scenario($"-n 3 --transport {transport}", "fail", how);
+        Outcome outcome = Command.Scenario($"-n 3 {Command.FlagFor(transport)}", "fail", how);
         Assert.That(outcome.LastError, Does.StartWith($"weftrun: rank 1 on {Environment.MachineName} {cause}"), outcome.Errors);
         Assert.That((outcome.ExitCode, outcome.Output), Is.EqualTo((code, "last words")));
     });
@@ -27,20 +25,20 @@ public sealed class FailureTests
     public void ARankThatNeverCallsInitEndsTheJob() => Command.Scenario("-n 3", "fail", "no-init").Fails("rank 1 on .* exited without calling Mpi.Init");
 
     [Test]
-    public void EveryWaitForADeadRankThrows([ValueSource(nameof(Transports))] string transport)
+    public void EveryWaitForADeadRankThrows([ValueSource(typeof(Command), nameof(Command.Transports))] string transport)
     {
         // The shell hides the death from weftrun, which would otherwise end the job first.
-        Outcome outcome = Command.Weftrun("-n", "2", "--transport", transport, "sh", "-c", "\"$0\" \"$1\" survive || exec sleep 60; exit 7", Repository.Dotnet, Repository.Scenarios);
+        Outcome outcome = Command.Weftrun("-n", "2", Command.FlagFor(transport), "sh", "-c", "\"$0\" \"$1\" survive || exec sleep 60; exit 7", Repository.Dotnet, Repository.Scenarios);
         Assert.That((outcome.Output, outcome.ExitCode), Is.EqualTo((string.Concat(Enumerable.Repeat("lost rank 1\n", 4)), 7)), outcome.Errors);
     }
 
     [Test]
-    public void ASignalLeavesNoRankNoGrandchildAndNoFile([Values("INT", "TERM", "KILL")] string signal, [ValueSource(nameof(Transports))] string transport)
+    public void ASignalLeavesNoRankNoGrandchildAndNoFile([Values("INT", "TERM", "KILL")] string signal, [ValueSource(typeof(Command), nameof(Command.Transports))] string transport)
     {
         using var temporary = new TemporaryFolder();
         string[] before = Directory.GetFiles("/dev/shm");
         // A shell starts background jobs with SIGINT ignored, and this process may be one.
-        using var job = new Command([$"TMPDIR={temporary.Path}", "env", "--default-signal", .. Command.Launcher, "-n", "2", "--transport", transport, Repository.Scenarios, "hang", "grandchild"]);
+        using var job = new Command([$"TMPDIR={temporary.Path}", "env", "--default-signal", .. Command.Launcher, "-n", "2", Command.FlagFor(transport), Repository.Scenarios, "hang", "grandchild"]);
         int[] processes = job.AwaitReady(4);
         Command.Signal(job.Process.Id, signal);
         Assert.That(job.Finish().ExitCode, Is.GreaterThan(128));
@@ -53,6 +51,6 @@ public sealed class FailureTests
         Command.Weftrun("sh", "-c", "trap '' TERM; sleep 600", ":", "sh", "-c", "sleep 0.2; exit 4").Fails("rank 1 on .* exited with code 4");
 
     [Test]
-    public void TwoJobsAtOnceDoNotCollide([ValueSource(nameof(Transports))] string transport) =>
-        Threads.Run(2, job => Assert.That(Command.Scenario($"-n {3 + job} --transport {transport}", "meet").Succeeds().Output, Is.EqualTo($"{3 + job} ranks met\n")));
+    public void TwoJobsAtOnceDoNotCollide([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
+        Threads.Run(2, job => Assert.That(Command.Scenario($"-n {3 + job} {Command.FlagFor(transport)}", "meet").Succeeds().Output, Is.EqualTo($"{3 + job} ranks met\n")));
 }

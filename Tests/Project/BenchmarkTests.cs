@@ -28,6 +28,10 @@ public sealed class BenchmarkTests
     }
 
     [Test]
+    public void TheLockBenchmarkCoversEveryLock() =>
+        Assert.That(LockContention.MeasureAll(rounds: 1).Select(result => result.Lock).Distinct(), Is.EqualTo(Launch.Setting.Lock.Choices));
+
+    [Test]
     public void CompareRunsThePeersAndPrintsARatio()
     {
         Needs.Program("mpicc.openmpi", "libopenmpi-dev");

@@ -5,32 +5,38 @@ namespace Weft.Tests.Runtime;
 /// <summary>The promises that need ranks in processes of their own.</summary>
 public sealed class ProcessPromiseTests
 {
-    private static readonly string[] Transports = ["shm", "tcp"];
-
     [Test]
     public void AWaitingRankUsesUnderTwoPercentOfACore()
     {
         // All at once, since each only waits.
-        string[] flags = [.. Transports.Select(transport => $"--transport {transport}"), "--thread-model offload", "--thread-model hmcs-usc", "--thread-model global"];
+        string[] flags = [.. Command.Transports.Select(Command.FlagFor), "--thread-model offload", "--thread-model hmcs-usc", "--thread-model global"];
         Threads.Run(flags.Length, index =>
             Assert.That(double.Parse(Command.Scenario($"-n 2 {flags[index]}", "idle").Succeeds().Output, CultureInfo.InvariantCulture), Is.LessThan(0.02), flags[index]));
     }
 
     [Test]
-    public void NoPathAllocatesInSteadyState([ValueSource(nameof(Transports))] string transport) =>
-        Assert.That(Command.Scenario($"-n 2 --transport {transport}", "garbage").Succeeds().Lines, Is.EqualTo(new[] { "blocking 0", "started 0", "awaited 0", "large 0", "collective 0" }));
+    public void NoPathAllocatesInSteadyState([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
+        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "garbage").Succeeds().Lines, Is.EqualTo(new[] { "blocking 0", "started 0", "awaited 0", "large 0", "collective 0" }));
 
     [Test]
-    public void AMessageMayPassTwoGibibytes([ValueSource(nameof(Transports))] string transport) =>
-        Assert.That(Command.Scenario($"-n 2 --transport {transport}", "huge").Succeeds().Output, Is.EqualTo("2147483712 bytes intact\n"));
+    public void AMessageMayPassTwoGibibytes([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
+        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "huge").Succeeds().Output, Is.EqualTo("2147483712 bytes intact\n"));
 
     [Test]
-    public void TwentyOneRanksAllMeet([ValueSource(nameof(Transports))] string transport) =>
-        Assert.That(Command.Scenario($"-n 21 --transport {transport}", "meet").Succeeds().Output, Is.EqualTo("21 ranks met\n"));
+    public void TwentyOneRanksAllMeet([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
+        Assert.That(Command.Scenario($"-n 21 {Command.FlagFor(transport)}", "meet").Succeeds().Output, Is.EqualTo("21 ranks met\n"));
 
     [Test]
-    public void AJobOnOneHostListensOnLoopbackOnly() =>
-        Assert.That(Command.Scenario("-n 2 --transport tcp", "listeners").Succeeds().Lines.Select(line => line.Split(':')[0]), Is.EqualTo(new[] { "127.0.0.1", "127.0.0.1" }));
+    public void AJobOnOneHostListensOnLoopbackOnly([Values("tcp", "ofi")] string transport) =>
+        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "listeners").Succeeds().Lines, Is.Not.Empty.And.All.StartsWith("127.0.0.1:"));
+
+    [Test]
+    public void AnIdleRankStaysSmallInALargeJob()
+    {
+        string[] lines = Command.Scenario("-n 128", "memory").Succeeds().Lines;
+        Assert.That(lines[0], Is.EqualTo("128 ranks met"));
+        Assert.That(int.Parse(lines[1]), Is.LessThan(60), "MiB");
+    }
 
     [Test]
     public void RanksThatDisagreeOnTheVnisStopAtOnce() =>

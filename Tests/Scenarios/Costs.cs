@@ -56,6 +56,13 @@ internal static class Costs
         }
     }
 
+    public static void Memory(Communicator world)
+    {
+        Traffic.Meet(world);
+        long most = world.Allreduce(Environment.WorkingSet, Op.Max);
+        if (world.Rank == 0) Console.WriteLine(most >> 20);
+    }
+
     public static void Listeners(Communicator world)
     {
         world.Barrier();

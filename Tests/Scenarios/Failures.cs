@@ -38,6 +38,29 @@ internal static class Failures
         }
     }
 
+    /// <summary>Needs the runtime's own handlers of SIGSEGV and SIGINT.</summary>
+    public static void CatchSignals(Communicator world)
+    {
+        using var interrupted = new ManualResetEventSlim();
+        Console.CancelKeyPress += (_, press) =>
+        {
+            press.Cancel = true;
+            interrupted.Set();
+        };
+        try
+        {
+            Console.WriteLine(Environment.GetEnvironmentVariable("NOT_SET_ANYWHERE")!.Length);
+        }
+        catch (NullReferenceException)
+        {
+            Traffic.Meet(world);
+            Traffic.Announce(world);
+        }
+
+        interrupted.Wait();
+        Console.WriteLine("interrupted");
+    }
+
     public static void Hang(Communicator world, bool startsGrandchild)
     {
         world.Barrier();

@@ -13,7 +13,9 @@ switch (args[0])
     case "stream": Traffic.Stream(world); break;
     case "idle": Costs.Idle(world); break;
     case "garbage": await Costs.Garbage(world); break;
+    case "memory": Costs.Memory(world); break;
     case "listeners": Costs.Listeners(world); break;
+    case "signals": Failures.CatchSignals(world); break;
     case "fail": return await Failures.Fail(mpi, args[1]);
     case "survive": Failures.Survive(world); break;
     case "hang": Failures.Hang(world, args.Contains("grandchild")); break;

@@ -33,7 +33,6 @@ internal sealed class Command : IDisposable
     {
         int program = Array.FindIndex(words, word => !word.Contains('=', StringComparison.Ordinal));
         var start = new ProcessStartInfo(words[program], words[(program + 1)..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Repository.Root };
-        start.Environment["FI_TCP_IFACE"] = start.Environment["FI_NET_IFACE"] = "lo";
         foreach (string name in start.Environment.Keys.Where(name => name.StartsWith("MSBUILD", StringComparison.OrdinalIgnoreCase)).ToList()) start.Environment.Remove(name);
         foreach (string[] pair in words[..program].Select(word => word.Split('=', 2))) start.Environment[pair[0]] = pair[1];
         Process = Process.Start(start)!;
@@ -42,11 +41,19 @@ internal sealed class Command : IDisposable
 
     public static string[] Launcher => [Repository.Dotnet, Repository.Weftrun];
 
+    public static string[] Transports => ["shm", "tcp", "ofi"];
+
     public Process Process { get; }
 
     public string Output => Snapshot(_output);
 
     public string Errors => Snapshot(_errors);
+
+    public static string FlagFor(string transport)
+    {
+        if (transport == "ofi") Needs.Libfabric();
+        return $"--transport={transport}";
+    }
 
     public static Outcome Run(params string[] words)
     {

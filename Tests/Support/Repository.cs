@@ -51,6 +51,8 @@ internal static class Needs
 {
     public static void Program(string program, string package) => That(Bench.Tools.IsInstalled(program) || File.Exists($"/usr/sbin/{program}"), $"the package {package}");
 
+    public static void Libfabric() => Program("fi_info", "libfabric-bin");
+
     public static void Root() => That(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "root on Linux");
 
     public static void That(bool isThere, string what)

@@ -19,6 +19,9 @@ internal sealed class TcpEndpoint(TcpTransport transport, int lane, IFrameSink s
 
     public long Polls { get; private set; }
 
+    /// <summary>Null within one host, where no link can be cut.</summary>
+    public TimeSpan? LinkTimeout => transport.Context.IsOnOneHost ? null : transport.Options.LinkTimeout;
+
     public override Link Connect(int peer)
     {
         TcpLink link = LinkTo(peer);

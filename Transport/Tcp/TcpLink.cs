@@ -1,17 +1,18 @@
-using System.Diagnostics;
 using System.Net.Sockets;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.Tcp;
 
 /// <summary>The one connection between a lane and a peer. Frames wait in the encoder until it is made.</summary>
 internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink sink) : Link(peer, FrameHeader.MaxPayload)
 {
+    /// <summary>How every reason begins that shows the peer's end to be final.</summary>
+    public const string Ended = "has left the job or died";
     private const int GatherBytes = 32 << 10;
-    private static readonly long BurstGap = Stopwatch.Frequency / 20_000;
 
     private readonly FrameEncoder _encoder = new(sink);
     private readonly FrameDecoder _decoder = new(peer, sink);
-    private long _lastWriteAt, _lastWritePoll = -1;
+    private BurstDetector _burst;
     private bool _isBlocked, _sendsNoMore;
 
     public SocketIo? Connection { get; private set; }
@@ -30,13 +31,13 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         bool leavesNow = urgency switch
         {
             Urgency.Now => true,
-            Urgency.Started => _encoder.Buffered >= GatherBytes || (wasEmpty && !IsInBurst),
+            Urgency.Started => _encoder.Buffered >= GatherBytes || (wasEmpty && !_burst.IsOn(endpoint.Polls)),
             _ => false,
         };
         if (leavesNow && !_isBlocked)
         {
             Write();
-            if (urgency == Urgency.Started) (_lastWritePoll, _lastWriteAt) = (endpoint.Polls, Stopwatch.GetTimestamp());
+            if (urgency == Urgency.Started) _burst.OnWritten(endpoint.Polls);
         }
 
         if (HasOutput) endpoint.FlushLater(this);
@@ -48,6 +49,18 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         if (_sendsNoMore) return;
         _encoder.Append(transfer);
         endpoint.FlushLater(this);
+    }
+
+    /// <summary>Keep-alive probes stop while data is unacknowledged, and the kernel's own limit for that is a quarter of an hour.</summary>
+    public override void CheckPeer()
+    {
+        const int Tcp = 6, Information = 11, Retransmissions = 2, UnansweredProbes = 3, MillisecondsSinceAcknowledgement = 56;
+        if (Connection is null || endpoint.LinkTimeout is not { } timeout || !Platform.UsesLinuxCalls) return;
+        Span<byte> state = stackalloc byte[64];
+        Connection.Socket.GetRawSocketOption(Tcp, Information, state);
+        // A paused peer's kernel still answers each probe of its full window.
+        bool isUnanswered = state[Retransmissions] > 0 || state[UnansweredProbes] > 1;
+        if (isUnanswered && BitConverter.ToUInt32(state[MillisecondsSinceAcknowledgement..]) > timeout.TotalMilliseconds) Drop($"has been cut off (no answer for {timeout.TotalSeconds} seconds)");
     }
 
     public void Adopt(SocketIo connection) => Connection = connection;
@@ -67,7 +80,7 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         int count = _decoder.Pump(new Source(Connection!));
         if (count >= 0) return count;
         Drop(count == FrameDecoder.Malformed ? "sent a malformed frame"
-            : Connection!.Failure is { } failure ? $"has died or been cut off ({failure})" : "has left the job or died");
+            : Connection!.Failure is { } failure ? $"has died or been cut off ({failure})" : Ended);
         return 1;
     }
 
@@ -101,9 +114,6 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         Connection = null;
         sink.OnPeerGone(Peer, reason);
     }
-
-    // A caller that has not polled since its last write, a moment ago, is starting many sends.
-    private bool IsInBurst => _lastWritePoll == endpoint.Polls && Stopwatch.GetTimestamp() - _lastWriteAt < BurstGap;
 
     private readonly struct Source(SocketIo connection) : IByteSource
     {
