@@ -45,8 +45,10 @@ public sealed class OtherLauncherTests
             NodeName={name} NodeAddr=127.0.0.1 CPUs=4
             PartitionName=all Nodes=ALL Default=YES State=UP
             """)];
-        hosts.StartDaemon(1, [.. slurm, "/usr/sbin/slurmctld", "-D"]);
-        hosts.StartDaemon(1, [.. slurm, "/usr/sbin/slurmd", "-D"]);
+        // Nothing here uses cgroups, and this plugin is the one that does not look for them until then.
+        hosts.Folder.Write("cgroup.conf", "CgroupPlugin=cgroup/v1\n");
+        hosts.StartConfinedDaemon(1, [.. slurm, "/usr/sbin/slurmctld", "-D"]);
+        hosts.StartConfinedDaemon(1, [.. slurm, "/usr/sbin/slurmd", "-D"]);
         Threads.Until(() => Command.Run(hosts.On(1, [.. slurm, "sinfo"])).Output.Contains(" idle "), "Slurm's start");
         Outcome Srun(string protocol) => Command.Run(hosts.On(1, [.. slurm, "srun", $"--mpi={protocol}", "-n", "3", .. Meet]));
         Assert.That(Srun("pmi2").Succeeds().Output, Is.EqualTo("3 ranks met\n"));

@@ -36,6 +36,9 @@ internal sealed class VirtualHosts : IDisposable
 
     public void StartDaemon(int host, params string[] command) => _daemons.Add(new Command(On(host, command)));
 
+    /// <summary>For a daemon that signals process groups: in a session and a process namespace of its own, it can reach only its children.</summary>
+    public void StartConfinedDaemon(int host, params string[] command) => StartDaemon(host, ["unshare", "--pid", "--fork", "--kill-child", "--mount-proc", "setsid", .. command]);
+
     /// <summary>Starts a real sshd on each host, and returns the ssh command that logs in to them.</summary>
     public string StartSsh()
     {
