@@ -14,7 +14,7 @@ internal static class CaseCommand
         var rows = new Argument<int[]>(benchmark.Argument.ToLowerInvariant()) { Description = "The rows to measure", DefaultValueFactory = _ => benchmark.Defaults };
         var json = new Option<bool>("--json") { Description = "Print JSON in place of the table" };
         var quick = new Option<bool>("--quick") { Description = "Check that it runs; the figures mean little" };
-        var ranks = new Option<int>("-n") { Description = "The number of ranks", DefaultValueFactory = _ => 2 };
+        var ranks = new Option<int>("-n") { Description = "The number of ranks", DefaultValueFactory = _ => benchmark.Ranks };
         var bytes = new Option<int>("--bytes") { Description = "The message size of a case whose rows are not sizes", DefaultValueFactory = _ => Harness.DefaultBytes };
         var variant = new Option<string>("--variant") { Description = "The scheme or kind, where the case has several" };
         Option<string>[] passed = [.. LauncherFlags.Select(flag => new Option<string>(flag) { Description = "Passed to weftrun" })];
@@ -22,7 +22,7 @@ internal static class CaseCommand
         foreach (Option flag in passed) command.Options.Add(flag);
         command.SetAction(parsed =>
         {
-            int least = benchmark.Argument == "Size" ? 0 : 1;
+            int least = benchmark.Argument is "Size" or "Percent" ? 0 : 1;
             if (parsed.GetValue(rows)!.Any(row => row < least) || parsed.GetValue(bytes) < 0) throw new BenchmarkException($"{rows.Name} must be at least {least}, and --bytes at least 0");
             if (!RankVariables.Any(name => Environment.GetEnvironmentVariable(name) is not null))
             {
@@ -45,8 +45,9 @@ internal static class CaseCommand
         var results = new List<Measurement>();
         foreach (int row in rows)
         {
-            results.Add(new Measurement(benchmark.Name, row, benchmark.Measure(harness, row), benchmark.Unit.Symbol));
-            if (printsTable) Console.WriteLine($"{row,-10}{results[^1].Value.ToString(results[^1].Value < 1 ? "F3" : "F2", null),20}");
+            results.Add(new Measurement(benchmark.Name, row, benchmark.Measure(harness, row), benchmark.Unit.Symbol, harness.Quartiles));
+            string spread = harness.Quartiles is [var lower, _, var upper] ? $"   quartiles {lower:F3} to {upper:F3}" : "";
+            if (printsTable) Console.WriteLine($"{row,-10}{results[^1].Value.ToString(results[^1].Value < 1 ? "F3" : "F2", null),20}{spread}");
         }
 
         if (harness.World.Rank == 0 && asJson) Console.WriteLine(JsonSerializer.Serialize(results, JsonSerializerOptions.Web));

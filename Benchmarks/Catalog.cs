@@ -3,8 +3,8 @@ namespace Weft.Bench;
 /// <summary>Every case that runs as a job.</summary>
 internal static class Catalog
 {
-    private const string Size = "Size", Threads = "Threads";
-    private static readonly int[] ThreadCounts = [1, 2, 4, 8, 16, 42];
+    private const string Size = "Size", Threads = "Threads", Percent = "Percent";
+    private static readonly int[] ThreadCounts = [1, 2, 4, 8, 16, 42], Crowds = [100, 1000, 10_000, 100_000, 1_000_000];
 
     public static IReadOnlyList<Case> All { get; } =
     [
@@ -26,9 +26,30 @@ internal static class Catalog
         new("allreduce", "Time to sum doubles", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Allreduce, IsPairwise: false),
         new("allgather", "Time to gather that much from each rank", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Allgather, IsPairwise: false),
         new("alltoall", "Time to exchange that much with each rank", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Alltoall, IsPairwise: false),
+        new("latency-tasks", "latency-mt with async methods on the thread pool", "Tasks", ThreadCounts, Unit.Microseconds, Fibers.LatencyOfTasks),
+        new("latency-fibers", "latency-mt with fibers on one worker; the variant is the communicator's hint", "Fibers", ThreadCounts, Unit.Microseconds, Fibers.Latency),
+        new("crowd", "Time for each message when all fibers wait at once", "Fibers", Crowds, Unit.Microseconds, Fibers.Crowd),
+        new("crowd-memory", "The peak resident memory of the same", "Fibers", Crowds, Unit.Mebibytes, Fibers.MemoryOfCrowd),
+        Alone("yield", "Time of a yield; the variant is the fiber's kind, or Task", "Fibers", [1, 16, 128], Fibers.Yield),
+        Alone("fork-join", "Time for each of 128 children, by how many suspend; the same variants", Percent, [0, 25, 50, 75, 100], Fibers.ForkJoin),
+        Alone("matcher", "An insert and a take; the variant may be ConcurrentDictionary", Threads, [1, 2, 4, 8], Structures.Matcher),
+        Alone("packets", "A return and a rent; the variant may be ConcurrentStack or ConcurrentQueue", Threads, [1, 2, 4, 8], Structures.Packets),
+        new("put", "Time of a put and a flush", Size, Doubling(1, 4 << 20), Unit.Microseconds, OneSided.PutLatency),
+        new("get", "Time of a get", Size, Doubling(1, 4 << 20), Unit.Microseconds, OneSided.GetLatency),
+        new("atomic", "Time to add to longs and fetch them", Size, Doubling(8, 1 << 20), Unit.Microseconds, OneSided.AtomicLatency),
+        new("put-bandwidth", "Bursts of 64 puts", Size, Doubling(1, 4 << 20), Unit.Bandwidth, OneSided.PutBandwidth),
+        new("get-bandwidth", "Bursts of 64 gets", Size, Doubling(1, 4 << 20), Unit.Bandwidth, OneSided.GetBandwidth),
+        new("atomic-bandwidth", "Bursts of 64 accumulates", Size, Doubling(8, 1 << 20), Unit.Bandwidth, OneSided.AtomicBandwidth),
+        new("put-mt", "Puts a second from many threads", Threads, ThreadCounts, Unit.Rate, OneSided.PutRate),
+        new("lock", "Time of a lock, a get and an unlock; the variant is the scheme", Size, [8], Unit.Microseconds, OneSided.Lock, IsPairwise: false),
+        new("lock-quartiles", "Time of a lock and an unlock, by how many are exclusive", Percent, [0, 50, 100], Unit.Microseconds, OneSided.LockQuartiles, IsPairwise: false),
+        new("lock-writer", "Time of one writer among readers, by how long they hold the lock", "Microseconds", [1, 10, 100], Unit.Microseconds, OneSided.WriterAmongReaders, IsPairwise: false, Ranks: 4),
     ];
 
     public static Case Named(string name) => All.Single(benchmark => benchmark.Name == name);
 
     public static int[] Doubling(int first, int last) => [.. Enumerable.Range(0, int.Log2(last / first) + 1).Select(step => first << step)];
+
+    private static Case Alone(string name, string description, string argument, int[] defaults, Func<Harness, int, double> measure) =>
+        new(name, description, argument, defaults, Unit.Nanoseconds, measure, IsPairwise: false, Ranks: 1);
 }

@@ -16,6 +16,9 @@ internal sealed class Harness(Communicator world, bool isQuick, int bytes, strin
 
     public bool IsQuick => isQuick;
 
+    /// <summary>Of the last row, for a case that times each call.</summary>
+    public double[]? Quartiles { get; private set; }
+
     public static double Median(IEnumerable<double> values) => Quantile(values, 0.5);
 
     public static double Quantile(IEnumerable<double> values, double share)
@@ -60,6 +63,27 @@ internal sealed class Harness(Communicator world, bool isQuick, int bytes, strin
         var batches = new List<double>();
         for (double spent = 0; batches.Count < 3 || spent < TimedSeconds; spent += batches[^1]) batches.Add(Batch(body, repetitions));
         return Median(batches) / repetitions;
+    }
+
+    /// <summary>Microseconds of the median call, each timed by itself, over the ranks of a communicator.</summary>
+    public double MedianOfEach(Action call, Communicator? ranks = null, Action? between = null)
+    {
+        const int Kept = 10_000;
+        (ranks, double[] times, long calls) = (ranks ?? world, new double[Kept], 0);
+        new Harness(ranks, isQuick, bytes, variant).Seconds(repetitions =>
+        {
+            for (int i = 0; i < repetitions; i++)
+            {
+                between?.Invoke();
+                long start = Stopwatch.GetTimestamp();
+                call();
+                times[calls++ % Kept] = (Stopwatch.GetTimestamp() - start) * 1e6 / Stopwatch.Frequency;
+            }
+        });
+        double[] all = new double[Math.Min(calls, Kept) * ranks.Size];
+        ranks.Allgather(times.AsSpan(0, all.Length / ranks.Size), all);
+        Quartiles = [Quantile(all, 0.25), Median(all), Quantile(all, 0.75)];
+        return Quartiles[1];
     }
 
     private double Batch(Action<int> body, int repetitions)

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 using Weft.ThreadSafety;
 using Weft.Transport;
@@ -9,6 +10,7 @@ internal sealed class RankRuntime
 {
     private readonly IBootstrap _bootstrap;
     private readonly ProgressThread _progress;
+    private ConcurrentDictionary<WindowCore, bool>? _windows;
     private int _lastContext, _lastVni, _hasLeft;
 
     public RankRuntime(IBootstrap bootstrap, Settings settings)
@@ -58,6 +60,9 @@ internal sealed class RankRuntime
 
     public Communicator Self { get; }
 
+    /// <summary>The windows that the program has yet to dispose of.</summary>
+    public ConcurrentDictionary<WindowCore, bool> Windows => LazyInitializer.EnsureInitialized(ref _windows, static () => new());
+
     /// <summary>A context that this rank has never received on. Each rank picks its own, so no agreement is needed.</summary>
     public int NewContext()
     {
@@ -88,6 +93,7 @@ internal sealed class RankRuntime
     public void Leave(bool hasFailed)
     {
         if (Interlocked.Exchange(ref _hasLeft, 1) != 0) return;
+        foreach (WindowCore window in _windows?.Keys ?? []) window.Dispose(hasFailed);
         var departures = new Operation[Vnis.Length];
         int unreceived = 0;
         for (int i = 0; i < Vnis.Length; i++) departures[i] = Departure.Begin(Vnis[i], hasFailed);

@@ -33,14 +33,14 @@ internal static class CompareCommand
         using var contenders = new Contenders();
         var outcomes = new List<Outcome>();
         Console.WriteLine($"# Medians of {rounds} alternating rounds on {Environment.ProcessorCount} processors. The ratio is how many times better Weft is than the best peer.");
-        Console.WriteLine($"{"# Trial",-34}{"Unit",-8}{"Weft",8}{"Ratio",8}{"Target",8}  {"",-6} Peers");
+        Console.WriteLine($"{"# Trial",-36}{"Unit",-8}{"Weft",8}{"Ratio",8}{"Target",8}  {"",-6} Peers");
         foreach (Trial trial in trials)
         {
             foreach (Outcome outcome in Outcome.Race(contenders.All, trial, isSweep ? trial.SweptSizes(1) : [trial.Argument], rounds))
             {
                 string peers = string.Join("; ", outcome.Values.Where(entry => entry.Key != Contenders.Weft).Select(entry => $"{entry.Key} {Figure(entry.Value.Median)}"));
                 string verdict = outcome.Ratio >= trial.Target ? "met" : "MISSED";
-                Console.WriteLine($"{outcome.Trial.Name,-34}{trial.Unit.Symbol,-8}{Figure(outcome.Values[Contenders.Weft].Median),8}{Figure(outcome.Ratio),8}{Figure(trial.Target),8}  {verdict,-6} {peers}");
+                Console.WriteLine($"{outcome.Trial.Name,-36}{trial.Unit.Symbol,-8}{Figure(outcome.Values[Contenders.Weft].Median),8}{Figure(outcome.Ratio),8}{Figure(trial.Target),8}  {verdict,-6} {peers}");
                 outcomes.Add(outcome);
             }
         }

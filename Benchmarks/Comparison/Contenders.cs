@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json;
+using Weft.Launcher;
 
 namespace Weft.Bench;
 
@@ -24,13 +25,16 @@ internal sealed class Contenders : IDisposable
         }
 
         string openMpi = Compile("mpicc.openmpi", "peer.c"), mpich = Compile("mpicc.mpich", "peer.c");
+        Lazy<string> onWeft = new(() => MpiNetProgram.Build(_folder, isOnWeft: true, MpiNetProgram.Workloads)), onMpich = new(() => MpiNetProgram.Build(_folder, isOnWeft: false, MpiNetProgram.Workloads));
         All =
         [
-            new(Weft, _ => true, (trial, rows) => MeasureWeft(trial, rows)),
-            new("Open MPI", _ => true, (trial, rows) => MeasurePeer([.. OpenMpi(trial), openMpi], trial, rows)),
-            new("Open MPI, yielding", trial => trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", openMpi], trial, rows)),
+            new(Weft, _ => true, (trial, rows) => trial.IsMpiNet ? MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows) : MeasureWeft(trial, rows)),
+            new("Baseline", trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
+            new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), ProgramResolver.Dotnet, onMpich.Value], trial, rows)),
+            new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), openMpi], trial, rows)),
+            new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", openMpi], trial, rows)),
             // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.
-            new("MPICH", trial => trial.Path != "ofi" && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. Mpich(trial), mpich], trial, rows)),
+            new("MPICH", trial => trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. Mpich(trial), mpich], trial, rows)),
         ];
     }
 
@@ -47,7 +51,8 @@ internal sealed class Contenders : IDisposable
     public static double[] MeasureWeft(Trial trial, int[] rows, params string[] options)
     {
         if (trial.Case == Trial.Hello) return [SecondsOf([.. Weftrun(trial), Tools.Weftbench, Trial.Hello])];
-        string json = Tools.Capture([.. Weftrun(trial), Tools.Weftbench, trial.Case, "--json", .. options, .. rows.Select(row => $"{row}")]);
+        ILookup<bool, string> isVariable = options.ToLookup(option => option.Contains('=', StringComparison.Ordinal));
+        string json = Tools.Capture([.. isVariable[true], .. Weftrun(trial), Tools.Weftbench, trial.Case, "--json", .. isVariable[false], .. rows.Select(row => $"{row}")]);
         return [.. JsonSerializer.Deserialize<Measurement[]>(json, JsonSerializerOptions.Web)!.Select(row => row.Value)];
     }
 
@@ -69,7 +74,7 @@ internal sealed class Contenders : IDisposable
 
     public void Dispose() => Directory.Delete(_folder, recursive: true);
 
-    private static string Binding(Trial trial) => trial.IsCrowded ? "none" : "core";
+    private static string Binding(Trial trial) => trial.IsCrowded || trial.IsMpiNet ? "none" : "core";
 
     private static string[] OpenMpi(Trial trial) =>
     [

@@ -1,5 +1,8 @@
 namespace Weft.Bench;
 
+/// <summary>The same case of weftbench, run another way: with these options or variables, or on another row.</summary>
+internal sealed record Baseline(string Name, string[] Options, int? Argument = null);
+
 /// <summary>One case on one transport, to be run by Weft and by the peers.</summary>
 /// <param name="Path">shm, tcp or ofi.</param>
 /// <param name="Case">Weft's case.</param>
@@ -7,12 +10,14 @@ namespace Weft.Bench;
 /// <param name="Target">How many times better than the best peer Weft should be.</param>
 /// <param name="Ranks">The number of ranks.</param>
 /// <param name="PeersCase">The peers' case, where it has another name.</param>
-internal sealed record Trial(string Path, string Case, int Argument, double Target, int Ranks = 2, string? PeersCase = null)
+/// <param name="Baseline">What takes the place of the peers.</param>
+internal sealed record Trial(string Path, string Case, int Argument, double Target, int Ranks = 2, string? PeersCase = null, Baseline? Baseline = null)
 {
     /// <summary>The seconds that a whole job takes which only starts, sums one number and ends.</summary>
     public const string Hello = "hello";
 
     private const int Mebibyte = 1 << 20;
+    private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
 
     public static IReadOnlyList<Trial> Targets { get; } =
     [
@@ -24,13 +29,24 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "allreduce", 8, 1), new("shm", "allreduce", Mebibyte, 1.2), new("shm", "allreduce", 8, 1, Ranks: 8), new("shm", "barrier", 0, 0.9),
         new("shm", "broadcast", 8, 0.9), new("shm", "broadcast", Mebibyte, 0.9), new("shm", "allgather", 8, 0.9), new("shm", "allgather", Mebibyte, 0.9),
         new("shm", "alltoall", 8, 0.9), new("shm", "alltoall", Mebibyte, 0.9),
+        new("shm", "latency-fibers", 42, 300, PeersCase: "latency-mt"),
+        new("shm", "rate-mt", 8, 0.5, Baseline: new("one thread", [], 1)),
+        new("shm", "latency", 8, 1 / 1.1, Baseline: Global), new("shm", "rate", 8, 1 / 1.1, Baseline: Global),
+        new("shm", "crowd", 1_000_000, 0.5, Baseline: new("a tenth", [], 100_000)), new("tcp", "crowd", 1_000_000, 0.5, Baseline: new("a tenth", [], 100_000)),
+        new("shm", "yield", 1, 3, Ranks: 1, Baseline: Tasks), new("shm", "fork-join", 0, 2, Ranks: 1, Baseline: Tasks),
+        new("shm", "put", 8, 1.5), new("shm", "lock", 8, 1.5), new("tcp", "put", 8, 1),
+        new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
     ];
 
     public static IReadOnlyList<Trial> Sweeps { get; } = [.. from path in (string[])["shm", "tcp", "ofi"] from name in (string[])["latency", "bandwidth"] select new Trial(path, name, 0, 0.9)];
 
-    public string Name => $"{Path} {Case} {Argument}{(Ranks == 2 ? "" : $" on {Ranks} ranks")}";
+    public string Name => $"{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}";
 
-    public Unit Unit => Case == Hello ? new Unit("s", "Time (s)", false) : Catalog.Named(Case).Unit;
+    public Unit Unit => Case == Hello ? new Unit("s", "Time (s)", false) : IsMpiNet ? Unit.Microseconds : Catalog.Named(Case).Unit;
+
+    public bool IsMpiNet => Case.StartsWith("mpinet-", StringComparison.Ordinal);
+
+    public bool IsAgainstC => !IsMpiNet && Baseline is null;
 
     public bool IsCrowded => Ranks > Environment.ProcessorCount || (PeersCase ?? Case).EndsWith("-mt", StringComparison.Ordinal);
 

@@ -40,3 +40,16 @@ public sealed class RankFailedException : MpiException
     /// <summary>That rank, in <see cref="Mpi.World"/>.</summary>
     public int Rank { get; }
 }
+
+/// <summary>The work of a <c>Map</c> threw. The message holds the original's type, text and stack; at the root it is the inner exception too.</summary>
+public sealed class MapException : MpiException
+{
+    internal MapException(int rank, int index, string thrown, Exception? inner)
+        : base($"rank {rank} threw while it worked on item {index}: {thrown}", inner) => (Rank, Index) = (rank, index);
+
+    /// <summary>The rank that did the work.</summary>
+    public int Rank { get; }
+
+    /// <summary>The item's place in the list.</summary>
+    public int Index { get; }
+}

@@ -14,6 +14,9 @@ public sealed record MpiOptions
     /// <summary>The number of independent lanes, 1 to 64 (<c>WEFT_VNIS</c>). All ranks must agree.</summary>
     public int? Vnis { get; init; }
 
+    /// <summary>What the <c>Object</c> calls and <c>Map</c> serialize with. The default writes public members as MessagePack.</summary>
+    public IObjectSerializer? Serializer { get; init; }
+
     /// <summary>Where Weft logs. Without one it writes to standard error, at the level of <c>WEFT_LOG</c>.</summary>
     public ILoggerFactory? LoggerFactory { get; init; }
 }

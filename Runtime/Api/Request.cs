@@ -103,6 +103,9 @@ public readonly struct Request
     /// <summary>Withdraws a receive that no message has matched; a wait then gives a cancelled status. Sends cannot be withdrawn.</summary>
     public bool TryCancel() => Operation is { } operation && operation.TryCancel(Version);
 
+    /// <summary>For a handle that nobody else has seen.</summary>
+    internal ValueTask AsValueTask() => Operation is { } operation ? new ValueTask(operation, operation.Completion.Token) : default;
+
     /// <summary>Takes the handle first, since a posted operation may end at once.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal static Request Start(Operation operation)

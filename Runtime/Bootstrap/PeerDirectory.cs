@@ -13,6 +13,9 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
     /// <summary>Without word from the launcher, each rank counts as a host of its own.</summary>
     public int HostOf(int rank) => bootstrap.Hosts?[rank] ?? rank;
 
+    /// <summary>The same for two ranks that can share memory, unless the launcher says that they are apart.</summary>
+    public long OwnHost => HostIdentity.Value.Aggregate((long)(bootstrap.Hosts?[bootstrap.Rank] ?? 0), (digest, letter) => (digest * 0x100000001B3) ^ letter);
+
     public Card CardOf(int rank) => _cards[rank] ??= Card.Decode(bootstrap.Fetch(rank));
 
     public void Exchange(List<ITransport> transports)

@@ -13,7 +13,7 @@ internal sealed record Settings
         Transport = (TransportKind)Choose((int?)options?.Transport, Setting.Transport, typeof(TransportKind), nameof(options.Transport));
         Vnis = options?.Vnis ?? Read(Setting.Vnis);
         if (Vnis < 1 || Vnis > Setting.Vnis.Maximum) throw new ArgumentOutOfRangeException(nameof(options), Setting.Vnis.Refusal("MpiOptions.Vnis", $"{Vnis}"));
-        LoggerFactory = options?.LoggerFactory;
+        (LoggerFactory, Serializer) = (options?.LoggerFactory, options?.Serializer);
     }
 
     public ThreadModel ThreadModel { get; init; }
@@ -35,6 +35,8 @@ internal sealed record Settings
     public bool HasStrictRegistration { get; init; } = Text("WEFT_OFI_STRICT") == "1";
 
     public ILoggerFactory? LoggerFactory { get; init; }
+
+    public IObjectSerializer? Serializer { get; init; }
 
     public ILogger CreateLogger() => LoggerFactory?.CreateLogger("Weft") ?? new StandardErrorLogger(LogLevel);
 

@@ -31,6 +31,15 @@ internal sealed class Blocks
         return blocks;
     }
 
+    public static Blocks OfBytes(long[] lengths)
+    {
+        Blocks blocks = Empty();
+        foreach (long length in lengths) blocks.Add(length);
+        return blocks;
+    }
+
+    public long[] Lengths() => [.. Enumerable.Range(0, Count).Select(index => _offsets[index + 1] - _offsets[index])];
+
     public void Add(long bytes)
     {
         if (Count + 1 == _offsets.Length) Array.Resize(ref _offsets, 2 * _offsets.Length);

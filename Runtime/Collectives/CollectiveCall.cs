@@ -22,9 +22,11 @@ internal enum CollectiveKind : byte
     AlltoallObjects,
     Duplicate,
     Split,
-    CreateTopology,
+    CreateCartesian,
     CreateIntercommunicator,
     CreateWindow,
+    Fence,
+    Map,
 }
 
 /// <summary>The arguments of a collective, other than its buffers.</summary>

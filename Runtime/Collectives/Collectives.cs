@@ -24,7 +24,7 @@ internal sealed class Collectives(Channel channel)
         return new Team(channel, CollectiveTag.Of(Interlocked.Increment(ref _sequence), kind, root, agreed), isBlocking, channel.Rank, channel.Peers.Size);
     }
 
-    public ValueTask Barrier(bool isBlocking) => ByHost.Barrier(Begin(CollectiveKind.Barrier, isBlocking), Hosts);
+    public ValueTask Barrier(bool isBlocking, CollectiveKind kind = CollectiveKind.Barrier) => ByHost.Barrier(Begin(kind, isBlocking), Hosts);
 
     public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
         where T : unmanaged

@@ -13,6 +13,8 @@ internal readonly unsafe struct Scratch : IDisposable
         ? new UserBuffer(ArrayPool<byte>.Shared.Rent((int)bytes), 0, bytes)
         : new UserBuffer(NativeMemory.Alloc((nuint)bytes), bytes);
 
+    private Scratch(UserBuffer native) => Buffer = native;
+
     public UserBuffer Buffer { get; }
 
     public static Scratch CopyOf(UserBuffer source)
@@ -20,6 +22,16 @@ internal readonly unsafe struct Scratch : IDisposable
         var copy = new Scratch(source.Length);
         source.CopyTo(copy.Buffer);
         return copy;
+    }
+
+    /// <summary>Replaces this with longer memory that starts with the same bytes.</summary>
+    public Scratch Grow(long bytes, long kept)
+    {
+        if (Buffer is { Array: null, Length: > 0 }) return new Scratch(new UserBuffer(NativeMemory.Realloc(Unsafe.AsPointer(ref Buffer.Start), (nuint)bytes), bytes));
+        var larger = new Scratch(bytes);
+        Buffer.Slice(0, kept).CopyTo(larger.Buffer);
+        Dispose();
+        return larger;
     }
 
     public void Dispose()

@@ -57,12 +57,12 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     /// <summary>Gives up on an operation after another has failed, and waits until it has let go of its buffer.</summary>
     public async ValueTask Abandon(Operation operation)
     {
-        operation.Vni.Cancel(operation, operation.Completion.Version, default);
+        operation.Vni.Cancel(operation, operation.Completion.Version);
         try
         {
             await Finish(operation).ConfigureAwait(false);
         }
-        catch (Exception error) when (error is MpiException or ObjectDisposedException)
+        catch (Exception error) when (error is MpiException or InvalidOperationException)
         {
             // The first error is the one to report.
         }

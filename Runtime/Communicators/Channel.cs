@@ -9,6 +9,7 @@ namespace Weft.Runtime;
 internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int rank, ContextIds contexts, int vni, int kindBits = 0)
 {
     private readonly Vni _vni = runtime.Vnis[vni];
+    private readonly Vni[]? _spread = kindBits == MatchKey.NoWildcardsBit && runtime.Vnis.Length > 1 ? runtime.Vnis : null;
 
     // Zero once closed, so that the range check refuses every later call for free.
     private uint _validRanks = (uint)peers.Size;
@@ -23,6 +24,12 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
 
     public int Context => contexts.Own | kindBits;
 
+    public bool IsOpen => _validRanks != 0;
+
+    public Vni Vni => _vni;
+
+    public int ContextOf(int peer) => contexts.Of(peer);
+
     /// <summary>The twin that collectives use, which no user's receive can match.</summary>
     public Channel ForCollectives() => new(Runtime, Peers, Rank, contexts, _vni.Index, MatchKey.CollectiveBit);
 
@@ -30,14 +37,14 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
 
     public void Close() => _validRanks = 0;
 
-    public void CheckOpen() => ObjectDisposedException.ThrowIf(_validRanks == 0, typeof(Communicator));
+    public void CheckOpen() => ObjectDisposedException.ThrowIf(!IsOpen, typeof(Communicator));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TrySendEager(ref byte data, long length, int to, int tag, Urgency urgency)
     {
         CheckDestination(to, tag);
         return length <= FrameHeader.MaxPayload
-            && _vni.TrySendEager(Peers[to], new FrameHeader(Frames.Eager, (int)length, contexts.Of(to) | kindBits, Rank, tag), ref data, urgency);
+            && VniOf(tag).TrySendEager(Peers[to], new FrameHeader(Frames.Eager, (int)length, contexts.Of(to) | kindBits, Rank, tag), ref data, urgency);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -47,7 +54,7 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
     public Operation NewSend(OperationKind kind, int to, int tag, bool isBlocking)
     {
         CheckDestination(to, tag);
-        Operation send = Operation.Rent(kind, _vni, this, new MatchKey(contexts.Of(to) | kindBits, Rank, tag), isBlocking);
+        Operation send = Operation.Rent(kind, VniOf(tag), this, new MatchKey(contexts.Of(to) | kindBits, Rank, tag), isBlocking);
         send.Destination = Peers[to];
         return send;
     }
@@ -55,9 +62,10 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Operation NewReceive(int from, int tag, bool isBlocking, OperationKind kind = OperationKind.Receive)
     {
-        if ((uint)from < _validRanks && tag >= 0) _vni.Watch.Note(Peers[from]);
+        Vni lane = VniOf(tag);
+        if ((uint)from < _validRanks && tag >= 0) lane.Watch.Note(Peers[from]);
         else AdmitWildcards(from, tag);
-        return Operation.Rent(kind, _vni, this, MatchKey.Of(Context, from, tag), isBlocking);
+        return Operation.Rent(kind, lane, this, MatchKey.Of(Context, from, tag), isBlocking);
     }
 
     /// <summary>A probe that does not wait, after one step of progress.</summary>
@@ -72,6 +80,8 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
     public void Send<T>(OperationKind kind, ReadOnlySpan<T> data, int to, int tag)
         where T : unmanaged
     {
+        bool awaitsReceive = kind == OperationKind.SynchronousSend || (long)data.Length * sizeof(T) > FrameHeader.MaxPayload;
+        if (awaitsReceive && FiberStack.Current?.Refusal() is { } refusal) throw refusal;
         fixed (T* pinned = data) NewSend(kind, to, tag, isBlocking: true).Over(UserBuffer.Of(pinned, data.Length)).Post().WaitAndFinish();
     }
 
@@ -107,7 +117,10 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void CheckDestination(int to, int tag)
+    private Vni VniOf(int tag) => _spread is null ? _vni : _spread[((uint)tag + (uint)_vni.Index) % (uint)_spread.Length];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void CheckDestination(int to, int tag)
     {
         if ((uint)to >= _validRanks || tag < 0) RefuseDestination(to, tag);
     }
@@ -130,6 +143,11 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
         }
 
         if (tag < MatchKey.Any) throw new ArgumentOutOfRangeException(nameof(tag), $"rank {Runtime.Rank}: cannot receive with tag {tag}; valid tags are 0 to {int.MaxValue}, and AnyTag");
+        if (kindBits == MatchKey.NoWildcardsBit)
+        {
+            throw new ArgumentException($"rank {Runtime.Rank}: cannot receive with a wildcard on a communicator that was made with NoWildcards", from == MatchKey.Any ? nameof(from) : nameof(tag));
+        }
+
         if (from == MatchKey.Any) _vni.Watch.NoteAnySource();
         else _vni.Watch.Note(Peers[from]);
     }

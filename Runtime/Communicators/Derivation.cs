@@ -5,12 +5,23 @@ namespace Weft.Runtime;
 /// <summary>Makes a communicator from another, with one allgather in which each rank names the context that it will receive on.</summary>
 internal static class Derivation
 {
-    public static ValueTask<Communicator> Duplicate(Communicator parent, CommunicatorHints hints, bool isBlocking) => (hints & ~CommunicatorHints.NoWildcards) != 0
-        ? throw new ArgumentOutOfRangeException(nameof(hints), $"{hints} is not a combination of {nameof(CommunicatorHints)}")
-        : Derive(parent, parent.Collectives.Begin(CollectiveKind.Duplicate, isBlocking, agreed: (long)hints), 0, 0, hints);
+    public static ValueTask<Communicator> Duplicate(Communicator parent, CommunicatorHints hints, bool isBlocking, CollectiveKind kind = CollectiveKind.Duplicate, int root = 0, long agreed = 0) =>
+        (hints & ~CommunicatorHints.NoWildcards) != 0 ? throw new ArgumentOutOfRangeException(nameof(hints), $"{hints} is not a combination of {nameof(CommunicatorHints)}")
+        : parent.Bridge is { } bridge && kind == CollectiveKind.Duplicate ? bridge.Duplicate(parent, hints, isBlocking)
+        : Derive(parent, parent.Collectives.Begin(kind, isBlocking, root, agreed + (long)hints), 0, 0, hints);
+
+    public static async ValueTask<Communicator?> Create(Communicator parent, Group group, bool isBlocking)
+    {
+        ArgumentNullException.ThrowIfNull(group);
+        if (group.Except(parent.Group).Size > 0) throw new ArgumentException($"rank {parent.Channel.Runtime.Rank}: the group has ranks that the communicator lacks", nameof(group));
+        Communicator made = await Split(parent, group.Rank is null ? -1 : group.Members[0], group.Rank ?? 0, isBlocking).ConfigureAwait(false);
+        return group.Rank is null ? null : made.Group.Equals(group) ? made : throw new MpiException($"rank {parent.Channel.Runtime.Rank}: the members of a group did not all give that group");
+    }
 
     public static ValueTask<Communicator> Split(Communicator parent, long color, int key, bool isBlocking) =>
         Derive(parent, parent.Collectives.Begin(CollectiveKind.Split, isBlocking), color, key, CommunicatorHints.None);
+
+    public static int KindBitsOf(CommunicatorHints hints) => hints.HasFlag(CommunicatorHints.NoWildcards) ? MatchKey.NoWildcardsBit : 0;
 
     private static async ValueTask<Communicator> Derive(Communicator parent, Team team, long color, int key, CommunicatorHints hints)
     {
@@ -25,8 +36,7 @@ internal static class Derivation
         Array.Sort(members, static (first, second) => first.Key != second.Key ? first.Key.CompareTo(second.Key) : first.Rank.CompareTo(second.Rank));
         RankSet ranks = parent.Channel.Peers.Subset(Array.ConvertAll(members, static member => member.Rank));
         var contexts = new ContextIds(own.Context, Array.ConvertAll(members, static member => member.Context));
-        int kindBits = hints.HasFlag(CommunicatorHints.NoWildcards) ? MatchKey.NoWildcardsBit : 0;
-        return new Communicator(new Channel(runtime, ranks, Array.IndexOf(members, own), contexts, members[0].Vni, kindBits));
+        return new Communicator(new Channel(runtime, ranks, Array.IndexOf(members, own), contexts, members[0].Vni, KindBitsOf(hints)), parent.Serializer);
     }
 
     [StructLayout(LayoutKind.Sequential)]

@@ -23,6 +23,8 @@ internal sealed class RankSet
         return isWhole ? this : Of(Array.ConvertAll(positions, position => this[position]));
     }
 
+    public IEnumerable<int> WorldRanks => _worldRanks ?? Enumerable.Range(0, Size);
+
     public bool Contains(int worldRank) => PositionOf(worldRank) >= 0;
 
     /// <summary>-1 for a rank that is not a member.</summary>

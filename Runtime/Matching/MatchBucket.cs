@@ -17,6 +17,8 @@ internal struct MatchBucket
     private Heads _heads;
     private StrongBox<MatchBucket>? _overflow;
 
+    public readonly bool HasOverflow => _overflow is not null;
+
     /// <summary>Takes the first node of the other kind, or else queues this one. Counts the keys that come and go.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static MatchNode? InsertOrTake(ref MatchBucket bucket, uint hash, MatchNode node, ref int keys)

@@ -55,6 +55,7 @@ internal sealed class PeerWatch(Vni vni, int ranks) : IWorkItem
 
         for (int i = 0; i < vni.KnownPeers.Count; i++) vni.KnownPeers[i].CheckAlive();
         if (someoneIsSilent || (_hasAnySource && vni.Inbox.HasWildcardWaiters)) FailHopelessWaits();
+        foreach (WindowCore window in vni.Windows.IsEmpty ? [] : vni.Windows.All) window.Lifetime.FailLocks();
         vni.Endpoints.Flush();
     }
 
@@ -84,7 +85,7 @@ internal sealed class PeerWatch(Vni vni, int ranks) : IWorkItem
                 verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
             }
 
-            if (error is not null && vni.Inbox.TryWithdraw(waiter)) waiter.CompleteUnmatched(new RankFailedException(error.Rank, error.Message));
+            if (error is not null) vni.Inbox.Withdraw(waiter, new RankFailedException(error.Rank, error.Message));
         }
     }
 

@@ -34,6 +34,18 @@ internal static class Frames
     /// <summary>No envelope follows.</summary>
     public const byte Goodbye = 9;
 
+    /// <summary>An <see cref="Invitation"/>.</summary>
+    public const byte Invite = 10;
+
+    /// <summary>An envelope and an <see cref="Runtime.Answer"/>.</summary>
+    public const byte Answer = 11;
+
+    /// <summary>An <see cref="Invitation"/> that its author takes back, and the same when its holder has dropped it.</summary>
+    public const byte Revoke = 12, Revoked = 13;
+
+    /// <summary>A window's frames: a batch of <see cref="Step"/>s, what it fetched, and the signals of locks and of its end.</summary>
+    public const byte WindowBatch = 16, WindowReply = 17, WindowGrant = 18, WindowDone = 19, WindowBroken = 20, WindowReleased = 21;
+
     /// <summary>The most that travels with a request to send. It needs no credit, so it must cost little more than the envelope.</summary>
     public const int InlineLimit = 96;
 
@@ -49,9 +61,11 @@ internal static class Frames
         RequestToSend => header.Length >= Offer.Size && Unsafe.ReadUnaligned<Offer>(ref payload) is { Length: >= 0 } offer
             && header.Length == Offer.Size + (offer.IsInline ? offer.Length : 0),
         ClearToSend => header.Length == Unsafe.SizeOf<Clearance>(),
+        Invite or Revoke or Revoked => header.Length == Unsafe.SizeOf<Invitation>(),
+        Answer => header.Length == Unsafe.SizeOf<Answer>() && (header.Word0 & MatchKey.NoWildcardsBit) != 0,
         Pulled or Pushed or Refused => header.Length == sizeof(long),
         Credit or Watch or Goodbye => header.Length == 0,
-        _ => false,
+        _ => header.Kind is >= WindowBatch and <= WindowReleased,
     };
 }
 
@@ -67,3 +81,11 @@ internal readonly record struct Offer(long SendId, long Length, RemoteRegion Reg
 /// <summary>Asks the sender to write a range of its message. The receiver reads what lies before it.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Clearance(long SendId, long ReceiveId, long Offset, long Length, RemoteRegion Region);
+
+/// <summary>A posted buffer that its sender may write to unasked. Unless <c>Splits</c> is zero, the receiver would read one half itself.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct Invitation(MatchKey Key, int Splits, long ReceiveId, long Length, long EnvelopesSeen, RemoteRegion Region);
+
+/// <summary>Says that the sender is writing to an invited buffer, from an offset on.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct Answer(Offer Offer, long ReceiveId, long WrittenFrom);

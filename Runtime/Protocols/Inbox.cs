@@ -23,6 +23,7 @@ internal sealed class Inbox(Vni vni)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool OnEnvelope(Peer sender, in FrameHeader envelope, ref byte payload)
     {
+        if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) return vni.SharedInbox.OnEnvelope(sender, envelope, ref payload);
         var receive = Unsafe.As<Operation>(_matcher.TakeReceive(Frames.KeyOf(envelope)));
         if (receive is not { Kind: OperationKind.Receive })
         {
@@ -39,7 +40,7 @@ internal sealed class Inbox(Vni vni)
     {
         if (receive.Kind == OperationKind.MatchedProbe)
         {
-            receive.CompleteProbe(message, claim: true);
+            receive.CompleteProbe(message.Status, message);
             return;
         }
 
@@ -49,11 +50,10 @@ internal sealed class Inbox(Vni vni)
 
     public void Probe(Operation probe)
     {
-        if (_matcher.Peek(probe.Key) is { } message)
+        bool claim = probe.Kind == OperationKind.TryMatchedProbe;
+        if ((IsShared(probe) ? vni.SharedInbox.Table.FindMessage(probe.Key, claim, out Status status) : Find(probe.Key, claim, out status)) is { } message)
         {
-            bool claim = probe.Kind == OperationKind.TryMatchedProbe;
-            if (claim) _matcher.Remove(message);
-            probe.CompleteProbe(message, claim);
+            probe.CompleteProbe(status, claim ? message : null);
         }
         else if (probe.Kind == OperationKind.Probe)
         {
@@ -65,14 +65,20 @@ internal sealed class Inbox(Vni vni)
         }
     }
 
-    /// <summary>False when the receive or probe has been matched.</summary>
-    public bool TryWithdraw(Operation waiter) => waiter.Kind == OperationKind.Probe ? _probes.Remove(waiter) : _matcher.TryRemoveReceive(waiter);
+    /// <summary>Ends a receive or probe unless it has been matched, and then completes the command.</summary>
+    public void Withdraw(Operation waiter, Exception? error, Operation? command = null)
+    {
+        if (vni.Invitations.TryRevoke(waiter, error, command)) return;
+        bool isRemoved = waiter.Kind == OperationKind.Probe ? _probes.Remove(waiter) : IsShared(waiter) ? vni.SharedInbox.Table.TryRemove(waiter) : _matcher.TryRemoveReceive(waiter);
+        if (isRemoved) waiter.CompleteUnmatched(error);
+        command?.Complete();
+    }
 
     /// <summary>The receives and probes that wait. Slow.</summary>
-    public List<Operation> Waiters() => [.. _matcher.Nodes().OfType<Operation>(), .. _probes];
+    public List<Operation> Waiters() => [.. Nodes().OfType<Operation>(), .. _probes];
 
     /// <summary>The messages that wait. Slow.</summary>
-    public List<UnexpectedMessage> Unmatched() => [.. _matcher.Nodes().OfType<UnexpectedMessage>()];
+    public List<UnexpectedMessage> Unmatched() => [.. Nodes().OfType<UnexpectedMessage>()];
 
     /// <summary>Ends every wait, and frees the senders of messages that will never be received.</summary>
     public void Close()
@@ -80,20 +86,21 @@ internal sealed class Inbox(Vni vni)
         foreach (MatchNode node in _matcher.Nodes())
         {
             if (node is UnexpectedMessage message) Refuse(vni.PeerAt(message.Sender), message.Header, ref message.Payload);
-            else if (node is Operation receive && TryWithdraw(receive)) receive.CompleteUnmatched(vni.ClosedError());
+            else if (node is Operation receive) Withdraw(receive, vni.ClosedError());
         }
 
         foreach (Operation probe in _probes) probe.CompleteUnmatched(vni.ClosedError());
         _probes.Clear();
+        vni.SharedInbox.Close();
     }
 
-    private static void Refuse(Peer sender, in FrameHeader envelope, ref byte payload)
+    public static void Refuse(Peer sender, in FrameHeader envelope, ref byte payload)
     {
         if (envelope.Kind == Frames.RequestToSend) sender.SendControl(Frames.Refused, Unsafe.ReadUnaligned<Offer>(ref payload).SendId);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Deliver(Operation receive, Peer sender, in FrameHeader envelope, ref byte payload)
+    public void Deliver(Operation receive, Peer sender, in FrameHeader envelope, ref byte payload)
     {
         if (envelope.Kind != Frames.Eager)
         {
@@ -105,6 +112,30 @@ internal sealed class Inbox(Vni vni)
         Bytes.Copy(ref receive.Buffer.Start, ref payload, (int)receive.Match(envelope, length));
         receive.Complete();
         sender.OnEagerConsumed(length);
+    }
+
+    /// <summary>Tells the probes of a message that no receive has taken.</summary>
+    public void OnKept(MatchKey key, Status status)
+    {
+        for (int i = _probes.Count - 1; i >= 0; i--)
+        {
+            Operation probe = _probes[i];
+            if (!probe.Key.Accepts(key)) continue;
+            _probes.RemoveAt(i);
+            probe.CompleteProbe(status, null);
+        }
+    }
+
+    private static bool IsShared(Operation operation) => (operation.Key.Context & MatchKey.NoWildcardsBit) != 0;
+
+    private IEnumerable<MatchNode> Nodes() => _matcher.Nodes().Concat(vni.SharedInbox.Table.Nodes());
+
+    private UnexpectedMessage? Find(MatchKey key, bool take, out Status status)
+    {
+        UnexpectedMessage? message = _matcher.Peek(key);
+        status = message?.Status ?? default;
+        if (take && message is not null) _matcher.Remove(message);
+        return message;
     }
 
     private void Keep(Operation? matchedProbe, Peer sender, in FrameHeader envelope, ref byte payload)
@@ -123,12 +154,6 @@ internal sealed class Inbox(Vni vni)
         }
 
         _matcher.Add(message);
-        for (int i = _probes.Count - 1; i >= 0; i--)
-        {
-            Operation probe = _probes[i];
-            if (!probe.Key.Accepts(message.Key)) continue;
-            _probes.RemoveAt(i);
-            probe.CompleteProbe(message, claim: false);
-        }
+        if (_probes.Count > 0) OnKept(message.Key, message.Status);
     }
 }

@@ -1,4 +1,6 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Weft.Transport;
 
 namespace Weft.Runtime;
@@ -16,8 +18,8 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     private readonly int _creditBatch = creditWindow / 4;
     private Link? _link;
     private Queue<Operation>? _sends;
-    private Queue<ControlFrame>? _control;
-    private int _credit = creditWindow, _owed;
+    private Queue<(FrameHeader Header, byte[] Payload)>? _control;
+    private int _credit = creditWindow, _owed, _owedUnguarded;
 
     // Negative while a send must take the slow path: no link yet, a backlog to keep order with, or an end.
     private int _directLimit = -1;
@@ -40,6 +42,11 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
 
     public bool AwaitsGoodbye { get; set; }
 
+    public InvitationBook Invitations => field ??= new InvitationBook();
+
+    /// <summary>How many envelopes have come from it on communicators with no wildcards.</summary>
+    public long SharedArrivals { get; set; }
+
     public IEnumerable<Operation> Backlog => _sends ?? Enumerable.Empty<Operation>();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -48,6 +55,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
         int cost = envelope.Length + EnvelopeCost;
         if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySend(envelope, ref data, urgency)) return false;
         _credit -= cost;
+        if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) Invitations.OnEnvelopeSent(Frames.KeyOf(envelope));
         return true;
     }
 
@@ -72,24 +80,32 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     }
 
     /// <summary>Sends a frame that no receive matches, ahead of any backlog of envelopes.</summary>
-    public void SendControl<TPayload>(byte kind, TPayload payload)
-        where TPayload : unmanaged
+    public void SendControl(in FrameHeader header, ReadOnlySpan<byte> payload)
     {
-        var frame = new ControlFrame { Header = new FrameHeader(kind, Unsafe.SizeOf<TPayload>()) };
-        Unsafe.WriteUnaligned(ref frame.Payload[0], payload);
-        SendControl(ref frame);
+        if (IsGone) return;
+        vni.FlushSoon();
+        if (_control is not { Count: > 0 } && Link.TrySend(header, ref MemoryMarshal.GetReference(payload), Urgency.AtFlush)) return;
+        byte[] copy = ArrayPool<byte>.Shared.Rent(payload.Length);
+        payload.CopyTo(copy);
+        (_control ??= new Queue<(FrameHeader, byte[])>()).Enqueue((header, copy));
+        OnBacklog();
     }
 
-    public void SendSignal(byte kind, int word = 0)
-    {
-        var frame = new ControlFrame { Header = new FrameHeader(kind, 0, word) };
-        SendControl(ref frame);
-    }
+    public void SendControl<TPayload>(byte kind, TPayload payload)
+        where TPayload : unmanaged => SendControl(new FrameHeader(kind, Unsafe.SizeOf<TPayload>()), MemoryMarshal.AsBytes(new ReadOnlySpan<TPayload>(in payload)));
+
+    public void SendSignal(byte kind, int word = 0) => SendControl(new FrameHeader(kind, 0, word), []);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void OnEagerConsumed(int length)
     {
         if ((_owed += length + EnvelopeCost) >= _creditBatch) ReturnCredit();
+    }
+
+    /// <summary>From any thread.</summary>
+    public void OnEagerConsumedUnguarded(int length)
+    {
+        if (Interlocked.Add(ref _owedUnguarded, length + EnvelopeCost) >= _creditBatch) vni.Guard.Submit(CreditNote.Of(vni, this, Interlocked.Exchange(ref _owedUnguarded, 0)));
     }
 
     public void OnCredit(int amount) => _credit += amount;
@@ -98,10 +114,10 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     public int DrainBacklog()
     {
         int sent = 0;
-        for (; _control is not null && _control.TryPeek(out ControlFrame frame); sent++)
+        for (; _control is not null && _control.TryPeek(out (FrameHeader Header, byte[] Payload) frame); sent++)
         {
-            if (!Link.TrySend(frame.Header, ref frame.Payload[0], Urgency.AtFlush)) return sent;
-            _control.Dequeue();
+            if (!Link.TrySend(frame.Header, ref MemoryMarshal.GetArrayDataReference(frame.Payload), Urgency.AtFlush)) return sent;
+            ArrayPool<byte>.Shared.Return(_control.Dequeue().Payload);
         }
 
         for (; _sends is not null && _sends.TryPeek(out Operation? send); sent++)
@@ -149,6 +165,16 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
 
     private bool TryStart(Operation send, Urgency urgency)
     {
+        MatchKey key = send.Key;
+        if ((key.Context & MatchKey.NoWildcardsBit) == 0) return TryStartUninvited(send, urgency);
+        bool isInvited = Invitations.TryFind(key, out Invitation invitation) && send.Buffer.Length > Link.EagerLimit && send.Buffer.Length <= invitation.Length;
+        bool isStarted = isInvited ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency) : TryStartUninvited(send, urgency);
+        if (isStarted) Invitations.OnEnvelopeSent(key);
+        return isStarted;
+    }
+
+    private bool TryStartUninvited(Operation send, Urgency urgency)
+    {
         if (!IsEagerSized(send) || !HasCreditFor(send)) return vni.Rendezvous.TryOffer(this, send, urgency);
         int length = (int)send.Buffer.Length;
         if (!Link.TrySend(send.Envelope(Frames.Eager, length), ref send.Buffer.Start, urgency)) return false;
@@ -163,31 +189,10 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
         _owed = 0;
     }
 
-    private void SendControl(ref ControlFrame frame)
-    {
-        if (IsGone) return;
-        vni.FlushSoon();
-        if (_control is not { Count: > 0 } && Link.TrySend(frame.Header, ref frame.Payload[0], Urgency.AtFlush)) return;
-        (_control ??= new Queue<ControlFrame>()).Enqueue(frame);
-        OnBacklog();
-    }
-
     private void OnBacklog()
     {
         StopDirectSends();
         if (!HasBacklog) vni.OnBacklog(this);
         HasBacklog = true;
-    }
-
-    private struct ControlFrame
-    {
-        public FrameHeader Header;
-        public ControlPayload Payload;
-    }
-
-    [InlineArray(64)]
-    private struct ControlPayload
-    {
-        private byte _first;
     }
 }

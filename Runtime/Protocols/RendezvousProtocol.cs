@@ -60,6 +60,40 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         if (share > 0) Start(rendezvous, offer.Region, 0, share);
     }
 
+    /// <summary>Opens a receive's buffer to its sender before any message has matched it.</summary>
+    public long Reserve(Peer sender, Operation receive, out RemoteRegion region)
+    {
+        Rendezvous rendezvous = Begin(sender, receive, isSend: false);
+        (rendezvous.WrittenFrom, rendezvous.WrittenTo, rendezvous.Awaited) = (0, 0, long.MaxValue);
+        region = Expose(rendezvous, receive.Buffer.Length);
+        return rendezvous.Id;
+    }
+
+    public void Unreserve(long id) => Release(_slots[(int)id]);
+
+    public bool TryAnswer(Peer peer, Operation send, in Invitation invitation, Urgency urgency)
+    {
+        long length = send.Buffer.Length, share = invitation.Splits == 0 ? 0 : (length / 2) & -4096;
+        Rendezvous rendezvous = Begin(peer, send, isSend: true);
+        (rendezvous.PeersId, rendezvous.Awaited) = (invitation.ReceiveId, share > 0 ? 2 : 1);
+        var answer = new Answer(new Offer(rendezvous.Id, length, Expose(rendezvous, length)), invitation.ReceiveId, share);
+        bool isSent = peer.Link.TrySend(send.Envelope(Frames.Answer, sizeof(Answer)), ref *(byte*)&answer, urgency);
+        if (isSent) Start(rendezvous, invitation.Region, share, length - share);
+        else Release(rendezvous);
+        return isSent;
+    }
+
+    public bool TryAcceptAnswer(Peer sender, long id, in FrameHeader envelope, Answer answer)
+    {
+        long length = answer.Offer.Length;
+        if (answer.ReceiveId != id || Find(sender.Rank, id) is not { } rendezvous) return false;
+        if (length > rendezvous.Operation!.Buffer.Length || answer.WrittenFrom < 0 || answer.WrittenFrom >= length) return false;
+        rendezvous.Operation.Match(envelope, length);
+        (rendezvous.PeersId, rendezvous.Awaited, rendezvous.WrittenFrom, rendezvous.WrittenTo) = (answer.Offer.SendId, length, answer.WrittenFrom, length);
+        if (answer.WrittenFrom > 0) Start(rendezvous, answer.Offer.Region, 0, answer.WrittenFrom);
+        return true;
+    }
+
     public void OnClearance(Peer peer, Clearance clearance)
     {
         if (Find(peer.Rank, clearance.SendId) is not { IsWrite: true, IsExposed: true } send) return;

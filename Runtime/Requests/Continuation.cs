@@ -12,9 +12,29 @@ internal struct Continuation
     // A SynchronizationContext, a TaskScheduler, or null for the thread pool.
     private object? _scheduler;
 
+    private Worker? _worker;
+    private int _slot;
+
+    /// <summary>In an <c>async</c> fiber, leaves it in a slot of the worker, which polls that VNI meanwhile.</summary>
+    public bool TrySetInFiber(Action<object?> action, object? state, ValueTaskSourceOnCompletedFlags flags, Vni? polled)
+    {
+        if (Worker.OfAsyncFiber is not { } worker) return false;
+        if (_worker is not null || _action is not null) throw AwaitedTwice();
+        (_slot, _worker) = (worker.Suspend(action, state, flags, polled), worker);
+        return true;
+    }
+
+    public bool TrySignalFiber()
+    {
+        if (_worker is not { } worker) return false;
+        _worker = null;
+        worker.Signal(_slot);
+        return true;
+    }
+
     public void Set(Action<object?> action, object? state, ValueTaskSourceOnCompletedFlags flags)
     {
-        if (Interlocked.CompareExchange(ref _action, action, null) is not null) throw new InvalidOperationException("Two callers are awaiting the same operation.");
+        if (_worker is not null || Interlocked.CompareExchange(ref _action, action, null) is not null) throw AwaitedTwice();
         _state = state;
         if ((flags & ValueTaskSourceOnCompletedFlags.FlowExecutionContext) != 0) _executionContext = ExecutionContext.Capture();
         if ((flags & ValueTaskSourceOnCompletedFlags.UseSchedulingContext) == 0) return;
@@ -46,4 +66,6 @@ internal struct Continuation
         if (context is null) action(state);
         else ExecutionContext.Run(context, action.Invoke, state);
     }
+
+    private static InvalidOperationException AwaitedTwice() => new("Two callers are awaiting the same operation.");
 }

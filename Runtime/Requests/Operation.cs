@@ -22,6 +22,9 @@ internal enum OperationKind : byte
     MatchedProbe,
     TryMatchedProbe,
 
+    /// <summary>Carries out <see cref="Operation.Subject"/>, an access to a window.</summary>
+    Access,
+
     /// <summary>Runs <see cref="Operation.Subject"/>, an <see cref="Action{T}"/> that completes the operation, under the guard.</summary>
     Command,
 }
@@ -132,10 +135,10 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         Complete();
     }
 
-    public void CompleteProbe(UnexpectedMessage message, bool claim)
+    public void CompleteProbe(Status status, UnexpectedMessage? claimed)
     {
-        Status = message.Status;
-        if (claim) ((StrongBox<UnexpectedMessage>)Subject!).Value = message;
+        Status = status;
+        if (claimed is not null) ((StrongBox<UnexpectedMessage>)Subject!).Value = claimed;
         Complete();
     }
 
@@ -167,7 +170,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
 
     public bool TryCancel(int version)
     {
-        if (!Completion.HasEnded(version)) Vni.Cancel(this, version, default).WaitAndFinish();
+        if (!Completion.HasEnded(version)) Vni.Cancel(this, version).WaitAndFinish();
         bool isCancelled = Completion.HasEnded(version) && IsUnmatched && Completion.Version == version;
         // A spare receive whose source has left is as good as cancelled.
         if (isCancelled) Error = null;
@@ -178,14 +181,14 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     {
         if (!cancellationToken.CanBeCanceled) return;
         UseExtras().Cancellation = cancellationToken.UnsafeRegister(
-            static (state, token) => ((Operation)state!).Vni.Cancel((Operation)state, ((Operation)state).Completion.Version, token),
+            static (state, token) => ((Operation)state!).Vni.Cancel((Operation)state, ((Operation)state).Completion.Version, new OperationCanceledException(token)),
             this);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Wait(int version)
     {
-        if (!Completion.HasEnded(version)) Vni.WaitFor(new PendingOperation(this, version));
+        if (!Completion.HasEnded(version)) Vni.WaitFor(this, version);
     }
 
     /// <summary>Waits for an operation that has no handle, and recycles it.</summary>
@@ -233,8 +236,14 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     {
         int version = Completion.Version;
         if (token != Completion.Token) throw StaleHandle();
-        _continuation.Set(continuation, state, flags);
         if (Completion.IsUnfenced) _home!.HandsOff = true;
+        if (_continuation.TrySetInFiber(continuation, state, flags, Vni))
+        {
+            if (!Completion.TrySubscribe(version, this)) Wake();
+            return;
+        }
+
+        _continuation.Set(continuation, state, flags);
         AsyncPump pump = Vni.Pump;
         pump.OnAwaiting();
         if (Completion.TrySubscribe(version, this)) pump.EnsureRunning();
@@ -243,6 +252,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
 
     public void Wake()
     {
+        if (_continuation.TrySignalFiber()) return;
         Vni.Pump.OnResumed();
         _continuation.Schedule(this);
     }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime;
@@ -23,7 +24,8 @@ internal sealed class RequestSet : IProgressSource
 
     public void WaitForAny()
     {
-        if (_vnis.Count == 1) _vnis[0].WaitFor(new Any(_pending));
+        if (FiberStack.Current is { } stack) stack.WaitFor(new Any(_pending), CollectionsMarshal.AsSpan(_vnis));
+        else if (_vnis.Count == 1) _vnis[0].Guard.WaitFor(new Any(_pending));
         else Wait.Until(new Any(_pending), this);
     }
 

@@ -27,11 +27,12 @@ internal sealed class Departure
         if (_command is null) return 0;
         int work = SayGoodbye();
         // A matched receive is awaited even after a failure, since its sender may be writing into this process.
-        bool isDrained = _vni.Rendezvous.OpenReceives == 0 && (_abandonsSends || (_vni.Rendezvous.OpenSends == 0 && !_vni.HasBacklog));
+        bool isDrained = _vni.Rendezvous.OpenReceives == 0 && (_abandonsSends || (_vni.Rendezvous.OpenSends == 0 && !_vni.HasBacklog && _vni.Windows.IsEmpty));
         if (work > 0 || !isDrained || !_vni.Endpoints.TryFinish()) return work;
         _vni.Endpoints.Close();
         _vni.Rendezvous.FailAll(null, _vni.ClosedError);
         foreach (Peer peer in _vni.KnownPeers) peer.OnGone("is out of reach, since this rank has left the job");
+        _vni.Windows.FailAll(_vni.ClosedError);
         _vni.Watch.Stop();
         _command.Complete();
         _command = null;

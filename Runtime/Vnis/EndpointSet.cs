@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Weft.Transport;
+using Weft.Transport.Fabric;
 using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime;
@@ -24,6 +25,9 @@ internal sealed class EndpointSet
         for (int i = 0; i < _all.Length; i++) _all[i] = runtime.Transports[i].Open(lane, sink);
         if (_all is [var local, var network]) (_everyPoll, _network) = ([local], network);
     }
+
+    /// <summary>This rank's own link on the network, if that has remote memory. It registers windows, and carries atomics on them.</summary>
+    public Link? OwnRemoteMemory => field ??= _runtime.Transports.FindIndex(transport => transport is FabricTransport) is >= 0 and int index ? _ofTransport[index].Connect(_runtime.Rank) : null;
 
     public Link Connect(int peer)
     {

@@ -14,13 +14,19 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
 
     public void OnWritten(int peer, in BulkHeader piece) => vni.Rendezvous.OnWritten(peer, piece);
 
-    public void OnTransferDone(Transfer transfer, bool peerIsTold) => vni.Rendezvous.OnTransferDone(transfer, peerIsTold);
+    public void OnTransferDone(Transfer transfer, bool peerIsTold)
+    {
+        if (transfer is Access access) access.Origin.OnTransferDone(access);
+        else vni.Rendezvous.OnTransferDone(transfer, peerIsTold);
+    }
 
     public void OnPeerGone(int peer, string reason)
     {
         Peer gone = vni.PeerAt(peer);
         gone.OnGone(reason);
+        vni.Invitations.OnGone(gone);
         vni.Rendezvous.FailAll(gone, gone.Failure);
+        vni.Windows.OnGone(gone);
     }
 
     public void OnWorkLeft()
@@ -39,7 +45,7 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
 
         switch (header.Kind)
         {
-            case Frames.RequestToSend:
+            case Frames.RequestToSend or Frames.Answer:
                 return vni.Inbox.OnEnvelope(peer, header, ref payload);
             case Frames.ClearToSend:
                 vni.Rendezvous.OnClearance(peer, Unsafe.ReadUnaligned<Clearance>(ref payload));
@@ -52,6 +58,19 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
                 break;
             case Frames.Refused:
                 vni.Rendezvous.OnRefused(peer, Unsafe.ReadUnaligned<long>(ref payload));
+                break;
+            case Frames.Invite:
+                peer.Invitations.Add(Unsafe.ReadUnaligned<Invitation>(ref payload));
+                break;
+            case Frames.Revoke:
+                peer.Invitations.Remove(Unsafe.ReadUnaligned<Invitation>(ref payload).Key);
+                peer.SendControl(Frames.Revoked, Unsafe.ReadUnaligned<Invitation>(ref payload));
+                break;
+            case Frames.Revoked:
+                vni.Invitations.OnRevoked(Unsafe.ReadUnaligned<Invitation>(ref payload));
+                break;
+            case >= Frames.WindowBatch:
+                vni.Windows.OnFrame(peer, header, ref payload);
                 break;
             case Frames.Credit:
                 peer.OnCredit(header.Word0);

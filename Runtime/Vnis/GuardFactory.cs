@@ -18,7 +18,7 @@ internal sealed class GuardFactory(ThreadModel model) : ILockUser<Func<IGuarded,
             ThreadModel.Global => new GlobalGuard<TLock>(resource, globalLock),
             ThreadModel.PerVni => new PerVniGuard<TLock>(resource),
             ThreadModel.Offload => new OffloadGuard(resource),
-            ThreadModel.HmcsUsc => new HmcsUscGuard(resource, Topology.OfThisMachine()),
+            ThreadModel.HmcsUsc => new HmcsUscGuard(resource, CpuTopology.OfThisMachine()),
             ThreadModel.CSync => new CSyncGuard<TLock>(resource),
             _ => new LockQGuard<TLock>(resource),
         };

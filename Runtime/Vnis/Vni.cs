@@ -26,6 +26,8 @@ internal sealed class Vni : IGuarded
         Guard = createGuard(this);
         WaitersSubscribe = Guard is HmcsUscGuard;
         Inbox = new Inbox(this);
+        SharedInbox = new SharedInbox(this);
+        Invitations = new InvitationProtocol(this);
         Rendezvous = new RendezvousProtocol(this);
         Watch = new PeerWatch(this, runtime.Size);
         Pump = new AsyncPump(this);
@@ -45,6 +47,10 @@ internal sealed class Vni : IGuarded
 
     public Inbox Inbox { get; }
 
+    public SharedInbox SharedInbox { get; }
+
+    public InvitationProtocol Invitations { get; }
+
     public RendezvousProtocol Rendezvous { get; }
 
     public PeerWatch Watch { get; }
@@ -54,6 +60,8 @@ internal sealed class Vni : IGuarded
     public DutyState Duty { get; }
 
     public EndpointSet Endpoints { get; }
+
+    public WindowTable Windows { get; } = new();
 
     public MessagePool Messages { get; } = new();
 
@@ -78,6 +86,7 @@ internal sealed class Vni : IGuarded
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Post(Operation operation)
     {
+        if ((operation.Key.Context & MatchKey.NoWildcardsBit) != 0 && SharedInbox.TryPost(operation)) return;
         Guard guard = Guard;
         if (!guard.TryEnter())
         {
@@ -98,20 +107,19 @@ internal sealed class Vni : IGuarded
         return command;
     }
 
-    /// <summary>Ends a receive or probe that is still unmatched; with an exception, if a token asked for it.</summary>
-    public Operation Cancel(Operation target, int version, CancellationToken token) => Command(command =>
+    /// <summary>Ends a receive or probe that is still unmatched, with the error if there is one.</summary>
+    public Operation Cancel(Operation target, int version, Exception? error = null) => Command(command =>
     {
-        if (!target.Completion.HasEnded(version) && Inbox.TryWithdraw(target))
-        {
-            target.CompleteUnmatched(token.CanBeCanceled ? new OperationCanceledException(token) : null);
-        }
-
-        command.Complete();
+        if (target.Completion.HasEnded(version)) command.Complete();
+        else Inbox.Withdraw(target, error, command);
     });
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void WaitFor<TTarget>(TTarget target)
-        where TTarget : struct, IWaitable => Guard.WaitFor(target);
+    public void WaitFor(Operation operation, int version)
+    {
+        if (FiberStack.Current is { } stack) WaitInFiber(stack, operation, version);
+        else Guard.WaitFor(new PendingOperation(operation, version));
+    }
 
     /// <summary>One step of progress for a caller that does not block.</summary>
     public void Test()
@@ -128,6 +136,23 @@ internal sealed class Vni : IGuarded
     int IGuarded.PollOthers() => _runtime.PollUnattended(this);
 
     void IGuarded.OnCallerPoll() => Duty.OnCallerPoll();
+
+    private void WaitInFiber(FiberStack stack, Operation operation, int version)
+    {
+        var pending = new PendingOperation(operation, version);
+        if (stack.Refusal() is not { } refusal)
+        {
+            stack.WaitFor(pending, this);
+            return;
+        }
+
+        // A blocking call may have lent its stack memory, so it must end before it throws. What cannot be withdrawn holds the worker.
+        Guard.Progress(CallerThread.Current);
+        if (pending.IsDone) return;
+        if (!operation.IsBlocking) throw refusal;
+        if (operation.Kind is OperationKind.Receive or OperationKind.Probe or OperationKind.MatchedProbe) Cancel(operation, version, refusal);
+        Guard.WaitFor(pending);
+    }
 
     // Under the guard from here on.
 
@@ -166,6 +191,12 @@ internal sealed class Vni : IGuarded
 
     public Link Connect(int peer) => Endpoints.Connect(peer);
 
+    /// <summary>Ends the turn of a work item that may have sent control frames.</summary>
+    public void FlushIfNeeded()
+    {
+        if (_needsFlush) Flush();
+    }
+
     public void FlushSoon() => _needsFlush = true;
 
     public void OnBacklog(Peer peer)
@@ -194,6 +225,9 @@ internal sealed class Vni : IGuarded
                 break;
             case OperationKind.Send or OperationKind.SynchronousSend:
                 PeerAt(operation.Destination).Send(operation);
+                break;
+            case OperationKind.Access:
+                ((Access)operation.Subject!).Start(operation);
                 break;
             case OperationKind.MatchedProbe:
                 Inbox.Post(operation);

@@ -11,7 +11,7 @@ public sealed class BenchmarkTests
     public void ACaseRunsAndItsPayloadChecksPass([ValueSource(nameof(Cases))] string name)
     {
         Case benchmark = Catalog.Named(name);
-        Setup.Default.Run(benchmark.IsPairwise ? 2 : 3, world =>
+        Setup.Default.Run(benchmark.IsPairwise ? 2 : benchmark.Ranks == 1 ? 1 : 3, world =>
         {
             double value = benchmark.Measure(new Harness(world, isQuick: true, Harness.DefaultBytes, null), benchmark.Defaults[Math.Min(2, benchmark.Defaults.Length - 1)]);
             if (world.Rank == 0) Assert.That(double.IsFinite(value) && value >= 0, $"{value}");

@@ -46,5 +46,5 @@ public sealed record Setup(TransportKind Transport, ThreadModel Model = ThreadMo
     /// <summary>Runs one body on rank 0 and the other on rank 1.</summary>
     public void Pair(Action<Communicator> first, Action<Communicator> second) => Run(2, world => (world.Rank == 0 ? first : second)(world));
 
-    public override string ToString() => $"{Transport}{Provider?.Replace(';', '_')}-{Model}-{Lock}-{Vnis}{(IsStrict ? "-strict" : "")}";
+    public override string ToString() => $"{Transport}{Provider?.Replace(';', '_')}-{Model}-{Lock}-{Vnis}{(IsStrict ? "-strict" : "")}{string.Concat(Hosts ?? [])}";
 }

@@ -81,7 +81,7 @@ public sealed class LockTests
     public void TheHierarchicalLockExcludesOnAnyTopology([Values(1, 2)] int threadsPerCore)
     {
         using var cpu = new ThreadLocal<int>();
-        var topology = new Topology([.. Enumerable.Range(0, 8).Select(index => new CpuPlace(index / 4, index / threadsPerCore))], () => cpu.Value);
+        var topology = new CpuTopology([.. Enumerable.Range(0, 8).Select(index => new CpuPlace(index / 4, index / threadsPerCore))], () => cpu.Value);
         Assert.That(topology.Levels, Is.EqualTo(threadsPerCore + 1));
         var gate = new HierarchicalMcsLock(topology);
         long count = 0;
@@ -104,7 +104,7 @@ public sealed class LockTests
     public void TheHierarchicalLockServesANeighbourBeforeAnEarlierStranger()
     {
         using var cpu = new ThreadLocal<int>();
-        var gate = new HierarchicalMcsLock(new Topology([new(0, 0), new(0, 1), new(1, 2)], () => cpu.Value));
+        var gate = new HierarchicalMcsLock(new CpuTopology([new(0, 0), new(0, 1), new(1, 2)], () => cpu.Value));
         var order = new List<int>();
         gate.Acquire();
         HeldThread[] waiters = [.. ((int[])[2, 1]).Select(place => new HeldThread(RacePoint.AboutToSleep, () =>
@@ -130,7 +130,7 @@ public sealed class LockTests
             Directory.CreateDirectory(folder[$"cpu{cpu}/node{cpu % 2}"]);
         }
 
-        Assert.That(Topology.ReadSysfs(folder.Path), Is.EqualTo(new CpuPlace[] { new(0, 0), new(1, 1), new(0, 0) }));
+        Assert.That(CpuTopology.ReadSysfs(folder.Path), Is.EqualTo(new CpuPlace[] { new(0, 0), new(1, 1), new(0, 0) }));
     }
 
     [Test]

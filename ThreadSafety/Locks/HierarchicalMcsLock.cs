@@ -12,7 +12,7 @@ internal sealed class HierarchicalMcsLock
     private readonly Func<int> _currentCpu;
     private Level _heldLeaf;
 
-    public HierarchicalMcsLock(Topology topology)
+    public HierarchicalMcsLock(CpuTopology topology)
     {
         var numaNodes = new Dictionary<int, Level>();
         var cores = new Dictionary<CpuPlace, Level>();

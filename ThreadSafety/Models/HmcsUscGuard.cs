@@ -2,7 +2,7 @@ namespace Weft.ThreadSafety;
 
 /// <summary>A hierarchical MCS lock with user-space condition variables: one waiter polls, the rest wait on their own word.</summary>
 /// <remarks>A follower is woken when its own operation ends, or when the poller leaves and picks it as successor.</remarks>
-internal sealed class HmcsUscGuard(IGuarded resource, Topology topology) : Guard(resource)
+internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Guard(resource)
 {
     private const int MostPollsDeferred = 64, FollowerSpinMicroseconds = 50;
 

@@ -50,10 +50,11 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
         }
     }
 
-    public override void Unlink()
+    public override void Retire()
     {
-        if (_descriptor >= 0) Libc.Close(_descriptor);
-        _descriptor = -1;
+        const int Private = 2, Fixed = 0x10, Anonymous = 0x20, NoReserve = 0x4000;
+        Unlink();
+        _ = Libc.mmap(Address, _length, ReadWrite, Private | Fixed | Anonymous | NoReserve, -1, 0);
     }
 
     public override void Dispose()
@@ -63,4 +64,10 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
     }
 
     private static bool Holds(string path, string label) => Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;
+
+    private void Unlink()
+    {
+        if (_descriptor >= 0) Libc.Close(_descriptor);
+        _descriptor = -1;
+    }
 }

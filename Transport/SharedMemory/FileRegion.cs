@@ -41,14 +41,15 @@ internal sealed unsafe class FileRegion : SharedRegion
         }
     }
 
-    public override void Unlink()
+    // The view goes when its window is collected.
+    public override void Retire()
     {
         if (_isOwner && File.Exists(Name)) File.Delete(Name);
     }
 
     public override void Dispose()
     {
-        Unlink();
+        Retire();
         // The view's own Dispose would first write every page to disk.
         _view.SafeMemoryMappedViewHandle.Dispose();
     }

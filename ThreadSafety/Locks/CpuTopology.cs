@@ -5,16 +5,16 @@ namespace Weft.ThreadSafety;
 internal readonly record struct CpuPlace(int NumaNode, int Core);
 
 /// <summary>Which NUMA node and core each CPU belongs to.</summary>
-internal sealed record Topology(IReadOnlyList<CpuPlace> Cpus, Func<int> CurrentCpu)
+internal sealed record CpuTopology(IReadOnlyList<CpuPlace> Cpus, Func<int> CurrentCpu)
 {
     /// <summary>Machine and NUMA node, and the core too where hardware threads share one.</summary>
     public int Levels { get; } = Cpus.Distinct().Count() < Cpus.Count ? 3 : 2;
 
-    public static Topology OfThisMachine()
+    public static CpuTopology OfThisMachine()
     {
         List<CpuPlace> cpus = Platform.UsesLinuxCalls ? ReadSysfs("/sys/devices/system/cpu") : [];
         if (cpus.Count == 0) cpus.AddRange(Enumerable.Range(0, Environment.ProcessorCount).Select(cpu => new CpuPlace(0, cpu)));
-        return new Topology(cpus, Thread.GetCurrentProcessorId);
+        return new CpuTopology(cpus, Thread.GetCurrentProcessorId);
     }
 
     public static List<CpuPlace> ReadSysfs(string root)

@@ -1,0 +1,218 @@
+namespace MPI;
+
+/// <summary>A group of ranks and a private space for their messages. Rank -1 is MPI's null process, with which nothing is exchanged.</summary>
+public abstract class Communicator : IDisposable, ICloneable
+{
+    /// <summary>Every rank of the job, once an <see cref="Environment"/> exists.</summary>
+    public static Intracommunicator world = null!;
+
+    /// <summary>This rank alone.</summary>
+    public static Intracommunicator self = null!;
+
+    /// <summary>A source that matches every sender.</summary>
+    public static int anySource = -2;
+
+    /// <summary>A tag that matches every tag.</summary>
+    public static int anyTag = Weft.Communicator.AnyTag;
+
+    /// <summary>Has no effect: an object of any size is one message.</summary>
+    public bool SplitLargeObjects;
+
+    /// <summary>Values that this rank keeps with the communicator.</summary>
+    public AttributeSet Attributes = new();
+
+    private const int NoProcess = Intercommunicator.Null;
+
+    private readonly Weft.Communicator? _weft, _line;
+
+    private protected Communicator(Weft.Communicator? weft) => (_weft, _line) = (weft, weft?.WithSerializer(new SerializerAdapter(Serialization)));
+
+    /// <summary>The number of ranks.</summary>
+    public int Size => Line.Size;
+
+    /// <summary>This rank.</summary>
+    public int Rank => Line.Rank;
+
+    /// <summary>Its ranks.</summary>
+    public Group Group => new(Line.Group);
+
+    /// <summary>How its objects are serialized.</summary>
+    public Serialization Serialization { get; } = new();
+
+    /// <summary>Null: no job is spawned by another.</summary>
+    public Intercommunicator? Parent => null;
+
+    private protected Weft.Communicator Line => _line ?? throw new InvalidOperationException("This rank is not part of the topology.");
+
+    /// <summary>The Weft communicator under this one, for windows, <c>async</c> and fibers. Raw messages pass between the two.</summary>
+    public Weft.Communicator AsWeft() => _weft ?? Line;
+
+    /// <summary>Collective. The ranks of a group; null on the others.</summary>
+    public Communicator? Create(Group group) => Split(group.Rank == Group.NoProcess ? Group.NoProcess : 0, group.Rank, group);
+
+    /// <summary>Collective. The ranks that give the same color, ordered by key.</summary>
+    public Communicator Split(int color, int key) => color >= 0 || color == Group.NoProcess ? Split(color, key, null)! : throw new ArgumentOutOfRangeException(nameof(color), "a color cannot be negative");
+
+    /// <summary>Collective. The same ranks with a message space of their own, and copies of the attributes.</summary>
+    public object Clone()
+    {
+        Communicator clone = Duplicate();
+        Attributes.CopyTo(clone.Attributes);
+        return clone;
+    }
+
+    /// <summary>How alike the two are.</summary>
+    public Comparison Compare(Communicator other)
+    {
+        if (AsWeft() == other.AsWeft()) return Comparison.Identical;
+        if ((this is Intercommunicator) != (other is Intercommunicator)) return Comparison.Unequal;
+        Comparison[] sides = [Comparison.Congruent, Group.Compare(other.Group), new Group(Line.RemoteGroup).Compare(new Group(other.Line.RemoteGroup))];
+        return sides.Max();
+    }
+
+    /// <summary>Ends every rank of the job.</summary>
+    public void Abort(int errorcode) => Environment.Abort(errorcode);
+
+    /// <summary>Ends when every rank has called it.</summary>
+    public void Barrier() => Line.Barrier();
+
+    /// <summary>Sends a value.</summary>
+    public void Send<T>(T value, int dest, int tag)
+    {
+        if (dest != NoProcess) Carrier<T>.Instance.Send(Line, value, dest, tag);
+    }
+
+    /// <summary>Sends an array.</summary>
+    public void Send<T>(T[] values, int dest, int tag)
+    {
+        if (dest != NoProcess) Carrier<T>.Instance.Send(Line, values, dest, tag);
+    }
+
+    /// <summary>Receives a value.</summary>
+    public T Receive<T>(int source, int tag) => ReceiveValue<T>(source, tag, out _);
+
+    /// <inheritdoc cref="Receive{T}(int, int)"/>
+    public void Receive<T>(int source, int tag, out T value) => value = ReceiveValue<T>(source, tag, out _);
+
+    /// <inheritdoc cref="Receive{T}(int, int)"/>
+    public void Receive<T>(int source, int tag, out T value, out CompletedStatus status)
+    {
+        value = ReceiveValue<T>(source, tag, out Weft.Status got);
+        status = source == NoProcess ? CompletedStatus.OfNoProcess : new CompletedStatus(got, 1);
+    }
+
+    /// <summary>Fills an array of a type that travels raw, which must be long enough. Replaces an array of any other type.</summary>
+    public void Receive<T>(int source, int tag, ref T[] values) => ReceiveArray(source, tag, ref values, out _);
+
+    /// <inheritdoc cref="Receive{T}(int, int, ref T[])"/>
+    public void Receive<T>(int source, int tag, ref T[] values, out CompletedStatus status)
+    {
+        int count = ReceiveArray(source, tag, ref values, out Weft.Status got);
+        status = source == NoProcess ? CompletedStatus.OfNoProcess : new CompletedStatus(got, count);
+    }
+
+    /// <summary>Sends and receives at once, so that a ring of ranks cannot deadlock.</summary>
+    public void SendReceive<T>(T inValue, int dest, int tag, out T outValue) => SendReceive(inValue, dest, tag, dest, tag, out outValue, out _);
+
+    /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
+    public void SendReceive<T>(T inValue, int dest, int sendTag, int source, int recvTag, out T outValue) => SendReceive(inValue, dest, sendTag, source, recvTag, out outValue, out _);
+
+    /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
+    public void SendReceive<T>(T inValue, int dest, int sendTag, int source, int recvTag, out T outValue, out CompletedStatus status)
+    {
+        Request send = ImmediateSend(inValue, dest, sendTag);
+        Receive(source, recvTag, out outValue, out status);
+        send.Wait();
+    }
+
+    /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
+    public void SendReceive<T>(T[] inValues, int dest, int tag, ref T[] outValues) => SendReceive(inValues, dest, tag, dest, tag, ref outValues, out _);
+
+    /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
+    public void SendReceive<T>(T[] inValues, int dest, int sendTag, int source, int recvTag, ref T[] outValues) => SendReceive(inValues, dest, sendTag, source, recvTag, ref outValues, out _);
+
+    /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
+    public void SendReceive<T>(T[] inValues, int dest, int sendTag, int source, int recvTag, ref T[] outValues, out CompletedStatus status)
+    {
+        Request send = ImmediateSend(inValues == outValues ? [.. inValues] : inValues, dest, sendTag);
+        Receive(source, recvTag, ref outValues, out status);
+        send.Wait();
+    }
+
+    /// <summary>Starts to send a value.</summary>
+    public Request ImmediateSend<T>(T value, int dest, int tag) => dest == NoProcess ? Nothing(null) : Carrier<T>.Instance.StartSend(Line, value, dest, tag);
+
+    /// <summary>Starts to send an array, which must not change until the request has ended.</summary>
+    public Request ImmediateSend<T>(T[] values, int dest, int tag) => dest == NoProcess ? Nothing(null) : Carrier<T>.Instance.StartSend(Line, values, dest, tag);
+
+    /// <summary>Starts to receive a value.</summary>
+    public ReceiveRequest ImmediateReceive<T>(int source, int tag) => StartReceive<T>(source, tag, null);
+
+    /// <summary>Starts to receive a value. The wait or test that first sees it calls the action.</summary>
+    public ReceiveRequest ImmediateReceive<T>(int source, int tag, Action<T> action)
+    {
+        Pending receive = StartReceive<T>(source, tag, null);
+        receive.OnReceived = value => action?.Invoke((T)value!);
+        return receive;
+    }
+
+    /// <summary>Starts to receive into an array.</summary>
+    public ReceiveRequest ImmediateReceive<T>(int source, int tag, T[] values) => StartReceive(source, tag, values ?? throw new ArgumentNullException(nameof(values)));
+
+    /// <summary>Waits for a message and describes it.</summary>
+    public Status Probe(int source, int tag) => source == NoProcess ? CompletedStatus.OfNoProcess : new Status(Line.Probe(From(source), tag));
+
+    /// <summary>Describes a message that has arrived; null if there is none.</summary>
+    public Status? ImmediateProbe(int source, int tag) => source == NoProcess ? CompletedStatus.OfNoProcess : Line.TryProbe(From(source), tag, out Weft.Status status) ? new Status(status) : null;
+
+    /// <summary>Refuses later calls on this rank. It does not communicate.</summary>
+    public virtual void Dispose()
+    {
+        _weft?.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    private protected abstract Communicator Duplicate();
+
+    private protected abstract Communicator? Split(int color, int key, Group? group);
+
+    /// <summary>MPI.NET's rule for results: an array that is too short, or null, is replaced.</summary>
+    private protected static T[] Sized<T>(ref T[] values, int length) => values is not null && values.Length >= length ? values : values = new T[length];
+
+    private protected static int[] Each(int count, int ranks) => [.. Enumerable.Repeat(count, ranks)];
+
+    private protected static int TotalOf(int[] counts, int ranks) =>
+        counts.Length == ranks && Array.TrueForAll(counts, count => count >= 0) ? counts.Sum() : throw new ArgumentException($"needs {ranks} counts, none of them negative", nameof(counts));
+
+    private static int From(int source) => source == anySource ? Weft.Communicator.AnySource : source;
+
+    private static PendingObject Nothing(object? value) => new(Task.FromResult((CompletedStatus.OfNoProcess, value)));
+
+    private Pending StartReceive<T>(int source, int tag, T[]? values) => source == NoProcess ? Nothing(values ?? (object?)default(T)) : Carrier<T>.Instance.StartReceive(Line, From(source), tag, values);
+
+    private T ReceiveValue<T>(int source, int tag, out Weft.Status status)
+    {
+        status = default;
+        try
+        {
+            return source == NoProcess ? default! : Carrier<T>.Instance.Receive(Line, From(source), tag, out status);
+        }
+        catch (Weft.MessageTruncatedException error)
+        {
+            throw new MessageTruncatedException(error.Message);
+        }
+    }
+
+    private int ReceiveArray<T>(int source, int tag, ref T[] values, out Weft.Status status)
+    {
+        status = default;
+        try
+        {
+            return source == NoProcess ? 0 : Carrier<T>.Instance.Receive(Line, From(source), tag, ref values, out status);
+        }
+        catch (Weft.MessageTruncatedException error)
+        {
+            throw new MessageTruncatedException(error.Message);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+namespace MPI;
+
+/// <summary>How alike two groups or communicators are.</summary>
+public enum Comparison
+{
+    /// <summary>The same communicator, or groups of the same ranks in the same order.</summary>
+    Identical,
+
+    /// <summary>Different communicators of the same ranks in the same order.</summary>
+    Congruent,
+
+    /// <summary>The same ranks in another order.</summary>
+    Similar,
+
+    /// <summary>Other ranks.</summary>
+    Unequal,
+}
+
+/// <summary>An ordered set of ranks.</summary>
+public class Group
+{
+    /// <summary>The rank of a process that is no member.</summary>
+    public const int NoProcess = -32766;
+
+    /// <summary>The group of no ranks.</summary>
+    public static Group empty = new(null);
+
+    private readonly Weft.Group? _ranks;
+
+    internal Group(Weft.Group? ranks) => _ranks = ranks;
+
+    /// <summary>The number of ranks.</summary>
+    public int Size => Ranks.Size;
+
+    /// <summary>This process's rank in it, or <see cref="NoProcess"/>.</summary>
+    public int Rank => Ranks.Rank ?? NoProcess;
+
+    internal Weft.Group Ranks => _ranks ?? Communicator.self.AsWeft().Group.Include();
+
+    /// <summary>The union.</summary>
+    public static Group operator |(Group group1, Group group2) => new(group1.Ranks.Union(group2.Ranks));
+
+    /// <summary>The intersection.</summary>
+    public static Group operator &(Group group1, Group group2) => new(group1.Ranks.Intersect(group2.Ranks));
+
+    /// <summary>The difference.</summary>
+    public static Group operator -(Group group1, Group group2) => new(group1.Ranks.Except(group2.Ranks));
+
+    /// <summary>These ranks, in the order given.</summary>
+    public Group IncludeOnly(int[] ranks) => new(Ranks.Include(ranks));
+
+    /// <summary>All but these ranks.</summary>
+    public Group Exclude(int[] ranks) => new(Ranks.Exclude(ranks));
+
+    /// <summary>The ranks that these have in another group, or <see cref="NoProcess"/>.</summary>
+    public int[] TranslateRanks(int[] ranks, Group other) => Array.ConvertAll(ranks, rank => rank == Intercommunicator.Null ? rank : Ranks.Translate(rank, other.Ranks) ?? NoProcess);
+
+    /// <summary>How alike the two are.</summary>
+    public Comparison Compare(Group other) => Ranks.Equals(other.Ranks) ? Comparison.Identical : Size == other.Size && (this - other).Size == 0 ? Comparison.Similar : Comparison.Unequal;
+
+    /// <summary>Does nothing: a group holds no resources.</summary>
+    public void Dispose()
+    {
+    }
+}

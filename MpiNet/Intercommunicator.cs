@@ -1,0 +1,206 @@
+namespace MPI;
+
+/// <summary>Joins two groups. Ranks name the other side, and a collective's data goes from one side to the other.</summary>
+public class Intercommunicator : Communicator
+{
+    /// <summary>The root that the root itself gives.</summary>
+    public const int Root = -3;
+
+    /// <summary>The root that the other ranks on the root's side give.</summary>
+    public const int Null = -1;
+
+    // Collectives are sends and receives on a twin, where the program's own cannot match them.
+    private readonly Weft.Communicator _twin;
+
+    /// <summary>Collective over both groups, whose leaders talk over the bridge.</summary>
+    public Intercommunicator(Intracommunicator localComm, int localLeader, Intracommunicator bridgeComm, int remoteLeader, int tag)
+        : this(localComm.AsWeft().CreateIntercommunicator(localLeader, bridgeComm?.AsWeft(), remoteLeader, tag))
+    {
+    }
+
+    private Intercommunicator(Weft.Communicator weft)
+        : base(weft) => _twin = Line.Duplicate();
+
+    /// <summary>The number of ranks on the other side.</summary>
+    public int RemoteSize => RemoteGroup.Size;
+
+    /// <summary>The other side.</summary>
+    public Group RemoteGroup => new(Line.RemoteGroup);
+
+    /// <summary>Collective. An ordinary communicator of both sides, with the upper one last.</summary>
+    public Intracommunicator Merge(bool upper) => new(AsWeft().Merge(upper));
+
+    /// <summary>The value of every rank on the other side.</summary>
+    public void Allgather<T>(T inValue, ref T[] outValues) => AllgatherFlattened([inValue], 1, ref outValues);
+
+    /// <inheritdoc cref="Allgather{T}(T, ref T[])"/>
+    public T[] Allgather<T>(T value)
+    {
+        T[] result = null!;
+        Allgather(value, ref result);
+        return result;
+    }
+
+    /// <summary>The values of every rank on the other side, one after another.</summary>
+    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) => Carrier<T>.Flatten(Exchange(ToAll(inValues)), Sized(ref outValues, TotalOf(counts, RemoteSize)));
+
+    /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
+    public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, RemoteSize), ref outValues);
+
+    /// <summary>The combination of the other side's values.</summary>
+    public T Allreduce<T>(T value, ReductionOperation<T> op) => Allreduce<T>([value], op)[0];
+
+    /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
+    public T[] Allreduce<T>(T[] values, ReductionOperation<T> op) => Carrier<T>.Fold(Exchange(ToAll(values)), op);
+
+    /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
+    public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Store(Allreduce(inValues, op), ref outValues);
+
+    /// <summary>Gives each rank on the other side its value of the array, and gets one from each.</summary>
+    public void Alltoall<T>(T[] inValues, ref T[] outValues) => AlltoallFlattened(inValues, Each(1, RemoteSize), Each(1, RemoteSize), ref outValues);
+
+    /// <inheritdoc cref="Alltoall{T}(T[], ref T[])"/>
+    public T[] Alltoall<T>(T[] values)
+    {
+        T[] result = null!;
+        Alltoall(values, ref result);
+        return result;
+    }
+
+    /// <summary>The same with runs of the array.</summary>
+    public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues) =>
+        Carrier<T>.Flatten(Exchange(Cut(inValues, sendCounts)), Sized(ref outValues, TotalOf(recvCounts, RemoteSize)));
+
+    /// <summary>Gives the other side the root's value.</summary>
+    public void Broadcast<T>(ref T value, int root) => value = FromRoot(ToAll<T>([value]), root) is [var got] ? got : value;
+
+    /// <inheritdoc cref="Broadcast{T}(ref T, int)"/>
+    public void Broadcast<T>(ref T[] values, int root)
+    {
+        if (FromRoot(root == Root ? ToAll(values) : [], root) is not { } got) return;
+        if (RawTypes.Contains(typeof(T))) Store(got, ref values);
+        else values = got;
+    }
+
+    /// <summary>The value of every rank on the other side, at the root.</summary>
+    public T[] Gather<T>(T value, int root) => Joined(ToRoot<T>([value], root))!;
+
+    /// <inheritdoc cref="Gather{T}(T, int)"/>
+    public void Gather<T>(T inValue, int root, ref T[] outValues) => Store(Gather(inValue, root), ref outValues);
+
+    /// <summary>A gather of arrays, as its root calls it.</summary>
+    public T[] GatherFlattened<T>(int[] counts) => TotalOf(counts, RemoteSize) is var total && Joined(ToRoot<T>([], Root)) is { } all && all.Length == total
+        ? all
+        : throw new ArgumentException("The other side sent another number of values.", nameof(counts));
+
+    /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
+    public T[] GatherFlattened<T>(int count) => GatherFlattened<T>(Each(count, RemoteSize));
+
+    /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
+    public void GatherFlattened<T>(int[] counts, ref T[] outValues) => Store(GatherFlattened<T>(counts), ref outValues);
+
+    /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
+    public void GatherFlattened<T>(int count, ref T[] outValues) => Store(GatherFlattened<T>(count), ref outValues);
+
+    /// <summary>A gather of arrays, as the other side calls it.</summary>
+    public void GatherFlattened<T>(T[] inValues, int root) => ToRoot(inValues, root);
+
+    /// <summary>A gather of arrays, as the rest of the root's side calls it. They have no part in it.</summary>
+    public void GatherFlattened<T>() => ToRoot<T>([], Null);
+
+    /// <summary>The combination of the other side's values, at the root.</summary>
+    public T Reduce<T>(T value, ReductionOperation<T> op, int root) => Reduce<T>([value], op, root) is [var result] ? result : default!;
+
+    /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
+    public T[] Reduce<T>(T[] values, ReductionOperation<T> op, int root) => ToRoot(values, root) is { } parts ? Carrier<T>.Fold(parts, op) : null!;
+
+    /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
+    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => Store(Reduce(inValues, op, root), ref outValues);
+
+    /// <summary>This rank's run of the combination of the other side's arrays. The counts are those of this side.</summary>
+    public T[] ReduceScatter<T>(T[] values, ReductionOperation<T> op, int[] counts)
+    {
+        TotalOf(counts, Size);
+        return Carrier<T>.Cut(Allreduce(values, op), counts)[Rank];
+    }
+
+    /// <inheritdoc cref="ReduceScatter{T}(T[], ReductionOperation{T}, int[])"/>
+    public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) => Store(ReduceScatter(inValues, op, counts), ref outValues);
+
+    /// <summary>A scatter, as its root calls it.</summary>
+    public void Scatter<T>(T[] values) => ScatterFromFlattened(values, 1);
+
+    /// <summary>A scatter, as the other side calls it.</summary>
+    public T Scatter<T>(int root) => FromRoot<T>([], root) is [var value] ? value : default!;
+
+    /// <summary>A scatter, as the rest of the root's side calls it. They have no part in it.</summary>
+    public void Scatter<T>() => FromRoot<T>([], Null);
+
+    /// <summary>Gives each rank on the other side its run of the root's array.</summary>
+    public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) => Store(FromRoot(root == Root ? Cut(inValues, counts) : [], root), ref outValues);
+
+    /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
+    public void ScatterFromFlattened<T>(T[] inValues, int count, int root, ref T[] outValues) => ScatterFromFlattened(inValues, Each(count, RemoteSize), root, ref outValues);
+
+    /// <inheritdoc cref="Scatter{T}(T[])"/>
+    public void ScatterFromFlattened<T>(T[] inValues, int[] counts) => FromRoot(Cut(inValues, counts), Root);
+
+    /// <inheritdoc cref="Scatter{T}(T[])"/>
+    public void ScatterFromFlattened<T>(T[] inValues, int count) => ScatterFromFlattened(inValues, Each(count, RemoteSize));
+
+    /// <inheritdoc cref="Scatter{T}(int)"/>
+    public void ScatterFromFlattened<T>(int[] counts, int root, ref T[] outValues) => ScatterFromFlattened([], counts, root, ref outValues);
+
+    /// <inheritdoc cref="Scatter{T}(int)"/>
+    public void ScatterFromFlattened<T>(int count, int root, ref T[] outValues) => ScatterFromFlattened([], count, root, ref outValues);
+
+    /// <inheritdoc cref="Scatter{T}()"/>
+    public void ScatterFromFlattened<T>() => Scatter<T>();
+
+    /// <inheritdoc/>
+    public override void Dispose()
+    {
+        _twin.Dispose();
+        base.Dispose();
+        GC.SuppressFinalize(this);
+    }
+
+    private protected override Communicator Duplicate() => new Intercommunicator(AsWeft().Duplicate());
+
+    private protected override Communicator? Split(int color, int key, Group? group)
+    {
+        using Weft.Communicator both = AsWeft().Merge(), alike = both.Split(color, key);
+        using Weft.Communicator side = alike.Split(both.Group.Translate(0, Line.Group) is not null ? 0 : 1);
+        Weft.Group others = alike.Group.Except(side.Group);
+        return color == Group.NoProcess || others.Size == 0 ? null : new Intercommunicator(side.CreateIntercommunicator(0, alike, others.Translate(0, alike.Group)!.Value));
+    }
+
+    private static T[]? Joined<T>(T[][]? parts) => parts?.SelectMany(part => part).ToArray();
+
+    private static void Store<T>(T[]? values, ref T[] result) => values?.CopyTo(Sized(ref result, values.Length), 0);
+
+    private T[][] ToAll<T>(T[] values) => [.. Enumerable.Repeat(values, RemoteSize)];
+
+    private T[][] Cut<T>(T[] values, int[] counts) =>
+        values.Length >= TotalOf(counts, RemoteSize) ? Carrier<T>.Cut(values, counts) : throw new ArgumentException($"needs {counts.Sum()} values but got {values.Length}", nameof(values));
+
+    private T[][] Exchange<T>(T[][] outgoing, bool receives = true)
+    {
+        Request[] sends = [.. outgoing.Select((part, rank) => Carrier<T>.Instance.StartSend(_twin, part, rank, 0))];
+        T[][] incoming = [.. Enumerable.Range(0, receives ? RemoteSize : 0).Select(rank => Carrier<T>.Instance.ReceiveAll(_twin, rank, 0))];
+        foreach (Request send in sends) send.Wait();
+        return incoming;
+    }
+
+    private T[]? FromRoot<T>(T[][] outgoing, int root)
+    {
+        if (root == Root) Exchange(outgoing, receives: false);
+        return root is Root or Null ? null : Carrier<T>.Instance.ReceiveAll(_twin, root, 0);
+    }
+
+    private T[][]? ToRoot<T>(T[] values, int root)
+    {
+        if (root is not (Root or Null)) Carrier<T>.Instance.Send(_twin, values, root, 0);
+        return root == Root ? Exchange<T>([]) : null;
+    }
+}

@@ -1,0 +1,211 @@
+namespace MPI;
+
+/// <summary>An ordinary communicator, with its collectives. Reductions combine in rank order.</summary>
+public class Intracommunicator : Communicator
+{
+    internal Intracommunicator(Weft.Communicator? weft)
+        : base(weft)
+    {
+    }
+
+    /// <summary>Every rank's value.</summary>
+    public void Allgather<T>(T inValue, ref T[] outValues) => Carrier<T>.Instance.Gather(Line, [inValue], Sized(ref outValues, Size), null, null);
+
+    /// <inheritdoc cref="Allgather{T}(T, ref T[])"/>
+    public T[] Allgather<T>(T value)
+    {
+        T[] result = null!;
+        Allgather(value, ref result);
+        return result;
+    }
+
+    /// <summary>Every rank's values, one after another.</summary>
+    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) =>
+        Carrier<T>.Instance.Gather(Line, inValues, Sized(ref outValues, TotalOf(counts, Size)), counts, null);
+
+    /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
+    public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, Size), ref outValues);
+
+    /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
+    public T[] AllgatherFlattened<T>(T[] inValues, int[] counts)
+    {
+        T[] result = null!;
+        AllgatherFlattened(inValues, counts, ref result);
+        return result;
+    }
+
+    /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
+    public T[] AllgatherFlattened<T>(T[] inValues, int count) => AllgatherFlattened(inValues, Each(count, Size));
+
+    /// <summary>The combination of every rank's value.</summary>
+    public T Allreduce<T>(T value, ReductionOperation<T> op) => Carrier<T>.Instance.Allreduce(Line, value, op);
+
+    /// <summary>The combination of every rank's array, element by element.</summary>
+    public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Carrier<T>.Instance.Reduce(Line, inValues, Sized(ref outValues, inValues.Length), op, null);
+
+    /// <inheritdoc cref="Allreduce{T}(T[], ReductionOperation{T}, ref T[])"/>
+    public T[] Allreduce<T>(T[] values, ReductionOperation<T> op)
+    {
+        T[] result = null!;
+        Allreduce(values, op, ref result);
+        return result;
+    }
+
+    /// <summary>Gives each rank its value of the array, and gets one from each.</summary>
+    public void Alltoall<T>(T[] inValues, ref T[] outValues) => AlltoallFlattened(inValues, 1, ref outValues);
+
+    /// <inheritdoc cref="Alltoall{T}(T[], ref T[])"/>
+    public T[] Alltoall<T>(T[] values)
+    {
+        T[] result = null!;
+        Alltoall(values, ref result);
+        return result;
+    }
+
+    /// <summary>Gives each rank its run of the array, and gets one from each.</summary>
+    public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues) =>
+        Carrier<T>.Instance.Alltoall(Line, Covering(inValues, sendCounts), Sized(ref outValues, TotalOf(recvCounts, Size)), sendCounts, recvCounts);
+
+    /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
+    public void AlltoallFlattened<T>(T[] inValues, int count, ref T[] outValues) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size), ref outValues);
+
+    /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
+    public T[] AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts)
+    {
+        T[] result = null!;
+        AlltoallFlattened(inValues, sendCounts, recvCounts, ref result);
+        return result;
+    }
+
+    /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
+    public T[] AlltoallFlattened<T>(T[] inValues, int count) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size));
+
+    /// <summary>Gives every rank the root's value.</summary>
+    public void Broadcast<T>(ref T value, int root) => value = Carrier<T>.Instance.Broadcast(Line, value, root);
+
+    /// <summary>Fills an array of a type that travels raw, which must be as long as the root's. Replaces an array of any other type.</summary>
+    public void Broadcast<T>(ref T[] values, int root) => Carrier<T>.Instance.Broadcast(Line, ref values, root);
+
+    /// <summary>The combination of the values of the lower ranks; the default on rank 0.</summary>
+    public T ExclusiveScan<T>(T value, ReductionOperation<T> op) => ExclusiveScan<T>([value], op)[0];
+
+    /// <inheritdoc cref="ExclusiveScan{T}(T, ReductionOperation{T})"/>
+    public void ExclusiveScan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Carrier<T>.Instance.Scan(Line, inValues, Sized(ref outValues, inValues.Length), op, isExclusive: true);
+
+    /// <inheritdoc cref="ExclusiveScan{T}(T, ReductionOperation{T})"/>
+    public T[] ExclusiveScan<T>(T[] values, ReductionOperation<T> op)
+    {
+        T[] result = null!;
+        ExclusiveScan(values, op, ref result);
+        return result;
+    }
+
+    /// <summary>Every rank's value, at the root.</summary>
+    public void Gather<T>(T inValue, int root, ref T[] outValues) => Carrier<T>.Instance.Gather(Line, [inValue], AtRoot(root, ref outValues, Size), null, root);
+
+    /// <inheritdoc cref="Gather{T}(T, int, ref T[])"/>
+    public T[] Gather<T>(T value, int root)
+    {
+        T[] result = null!;
+        Gather(value, root, ref result);
+        return result;
+    }
+
+    /// <summary>Every rank's values one after another, at the root. Only the root's counts are used.</summary>
+    public void GatherFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) =>
+        Carrier<T>.Instance.Gather(Line, inValues, AtRoot(root, ref outValues, Rank == root ? TotalOf(counts, Size) : 0), counts ?? [], root);
+
+    /// <summary>The same for arrays of one length.</summary>
+    public void GatherFlattened<T>(T[] inValues, int root, ref T[] outValues) => GatherFlattened(inValues, Each(inValues.Length, Size), root, ref outValues);
+
+    /// <inheritdoc cref="GatherFlattened{T}(T[], int[], int, ref T[])"/>
+    public T[] GatherFlattened<T>(T[] inValues, int[] counts, int root)
+    {
+        T[] result = null!;
+        GatherFlattened(inValues, counts, root, ref result);
+        return result;
+    }
+
+    /// <inheritdoc cref="GatherFlattened{T}(T[], int, ref T[])"/>
+    public T[] GatherFlattened<T>(T[] inValues, int root) => GatherFlattened(inValues, Each(inValues.Length, Size), root);
+
+    /// <summary>The combination of every rank's value at the root, and the default elsewhere.</summary>
+    public T Reduce<T>(T value, ReductionOperation<T> op, int root) => Reduce<T>([value], op, root) is [var result] ? result : default!;
+
+    /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
+    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => Carrier<T>.Instance.Reduce(Line, inValues, AtRoot(root, ref outValues, inValues.Length), op, root);
+
+    /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
+    public T[] Reduce<T>(T[] values, ReductionOperation<T> op, int root)
+    {
+        T[] result = null!;
+        Reduce(values, op, root, ref result);
+        return result;
+    }
+
+    /// <summary>Combines the arrays, and gives each rank its run of the result.</summary>
+    public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) =>
+        Carrier<T>.Instance.ReduceScatter(Line, Covering(inValues, counts), Sized(ref outValues, counts[Rank]), op, counts);
+
+    /// <inheritdoc cref="ReduceScatter{T}(T[], ReductionOperation{T}, int[], ref T[])"/>
+    public T[] ReduceScatter<T>(T[] values, ReductionOperation<T> op, int[] counts)
+    {
+        T[] result = null!;
+        ReduceScatter(values, op, counts, ref result);
+        return result;
+    }
+
+    /// <summary>The combination of the values of the ranks up to this one.</summary>
+    public T Scan<T>(T value, ReductionOperation<T> op) => Scan<T>([value], op)[0];
+
+    /// <inheritdoc cref="Scan{T}(T, ReductionOperation{T})"/>
+    public void Scan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Carrier<T>.Instance.Scan(Line, inValues, Sized(ref outValues, inValues.Length), op, isExclusive: false);
+
+    /// <inheritdoc cref="Scan{T}(T, ReductionOperation{T})"/>
+    public T[] Scan<T>(T[] values, ReductionOperation<T> op)
+    {
+        T[] result = null!;
+        Scan(values, op, ref result);
+        return result;
+    }
+
+    /// <summary>This rank's value of the root's array.</summary>
+    public T Scatter<T>(T[] values, int root) => ScatterFromFlattened(values, 1, root)[0];
+
+    /// <summary>A scatter, as its root calls it.</summary>
+    public T Scatter<T>(T[] values) => Scatter(values, Rank);
+
+    /// <summary>A scatter, as the other ranks call it.</summary>
+    public T Scatter<T>(int root) => Scatter<T>(null!, root);
+
+    /// <summary>This rank's run of the root's array.</summary>
+    public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues)
+    {
+        TotalOf(counts, Size);
+        Carrier<T>.Instance.Scatter(Line, Rank == root ? Covering(inValues, counts) : [], Sized(ref outValues, counts[Rank]), counts, root);
+    }
+
+    /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
+    public void ScatterFromFlattened<T>(T[] inValues, int count, int root, ref T[] outValues) => ScatterFromFlattened(inValues, Each(count, Size), root, ref outValues);
+
+    /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
+    public T[] ScatterFromFlattened<T>(T[] inValues, int[] counts, int root)
+    {
+        T[] result = null!;
+        ScatterFromFlattened(inValues, counts, root, ref result);
+        return result;
+    }
+
+    /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
+    public T[] ScatterFromFlattened<T>(T[] inValues, int count, int root) => ScatterFromFlattened(inValues, Each(count, Size), root);
+
+    private protected override Communicator Duplicate() => new Intracommunicator(AsWeft().Duplicate());
+
+    private protected override Communicator? Split(int color, int key, Group? group) =>
+        (group is null ? AsWeft().Split(color, key) : AsWeft().Create(group.Ranks)) is { } made && color != Group.NoProcess ? new Intracommunicator(made) : null;
+
+    private T[] AtRoot<T>(int root, ref T[] values, int length) => Rank == root ? Sized(ref values, length) : [];
+
+    private T[] Covering<T>(T[] values, int[] counts) =>
+        values?.Length >= TotalOf(counts, Size) ? values : throw new ArgumentException($"needs {counts.Sum()} values but got {values?.Length ?? 0}", nameof(values));
+}

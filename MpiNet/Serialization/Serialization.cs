@@ -1,0 +1,47 @@
+using System.Buffers;
+
+namespace MPI;
+
+/// <summary>Turns objects into bytes and back.</summary>
+public interface ISerializer
+{
+    /// <summary>Writes a value.</summary>
+    void Serialize<T>(Stream stream, T value);
+
+    /// <summary>Reads one.</summary>
+    T Deserialize<T>(Stream stream);
+}
+
+/// <summary>How one communicator serializes objects.</summary>
+public class Serialization : IDisposable
+{
+    /// <summary>All ranks must use the same format.</summary>
+    public ISerializer Serializer { get; set; } = BinaryFormatterSerializer.Default;
+
+    /// <summary>Has no effect: objects are not split.</summary>
+    public Action<int, int>? SendLogger { get; set; }
+
+    /// <inheritdoc cref="SendLogger"/>
+    public Action<string>? WaitLogger { get; set; }
+
+    /// <inheritdoc cref="SendLogger"/>
+    public int BufferSize { get; set; }
+
+    /// <inheritdoc cref="SendLogger"/>
+    public int WorkerCount { get; set; }
+
+    /// <summary>Does nothing.</summary>
+    public void Dispose() => GC.SuppressFinalize(this);
+}
+
+/// <summary>Lets Weft call whichever serializer a communicator has at the moment.</summary>
+internal sealed class SerializerAdapter(Serialization serialization) : Weft.IObjectSerializer
+{
+    public void Serialize<T>(IBufferWriter<byte> writer, T value)
+    {
+        using var stream = new MessageStream(writer);
+        serialization.Serializer.Serialize(stream, value);
+    }
+
+    public T Deserialize<T>(ReadOnlySequence<byte> bytes) => serialization.Serializer.Deserialize<T>(new MessageStream(bytes));
+}

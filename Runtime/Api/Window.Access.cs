@@ -1,0 +1,154 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Runtime;
+
+namespace Weft;
+
+// Accesses: blocking, started and awaited.
+public sealed partial class Window<T>
+{
+    private const int LargestAtomicElement = 1024;
+
+    /// <summary>Writes to a rank's part, and ends when the source may be reused.</summary>
+    public unsafe void Put(ReadOnlySpan<T> data, int rank, long offset)
+    {
+        Target target = _core.Admit(rank, offset, data.Length);
+        if (target.Copied is not null) Copy(data, new Span<T>((T*)target.Copied + offset, data.Length));
+        else Run(target, StepOf(Verb.Put, offset), data, default);
+    }
+
+    /// <summary>Reads from a rank's part, and ends when the data is there.</summary>
+    public unsafe void Get(Span<T> buffer, int rank, long offset)
+    {
+        Target target = _core.Admit(rank, offset, buffer.Length);
+        if (target.Copied is not null) Copy(new Span<T>((T*)target.Copied + offset, buffer.Length), buffer);
+        else Run(target, StepOf(Verb.Get, offset), default, buffer);
+    }
+
+    /// <summary>Combines data into a rank's part, each element atomically. Those from one rank keep their order.</summary>
+    public void Accumulate(ReadOnlySpan<T> data, int rank, long offset, Op op) => Run(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
+
+    /// <summary>Accumulates, and gets the values from before. With <see cref="Op.NoOp"/> the data may be empty.</summary>
+    public void GetAccumulate(ReadOnlySpan<T> data, Span<T> result, int rank, long offset, Op op) =>
+        Run(_core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op), HasOperands(data.Length, result.Length, op) ? data : result, result);
+
+    /// <summary>Combines one value into an element atomically, and returns what it held.</summary>
+    public T FetchAndOp(T value, int rank, long offset, Op op)
+    {
+        T old = default;
+        GetAccumulate(new ReadOnlySpan<T>(in value), new Span<T>(ref old), rank, offset, op);
+        return old;
+    }
+
+    /// <summary>Stores the value if the element has the comparand's bits, and returns what it held.</summary>
+    public T CompareExchange(T value, T comparand, int rank, long offset)
+    {
+        T old = default;
+        Run(_core.Admit(rank, offset, 1), AtomicStep(Verb.CompareExchange, offset, Op.Replace), [value, comparand], new Span<T>(ref old));
+        return old;
+    }
+
+    /// <inheritdoc cref="Put"/>
+    public Request StartPut(ReadOnlyMemory<T> data, int rank, long offset) => Begin(_core.Admit(rank, offset, data.Length), StepOf(Verb.Put, offset), data, default);
+
+    /// <inheritdoc cref="Get"/>
+    public Request StartGet(Memory<T> buffer, int rank, long offset) => Begin(_core.Admit(rank, offset, buffer.Length), StepOf(Verb.Get, offset), default, buffer);
+
+    /// <inheritdoc cref="Accumulate"/>
+    public Request StartAccumulate(ReadOnlyMemory<T> data, int rank, long offset, Op op) => Begin(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
+
+    /// <inheritdoc cref="GetAccumulate"/>
+    public Request StartGetAccumulate(ReadOnlyMemory<T> data, Memory<T> result, int rank, long offset, Op op) =>
+        Begin(_core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op), HasOperands(data.Length, result.Length, op) ? data : result, result);
+
+    /// <summary>Starts a <see cref="FetchAndOp"/>, whose outcome goes to the first element of the result.</summary>
+    public Request StartFetchAndOp(T value, Memory<T> result, int rank, long offset, Op op) => BeginOnOne(AtomicStep(Verb.GetAccumulate, offset, op), [value], result, rank, offset);
+
+    /// <summary>Starts a <see cref="CompareExchange"/>, whose outcome goes to the first element of the result.</summary>
+    public Request StartCompareExchange(T value, T comparand, Memory<T> result, int rank, long offset) =>
+        BeginOnOne(AtomicStep(Verb.CompareExchange, offset, Op.Replace), [value, comparand], result, rank, offset);
+
+    /// <inheritdoc cref="Put"/>
+    public ValueTask PutAsync(ReadOnlyMemory<T> data, int rank, long offset) => StartPut(data, rank, offset).AsValueTask();
+
+    /// <inheritdoc cref="Get"/>
+    public ValueTask GetAsync(Memory<T> buffer, int rank, long offset) => StartGet(buffer, rank, offset).AsValueTask();
+
+    /// <inheritdoc cref="Accumulate"/>
+    public ValueTask AccumulateAsync(ReadOnlyMemory<T> data, int rank, long offset, Op op) => StartAccumulate(data, rank, offset, op).AsValueTask();
+
+    /// <inheritdoc cref="GetAccumulate"/>
+    public ValueTask GetAccumulateAsync(ReadOnlyMemory<T> data, Memory<T> result, int rank, long offset, Op op) => StartGetAccumulate(data, result, rank, offset, op).AsValueTask();
+
+    /// <inheritdoc cref="FetchAndOp"/>
+    public ValueTask<T> FetchAndOpAsync(T value, int rank, long offset, Op op)
+    {
+        T[] cell = ArrayPool<T>.Shared.Rent(1);
+        return Outcome(StartFetchAndOp(value, cell, rank, offset, op), cell);
+    }
+
+    /// <inheritdoc cref="CompareExchange"/>
+    public ValueTask<T> CompareExchangeAsync(T value, T comparand, int rank, long offset)
+    {
+        T[] cell = ArrayPool<T>.Shared.Rent(1);
+        return Outcome(StartCompareExchange(value, comparand, cell, rank, offset), cell);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Copy(ReadOnlySpan<T> from, Span<T> to)
+    {
+        if (from.Length == 1) to[0] = from[0];
+        else from.CopyTo(to);
+    }
+
+    private static Step StepOf(Verb verb, long offset) => new(verb, Offset: offset * Unsafe.SizeOf<T>());
+
+    private static Step AtomicStep(Verb verb, long offset, Op op) => Unsafe.SizeOf<T>() <= LargestAtomicElement
+        ? StepOf(verb, offset) with { Argument = (byte)Kernels<T>.For(op).Op }
+        : throw new NotSupportedException($"an element of more than {LargestAtomicElement} bytes cannot be updated atomically; lock the window and use Put");
+
+    private static bool HasOperands(int data, int result, Op op) =>
+        data == result || (data == 0 && op == Op.NoOp ? false : throw new ArgumentException($"the data has {data} element(s) and the result {result}; they must be equally long", nameof(result)));
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private static async ValueTask<T> Outcome(Request request, T[] cell)
+    {
+        await request.AsValueTask().ConfigureAwait(false);
+        T old = cell[0];
+        ArrayPool<T>.Shared.Return(cell);
+        return old;
+    }
+
+    private static unsafe void Run(Target target, Step step, ReadOnlySpan<T> data, Span<T> result)
+    {
+        if (TryPerform(target, step, data, result)) return;
+        fixed (T* source = data, fetched = result) target.Run(step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length), UserBuffer.Of(fetched, result.Length));
+    }
+
+    private static unsafe bool TryPerform(Target target, Step step, ReadOnlySpan<T> data, Span<T> result)
+    {
+        fixed (T* source = data, fetched = result) return target.TryPerform(step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length), UserBuffer.Of(fetched, result.Length));
+    }
+
+    private static long BytesOf(Step step, ReadOnlySpan<T> data, Span<T> result) => (long)(step.Fetches ? result.Length : data.Length) * Unsafe.SizeOf<T>();
+
+    private static Request Begin(Target target, Step step, ReadOnlyMemory<T> data, Memory<T> result) =>
+        TryPerform(target, step, data.Span, result.Span) ? Request.Finished : Request.Start(NewAccess(target, step, data.Span, result).Over(data));
+
+    private static Operation NewAccess(Target target, Step step, ReadOnlySpan<T> data, Memory<T> result)
+    {
+        MemoryHandle pin = default;
+        Operation operation = target.NewAccess(step, BytesOf(step, data, result.Span), UserBuffer.Of<T>(result, ref pin), isBlocking: false).Shared();
+        ((Access)operation.Subject!).ResultPin = pin;
+        return operation;
+    }
+
+    private Request BeginOnOne(Step step, ReadOnlySpan<T> operands, Memory<T> result, int rank, long offset)
+    {
+        Target target = _core.Admit(rank, offset, 1);
+        if (result.IsEmpty) throw new ArgumentException("the result needs room for one element", nameof(result));
+        Span<byte> bytes = MemoryMarshal.CreateSpan(ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(operands)), operands.Length * Unsafe.SizeOf<T>());
+        return TryPerform(target, step, operands, result.Span[..1]) ? Request.Finished : Request.Start(NewAccess(target, step, operands, result[..1]).OverCopyOf(ref bytes[0], bytes.Length));
+    }
+}

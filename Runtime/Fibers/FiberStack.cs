@@ -1,0 +1,147 @@
+using System.Runtime.CompilerServices;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime;
+
+/// <summary>A stack for schedulers and fibers. The CLR cannot switch stacks, so it is a thread that is parked unless it has control.</summary>
+/// <remarks>
+/// A stack that runs the scheduler calls fibers directly. When one of them suspends it is promoted: it keeps the
+/// stack, and the scheduler carries on elsewhere. From then on control is handed to it and back, as to a full fiber.
+/// </remarks>
+internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
+{
+    private const int NoSlot = -1, SpinMicroseconds = 20;
+    private static readonly Action<object?> Resumer = static stack => Current!.Call((FiberStack)stack!);
+
+    private readonly Parker _control = new();
+    private FiberState? _fiber;
+    private FiberStack? _caller, _successor;
+    private int _slot = NoSlot;
+
+    [field: ThreadStatic]
+    public static FiberStack? Current { get; private set; }
+
+    public int Bytes => bytes;
+
+    public bool IsSmall { get; } = bytes < StackPool.UsualBytes;
+
+    /// <summary>Null tells the thread to end.</summary>
+    public Worker? Worker { get; private set; }
+
+    public bool IsScheduler { get; private set; }
+
+    public bool IsRunningToCompletion { get; set; }
+
+    public void StartThread() => new Thread(Serve, bytes) { IsBackground = true, Name = "Weft fiber" }.UnsafeStart();
+
+    public void StartScheduler(Worker? worker, FiberState? first = null)
+    {
+        (Worker, _fiber, IsScheduler) = (worker, first, true);
+        _control.Wake();
+    }
+
+    /// <summary>The caller must not touch the worker afterwards.</summary>
+    public void MoveSchedulerTo(FiberStack other, FiberState? first)
+    {
+        IsScheduler = false;
+        other.StartScheduler(Worker, first);
+    }
+
+    /// <summary>Runs a fiber on another stack, until it ends or suspends.</summary>
+    public void Call(FiberStack other, FiberState fiber)
+    {
+        (other.Worker, other._fiber, other.IsScheduler) = (Worker, fiber, false);
+        Call(other);
+    }
+
+    /// <summary>Why the running fiber cannot suspend, or null. Gets the stack that a promotion would need.</summary>
+    public InvalidOperationException? Refusal() =>
+        IsRunningToCompletion ? new InvalidOperationException("A RunToCompletion fiber cannot suspend. Give it another FiberKind, or an async body.")
+        : IsScheduler && (_successor ??= pool.TryRent(StackPool.UsualBytes)) is null ? pool.Exhausted()
+        : null;
+
+    public void Yield()
+    {
+        if (Refusal() is { } refusal) throw refusal;
+        Worker!.Schedule(Resumer, this);
+        Suspend();
+    }
+
+    /// <summary>Suspends the fiber, while its worker polls the VNIs.</summary>
+    public void WaitFor<TTarget>(TTarget target, params ReadOnlySpan<Vni> polled)
+        where TTarget : struct, IWaitable
+    {
+        if (Refusal() is { } refusal) throw refusal;
+        if (!target.TrySubscribe(this)) return;
+        Span<int> entries = stackalloc int[polled.Length];
+        for (int i = 0; i < polled.Length; i++) entries[i] = Worker!.Vnis.Add(polled[i]);
+        while (!target.IsDone)
+        {
+            // A wake that comes before this finds no slot, so the target is looked at again after it.
+            Interlocked.Exchange(ref _slot, Worker!.Suspend(Resumer, this, default, null));
+            if (target.IsDone) Wake();
+            Suspend();
+        }
+
+        foreach (int entry in entries) Worker!.Vnis.Remove(entry);
+        target.Unsubscribe();
+    }
+
+    /// <summary>May come twice, or late. A slot is signalled once.</summary>
+    public void Wake()
+    {
+        if (Interlocked.Exchange(ref _slot, NoSlot) is not NoSlot and int slot) Worker!.Signal(slot);
+    }
+
+    private void Call(FiberStack other)
+    {
+        other._caller = this;
+        other._control.Wake();
+        AwaitControl();
+    }
+
+    private void Suspend()
+    {
+        (FiberStack? successor, FiberStack? caller) = (_successor, _caller);
+        (_successor, _caller) = (null, null);
+        if (IsScheduler) MoveSchedulerTo(successor!, null);
+        else caller!._control.Wake();
+        AwaitControl();
+    }
+
+    private void AwaitControl()
+    {
+        for (var spinner = new Spinner(CallerThread.Current, SpinMicroseconds); !_control.IsWoken && spinner.Spin();)
+        {
+        }
+
+        _control.Park();
+    }
+
+    private void Serve()
+    {
+        Current = this;
+        ThreadCache<Operation>.Own.HandsOff = true;
+        while (true)
+        {
+            AwaitControl();
+            if (Worker is null) return;
+            RunFiber();
+            if (IsScheduler) Worker.Run(this);
+            if (_successor is not null) pool.Return(_successor);
+            FiberStack? caller = _caller;
+            (_successor, _caller) = (null, null);
+            pool.Return(this);
+            caller?._control.Wake();
+        }
+    }
+
+    // Apart from the loop, whose frame would keep the fiber alive.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void RunFiber()
+    {
+        FiberState? fiber = _fiber;
+        _fiber = null;
+        fiber?.RunHere();
+    }
+}

@@ -1,0 +1,176 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using System.Runtime.ExceptionServices;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime;
+
+/// <summary>One fiber: how it starts, and how it ended. Its worker runs it, and any thread may join it.</summary>
+internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, int stackBytes) : IWorkItem
+{
+    /// <summary>The kind of an <c>async</c> body.</summary>
+    public const FiberKind ReturnOnCompletion = (FiberKind)(-1);
+
+    public static readonly Action<object?> Starter = static fiber => Unsafe.As<FiberState>(fiber!).Start();
+
+    private static readonly Latch NoMoreJoiners = new();
+
+    private readonly ExecutionContext? _context = ExecutionContext.Capture();
+    private Delegate? _body = body;
+    private IWorkItem? _nextQueued;
+    private Latch? _joiners;
+
+    // A full fiber's stack until it starts, and then what it threw.
+    private object? _stackOrError;
+    private bool _isObserved;
+
+    public FiberKind Kind => kind;
+
+    public bool HasEnded => Volatile.Read(ref _joiners) == NoMoreJoiners;
+
+    public Exception? UnobservedError => Volatile.Read(ref _isObserved) ? null : _stackOrError as Exception;
+
+    public ref IWorkItem? NextQueued => ref _nextQueued;
+
+    public void ReserveStack() => _stackOrError = worker.Stacks.TryRent(stackBytes) ?? throw worker.Stacks.Exhausted();
+
+    public void Apply() => worker.Schedule(Starter, this);
+
+    public void Join()
+    {
+        if (!HasEnded) AddJoiner().Wait();
+        Rethrow();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ValueTask JoinAsync() => HasEnded && _stackOrError is null ? default : JoinLater();
+
+    /// <summary>Runs a blocking body on the current stack.</summary>
+    public void RunHere()
+    {
+        // With no context, the body can wait for a task whose continuations would otherwise need this worker.
+        SynchronizationContext.SetSynchronizationContext(null);
+        RunInContext();
+        SynchronizationContext.SetSynchronizationContext(worker);
+    }
+
+    private void Start()
+    {
+        if (kind == ReturnOnCompletion)
+        {
+            RunInContext();
+            return;
+        }
+
+        FiberStack current = FiberStack.Current!;
+        if (kind is FiberKind.SchedulerCreation or FiberKind.RunToCompletion || (kind == FiberKind.StackSeparation && current.Bytes == stackBytes))
+        {
+            current.IsRunningToCompletion = kind == FiberKind.RunToCompletion;
+            RunHere();
+            current.IsRunningToCompletion = false;
+        }
+        else if ((_stackOrError as FiberStack ?? worker.Stacks.TryRent(stackBytes)) is not { } own)
+        {
+            End(worker.Stacks.Exhausted());
+        }
+        else if (kind == FiberKind.StackSeparation)
+        {
+            current.MoveSchedulerTo(own, this);
+        }
+        else
+        {
+            current.Call(own, this);
+        }
+    }
+
+    private void RunInContext()
+    {
+        if (_context is null) RunBody();
+        else ExecutionContext.Run(_context, static fiber => Unsafe.As<FiberState>(fiber!).RunBody(), this);
+    }
+
+    [SuppressMessage("Reliability", "CA2012", Justification = "The task is consumed once, here or in its continuation.")]
+    private void RunBody()
+    {
+        Exception? error = null;
+        try
+        {
+            if (kind != ReturnOnCompletion)
+            {
+                Unsafe.As<Action>(_body!)();
+            }
+            else if (Unsafe.As<Func<ValueTask>>(_body!)() is var task && task.IsCompleted)
+            {
+                task.GetAwaiter().GetResult();
+            }
+            else
+            {
+                EndAfter(task);
+                return;
+            }
+        }
+        catch (Exception thrown)
+        {
+            error = thrown;
+        }
+
+        End(error);
+    }
+
+    // The continuation comes back to the worker, as any other in a fiber does.
+    private void EndAfter(ValueTask task) => task.GetAwaiter().UnsafeOnCompleted(() =>
+    {
+        Exception? error = null;
+        try
+        {
+            task.GetAwaiter().GetResult();
+        }
+        catch (Exception thrown)
+        {
+            error = thrown;
+        }
+
+        End(error);
+    });
+
+    private void End(Exception? error)
+    {
+        (_body, _stackOrError) = (null, error);
+        if (error is not null) worker.Census.OnFailed(this);
+        for (Latch? joiner = Interlocked.Exchange(ref _joiners, NoMoreJoiners); joiner is not null; joiner = joiner.Next)
+        {
+            if (error is not null) _isObserved = true;
+            worker.Census.Open(joiner);
+        }
+
+        worker.OnFiberEnded();
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private async ValueTask JoinLater()
+    {
+        if (!HasEnded) await AddJoiner().WaitAsync().ConfigureAwait(false);
+        Rethrow();
+    }
+
+    private Latch AddJoiner()
+    {
+        if (FiberStack.Current is { IsRunningToCompletion: true } stack) throw stack.Refusal()!;
+        Latch joiner = worker.Census.NewLatch();
+        while ((joiner.Next = Volatile.Read(ref _joiners)) != NoMoreJoiners)
+        {
+            if (Interlocked.CompareExchange(ref _joiners, joiner, joiner.Next) == joiner.Next) return joiner;
+        }
+
+        worker.Census.Open(joiner);
+        return joiner;
+    }
+
+    private void Rethrow()
+    {
+        if (!HasEnded) throw FiberCensus.Abandoned();
+        if (_stackOrError is not Exception error) return;
+        Volatile.Write(ref _isObserved, true);
+        ExceptionDispatchInfo.Throw(error);
+    }
+}

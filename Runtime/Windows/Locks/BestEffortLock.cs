@@ -1,0 +1,69 @@
+namespace Weft.Runtime;
+
+/// <summary>The lock of Gerstenberger, Besta and Hoefler: a counter at each rank, and one at rank 0 that keeps writers and lock-all apart.</summary>
+/// <remarks>A failed attempt is undone and repeated after a growing pause, so nothing is fair.</remarks>
+internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
+{
+    // In a rank's counter, and in the global one.
+    private const long Writer = 1, Reader = 2, LockAll = 1L << 32;
+    private const int LongestBackoff = 256;
+
+    /// <summary>Only a benchmark turns it off.</summary>
+    public bool BacksOff { get; set; } = true;
+
+    public override int Acquire(Target target, LockKind kind)
+    {
+        if (!TryAcquire(target, kind)) Retry(target, kind);
+        return 0;
+    }
+
+    public override void Release(Target target, LockKind kind, int ticket)
+    {
+        target.Flush();
+        target.Update(ControlBlock.State, Op.Sum, kind == LockKind.Shared ? -Reader : -Writer);
+        if (kind == LockKind.Exclusive) AddGlobal(-Writer);
+    }
+
+    public override void AcquireAll() => Retry(null, LockKind.Shared);
+
+    public override void ReleaseAll()
+    {
+        Window.Epochs.FlushAll();
+        AddGlobal(-LockAll);
+    }
+
+    private void Retry(Target? target, LockKind kind)
+    {
+        var wait = new LockWait(Window);
+        for (int pauses = 1; !(target is null ? TryAcquireAll() : TryAcquire(target, kind)); pauses = BacksOff ? Math.Min(2 * pauses, LongestBackoff) : 1)
+        {
+            // At random, or contenders that undo each other's attempts would stay in step.
+            for (int left = 1 + Random.Shared.Next(pauses); left > 0 && !wait.Pause(); left--)
+            {
+            }
+        }
+    }
+
+    private bool TryAcquire(Target target, LockKind kind)
+    {
+        if (kind == LockKind.Shared)
+        {
+            if ((target.Update(ControlBlock.State, Op.Sum, Reader) & Writer) == 0) return true;
+            target.Update(ControlBlock.State, Op.Sum, -Reader);
+            return false;
+        }
+
+        if (AddGlobal(Writer) < LockAll && target.CompareExchange(ControlBlock.State, Writer, 0) == 0) return true;
+        AddGlobal(-Writer);
+        return false;
+    }
+
+    private bool TryAcquireAll()
+    {
+        if (AddGlobal(LockAll) % LockAll == 0) return true;
+        AddGlobal(-LockAll);
+        return false;
+    }
+
+    private long AddGlobal(long amount) => Window.TargetAt(0).Update(ControlBlock.Global, Op.Sum, amount);
+}

@@ -1,0 +1,186 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>The accesses that this rank has under way to one target, as RDMA or as active messages. Runs under the guard.</summary>
+/// <remarks>
+/// Messages are batches of steps, and each batch gets one reply with all that it fetched. A batch leaves when somebody
+/// waits for it, when it is full, or when no other is under way, so a stream of puts shares frames and system calls.
+/// </remarks>
+internal sealed class Origin(WindowCore window, int rank)
+{
+    private const int MostUnanswered = 16, MostCopied = 1024, LargestBatch = 32 << 10;
+
+    private readonly Vni _vni = window.Vni;
+    private readonly Queue<Access> _open = new(), _unwritten = new();
+    private readonly Queue<(long Batch, UserBuffer Piece)> _pieces = new();
+    private readonly Queue<Operation> _awaitingGrant = new();
+    private byte[] _batch = [];
+    private int _filled, _replyBytes;
+    private long _started, _ended, _sent, _answered, _lockingBatch;
+    private bool _isAwaited, _isDeferring;
+    private Func<Exception>? _failure, _lockFailure;
+
+    public int WorldRank { get; } = window.Channel.WorldRankOf(rank);
+
+    /// <summary>From any thread: whether an access to memory has yet to take effect.</summary>
+    public bool IsBusy => Volatile.Read(ref _ended) != Volatile.Read(ref _started) || _failure is not null;
+
+    public IEnumerable<Operation> Waiters => _open.Select(access => access.Operation).OfType<Operation>().Concat(_awaitingGrant);
+
+    private Peer Peer => _vni.PeerAt(WorldRank);
+
+    /// <summary>From any thread, before the access is posted.</summary>
+    public void OnStarting(Verb verb)
+    {
+        if (verb < Verb.Flush) Interlocked.Increment(ref _started);
+    }
+
+    public void Add(Access access)
+    {
+        if (Peer.IsGone) _failure ??= Peer.Failure;
+        if ((_failure ?? (access.Step.Verb is Verb.Lock or Verb.DeferredLock ? _lockFailure : null)) is { } failure)
+        {
+            End(access, failure());
+            return;
+        }
+
+        _open.Enqueue(access);
+        if (window.IsTransfer(access.Step, rank)) StartTransfer(access);
+        else _unwritten.Enqueue(access);
+        Advance();
+    }
+
+    public void OnTransferDone(Access access)
+    {
+        access.LastBatch = 0;
+        Advance();
+    }
+
+    public void OnReply(ReadOnlySpan<byte> fetched, bool isRefused)
+    {
+        if (_failure is not null || _answered == _sent) return;
+        for (_answered++; !isRefused && _pieces.TryPeek(out (long Batch, UserBuffer Piece) next) && next.Batch == _answered; _pieces.Dequeue())
+        {
+            if (isRefused = fetched.Length < next.Piece.Length) break;
+            fetched[..(int)next.Piece.Length].CopyTo(MemoryMarshal.CreateSpan(ref next.Piece.Start, (int)next.Piece.Length));
+            fetched = fetched[(int)next.Piece.Length..];
+        }
+
+        if (isRefused) FailMessages(() => new MpiException($"rank {_vni.Rank}: rank {WorldRank} refused an access to its window: it was out of bounds, overflowed, or came after the window had gone"));
+        else Advance();
+    }
+
+    public void OnGranted()
+    {
+        if (_awaitingGrant.TryDequeue(out Operation? waiter)) waiter.Complete();
+    }
+
+    /// <summary>For a window whose locks may never be released again.</summary>
+    public void FailLocks(Func<Exception> failure)
+    {
+        if (_answered < _lockingBatch) FailMessages(failure);
+        if (_awaitingGrant.Count > 0) _lockFailure = failure;
+        while (_awaitingGrant.TryDequeue(out Operation? waiter)) waiter.Fail(failure());
+    }
+
+    /// <summary>No link may still use the memory of its transfers.</summary>
+    public void FailAll(Func<Exception> failure)
+    {
+        foreach (Access access in _open) access.LastBatch = 0;
+        FailMessages(failure);
+    }
+
+    /// <summary>Transfers fail too, but only when they have let go of their memory.</summary>
+    public void FailMessages(Func<Exception> failure)
+    {
+        _failure ??= failure;
+        foreach (Access access in _open.Where(access => !window.IsTransfer(access.Step, rank))) access.LastBatch = 0;
+        _unwritten.Clear();
+        _pieces.Clear();
+        _filled = 0;
+        while (_awaitingGrant.TryDequeue(out Operation? waiter)) waiter.Fail(failure());
+        Advance();
+    }
+
+    private void StartTransfer(Access access)
+    {
+        Member member = window.Members[rank];
+        bool isControl = access.Step.IsControl;
+        if (access.BecomeTransfer(isControl ? member.Control : member.Data, (isControl ? ElementType.Word : window.Element).Atomic ?? default, _open.Count < MostCopied)) access.LetCallerGo();
+        (WorldRank == _vni.Rank ? _vni.Endpoints.OwnRemoteMemory! : Peer.Link).Start(access);
+        _vni.FlushSoon();
+    }
+
+    private void Advance()
+    {
+        while (_unwritten.TryPeek(out Access? next))
+        {
+            if (TryWrite(next)) _unwritten.Dequeue();
+            else if (!TrySendBatch()) break;
+        }
+
+        if (_filled > 0 && (_isAwaited || (!_isDeferring && _answered == _sent))) TrySendBatch();
+        while (_open.TryPeek(out Access? first) && first.LastBatch <= _answered) End(_open.Dequeue(), _failure?.Invoke());
+    }
+
+    private void End(Access access, Exception? error)
+    {
+        if (access.Step.Verb < Verb.Flush) Volatile.Write(ref _ended, _ended + 1);
+        access.End(error);
+    }
+
+    /// <summary>False when the batch is full before all of the access is in it.</summary>
+    private bool TryWrite(Access access)
+    {
+        if (_batch.Length == 0) _batch = new byte[Math.Min(Peer.Link.EagerLimit, LargestBatch) & -8];
+        Step step = access.Step;
+        if (step.Verb == Verb.Unlock && _lockingBatch == _sent + 1 && _filled == Step.Size)
+        {
+            // An empty epoch needs no message.
+            (_filled, _lockingBatch, _isDeferring, access.LastBatch) = (0, 0, false, 0);
+            return true;
+        }
+
+        if (step.Verb != Verb.Flush && !TryWritePiece(access)) return false;
+        access.LastBatch = step.Verb == Verb.DeferredLock ? 0 : _filled > 0 ? _sent + 1 : _sent;
+        _isAwaited |= _filled > 0 && (step.Fetches || step.Verb is Verb.Flush or Verb.Lock or Verb.Unlock);
+        if (step.Verb is Verb.DeferredLock or Verb.Unlock) _isDeferring = step.Verb == Verb.DeferredLock;
+        if (step.Verb == Verb.DeferredLock) _lockingBatch = _sent + 1;
+        if (step.Verb == Verb.Lock)
+        {
+            _awaitingGrant.Enqueue(access.Operation!);
+            access.Operation = null;
+        }
+
+        bool endsAnEpoch = step.Verb == Verb.Unlock && window.Sync == PassiveSync.DeferredMessage;
+        if (!step.Fetches && step.Verb != Verb.Flush && !endsAnEpoch) access.LetCallerGo();
+        return true;
+    }
+
+    private bool TryWritePiece(Access access)
+    {
+        Step step = access.Step;
+        int room = _batch.Length - _filled - Step.Size, unit = !step.IsAtomic ? 1 : step.IsControl ? sizeof(long) : window.Element.Size;
+        if (room < 0 || (step.Verb == Verb.DeferredLock && _filled > 0)) return false;
+        long fits = Math.Min(step.Verb == Verb.Get ? int.MaxValue : step.Verb == Verb.CompareExchange ? room / 2 : room, step.Fetches ? _batch.Length - _replyBytes : int.MaxValue);
+        Step piece = step with { Length = (int)Math.Min(access.Remaining, fits / unit * unit), Offset = step.Offset + access.Moved };
+        if (piece.Length == 0 && access.Remaining > 0) return false;
+        Unsafe.WriteUnaligned(ref _batch[_filled], piece);
+        if (piece.OperandBytes > 0) Bytes.Copy(ref _batch[_filled + Step.Size], ref access.Operation!.Buffer.Slice(access.Moved, 0).Start, (int)piece.OperandBytes);
+        if (step.Fetches) _pieces.Enqueue((_sent + 1, access.Result.Slice(access.Moved, piece.Length)));
+        (_filled, _replyBytes, access.Moved) = (_filled + (int)piece.Bytes, _replyBytes + (step.Fetches ? piece.Length : 0), access.Moved + piece.Length);
+        return access.Remaining == 0;
+    }
+
+    private bool TrySendBatch()
+    {
+        // The target holds one batch behind a lock that it has not granted, and no more.
+        if (_sent - _answered >= MostUnanswered || (_answered < _lockingBatch && _lockingBatch <= _sent)) return false;
+        window.SendFrame(rank, Frames.WindowBatch, 0, _batch.AsSpan(0, _filled));
+        (_sent, _filled, _replyBytes, _isAwaited) = (_sent + 1, 0, 0, false);
+        return true;
+    }
+}

@@ -1,0 +1,121 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport;
+using Weft.Transport.SharedMemory;
+
+namespace Weft.Runtime;
+
+/// <summary>One rank's part of a window, as this rank reaches it: by its own loads and stores, or through the guard. Thread-safe.</summary>
+internal sealed unsafe class Target
+{
+    /// <summary>How many open epochs of this rank name it.</summary>
+    public int Epochs;
+
+    private readonly WindowCore _window;
+    private readonly SharedRegion? _mapping;
+
+    // Null where that kind of access must go through the guard.
+    private readonly byte* _copied, _atomics, _control;
+    private Origin? _origin;
+
+    public Target(WindowCore window, int rank)
+    {
+        Member member = window.Members[rank];
+        (_window, Rank, Count) = (window, rank, member.Count);
+        bool isSelf = rank == window.Channel.Rank;
+        if (isSelf)
+        {
+            Control = window.Memory.Control;
+            Shared = window.Memory.Data;
+        }
+        else if (window.SharesHostWith(rank))
+        {
+            long controlBytes = window.Memory.ControlBytes;
+            _mapping = SharedRegion.TryOpen(window.RegionNames[rank], controlBytes + (member.IsAllocated ? Count * window.Element.Size : 0));
+            Control = _mapping is null ? null : _mapping.Address;
+            Shared = _mapping is not null && member.IsAllocated ? Control + controlBytes : null;
+        }
+
+        if (!isSelf && (!window.UsesSharedMemory || window.Sync == PassiveSync.DeferredMessage)) return;
+        _copied = Shared;
+        _atomics = window.HasProviderAtomics(isControl: false) ? null : Shared;
+        _control = window.HasProviderAtomics(isControl: true) ? null : Control;
+    }
+
+    public int Rank { get; }
+
+    public long Count { get; }
+
+    /// <summary>Its elements and its control block, where this process can address them.</summary>
+    public byte* Shared { get; }
+
+    /// <inheritdoc cref="Shared"/>
+    public byte* Control { get; }
+
+    /// <summary>Its elements, if puts and gets are plain copies.</summary>
+    public byte* Copied => _copied;
+
+    public Origin? KnownOrigin => _origin;
+
+    /// <summary>Carries out a step on memory that this process can address.</summary>
+    public static void Perform(Step step, long length, ElementType element, byte* control, byte* data, UserBuffer source, UserBuffer result)
+    {
+        byte* place = (step.IsControl ? control : data) + step.Offset;
+        var spinLock = (int*)(control + ControlBlock.ElementLock);
+        if (step.Verb == Verb.Put) Bytes.Copy(ref *place, ref source.Start, length);
+        else if (step.Verb == Verb.Get) Bytes.Copy(ref result.Start, ref *place, length);
+        else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, spinLock);
+        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, spinLock);
+    }
+
+    /// <summary>False when the access must go through the guard.</summary>
+    public bool TryPerform(Step step, long length, UserBuffer source, UserBuffer result)
+    {
+        if (length == 0) return true;
+        if ((step.IsAtomic ? _atomics : _copied) is null) return false;
+        Perform(step, length, _window.Element, Control, Shared, source, result);
+        return true;
+    }
+
+    /// <summary>An operation that is ready to be given its source and posted.</summary>
+    public Operation NewAccess(Step step, long length, UserBuffer result, bool isBlocking)
+    {
+        if (_origin is null) Interlocked.CompareExchange(ref _origin, new Origin(_window, Rank), null);
+        _origin.OnStarting(step.Verb);
+        Operation operation = Operation.Rent(OperationKind.Access, _window.Vni, _window.Channel, default, isBlocking);
+        (operation.Subject, operation.Destination) = (Access.Rent(_origin, step, length, result), _origin.WorldRank);
+        _window.Vni.Watch.Note(_origin.WorldRank);
+        return operation;
+    }
+
+    public void Run(Step step, long length = 0, UserBuffer source = default, UserBuffer result = default) => NewAccess(step, length, result, isBlocking: true).Over(source).Post().WaitAndFinish();
+
+    /// <summary>Null when there is nothing to wait for.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Operation? NewFlush(bool isBlocking) => _origin is { } origin && (origin.IsBusy || _window.Sync == PassiveSync.DeferredMessage) ? NewAccess(new Step(Verb.Flush), 0, default, isBlocking) : null;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Flush() => NewFlush(isBlocking: true)?.Post().WaitAndFinish();
+
+    /// <summary>Updates a word of its control block, and returns the old value. The operation is Sum, Or or Replace.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Update(long offset, Op op, long operand)
+    {
+        if (_control is null) return UpdateRemotely(new Step(Verb.GetAccumulate, (byte)op, IsControl: true, Offset: offset), operand, 0);
+        ref long word = ref *(long*)(_control + offset);
+        return op == Op.Sum ? Interlocked.Add(ref word, operand) - operand : op == Op.Or ? Interlocked.Or(ref word, operand) : Interlocked.Exchange(ref word, operand);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long CompareExchange(long offset, long value, long comparand) => _control is null
+        ? UpdateRemotely(new Step(Verb.CompareExchange, IsControl: true, Offset: offset), value, comparand)
+        : Interlocked.CompareExchange(ref *(long*)(_control + offset), value, comparand);
+
+    public void Release() => _mapping?.Retire();
+
+    private long UpdateRemotely(Step step, long operand, long comparand)
+    {
+        long* words = stackalloc long[] { operand, comparand, 0 };
+        Run(step, sizeof(long), UserBuffer.Of(words, 2), UserBuffer.Of(words + 2, 1));
+        return words[2];
+    }
+}

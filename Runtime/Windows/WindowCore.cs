@@ -1,0 +1,184 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Transport;
+
+namespace Weft.Runtime;
+
+/// <summary>What each rank tells the others of its part of a window.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal record struct Member(long Count, PassiveSync Sync, int ElementSize, TypeCode ElementCode, long Host, bool IsAllocated)
+{
+    public bool HasFailed, HasDataAtomics, HasControlAtomics;
+    public RemoteRegion Data, Control;
+    public int NameBytes;
+}
+
+/// <summary>A window without its element type: its members, how each is reached, and its end.</summary>
+internal sealed unsafe class WindowCore
+{
+    private readonly Target?[] _targets;
+    private int _isDisposed;
+
+    // Zero once disposed of, so that the range check refuses every later call for free.
+    private uint _validRanks;
+
+    public WindowCore(Communicator communicator, ElementType element, WindowMemory memory)
+    {
+        (Communicator, Channel, Element, Memory) = (communicator, communicator.Channel, element, memory);
+        (Vni, _targets, Members) = (Channel.Vni, new Target?[communicator.Size], new Member[communicator.Size]);
+        (Server, Lifetime, Epochs) = (new WindowServer(this), new WindowLifetime(this), new Epochs(this));
+        UsesSharedMemory = Channel.Runtime.Transports.Exists(transport => transport is Transport.SharedMemory.SharedMemoryTransport);
+    }
+
+    /// <summary>Private to the window.</summary>
+    public Communicator Communicator { get; }
+
+    public Channel Channel { get; }
+
+    public Vni Vni { get; }
+
+    public ElementType Element { get; }
+
+    public WindowMemory Memory { get; }
+
+    public WindowServer Server { get; }
+
+    public WindowLifetime Lifetime { get; }
+
+    public Epochs Epochs { get; }
+
+    public bool UsesSharedMemory { get; }
+
+    public Member[] Members { get; }
+
+    public string[] RegionNames { get; private set; } = [];
+
+    /// <summary>Never <see cref="PassiveSync.Auto"/>, once it is open.</summary>
+    public PassiveSync Sync { get; private set; }
+
+    public bool IsDisposed => Volatile.Read(ref _isDisposed) != 0;
+
+    public IEnumerable<Origin> Origins => _targets.Select(target => target?.KnownOrigin).OfType<Origin>();
+
+    public ReadOnlySpan<Target?> KnownTargets => _targets;
+
+    private (bool Data, bool Control) ProviderAtomics { get; set; }
+
+    /// <summary>Under the guard, before any other rank knows of the window.</summary>
+    public void Register(ref Member own)
+    {
+        if (Vni.Endpoints.OwnRemoteMemory is { } fabric)
+        {
+            own.Control = fabric.Expose(Memory.Control, Memory.ControlBytes, RegistrationKey(0));
+            if (Memory.Bytes > 0) own.Data = fabric.Expose(Memory.Data, Memory.Bytes, RegistrationKey(1));
+            (own.HasControlAtomics, own.HasDataAtomics) = (fabric.SupportsAtomics(AtomicType.Int64), Element.Atomic is { } type && fabric.SupportsAtomics(type));
+        }
+
+        Vni.Windows.Add(this);
+    }
+
+    /// <summary>Once <see cref="Members"/> is filled.</summary>
+    public void Open(string[] regionNames, PassiveSync sync)
+    {
+        bool isOnOneHost = UsesSharedMemory && Enumerable.Range(0, Members.Length).All(SharesHostWith);
+        Sync = sync != PassiveSync.Auto ? sync : isOnOneHost || Members.Length == 1 ? PassiveSync.BestEffort : PassiveSync.Message;
+
+        // A provider's atomics are not atomic against the processor's, so they are used only when every rank would use them.
+        bool isAllFabric = Sync != PassiveSync.DeferredMessage && Members.Length > 1 && (!UsesSharedMemory || Members.DistinctBy(member => member.Host).Count() == Members.Length);
+        ProviderAtomics = (isAllFabric && Array.TrueForAll(Members, member => member.HasDataAtomics), isAllFabric && Array.TrueForAll(Members, member => member.HasControlAtomics));
+        (RegionNames, _validRanks) = (regionNames, (uint)Members.Length);
+        Epochs.Open();
+        Lifetime.Watch();
+    }
+
+    public bool SharesHostWith(int rank) => Members[rank].Host == Members[Channel.Rank].Host;
+
+    public bool HasProviderAtomics(bool isControl) => isControl ? ProviderAtomics.Control : ProviderAtomics.Data;
+
+    /// <summary>Under the guard: whether a step goes as RDMA, and not as a message.</summary>
+    public bool IsTransfer(Step step, int rank) =>
+        step.IsAtomic ? HasProviderAtomics(step.IsControl) : step.Verb <= Verb.Get && Sync != PassiveSync.DeferredMessage && Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Target TargetAt(int rank) => ((uint)rank < _validRanks ? _targets[rank] : null) ?? AddTarget(rank);
+
+    /// <summary>The target of an access, once that has been checked.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Target Admit(int rank, long offset, int count)
+    {
+        Target target = TargetAt(rank);
+        if (offset < 0 || count > target.Count - offset || (target.Epochs == 0 && !Epochs.CoverAll)) Refuse(target, offset, count);
+        return target;
+    }
+
+    public void CheckBounds(Target target, long offset, long count)
+    {
+        if (offset >= 0 && count >= 0 && count <= target.Count - offset) return;
+        throw new ArgumentOutOfRangeException(nameof(offset), $"rank {Vni.Rank}: {count} element(s) at offset {offset} lie outside the window of rank {target.Rank}, which has {target.Count}");
+    }
+
+    public void CheckOpen() => ObjectDisposedException.ThrowIf(IsDisposed, typeof(Window<>));
+
+    public Origin? KnownOrigin(int rank) => _targets[rank]?.KnownOrigin;
+
+    /// <summary>Under the guard.</summary>
+    public void SendFrame(int rank, byte kind, int word = 0, ReadOnlySpan<byte> payload = default) =>
+        Vni.PeerAt(Channel.WorldRankOf(rank)).SendControl(new FrameHeader(kind, payload.Length, Channel.ContextOf(rank), Channel.Rank, word), payload);
+
+    public void Dispose(bool hasFailed)
+    {
+        if (Interlocked.Exchange(ref _isDisposed, 1) != 0) return;
+        bool abandonsLocks = hasFailed || Epochs.HoldsLocks;
+        try
+        {
+            if (!abandonsLocks) Epochs.FlushAll();
+        }
+        catch (MpiException)
+        {
+            // Its target has gone, and no lock or fence was there to promise that it arrives.
+        }
+
+        _validRanks = 0;
+        Channel.Runtime.Windows.TryRemove(this, out _);
+        Vni.Command(command =>
+        {
+            Lifetime.SayDone(abandonsLocks);
+            command.Complete();
+        }).WaitAndFinish();
+    }
+
+    /// <summary>Under the guard.</summary>
+    public void ReleaseMemory()
+    {
+        for (int part = 0; part < 2; part++) Vni.Endpoints.OwnRemoteMemory?.Conceal(RegistrationKey(part));
+        foreach (Origin origin in Origins) origin.FailMessages(() => new ObjectDisposedException(nameof(Window<>)));
+        foreach (Target? target in _targets) target?.Release();
+        Memory.Release();
+    }
+
+    // Apart from the keys of messages, which are never negative, and of the packets.
+    private long RegistrationKey(int part) => Transfer.NotExposed + 1 + Channel.Context + part;
+
+    private Target AddTarget(int rank)
+    {
+        if ((uint)rank >= _validRanks)
+        {
+            CheckOpen();
+            throw new ArgumentOutOfRangeException(nameof(rank), $"rank {Vni.Rank}: a window has no rank {rank}; valid ranks are 0 to {Members.Length - 1}");
+        }
+
+        lock (_targets)
+        {
+            if (_targets[rank] is null) Volatile.Write(ref _targets[rank], new Target(this, rank));
+            return _targets[rank]!;
+        }
+    }
+
+    [DoesNotReturn]
+    private void Refuse(Target target, long offset, int count)
+    {
+        CheckBounds(target, offset, count);
+        throw new InvalidOperationException($"rank {Vni.Rank}: cannot access the window of rank {target.Rank} outside an epoch; call Lock, LockAll, Fence or Start first");
+    }
+}

@@ -1,0 +1,81 @@
+namespace Weft.Runtime;
+
+/// <summary>Keeps a window's memory until no member can reach for it, and tells all when its locks are lost. Runs under the guard.</summary>
+/// <remarks>
+/// Disposing cannot be a barrier, or a rank that is unwinding from an exception would hang there. So each member
+/// tells the window's rank 0 that it is done and goes on serving, until rank 0 has heard from all or seen them go.
+/// </remarks>
+internal sealed class WindowLifetime(WindowCore window)
+{
+    private const int Root = 0;
+
+    private readonly HashSet<int> _done = [];
+    private volatile Tuple<int, string>? _breaker;
+    private bool _hasSaidDone;
+
+    /// <summary>Opens when the memory has been released.</summary>
+    public Latch Released { get; } = new();
+
+    /// <summary>From any thread. Set once a rank has gone that may have held a lock, or a place in a queue.</summary>
+    public bool IsBroken => _breaker is not null;
+
+    private Channel Channel => window.Channel;
+
+    public RankFailedException Breakage() => new(_breaker!.Item1, $"rank {window.Vni.Rank}: rank {_breaker.Item1} {_breaker.Item2}, so a lock of this window may never be released");
+
+    public void Watch()
+    {
+        for (int member = 0; member < (Channel.Rank == Root ? Channel.Peers.Size : 1); member++) window.Vni.Watch.Note(Channel.WorldRankOf(member));
+    }
+
+    public void SayDone(bool abandonsLocks)
+    {
+        if (_hasSaidDone) return;
+        _hasSaidDone = true;
+        if (window.Vni.PeerAt(Channel.WorldRankOf(Root)).IsGone) Release();
+        else window.SendFrame(Root, Frames.WindowDone, abandonsLocks ? 1 : 0);
+    }
+
+    public void OnDone(int member, bool abandonsLocks)
+    {
+        if (Channel.Rank != Root || !_done.Add(member)) return;
+        if (abandonsLocks && !IsBroken) TellAll(Frames.WindowBroken, member);
+        if (_done.Count == Channel.Peers.Size) TellAll(Frames.WindowReleased, 0);
+    }
+
+    public void OnBroken(int member)
+    {
+        int rank = Channel.WorldRankOf(Math.Clamp(member, 0, Channel.Peers.Size - 1));
+        _breaker ??= Tuple.Create(rank, window.Vni.PeerAt(rank).Silence ?? "has died, or left the window while it held a lock");
+        FailLocks();
+    }
+
+    public void OnGone(int member)
+    {
+        if (member != Root)
+        {
+            OnDone(member, abandonsLocks: true);
+            return;
+        }
+
+        OnBroken(Root);
+        if (_hasSaidDone) Release();
+    }
+
+    public void FailLocks()
+    {
+        foreach (Origin origin in IsBroken ? window.Origins : []) origin.FailLocks(Breakage);
+    }
+
+    public void Release()
+    {
+        if (!window.Vni.Windows.Remove(window)) return;
+        window.ReleaseMemory();
+        Released.Open();
+    }
+
+    private void TellAll(byte kind, int word)
+    {
+        for (int member = 0; member < Channel.Peers.Size; member++) window.SendFrame(member, kind, word);
+    }
+}

@@ -1,0 +1,37 @@
+using System.Diagnostics;
+using Weft;
+
+const double Tolerance = 1e-3;
+const int Checked = 100;
+
+var options = new Options("Gravitational potentials by the fast multipole method. Each rank's tree travels round the ring, and fibers traverse the pairs.");
+var count = options.Number("--bodies", 20_000, "Bodies on each rank", most: 50_000_000);
+var workers = options.Number("--workers", 2, "Workers on each rank");
+var kind = options.Choice("--kind", Kind.Async, "What runs a subtree. Parents wait for children, so not RunToCompletion");
+options.Parse(args);
+
+using var mpi = Mpi.Init();
+var world = mpi.World;
+using var tasks = new Tasks(kind(), workers());
+var random = new Random(world.Rank);
+double Cloud() => random.NextDouble() + random.NextDouble() - 1;
+Body[] bodies = [.. Enumerable.Range(0, count()).Select(_ => new Body(new Vector(Cloud() + world.Rank, Cloud(), Cloud()), 0.5 + random.NextDouble()))];
+
+var clock = Stopwatch.StartNew();
+var own = Tree.Build(bodies);
+var traversal = new Traversal(own, tasks);
+var visitor = new Tree([.. own.Cells], [.. own.Bodies]);
+for (int step = 1, next = (world.Rank + 1) % world.Size, before = (world.Rank + world.Size - 1) % world.Size; step <= world.Size; step++)
+{
+    traversal.Add(visitor);
+    world.SendReceive<Cell>(visitor.Cells, next, visitor.Cells, before);
+    world.SendReceive<Body>(visitor.Bodies, next, visitor.Bodies, before);
+    if (world.Rank == 0) Console.WriteLine($"tree {step} of {world.Size} after {clock.Elapsed.TotalSeconds:F3} s");
+}
+
+double[] potentials = traversal.Finish();
+var all = new Body[bodies.Length * world.Size];
+world.Allgather<Body>(bodies, all);
+double error = world.Allreduce(Enumerable.Range(0, Checked).Select(_ => random.Next(bodies.Length)).Max(i => Math.Abs((potentials[i] / Traversal.Direct(bodies[i].Place, all)) - 1) is var off && all.Length > 1 ? off : 0), Op.Max);
+if (world.Rank == 0) Console.WriteLine($"{(error < Tolerance ? "within" : "WRONG: outside")} {Tolerance:E0} of direct summation: the largest relative error of {Checked} bodies a rank is {error:E1}");
+return error < Tolerance ? 0 : 1;

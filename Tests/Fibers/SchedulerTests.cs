@@ -1,0 +1,256 @@
+using Weft.Runtime;
+
+namespace Weft.Tests.Fibers;
+
+public sealed class SchedulerTests
+{
+    public static readonly FiberKind[] Suspending = [FiberKind.Full, FiberKind.LazyStack, FiberKind.StackSeparation, FiberKind.SchedulerCreation];
+
+    [Test]
+    public void AWorkerRunsOneFiberAtATimeWhateverTheirKinds()
+    {
+        int inside = 0, overlaps = 0, steps = 0;
+        void Step()
+        {
+            if (Interlocked.Increment(ref inside) > 1) overlaps++;
+            steps++;
+            Thread.SpinWait(20);
+            Interlocked.Decrement(ref inside);
+        }
+
+        Run(1, scheduler =>
+        {
+            for (int i = 0; i < 40; i++)
+            {
+                scheduler.Spawn(Step, FiberKind.RunToCompletion);
+                scheduler.Spawn(Step, FiberKind.StackSeparation, 128 << 10);
+                scheduler.Spawn(() => Repeat(5, Step, Fiber.Yield), Suspending[i % 4]);
+                scheduler.Spawn(async () =>
+                {
+                    Step();
+                    await Fiber.YieldAsync();
+                    Step();
+                    await Task.Delay(1);
+                    Step();
+                    Fiber.Yield();
+                    Step();
+                });
+            }
+        });
+        Assert.That((steps, overlaps), Is.EqualTo((40 * 11, 0)));
+    }
+
+    [Test]
+    public void OnlyTheKindsWithAStackOfTheirOwnLeaveTheWorkersThread()
+    {
+        var threads = new List<int>();
+        void Note() => threads.Add(Environment.CurrentManagedThreadId);
+        Run(1, scheduler =>
+        {
+            foreach (FiberKind kind in (FiberKind[])[FiberKind.RunToCompletion, FiberKind.SchedulerCreation, FiberKind.LazyStack]) scheduler.Spawn(Note, kind).Join();
+            for (int i = 0; i < 2; i++) scheduler.Spawn(Note, FiberKind.StackSeparation, 128 << 10).Join();
+            scheduler.Spawn(Note, FiberKind.RunToCompletion).Join();
+        });
+        Assert.That(threads.Zip(threads.Skip(1), (first, second) => first == second), Is.EqualTo(new[] { true, false, false, true, false }));
+    }
+
+    [Test]
+    public void AFiberGetsTheStackThatItChose([Values(FiberKind.Full, FiberKind.LazyStack, FiberKind.StackSeparation)] FiberKind kind)
+    {
+        int depth = 0;
+        Run(1, scheduler => scheduler.Spawn(() => depth = Descend(8000), kind, 32 << 20));
+        Assert.That(depth, Is.EqualTo(8000));
+
+        static int Descend(int levels)
+        {
+            Span<byte> frame = stackalloc byte[1024];
+            frame[0] = 1;
+            return levels == 0 ? 0 : Descend(levels - 1) + frame[0];
+        }
+    }
+
+    [Test]
+    public void FibersForkAndJoin([Values(1, 3)] int workers, [ValueSource(nameof(Suspending))] FiberKind kind)
+    {
+        (long awaited, long blocked) = (0, 0);
+        Run(workers, scheduler =>
+        {
+            scheduler.Spawn(async () => awaited = await CountAsync(14));
+            scheduler.Spawn(() => blocked = Count(6), kind);
+
+            async ValueTask<long> CountAsync(int depth)
+            {
+                if (depth == 0) return 1;
+                long left = 0;
+                Fiber child = scheduler.Spawn(async () => left = await CountAsync(depth - 1));
+                long right = await CountAsync(depth - 1);
+                await child;
+                return left + right;
+            }
+
+            long Count(int depth)
+            {
+                if (depth == 0) return 1;
+                long left = 0;
+                Fiber child = scheduler.Spawn(() => left = Count(depth - 1), kind);
+                long right = Count(depth - 1);
+                child.Join();
+                return left + right;
+            }
+        });
+        Assert.That((awaited, blocked), Is.EqualTo((1 << 14, 1 << 6)));
+    }
+
+    [Test]
+    public void AFiberThatKeepsYieldingStarvesNobody()
+    {
+        const int Count = 100_000;
+        int ended = 0;
+        Run(1, scheduler =>
+        {
+            scheduler.Spawn(async () =>
+            {
+                while (ended < Count) await Fiber.YieldAsync();
+            });
+            for (int i = 0; i < Count; i++)
+            {
+                scheduler.Spawn(async () =>
+                {
+                    await Fiber.YieldAsync();
+                    ended++;
+                });
+            }
+        });
+        Assert.That(ended, Is.EqualTo(Count));
+    }
+
+    [Test]
+    public void ASleepingWorkerWakesAndTheSpawnersContextFlows()
+    {
+        var local = new AsyncLocal<int>();
+        var seen = new List<int>();
+        Run(2, scheduler => Repeat(3, () => Thread.Sleep(30), () =>
+        {
+            local.Value++;
+            scheduler.Spawn(() => seen.Add(local.Value++), FiberKind.LazyStack).Join();
+        }));
+        Assert.That(seen, Is.EqualTo(new[] { 1, 2, 3 }));
+    }
+
+    [Test]
+    public async Task ExceptionsReachWhoeverJoinsAndOtherwiseWaitAll([Values] FiberKind kind)
+    {
+        using var scheduler = new FiberScheduler(2);
+        Fiber failed = scheduler.Spawn(() => throw new FormatException(), kind);
+        Assert.That(failed.Join, Throws.TypeOf<FormatException>());
+        await Assert.ThatAsync(async () => await failed, Throws.TypeOf<FormatException>());
+        scheduler.WaitAll();
+        _ = scheduler.Spawn(() => throw new FormatException(), kind);
+        Assert.That(scheduler.WaitAll, Throws.TypeOf<FormatException>());
+        _ = scheduler.Spawn(() => throw new FormatException(), kind);
+        _ = scheduler.Spawn(async () =>
+        {
+            await Fiber.YieldAsync();
+            throw new TimeoutException();
+        });
+        await Assert.ThatAsync(() => scheduler.WaitAllAsync().AsTask(), Throws.TypeOf<AggregateException>().With.Property("InnerExceptions").Count.EqualTo(2));
+    }
+
+    [Test]
+    public void TheMutexExcludesFibersAndThreads()
+    {
+        var mutex = new FiberMutex();
+        int count = 0;
+        void Increment()
+        {
+            mutex.Lock();
+            int before = count;
+            Fiber.Yield();
+            count = before + 1;
+            mutex.Unlock();
+        }
+
+        Run(2, scheduler =>
+        {
+            foreach (FiberKind kind in Suspending) scheduler.Spawn(() => Repeat(200, Increment), kind);
+            Repeat(200, () => scheduler.Spawn(async () =>
+            {
+                await mutex.LockAsync();
+                int before = count;
+                await Fiber.YieldAsync();
+                count = before + 1;
+                mutex.Unlock();
+            }), Increment);
+        });
+        Assert.That(count, Is.EqualTo(1200));
+        Assert.That(mutex.Unlock, Throws.TypeOf<SynchronizationLockException>());
+    }
+
+    [Test]
+    public void WhatCannotSuspendGetsAClearError() => Setup.Default.Run(1, world =>
+    {
+        using var scheduler = new FiberScheduler(1) { MaxStacks = 2 };
+        foreach (Action suspend in (Action[])[Fiber.Yield, () => world.Receive<int>(0), () => world.SendSynchronous([1], 0)])
+        {
+            Assert.That(scheduler.Spawn(suspend, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException.With.Message.Contains("cannot suspend"));
+        }
+
+        Assert.That(scheduler.Spawn(scheduler.WaitAll, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
+        Fiber holder = scheduler.Spawn(() => world.Receive<int>(0, 1), FiberKind.Full);
+        Assert.That(() => scheduler.Spawn(Fiber.Yield, FiberKind.Full), Throws.InvalidOperationException.With.Message.Contains("Out of fiber stacks"));
+        foreach (FiberKind kind in Suspending[1..]) Assert.That(scheduler.Spawn(() => world.Receive<int>(0), kind).Join, Throws.InvalidOperationException.With.Message.Contains("Out of fiber stacks"));
+        world.Send(5, 0);
+        Assert.That(world.Receive<int>(0), Is.EqualTo(5), "a refused receive takes no message");
+        world.Send(0, 0, 1);
+        holder.Join();
+    });
+
+    [Test]
+    public void DisposingEndsTheWaitsForAbandonedFibers()
+    {
+        var scheduler = new FiberScheduler(1);
+        Fiber stuck = scheduler.Spawn(async () => await Task.Delay(Timeout.Infinite));
+        Task[] waits = [Threads.Start(() => Assert.That(stuck.Join, Throws.TypeOf<ObjectDisposedException>())), Threads.Start(() => Assert.That(scheduler.WaitAll, Throws.TypeOf<ObjectDisposedException>()))];
+        Thread.Sleep(20);
+        scheduler.Dispose();
+        Threads.Finish(waits);
+        Assert.That(() => scheduler.Spawn(() => default), Throws.TypeOf<ObjectDisposedException>());
+    }
+
+    [Test]
+    public void TheBitVectorGivesEveryBitOnceWhileItGrows()
+    {
+        const int Bits = 200_000;
+        var vector = new BitVector();
+        int reserved = 0;
+        var taken = new HashSet<int>();
+        Threads.Run(3, thread =>
+        {
+            for (int bit = thread - 1; thread > 0 && bit < Bits; bit += 2)
+            {
+                Threads.Until(() => Volatile.Read(ref reserved) > bit);
+                vector.Set(bit);
+            }
+
+            while (thread == 0 && taken.Count < Bits)
+            {
+                vector.Reserve(Math.Min(reserved + 1000, Bits));
+                Volatile.Write(ref reserved, Math.Min(reserved + 1000, Bits));
+                for (vector.BeginRound(); vector.TryTake(out int bit);) Assert.That(taken.Add(bit));
+            }
+        });
+        Assert.That(taken.Max(), Is.EqualTo(Bits - 1));
+    }
+
+    private static void Repeat(int times, params Action[] actions)
+    {
+        for (int i = 0; i < times; i++) Array.ForEach(actions, action => action());
+    }
+
+    private static void Run(int workers, Action<FiberScheduler> spawn) => Threads.Run(1, _ =>
+    {
+        using var scheduler = new FiberScheduler(workers);
+        spawn(scheduler);
+        scheduler.WaitAll();
+    });
+}

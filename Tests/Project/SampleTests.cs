@@ -1,0 +1,24 @@
+namespace Weft.Tests.Project;
+
+/// <summary>Each sample checks its own answer, so its exit code is the verdict.</summary>
+public sealed class SampleTests
+{
+    [TestCase("MillionFibers", "-n 2", "", "all got their answer")]
+    [TestCase("MillionFibers", "-n 2 --transport tcp", "--fibers 100000", "all got their answer")]
+    [TestCase("HashTable", "-n 4", "", "finds every total")]
+    [TestCase("HashTable", "-n 3 --transport tcp", "--keys 300 --sync DeferredMessage", "finds every total")]
+    [TestCase("Bfs", "-n 4", "", "MTEPS")]
+    [TestCase("Bfs", "-n 3", "--scale 10 --kind Threads", "MTEPS")]
+    [TestCase("Bfs", "-n 2", "--scale 10 --kind LazyStack --workers 2", "MTEPS")]
+    [TestCase("Sweep", "-n 4", "", "the same bits")]
+    [TestCase("Sweep", "-n 6", "--cells 7 --groups 2", "the same bits")]
+    [TestCase("KMeans", "-n 4", "", "the same centres")]
+    [TestCase("KMeans", "-n 2", "--points 2000 --locks 1 --kind SchedulerCreation", "the same centres")]
+    [TestCase("NBody", "-n 4", "", "within")]
+    [TestCase("NBody", "-n 1", "--bodies 3000 --kind Full", "within")]
+    public void ASampleGetsItsAnswerRight(string name, string flags, string options, string verdict) =>
+        Assert.That(Command.Weftrun([.. flags.Split(' '), Repository.Sample(name), .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Succeeds().Lines[^1], Does.Contain(verdict));
+
+    [Test]
+    public void ABadOptionIsRefused() => Command.Run(Repository.Dotnet, Repository.Sample("Bfs"), "--scale", "0").Fails("valid values are 1 to 26");
+}

@@ -1,0 +1,62 @@
+<#
+.SYNOPSIS
+Builds, tests, lints, packs or measures Weft. Further arguments go to the tool that the target runs.
+#>
+$ErrorActionPreference = 'Stop'
+Set-Location $PSScriptRoot
+$target, $rest = $args
+$rest = @($rest | Where-Object { $null -ne $_ })
+
+$peerPackages = 'gcc', 'libc6-dev', 'libopenmpi-dev', 'openmpi-bin', 'libmpich-dev', 'mpich', 'libfabric1', 'libfabric-dev', 'libfabric-bin'
+$testPackages = $peerPackages + 'git', 'iproute2', 'nftables', 'openssh-client', 'openssh-server', 'slurmctld', 'slurmd', 'slurm-client', 'libpmix-dev', 'zlib1g-dev'
+
+function Run {
+    $program, $arguments = $args
+    & $program @arguments
+    if ($LASTEXITCODE) { exit $LASTEXITCODE }
+}
+
+function Install-Packages($packages) {
+    if (-not (Get-Command apt-get -ErrorAction Ignore)) { return Write-Host "No apt-get here. What needs these is skipped: $packages" }
+    $missing = @($packages | Where-Object { (dpkg-query -W '-f=${db:Status-Status}' $_ 2>$null) -ne 'installed' })
+    if (-not $missing) { return }
+    $asRoot = @(if ((id -u) -ne 0) { 'sudo', '-n' }) + 'env', 'DEBIAN_FRONTEND=noninteractive'
+    if ($asRoot[0] -eq 'sudo' -and -not ((Get-Command sudo -ErrorAction Ignore) -and (sudo -n echo yes 2>$null))) {
+        return Write-Host "Not allowed to install packages. What needs these is skipped: $missing"
+    }
+    Write-Host "Installing system packages with apt-get: $missing"
+    Run @asRoot apt-get update -qq
+    Run @asRoot apt-get install -y -qq --no-install-recommends @missing | Out-Null
+}
+
+function Build { Run dotnet build runtime.sln -c Release -v quiet --nologo }
+
+function Test {
+    Install-Packages $testPackages
+    Build
+    Remove-Item artifacts/tests.trx -ErrorAction Ignore
+    dotnet test Tests/Weft.Tests.csproj -c Release --no-build --results-directory artifacts --logger 'trx;LogFileName=tests.trx' @rest
+    $code = $LASTEXITCODE
+    $results = ([xml](Get-Content artifacts/tests.trx -Raw)).TestRun.Results.UnitTestResult
+    $results | Where-Object outcome -EQ NotExecuted | Group-Object { $_.Output.ErrorInfo.Message } | ForEach-Object { "Skipped $($_.Count): $($_.Name)" }
+    $failed = @($results | Where-Object outcome -EQ Failed).Count
+    # A run that was cut short has failed, even if no test says so.
+    "$(@($results | Where-Object outcome -EQ Passed).Count) passed, $([Math]::Max($failed, [int]($code -ne 0))) failed"
+    exit $code
+}
+
+switch ($target) {
+    build { Build }
+    test { Test }
+    lint { Build; Run dotnet format runtime.sln --verify-no-changes --no-restore @rest }
+    pack { Run dotnet pack runtime.sln -c Release -o artifacts/packages -v quiet --nologo @rest }
+    bench {
+        Install-Packages $peerPackages
+        Build
+        Run dotnet Benchmarks/bin/Release/net10.0/weftbench.dll @($rest ? $rest : 'compare')
+    }
+    soak { Build; & Tests/soak.ps1 @rest; exit $LASTEXITCODE }
+    fuzz { $env:WEFT_FUZZ_SCALE = '200'; $rest = '--filter', 'Fuzz'; Test }
+    plant { & Tests/planted-bugs.ps1; exit $LASTEXITCODE }
+    default { Write-Host 'Usage: ./build.sh build | test | lint | pack | bench | soak | fuzz | plant'; exit 2 }
+}
