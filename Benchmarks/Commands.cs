@@ -11,6 +11,7 @@ internal static class Commands
         foreach (Case benchmark in Catalog.All) root.Subcommands.Add(CaseCommand.For(benchmark));
         root.Subcommands.Add(LockContention.Command());
         root.Subcommands.Add(CompareCommand.Create());
+        root.Subcommands.Add(ReportCommand.Create());
         return root.Parse(arguments).Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
+using Weft.Launch;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
@@ -10,6 +11,7 @@ internal sealed class RankRuntime
 {
     private readonly IBootstrap _bootstrap;
     private readonly ProgressThread _progress;
+    private readonly WaitReporter? _reporter;
     private ConcurrentDictionary<WindowCore, bool>? _windows;
     private int _lastContext, _lastVni, _hasLeft;
 
@@ -34,9 +36,11 @@ internal sealed class RankRuntime
             throw;
         }
 
-        _progress = new ProgressThread(Vnis, Doorbell, Directory.IsOnOneHost ? Size : 1);
         World = new Communicator(new Channel(this, RankSet.All(Size), Rank, new ContextIds(NewContext()), vni: 0));
         Self = new Communicator(new Channel(this, RankSet.Of([Rank]), 0, new ContextIds(NewContext()), vni: 0));
+        _reporter = bootstrap is PmiClient && JobFolder.OfThisJob is { } folder ? new WaitReporter(this, folder) : null;
+        Meters.Add(this);
+        _progress = new ProgressThread(Vnis, Doorbell, Directory.IsOnOneHost ? Size : 1, OnSweep);
         if (Logger.IsEnabled(LogLevel.Information)) LogStart();
     }
 
@@ -100,6 +104,7 @@ internal sealed class RankRuntime
         foreach (Operation departure in departures) departure.WaitAndFinish();
         _progress.Stop();
         foreach (Vni vni in Vnis) unreceived += vni.Inbox.UnexpectedMessages;
+        Meters.Remove(this);
         Logger.Left(Rank, unreceived);
         ReleaseResources();
         _bootstrap.Dispose();
@@ -109,6 +114,12 @@ internal sealed class RankRuntime
     {
         _hasLeft = 1;
         _bootstrap.Abort(exitCode);
+    }
+
+    private void OnSweep()
+    {
+        Meters.Publish();
+        _reporter?.OnSweep();
     }
 
     private void EndJob(string reason)

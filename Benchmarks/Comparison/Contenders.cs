@@ -11,7 +11,7 @@ internal sealed record Contender(string Name, Func<Trial, bool> Runs, Func<Trial
 /// <summary>Weft with its defaults, and the C libraries as their manuals advise. All traffic stays on loopback.</summary>
 internal sealed class Contenders : IDisposable
 {
-    public const string Weft = "Weft";
+    public const string Weft = "Weft", Baseline = "Baseline";
     private const string Provider = "tcp;ofi_rxm";
 
     private readonly string _folder = Directory.CreateTempSubdirectory("weftbench-").FullName;
@@ -29,7 +29,7 @@ internal sealed class Contenders : IDisposable
         All =
         [
             new(Weft, _ => true, (trial, rows) => trial.IsMpiNet ? MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows) : MeasureWeft(trial, rows)),
-            new("Baseline", trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
+            new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
             new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), ProgramResolver.Dotnet, onMpich.Value], trial, rows)),
             new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), openMpi], trial, rows)),
             new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", openMpi], trial, rows)),

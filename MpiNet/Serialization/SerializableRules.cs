@@ -39,12 +39,13 @@ internal sealed class SerializableRules : ISerializationSurrogateProvider
             return new Pieces(name, [.. Enumerable.Range(0, array.Rank).Select(array.GetLength)], [], [flat]);
         }
 
-        if (obj is not ISerializable custom) return new Pieces(name, [], [], FormatterServices.GetObjectData(obj, FormatterServices.GetSerializableMembers(type)));
+        MemberInfo[] fields = obj is ISerializable ? [] : FormatterServices.GetSerializableMembers(type);
+        if (obj is not ISerializable custom) return new Pieces(name, [], Array.ConvertAll(fields, field => field.Name), FormatterServices.GetObjectData(obj, fields));
         var info = new SerializationInfo(type, new FormatterConverter());
         custom.GetObjectData(info, default);
         var entries = new List<SerializationEntry>();
         foreach (SerializationEntry entry in info) entries.Add(entry);
-        return new Pieces(name, [], [.. entries.Select(entry => entry.Name)], [.. entries.Select(entry => entry.Value)]);
+        return new Pieces(WireTypes.NameOf(info.ObjectType), [], [.. entries.Select(entry => entry.Name)], [.. entries.Select(entry => entry.Value)]);
     }
 
     public object GetDeserializedObject(object obj, Type targetType)
@@ -62,7 +63,8 @@ internal sealed class SerializableRules : ISerializationSurrogateProvider
         }
         else
         {
-            FormatterServices.PopulateObjectMembers(whole, FormatterServices.GetSerializableMembers(type), pieces.Values);
+            MemberInfo[] fields = FormatterServices.GetSerializableMembers(type);
+            FormatterServices.PopulateObjectMembers(whole, fields, Array.ConvertAll(fields, field => pieces.Values.ElementAtOrDefault(Array.IndexOf(pieces.Names, field.Name))));
         }
 
         (whole as IDeserializationCallback)?.OnDeserialization(null);
@@ -73,7 +75,7 @@ internal sealed class SerializableRules : ISerializationSurrogateProvider
         ? type.GetArrayRank() > 1
         : !type.IsInterface && !type.IsAbstract && !type.IsEnum && (type.IsAssignableTo(typeof(IEnumerable))
             ? WireTypes.IsOfTheProgram(type) || type.IsAssignableTo(typeof(ISerializable)) || type.Name.StartsWith("Sorted", StringComparison.Ordinal)
-            : WireTypes.IsOfTheProgram(type) && type.IsDefined(typeof(DataContractAttribute))));
+            : WireTypes.IsOfTheProgram(type) ? type.IsDefined(typeof(DataContractAttribute)) : type.Name.Contains("Comparer", StringComparison.Ordinal)));
 
     private static Array Fold(Array flat, Array array)
     {

@@ -38,11 +38,7 @@ public sealed class Mpi : IDisposable
         ArgumentOutOfRangeException.ThrowIfLessThan(ranks, 1);
         ArgumentNullException.ThrowIfNull(body);
         var settings = new Settings(options);
-        return Task.Factory.StartNew(
-            () => new LocalJob(ranks).Run(world => body(world).GetAwaiter().GetResult(), settings),
-            CancellationToken.None,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default);
+        return Task.Factory.StartNew(() => new LocalJob(ranks).Run(body, settings), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
     /// <summary>Ends every rank of the job, this one too.</summary>

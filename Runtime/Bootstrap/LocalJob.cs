@@ -27,6 +27,14 @@ internal sealed class LocalJob(int size)
         if (_failures.Count > 0) ExceptionDispatchInfo.Throw(_failures[0].Error);
     }
 
+    public void Run(Func<Communicator, Task> body, Settings settings)
+    {
+        // After an await every rank may block a pool thread until all have, and the pool adds only one or two a second.
+        ThreadPool.GetMinThreads(out int workers, out int completionPorts);
+        ThreadPool.SetMinThreads(Math.Max(workers, size + 1), completionPorts);
+        Run(world => body(world).GetAwaiter().GetResult(), settings);
+    }
+
     private void RunRank(int rank, Action<Communicator> body, Settings settings)
     {
         RankRuntime? runtime = null;

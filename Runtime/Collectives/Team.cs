@@ -43,7 +43,12 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         return channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now) ? null : Post(channel.NewSend(OperationKind.Send, to, tag, isBlocking: true).Over(data));
     }
 
-    public Operation StartReceive(UserBuffer buffer, int from) => Post(channel.NewReceive(members is null ? from : members[from], tag, isBlocking).Over(buffer));
+    public Operation StartReceive(UserBuffer buffer, int from)
+    {
+        Operation receive = channel.NewReceive(members is null ? from : members[from], tag, isBlocking);
+        receive.Destination = tag;
+        return Post(receive.Over(buffer));
+    }
 
     public ValueTask Finish(Operation operation)
     {

@@ -30,7 +30,7 @@ internal sealed class JobFolder(string path)
     /// <summary>Asks every rank of the host what it is waiting for. Rounds count from 1.</summary>
     public void RequestReports(int round) => Write($"request-{round}", "");
 
-    public bool IsRequested(int round) => File.Exists(In("request-" + round.ToString(CultureInfo.InvariantCulture)));
+    public string RequestPath(int round) => In("request-" + round.ToString(CultureInfo.InvariantCulture));
 
     public void WriteReport(int round, int rank, string report) => Write($"report-{round}-{rank}", report);
 

@@ -16,14 +16,15 @@ internal sealed class ProgressThread
     private readonly Vni[] _vnis;
     private readonly bool[] _isDriven;
     private readonly Doorbell _doorbell;
+    private readonly Action _onSweep;
     private readonly SleepSet _sleep = new();
     private readonly Thread _thread;
     private readonly int _tickMilliseconds;
     private volatile bool _isStopping;
 
-    public ProgressThread(Vni[] vnis, Doorbell doorbell, int ranksOnHost)
+    public ProgressThread(Vni[] vnis, Doorbell doorbell, int ranksOnHost, Action onSweep)
     {
-        (_vnis, _doorbell, _isDriven) = (vnis, doorbell, new bool[vnis.Length]);
+        (_vnis, _doorbell, _onSweep, _isDriven) = (vnis, doorbell, onSweep, new bool[vnis.Length]);
         _tickMilliseconds = Math.Clamp(ranksOnHost / (2 * Environment.ProcessorCount), 1, 8);
         _thread = new Thread(Run) { IsBackground = true, Name = "Weft progress" };
         _thread.UnsafeStart();
@@ -63,6 +64,7 @@ internal sealed class ProgressThread
     {
         long now = Stopwatch.GetTimestamp(), tick = _tickMilliseconds * Stopwatch.Frequency / 1000;
         int work = 0;
+        if (sweep) _onSweep();
         for (int i = 0; i < _vnis.Length; i++)
         {
             Vni vni = _vnis[i];

@@ -52,6 +52,7 @@ internal static class Frames
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static MatchKey KeyOf(in FrameHeader envelope) => MatchKey.Of(envelope.Word0, envelope.Word1, envelope.Word2);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static long MessageLength(in FrameHeader envelope, ref byte payload) =>
         envelope.Kind == Eager ? envelope.Length : Unsafe.ReadUnaligned<Offer>(ref payload).Length;
 

@@ -11,7 +11,7 @@ internal sealed class Inbox(Vni vni)
 
     public bool HasWildcardWaiters => _matcher.WildcardReceives > 0 || _probes.Count > 0;
 
-    public int UnexpectedMessages => _matcher.UnexpectedMessages;
+    public int UnexpectedMessages => _matcher.UnexpectedMessages + vni.SharedInbox.UnexpectedMessages;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Post(Operation receive)
@@ -23,6 +23,8 @@ internal sealed class Inbox(Vni vni)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool OnEnvelope(Peer sender, in FrameHeader envelope, ref byte payload)
     {
+        vni.Traffic.Received++;
+        vni.Traffic.BytesReceived += Frames.MessageLength(envelope, ref payload);
         if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) return vni.SharedInbox.OnEnvelope(sender, envelope, ref payload);
         var receive = Unsafe.As<Operation>(_matcher.TakeReceive(Frames.KeyOf(envelope)));
         if (receive is not { Kind: OperationKind.Receive })
@@ -51,7 +53,7 @@ internal sealed class Inbox(Vni vni)
     public void Probe(Operation probe)
     {
         bool claim = probe.Kind == OperationKind.TryMatchedProbe;
-        if ((IsShared(probe) ? vni.SharedInbox.Table.FindMessage(probe.Key, claim, out Status status) : Find(probe.Key, claim, out status)) is { } message)
+        if ((IsShared(probe) ? vni.SharedInbox.Find(probe.Key, claim, out Status status) : Find(probe.Key, claim, out status)) is { } message)
         {
             probe.CompleteProbe(status, claim ? message : null);
         }

@@ -55,6 +55,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
         int cost = envelope.Length + EnvelopeCost;
         if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySend(envelope, ref data, urgency)) return false;
         _credit -= cost;
+        Count(envelope.Length);
         if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) Invitations.OnEnvelopeSent(Frames.KeyOf(envelope));
         return true;
     }
@@ -165,12 +166,22 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
 
     private bool TryStart(Operation send, Urgency urgency)
     {
-        MatchKey key = send.Key;
-        if ((key.Context & MatchKey.NoWildcardsBit) == 0) return TryStartUninvited(send, urgency);
-        bool isInvited = Invitations.TryFind(key, out Invitation invitation) && send.Buffer.Length > Link.EagerLimit && send.Buffer.Length <= invitation.Length;
-        bool isStarted = isInvited ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency) : TryStartUninvited(send, urgency);
-        if (isStarted) Invitations.OnEnvelopeSent(key);
+        // Read first, since a send that has ended may be reused at once.
+        (MatchKey key, long length) = (send.Key, send.Buffer.Length);
+        bool isShared = (key.Context & MatchKey.NoWildcardsBit) != 0;
+        bool isStarted = isShared && Invitations.TryFind(key, out Invitation invitation) && length > Link.EagerLimit && length <= invitation.Length
+            ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency)
+            : TryStartUninvited(send, urgency);
+        if (isStarted) Count(length);
+        if (isStarted && isShared) Invitations.OnEnvelopeSent(key);
         return isStarted;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Count(long bytes)
+    {
+        vni.Traffic.Sent++;
+        vni.Traffic.BytesSent += bytes;
     }
 
     private bool TryStartUninvited(Operation send, Urgency urgency)

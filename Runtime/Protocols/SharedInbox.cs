@@ -7,7 +7,11 @@ namespace Weft.Runtime;
 /// <remarks><see cref="TryPost"/> runs on any thread, outside the guard. Everything else runs under it.</remarks>
 internal sealed class SharedInbox(Vni vni)
 {
+    private int _kept, _taken;
+
     public SharedMatchTable Table { get; } = new();
+
+    public int UnexpectedMessages => Math.Max(_kept - Volatile.Read(ref _taken), 0);
 
     /// <summary>False when the operation needs the guard after all.</summary>
     public bool TryPost(Operation receive)
@@ -36,6 +40,13 @@ internal sealed class SharedInbox(Vni vni)
         return !isBlocking;
     }
 
+    public UnexpectedMessage? Find(MatchKey key, bool take, out Status status)
+    {
+        UnexpectedMessage? message = Table.FindMessage(key, take, out status);
+        if (take && message is not null) _kept--;
+        return message;
+    }
+
     public void Close()
     {
         foreach (MatchNode node in Table.Nodes())
@@ -48,13 +59,20 @@ internal sealed class SharedInbox(Vni vni)
     private void Keep(Operation? matchedProbe, UnexpectedMessage message)
     {
         (MatchKey key, Status status) = (message.Key, message.Status);
-        if ((matchedProbe ?? Unsafe.As<Operation>(Table.InsertOrTake(message))) is { } receive) vni.Inbox.Deliver(receive, message);
-        else vni.Inbox.OnKept(key, status);
+        if ((matchedProbe ?? Unsafe.As<Operation>(Table.InsertOrTake(message))) is { } receive)
+        {
+            vni.Inbox.Deliver(receive, message);
+            return;
+        }
+
+        _kept++;
+        vni.Inbox.OnKept(key, status);
     }
 
     // Nobody waits for the receive yet, so completing it wakes no one and needs no guard.
     private bool TryDeliver(Operation receive, UnexpectedMessage message)
     {
+        Interlocked.Increment(ref _taken);
         if (receive.Kind == OperationKind.MatchedProbe)
         {
             receive.CompleteProbe(message.Status, message);

@@ -42,7 +42,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     /// <summary>Whether it ended without a message: cancelled, failed, or a probe that found none.</summary>
     public bool IsUnmatched;
 
-    /// <summary>For a send, the destination's rank in the world.</summary>
+    /// <summary>For a send, the destination's rank in the world. For a collective's receive, the whole tag, which a deadlock report reads.</summary>
     public int Destination;
     public UserBuffer Buffer;
     public Status Status;

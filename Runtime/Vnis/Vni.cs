@@ -11,6 +11,8 @@ internal sealed class Vni : IGuarded
 {
     private const int IdleTestsPerYield = 64;
 
+    public Traffic Traffic;
+
     private readonly RankRuntime _runtime;
     private readonly Peer?[] _peers;
     private readonly List<Peer> _knownPeers = [], _backlogged = [];

@@ -25,7 +25,9 @@ internal sealed class Epochs(WindowCore window)
         if ((uint)kind > (uint)LockKind.Exclusive) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a LockKind");
         Target target = window.TargetAt(rank);
         HeldLock held = HeldLock.Begin(this, target, kind);
+        target.Contenders++;
         held.Ticket = Scheme.Acquire(target, kind);
+        target.Contenders = Math.Max(target.Contenders - 1, 0);
         Interlocked.Increment(ref target.Epochs);
         return Opened(held);
     }

@@ -28,7 +28,9 @@ internal sealed class Origin(WindowCore window, int rank)
     /// <summary>From any thread: whether an access to memory has yet to take effect.</summary>
     public bool IsBusy => Volatile.Read(ref _ended) != Volatile.Read(ref _started) || _failure is not null;
 
-    public IEnumerable<Operation> Waiters => _open.Select(access => access.Operation).OfType<Operation>().Concat(_awaitingGrant);
+    public bool HasWaiters => _open.Any(access => access.Operation is not null);
+
+    public bool AwaitsDeferredLock => _answered < _lockingBatch && _lockingBatch <= _sent;
 
     private Peer Peer => _vni.PeerAt(WorldRank);
 
@@ -178,7 +180,7 @@ internal sealed class Origin(WindowCore window, int rank)
     private bool TrySendBatch()
     {
         // The target holds one batch behind a lock that it has not granted, and no more.
-        if (_sent - _answered >= MostUnanswered || (_answered < _lockingBatch && _lockingBatch <= _sent)) return false;
+        if (_sent - _answered >= MostUnanswered || AwaitsDeferredLock) return false;
         window.SendFrame(rank, Frames.WindowBatch, 0, _batch.AsSpan(0, _filled));
         (_sent, _filled, _replyBytes, _isAwaited) = (_sent + 1, 0, 0, false);
         return true;

@@ -2,7 +2,7 @@
 /// <remarks>Only a target is split among fibers, so no two of them write to the same cell or body.</remarks>
 internal sealed class Traversal(Tree targets, Tasks tasks)
 {
-    private const double OpeningAngle = 0.4;
+    private const double OpeningAngle = 0.33;
 
     private readonly Local[] _locals = new Local[targets.Cells.Length];
     private readonly double[] _potentials = new double[targets.Bodies.Length];

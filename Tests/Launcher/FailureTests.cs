@@ -29,7 +29,7 @@ public sealed class FailureTests
     {
         // The shell hides the death from weftrun, which would otherwise end the job first.
         Outcome outcome = Command.Weftrun("-n", "2", Command.FlagFor(transport), "sh", "-c", "\"$0\" \"$1\" survive || exec sleep 60; exit 7", Repository.Dotnet, Repository.Scenarios);
-        Assert.That((outcome.Output, outcome.ExitCode), Is.EqualTo((string.Concat(Enumerable.Repeat("lost rank 1\n", 4)), 7)), outcome.Errors);
+        Assert.That((outcome.Output, outcome.ExitCode), Is.EqualTo((string.Concat(Enumerable.Repeat("lost rank 1\n", 12)), 7)), outcome.Errors);
     }
 
     [Test]

@@ -9,7 +9,7 @@ namespace Weft.Tests.MpiNet;
 public sealed class DifferentialTests : IDisposable
 {
     /// <summary>Where MPI.NET on MPICH throws, crashes or departs from the standard. The program checks those on Weft by itself.</summary>
-    private static readonly string[] BrokenInMpiNet = [" char$"];
+    private static readonly string[] BrokenInMpiNet = [" char$", "^Null$", "^ReduceScatter (bool|string|class)", "^Inter (AllgatherFlattened|GatherFlattened|ReduceScatter)"];
 
     private static readonly string[] LeftOut =
     [

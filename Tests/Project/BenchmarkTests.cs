@@ -40,6 +40,17 @@ public sealed class BenchmarkTests
     }
 
     [Test]
+    public void TheReportIsOnePageWithItsPlotsAndTheMachine()
+    {
+        Needs.Program("mpicc.openmpi", "libopenmpi-dev");
+        Needs.Program("mpicc.mpich", "libmpich-dev");
+        using var folder = new TemporaryFolder();
+        Assert.That(Weftbench("report", "--rounds", "1", "-o", folder["page.html"], "--plots", folder.Path, "Bfs by fiber").Succeeds().Lines[0], Does.Match(@"^\[1/1\] .* Bfs by fiber kind"));
+        Assert.That(File.ReadAllText(folder["page.html"]), Does.Contain("<svg").And.Contain("<th>LazyStack<td>").And.Match(@"<th>MPICH<td>\d").And.Not.Contain("src="));
+        Assert.That(folder["bfs-by-fiber-kind.svg"], Does.Exist);
+    }
+
+    [Test]
     public void TheRatioIsAgainstTheBestPeerInEitherDirection()
     {
         Dictionary<string, Spread> values = new() { [Contenders.Weft] = Spread.Of([4]), ["A"] = Spread.Of([1, 2, 9]), ["B"] = Spread.Of([16]) };

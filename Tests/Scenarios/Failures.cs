@@ -22,9 +22,24 @@ internal static class Failures
     /// <summary>Rank 1 is killed, under a launcher that is slow to end the rest.</summary>
     public static void Survive(Communicator world)
     {
+        using var scheduler = new FiberScheduler(1);
+        Communicator exact = world.Duplicate(CommunicatorHints.NoWildcards);
+        Window<int>[] windows = [.. Enum.GetValues<PassiveSync>()[1..].Select(sync => world.AllocateWindow<int>(1, sync))];
+        foreach (Window<int> window in world.Rank == 1 ? windows : [])
+        {
+            window.Lock(0, LockKind.Exclusive);
+            window.Flush(0);
+        }
+
+        Request invited = world.Rank == 0 ? exact.StartReceive(new byte[1 << 20], 1) : default;
         world.Barrier();
         if (world.Rank == 1) Process.GetCurrentProcess().Kill();
-        Action[] waits = [() => world.Receive<int>(1), () => world.Send<byte>(new byte[1 << 20], 1), world.Barrier, () => world.ReceiveAsync<int>(Communicator.AnySource).AsTask().GetAwaiter().GetResult()];
+        Action[] waits =
+        [
+            () => world.Receive<int>(1), () => world.Send<byte>(new byte[1 << 20], 1), world.Barrier, () => world.ReceiveAsync<int>(Communicator.AnySource).AsTask().GetAwaiter().GetResult(),
+            () => invited.Wait(), () => scheduler.Spawn(async () => await exact.ReceiveAsync<int>(1)).Join(), () => scheduler.Spawn(() => world.Receive<int>(1), FiberKind.Full).Join(),
+            .. windows.Select(window => (Action)(() => window.Lock(0, LockKind.Shared))), windows[0].Fence,
+        ];
         foreach (Action wait in waits)
         {
             try
@@ -59,6 +74,21 @@ internal static class Failures
 
         interrupted.Wait();
         Console.WriteLine("interrupted");
+    }
+
+    public static void Deadlock(Communicator world, string how)
+    {
+        int next = (world.Rank + 1) % world.Size;
+        using Window<int> window = world.AllocateWindow<int>(1);
+        if (how == "tags") world.Send(1, next, 7);
+        if (how == "locks") window.Lock(world.Rank, LockKind.Exclusive);
+        world.Barrier();
+        Traffic.Announce(world);
+        if (how == "tags") world.Receive<int>((world.Rank + world.Size - 1) % world.Size, 8);
+        else if (how == "locks") window.Lock(next, LockKind.Shared);
+        else if (how == "sends") world.Duplicate().SendSynchronous([1], next, 3);
+        else if (world.Rank == 0) world.Gather(1, 0);
+        else world.Broadcast(1, 0);
     }
 
     public static void Hang(Communicator world, bool startsGrandchild)

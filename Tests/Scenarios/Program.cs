@@ -19,6 +19,8 @@ switch (args[0])
     case "fail": return await Failures.Fail(mpi, args[1]);
     case "survive": Failures.Survive(world); break;
     case "hang": Failures.Hang(world, args.Contains("grandchild")); break;
+    case "deadlock": Failures.Deadlock(world, args[1]); break;
+    case "soak": Soak.Run(world, long.Parse(args[1])); break;
     default: throw new ArgumentException($"no scenario is called {args[0]}");
 }
 

@@ -9,6 +9,10 @@ internal static class Repository
 
     public static string Dotnet => ProgramResolver.Dotnet;
 
+    public static string DotnetRoot => Path.GetDirectoryName(new FileInfo(Dotnet).ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? Dotnet)!;
+
+    public static string Configuration => new DirectoryInfo(AppContext.BaseDirectory).Parent!.Name;
+
     public static string Weftrun => Built("Launcher", "weftrun");
 
     public static string Weftbench => Built("Benchmarks", "weftbench");

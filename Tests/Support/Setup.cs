@@ -35,16 +35,18 @@ public sealed record Setup(TransportKind Transport, ThreadModel Model = ThreadMo
         HasStrictRegistration = IsStrict,
     };
 
-    public void Run(int ranks, Action<Communicator> body)
-    {
-        if (Provider is not null) Needs.Libfabric();
-        Threads.Finish(Threads.Start(() => new LocalJob(ranks) { Hosts = Hosts ?? new int[ranks] }.Run(body, Settings)));
-    }
+    public void Run(int ranks, Action<Communicator> body) => Start(ranks, job => job.Run(body, Settings));
 
-    public void RunAsync(int ranks, Func<Communicator, Task> body) => Run(ranks, world => body(world).GetAwaiter().GetResult());
+    public void RunAsync(int ranks, Func<Communicator, Task> body) => Start(ranks, job => job.Run(body, Settings));
 
     /// <summary>Runs one body on rank 0 and the other on rank 1.</summary>
     public void Pair(Action<Communicator> first, Action<Communicator> second) => Run(2, world => (world.Rank == 0 ? first : second)(world));
 
     public override string ToString() => $"{Transport}{Provider?.Replace(';', '_')}-{Model}-{Lock}-{Vnis}{(IsStrict ? "-strict" : "")}{string.Concat(Hosts ?? [])}";
+
+    private void Start(int ranks, Action<LocalJob> run)
+    {
+        if (Provider is not null) Needs.Libfabric();
+        Threads.Finish(Threads.Start(() => run(new LocalJob(ranks) { Hosts = Hosts ?? new int[ranks] })));
+    }
 }

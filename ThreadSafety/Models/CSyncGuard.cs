@@ -40,13 +40,16 @@ internal sealed class CSyncGuard<TLock>(IGuarded resource) : Guard(resource)
     {
         QueueNode node = _nodes.Value!.Toggle();
         node.Work = work;
-        if (!_line.Join(node) && node.AwaitGrant(maySleep: true) == Complete) return false;
+        bool isFirst = _line.Join(node);
+        if (!isFirst && node.AwaitGrant(maySleep: true) == Complete) return false;
+        if (!isFirst && work is not null) Contentions++;
 
         work?.Apply();
         // A node is passed only once it has a successor: the last one may still be linking itself.
         for (int combined = 0; combined < CombiningLimit && node.Next is { Next: not null, Work: { } theirs } next; combined++)
         {
             node = next;
+            Contentions++;
             theirs.Apply();
             node.Grant(Complete);
         }

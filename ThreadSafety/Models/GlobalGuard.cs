@@ -8,11 +8,17 @@ internal sealed class GlobalGuard<TLock>(IGuarded resource, StrongBox<TLock> sha
 {
     public override bool TryEnter()
     {
+        if (shared.Value.TryAcquire()) return true;
         shared.Value.Acquire();
+        Contentions++;
         return true;
     }
 
-    protected override bool TryEnterToPoll() => TryEnter();
+    protected override bool TryEnterToPoll()
+    {
+        shared.Value.Acquire();
+        return true;
+    }
 
     protected override void Release() => shared.Value.Release();
 }

@@ -43,6 +43,9 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     /// <summary>For the owner: how many queued operations have run since the last call.</summary>
     public virtual int TakeCombinedCount() => 0;
 
+    /// <summary>How many posts have found the resource in use. The owner counts them.</summary>
+    public long Contentions { get; protected set; }
+
     protected IGuarded Resource { get; } = resource;
 
     /// <summary>Enters to post an operation directly. On false the caller must <see cref="Submit"/> it.</summary>

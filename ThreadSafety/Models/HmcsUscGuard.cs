@@ -14,7 +14,9 @@ internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Gu
 
     public override bool TryEnter()
     {
+        bool isInUse = !_lock.IsFree;
         _lock.Acquire();
+        if (isInUse) Contentions++;
         return true;
     }
 

@@ -13,6 +13,13 @@ internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
 
     public override void Submit(IWorkItem item)
     {
+        if (TryEnter())
+        {
+            item.Apply();
+            Exit();
+            return;
+        }
+
         _queue.Enqueue(item);
         // The holder may have left since the caller's attempt; then the work need not wait for the next one.
         if (TryEnter()) Exit();
@@ -22,7 +29,7 @@ internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
     protected override bool TryEnterToPoll()
     {
         if (!_lock.TryAcquire()) return false;
-        if (!_queue.IsEmpty) _queue.Drain(CombiningLimit);
+        if (!_queue.IsEmpty) Contentions += _queue.Drain(CombiningLimit);
         return true;
     }
 
@@ -30,7 +37,7 @@ internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
 
     private bool CombineOrExit()
     {
-        _queue.Drain(CombiningLimit);
+        Contentions += _queue.Drain(CombiningLimit);
         // What remains, past the limit or behind a producer that has not linked yet, must run before the caller's work.
         if (_queue.IsEmpty) return true;
         Exit();

@@ -8,7 +8,9 @@ internal sealed class PerVniGuard<TLock>(IGuarded resource) : Guard(resource)
 
     public override bool TryEnter()
     {
+        if (_lock.TryAcquire()) return true;
         _lock.Acquire();
+        Contentions++;
         return true;
     }
 
