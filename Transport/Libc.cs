@@ -10,6 +10,8 @@ internal static unsafe partial class Libc
     public const int O_RDWR = 2, O_CLOEXEC = 0x80000;
     public const int MSG_DONTWAIT = 0x40, MSG_NOSIGNAL = 0x4000, MSG_MORE = 0x8000;
     public const short POLLIN = 1, POLLOUT = 4;
+    public const int SC_NPROCESSORS_ONLN = 84;
+
     private const string Library = "libc";
 
     public static int Errno => Marshal.GetLastPInvokeError();
@@ -68,6 +70,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial int getppid();
+
+    [LibraryImport(Library)]
+    public static partial nint sysconf(int name);
 
     [LibraryImport(Library)]
     public static partial int prctl(int option, nint first, nint second, nint third, nint fourth);

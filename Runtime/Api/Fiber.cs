@@ -21,8 +21,8 @@ public readonly struct Fiber
         else Thread.Yield();
     }
 
-    /// <summary>Lets the worker's other fibers run. Outside a fiber, is <see cref="Task.Yield"/>.</summary>
-    public static ValueTask YieldAsync() => SynchronizationContext.Current is Worker worker ? new ValueTask(worker, 0) : YieldOtherwise();
+    /// <summary>Lets the worker's other fibers run. Outside an <c>async</c> fiber, is <see cref="Task.Yield"/>.</summary>
+    public static FiberYield YieldAsync() => default;
 
     /// <summary>Waits for its end, and rethrows what it threw.</summary>
     public void Join() => _state?.Join();
@@ -30,10 +30,38 @@ public readonly struct Fiber
     /// <inheritdoc cref="Join"/>
     [SuppressMessage("Reliability", "CA2012", Justification = "The awaiter consumes the task.")]
     public ValueTaskAwaiter GetAwaiter() => (_state?.JoinAsync() ?? default).GetAwaiter();
+}
 
-    private static async ValueTask YieldOtherwise()
+/// <summary>What <see cref="Fiber.YieldAsync"/> gives to await. It is cheaper than a <see cref="ValueTask"/>, and converts to one.</summary>
+[SuppressMessage("Performance", "CA1822", Justification = "An awaiter's members are instance members.")]
+public readonly struct FiberYield : ICriticalNotifyCompletion
+{
+    private static readonly Action<object?> Resume = static continuation => Unsafe.As<Action>(continuation!)();
+
+    /// <summary>For the compiler.</summary>
+    public bool IsCompleted => false;
+
+    /// <summary>The same yield as a task.</summary>
+    public static implicit operator ValueTask(FiberYield yield) => Await(yield);
+
+    /// <inheritdoc cref="IsCompleted"/>
+    public FiberYield GetAwaiter() => this;
+
+    /// <inheritdoc cref="IsCompleted"/>
+    public void GetResult()
     {
-        if (FiberStack.Current is { } stack) stack.Yield();
-        else await Task.Yield();
     }
+
+    /// <inheritdoc cref="IsCompleted"/>
+    public void OnCompleted(Action continuation) => Task.Yield().GetAwaiter().OnCompleted(continuation);
+
+    /// <inheritdoc cref="IsCompleted"/>
+    public void UnsafeOnCompleted(Action continuation)
+    {
+        ArgumentNullException.ThrowIfNull(continuation);
+        if (Worker.OfAsyncFiber is { } worker) worker.Schedule(Resume, continuation);
+        else Task.Yield().GetAwaiter().UnsafeOnCompleted(continuation);
+    }
+
+    private static async ValueTask Await(FiberYield yield) => await yield;
 }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 using Weft.Runtime;
+using Weft.ThreadSafety;
 
 namespace Weft;
 
@@ -137,13 +138,24 @@ public readonly struct Request
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void FinishFrom(Span<Request> requests, Span<Status> statuses, ref int next)
     {
+        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
         for (int i = next; i < requests.Length; i++)
         {
             Request request = requests[i];
-            (requests[i], next) = (default, i + 1);
-            Status status = request.Wait();
-            if (i < statuses.Length) statuses[i] = status;
+            requests[i] = default;
+            if (statuses.IsEmpty && (request.Operation is null || request.Operation.TryFinishPlainly(request.Version, cache))) continue;
+            next = i + 1;
+            Finish(request, statuses, i);
         }
+
+        next = requests.Length;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Finish(Request request, Span<Status> statuses, int index)
+    {
+        Status status = request.Wait();
+        if (index < statuses.Length) statuses[index] = status;
     }
 
     private static bool TryFinishAny(Span<Request> requests, out int index, out Status status)

@@ -6,9 +6,14 @@ namespace Weft.Runtime;
 /// <summary>Publishes this rank's card, and fetches another's when it is first needed, so that start-up does not grow with the job.</summary>
 internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
 {
+    private const string CoresKey = "cores";
+
     private readonly Card?[] _cards = new Card?[bootstrap.Size];
 
     public bool IsOnOneHost { get; } = bootstrap.Size == 1 || (bootstrap.Hosts is { } hosts && !hosts.AsSpan().ContainsAnyExcept(hosts[0]));
+
+    /// <summary>The cores that all ranks share, as rank 0 counts them; as good as endless in a job on several hosts.</summary>
+    public int SharedCores { get; set; } = int.MaxValue;
 
     /// <summary>Without word from the launcher, each rank counts as a host of its own.</summary>
     public int HostOf(int rank) => bootstrap.Hosts?[rank] ?? rank;
@@ -35,6 +40,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
             ("via", "the transport (WEFT_TRANSPORT)", names),
         ];
         foreach ((string key, _, string value) in shared) card[key] = value;
+        card.SetNumber(CoresKey, HostIdentity.Cores);
         _cards[bootstrap.Rank] = card;
         bootstrap.Publish(card.Encode());
 
@@ -49,5 +55,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
                 }
             }
         }
+
+        if (IsOnOneHost) SharedCores = CardOf(0).Number(CoresKey);
     }
 }

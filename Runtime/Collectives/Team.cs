@@ -16,6 +16,9 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
 
     public bool IsBlocking => isBlocking;
 
+    /// <summary>Whether the ranks must take turns on one host's cores. All of them get the same answer.</summary>
+    public bool IsCrowded => size > 2 && size > channel.Runtime.Directory.SharedCores;
+
     /// <summary>Some ranks of the whole team, which must include this one.</summary>
     public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks);
 

@@ -23,6 +23,7 @@ internal sealed class AwaitedVnis
 
     public void Remove(int index) => _entries[index].Waiters--;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Poll(CallerThread thread)
     {
         int work = 0;

@@ -81,6 +81,7 @@ internal sealed class BitVector
         return Volatile.Read(ref shared) == 0 ? bits : bits | Interlocked.Exchange(ref shared, 0);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryTakeWord()
     {
         while (_word == 0)

@@ -30,7 +30,10 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
 
     public bool IsScheduler { get; private set; }
 
-    public bool IsRunningToCompletion { get; set; }
+    /// <summary>The kind of the blocking body that runs on it, if one does.</summary>
+    public FiberKind? Blocking { get; set; }
+
+    public bool IsRunningToCompletion => Blocking == FiberKind.RunToCompletion;
 
     public void StartThread() => new Thread(Serve, bytes) { IsBackground = true, Name = "Weft fiber" }.UnsafeStart();
 
@@ -121,6 +124,7 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     private void Serve()
     {
         Current = this;
+        FiberState.Plain ??= ExecutionContext.Capture();
         ThreadCache<Operation>.Own.HandsOff = true;
         while (true)
         {
@@ -142,6 +146,6 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     {
         FiberState? fiber = _fiber;
         _fiber = null;
-        fiber?.RunHere();
+        fiber?.RunHere(this);
     }
 }

@@ -15,7 +15,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     private static readonly Latch NoMoreJoiners = new();
 
-    private readonly ExecutionContext? _context = ExecutionContext.Capture();
+    private readonly ExecutionContext? _context = ExecutionContext.Capture() is var context && context != Plain ? context : null;
     private Delegate? _body = body;
     private IWorkItem? _nextQueued;
     private Latch? _joiners;
@@ -23,6 +23,9 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     // A full fiber's stack until it starts, and then what it threw.
     private object? _stackOrError;
     private bool _isObserved;
+
+    /// <summary>The execution context that holds nothing, and that stacks are in between fibers.</summary>
+    public static ExecutionContext? Plain { get; set; }
 
     public FiberKind Kind => kind;
 
@@ -46,11 +49,13 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     public ValueTask JoinAsync() => HasEnded && _stackOrError is null ? default : JoinLater();
 
     /// <summary>Runs a blocking body on the current stack.</summary>
-    public void RunHere()
+    public void RunHere(FiberStack stack)
     {
         // With no context, the body can wait for a task whose continuations would otherwise need this worker.
         SynchronizationContext.SetSynchronizationContext(null);
+        stack.Blocking = kind;
         RunInContext();
+        stack.Blocking = null;
         SynchronizationContext.SetSynchronizationContext(worker);
     }
 
@@ -65,9 +70,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         FiberStack current = FiberStack.Current!;
         if (kind is FiberKind.SchedulerCreation or FiberKind.RunToCompletion || (kind == FiberKind.StackSeparation && current.Bytes == stackBytes))
         {
-            current.IsRunningToCompletion = kind == FiberKind.RunToCompletion;
-            RunHere();
-            current.IsRunningToCompletion = false;
+            RunHere(current);
         }
         else if ((_stackOrError as FiberStack ?? worker.Stacks.TryRent(stackBytes)) is not { } own)
         {
@@ -85,8 +88,9 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     private void RunInContext()
     {
-        if (_context is null) RunBody();
-        else ExecutionContext.Run(_context, static fiber => Unsafe.As<FiberState>(fiber!).RunBody(), this);
+        if (_context is not null) ExecutionContext.Restore(_context);
+        RunBody();
+        if (ExecutionContext.Capture() != Plain) ExecutionContext.Restore(Plain!);
     }
 
     [SuppressMessage("Reliability", "CA2012", Justification = "The task is consumed once, here or in its continuation.")]
@@ -135,8 +139,13 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     private void End(Exception? error)
     {
-        (_body, _stackOrError) = (null, error);
-        if (error is not null) worker.Census.OnFailed(this);
+        (_body, _stackOrError) = (null, null);
+        if (error is not null)
+        {
+            _stackOrError = error;
+            worker.Census.OnFailed(this);
+        }
+
         for (Latch? joiner = Interlocked.Exchange(ref _joiners, NoMoreJoiners); joiner is not null; joiner = joiner.Next)
         {
             if (error is not null) _isObserved = true;

@@ -9,9 +9,9 @@ namespace Weft.Runtime;
 /// It is not a thread: all its state is here, so any <see cref="FiberStack"/> can carry on its loop. One stack has
 /// control at a time and owns everything but <see cref="Signal"/>, <see cref="Admit"/> and <see cref="Stop"/>.
 /// </remarks>
-internal sealed class Worker : SynchronizationContext, IValueTaskSource
+internal sealed class Worker : SynchronizationContext
 {
-    private const int RunsPerPoll = 64;
+    private const int RunsPerPoll = 64, RunsPerCall = 1024;
 
     private readonly BitVector _ready = new();
     private readonly SwapQueue _admitted = new();
@@ -26,7 +26,7 @@ internal sealed class Worker : SynchronizationContext, IValueTaskSource
     public Worker(FiberCensus census, StackPool stacks) => (Census, Stacks, _firstFree) = (census, stacks, -1);
 
     /// <summary>The worker whose <c>async</c> fiber is running on this thread.</summary>
-    public static Worker? OfAsyncFiber => Current is Worker { IsCurrent: true } worker ? worker : null;
+    public static Worker? OfAsyncFiber => FiberStack.Current is { Blocking: null } stack ? stack.Worker : null;
 
     public FiberCensus Census { get; }
 
@@ -63,6 +63,7 @@ internal sealed class Worker : SynchronizationContext, IValueTaskSource
         if (_ended == Spawned) Census.OnWorkerEmpty();
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Schedule(Action<object?> action, object? state) => _ready.SetOwn(TakeSlot(action, state, AwaitedVnis.None));
 
     /// <summary>Keeps an awaiter's continuation until the returned slot is signalled.</summary>
@@ -100,24 +101,12 @@ internal sealed class Worker : SynchronizationContext, IValueTaskSource
     public void Run(FiberStack stack)
     {
         CallerThread thread = CallerThread.Current;
-        var spinner = new Spinner(thread);
         SetSynchronizationContext(this);
-        for (int runs = 0, runsBefore = -1; !_isStopping;)
+        for (var spinner = new Spinner(thread); !_isStopping;)
         {
-            if (_ready.TryTake(out int slot))
-            {
-                if (stack.IsSmall && TryMoveToUsualStack(stack, slot)) return;
-                RunSlot(slot);
-                if (!stack.IsScheduler) return;
-                if (++runs % RunsPerPoll == 0) Vnis.Poll(thread);
-                continue;
-            }
-
-            int work = Vnis.Poll(thread) + (_admitted.IsEmpty ? 0 : _admitted.Drain(Guard.CombiningLimit));
-            if (work > 0 || runs != runsBefore) spinner.Reset();
-            else if (!spinner.Spin() && Sleep()) spinner.Reset();
-            runsBefore = runs;
-            _ready.BeginRound();
+            if (RunWhileBusy(stack, thread)) spinner.Reset();
+            if (!stack.IsScheduler) return;
+            if (!spinner.Spin() && Sleep()) spinner.Reset();
         }
     }
 
@@ -125,21 +114,32 @@ internal sealed class Worker : SynchronizationContext, IValueTaskSource
 
     public override SynchronizationContext CreateCopy() => this;
 
-    // Awaiting the worker itself is a yield.
-    ValueTaskSourceStatus IValueTaskSource.GetStatus(short token) => ValueTaskSourceStatus.Pending;
-
-    void IValueTaskSource.OnCompleted(Action<object?> continuation, object? state, short token, ValueTaskSourceOnCompletedFlags flags)
-    {
-        if (IsCurrent) _ready.SetOwn(Suspend(continuation, state, flags, null));
-        else Post(Flowing(continuation).Invoke, state);
-    }
-
-    void IValueTaskSource.GetResult(short token)
-    {
-    }
-
     private static Action<object?> Flowing(Action<object?> action) =>
         ExecutionContext.Capture() is { } context ? state => ExecutionContext.Run(context, action.Invoke, state) : action;
+
+    /// <summary>Says whether there was anything to do. It returns now and then, so that the JIT's better code takes over.</summary>
+    private bool RunWhileBusy(FiberStack stack, CallerThread thread)
+    {
+        int runs = 0;
+        for (int runsBefore = -1; runs < RunsPerCall && !_isStopping;)
+        {
+            if (_ready.TryTake(out int slot))
+            {
+                if (stack.IsSmall && TryMoveToUsualStack(stack, slot)) break;
+                RunSlot(slot);
+                if (!stack.IsScheduler) break;
+                if (++runs % RunsPerPoll == 0) Vnis.Poll(thread);
+                continue;
+            }
+
+            if (Vnis.Poll(thread) + (_admitted.IsEmpty ? 0 : _admitted.Drain(Guard.CombiningLimit)) > 0) runs++;
+            if (runs == runsBefore) break;
+            runsBefore = runs;
+            _ready.BeginRound();
+        }
+
+        return runs > 0;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int TakeSlot(Action<object?> action, object? state, int vni)

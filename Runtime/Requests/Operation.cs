@@ -209,6 +209,16 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         return Completion.IsUnfenced && _home == cache && Completion.TryRetireAlone(version) ? Recycle(cache) : FinishShared(version, cache);
     }
 
+    /// <summary>The usual case of <see cref="Finish"/>, for a caller that wants no status. False, with nothing done, in any other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryFinishPlainly(int version, ThreadCache<Operation> cache)
+    {
+        if (!Completion.HasEnded(version) || !Completion.IsUnfenced || _home != cache || Error is not null || _hasExtras || !Completion.TryRetireAlone(version)) return false;
+        (Buffer, Status, IsUnmatched) = (default, default, false);
+        cache.Keep(this);
+        return true;
+    }
+
     public void Apply() => Vni.Apply(this);
 
     public ValueTaskSourceStatus GetStatus(short token)

@@ -7,7 +7,7 @@ namespace Weft.Tests.Runtime;
 public sealed class CollectivePropertyTests
 {
     private static readonly long[] Switches =
-        [Alltoalls.ForwardedBytes, Gathers.TreeBytes, Allreduces.HalvingBytes, Allgathers.RingBytes, Reduces.SharedBytes, Scans.ChainBytes, Broadcasts.SplitBytes];
+        [Alltoalls.ForwardedBytes, Gathers.TreeBytes, Allreduces.StarBytes, Allreduces.HalvingBytes, Allgathers.RingBytes, Reduces.SharedBytes, Scans.ChainBytes, Broadcasts.SplitBytes];
 
     private enum Kind
     {
@@ -30,6 +30,8 @@ public sealed class CollectivePropertyTests
         int[]? hosts = (ranks % 3) switch { 0 => null, 1 => [.. Enumerable.Range(0, ranks).Select(rank => rank / 3)], _ => [.. Enumerable.Range(0, ranks).Select(_ => random.Next(3))] };
         (Setup.Default with { Hosts = ranks > 13 ? null : hosts }).Run(ranks, world =>
         {
+            // Either algorithm must run, whatever this machine has.
+            world.Channel.Runtime.Directory.SharedCores = ranks % 2 == 0 ? 1 : int.MaxValue;
             foreach ((Kind kind, int bytes, int seed) in Cases(ranks))
             {
                 if (seed % 3 == 0) new Trial<byte>(world, kind, bytes, seed, number => (byte)number, (left, right) => (byte)(left ^ right), Op.Xor).Run();
@@ -87,7 +89,7 @@ public sealed class CollectivePropertyTests
         foreach (Kind kind in Enum.GetValues<Kind>())
         {
             bool hasParts = kind is Kind.ReduceScatter or >= Kind.Gather;
-            long[] sizes = [0, 24, .. from limit in Switches from side in (int[])[-24, 24] select hasParts && limit > Gathers.TreeBytes ? (limit / ranks) + side : limit + side];
+            long[] sizes = [0, 24, .. from limit in Switches.Distinct() from side in (int[])[-24, 24] select hasParts && limit > Gathers.TreeBytes ? (limit / ranks) + side : limit + side];
             foreach (long bytes in sizes.Where(size => ranks < 10 || size < 3000 || random.Next(2) == 0)) yield return (kind, (int)bytes, random.Next());
         }
     }

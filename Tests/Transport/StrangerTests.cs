@@ -18,7 +18,7 @@ public sealed class StrangerTests
         Socket[] strangers = [.. from listener in job.Output.Split('\n')[..2] from stranger in Enumerable.Range(0, 200) select Greet(IPEndPoint.Parse(listener), greetings[stranger % greetings.Length])];
         foreach (Socket stranger in strangers)
         {
-            using (stranger) Assert.That(BytesUntilClosed(stranger), Is.LessThanOrEqualTo(Handshake.ChallengeBytes));
+            using (stranger) Assert.That(ReadUntilClosed(stranger).Skip(Handshake.ChallengeBytes), Is.All.Zero, "a stranger learns nothing");
         }
 
         job.Finish().Succeeds();
@@ -74,12 +74,12 @@ public sealed class StrangerTests
         return socket;
     }
 
-    private static int BytesUntilClosed(Socket socket)
+    private static byte[] ReadUntilClosed(Socket socket)
     {
-        int total = 0;
-        SocketError error;
-        for (int count; (count = socket.Receive(new byte[256], SocketFlags.None, out error)) > 0;) total += count;
-        return error is SocketError.Success or SocketError.ConnectionReset ? total : int.MaxValue;
+        (byte[] answer, int total, SocketError error) = (new byte[256], 0, default);
+        for (int count; (count = socket.Receive(answer.AsSpan(total), SocketFlags.None, out error)) > 0;) total += count;
+        Assert.That(error, Is.AnyOf(SocketError.Success, SocketError.ConnectionReset));
+        return answer[..total];
     }
 
     private sealed class Recorder : System.Collections.Concurrent.ConcurrentQueue<string>, ILoggerFactory, ILogger

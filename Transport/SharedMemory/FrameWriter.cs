@@ -8,7 +8,7 @@ internal unsafe struct FrameWriter(FrameRing ring)
 {
     // Stamps are cleared some lines ahead and in batches. That takes the lines from the reader's cache all
     // at once, where otherwise the guard's next atomic instruction would wait for each in turn.
-    private const int ClearedAhead = 256, ClearBatch = 1024;
+    private const int ClearedAhead = 4096, ClearBatch = 1024, LongestCleared = 256;
 
     private readonly FrameRing _ring = ring;
     private long _position, _limit = ring.Capacity, _clearedTo = ring.Capacity;
@@ -31,7 +31,7 @@ internal unsafe struct FrameWriter(FrameRing ring)
     {
         int bytes = FrameRing.FrameBytes(header.Length);
         Publish(header, bytes);
-        if (_clearedTo - _position <= ClearedAhead && bytes <= ClearedAhead) ClearAhead();
+        if (_clearedTo - _position <= ClearedAhead && bytes <= LongestCleared) ClearAhead();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace Weft.Transport.SharedMemory;
@@ -115,7 +116,9 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
     {
         byte* target = sink.Locate(peer, *piece);
         if (target is null) return;
+        long since = Stopwatch.GetTimestamp();
         Bytes.Copy(ref *target, ref *((byte*)piece + SharedMemoryLink.BulkPrefix), piece->Length);
+        if (piece->Length >= transport.Layout.RingCapacity / 16) LinkTo(peer).Choice.OnStreamed(since, piece->Length);
         sink.OnWritten(peer, *piece);
     }
 

@@ -1,11 +1,13 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.SharedMemory;
 
 /// <summary>Writes frames into a ring in the peer's segment, and moves large messages.</summary>
 /// <remarks>
 /// Where the kernel allows cross-process copies, the receiver reads one half of a large message while the
-/// sender writes the other. Elsewhere the sender streams it through the ring, which also keeps both busy.
+/// sender writes the other. Elsewhere, or where that measures faster, the sender streams it through the ring.
 /// </remarks>
 internal sealed unsafe class SharedMemoryLink : Link
 {
@@ -47,6 +49,8 @@ internal sealed unsafe class SharedMemoryLink : Link
     /// <summary>Whether the transfer at the head of the queue waits for room in the ring.</summary>
     public bool IsBlocked { get; private set; }
 
+    public CopyChoice Choice => field ??= new CopyChoice();
+
     private bool PeerHasLeft => Volatile.Read(ref *_peerHasLeft) != 0;
 
     public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
@@ -59,8 +63,10 @@ internal sealed unsafe class SharedMemoryLink : Link
         return true;
     }
 
+    // With cores short, a stream would need a context switch for every ringful.
     public override long ReadShare(long bytes) =>
-        _neighbour is not { AllowsDirectCopy: true } ? 0 : bytes < SmallestSplit ? bytes : (bytes / 2) & -4096;
+        _neighbour is not { AllowsDirectCopy: true } || (!CallerThread.Current.IsCrowded && Choice.PrefersStream(bytes, bytes >= SmallestSplit)) ? 0
+        : bytes < SmallestSplit ? bytes : (bytes / 2) & -4096;
 
     public override void Start(Transfer transfer)
     {
@@ -94,7 +100,8 @@ internal sealed unsafe class SharedMemoryLink : Link
         IsBlocked = false;
         while (moved < BytesPerPoll && !IsBlocked && _transfers.TryPeek(out Transfer? transfer))
         {
-            bool direct = _neighbour is not { AllowsDirectCopy: false };
+            // A receiver that leaves all of a message to its sender wants it streamed.
+            bool direct = _neighbour is not { AllowsDirectCopy: false } && !(transfer.IsWrite && transfer.Offset == 0);
             long step = transfer.Remaining == 0 ? 0 : direct ? CopyDirectly(transfer) : Stream(transfer);
             if (step < 0) break;
             moved += step;
@@ -134,8 +141,10 @@ internal sealed unsafe class SharedMemoryLink : Link
 
     private long CopyDirectly(Transfer transfer)
     {
-        long length = Math.Min(transfer.Remaining, BytesPerPoll);
+        long length = Math.Min(transfer.Remaining, BytesPerPoll), since = Stopwatch.GetTimestamp();
         long copied = _neighbour?.Copy(transfer.IsWrite, transfer.Local + transfer.Position, transfer.Remote.Address + (ulong)transfer.Position, length) ?? -1;
+        if (copied > 0 && !transfer.IsWrite) Choice.OnCopiedDirectly(since, copied);
+
         // What was read from a rank that has left in the meantime may be anything.
         if (copied > 0 && !PeerHasLeft) return copied;
         Drop(_neighbour is null || copied > 0 || Libc.Errno == Libc.ESRCH ? _whyUnreachable : Libc.Failure("cannot be copied to or from").Message);

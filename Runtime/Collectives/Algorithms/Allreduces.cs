@@ -2,14 +2,18 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime;
 
-/// <summary>Both algorithms always put the lower ranks on the left, so every rank gets the same bits and rank order holds.</summary>
+/// <summary>The algorithms always put the lower ranks on the left, so every rank gets the same bits and rank order holds.</summary>
 internal static class Allreduces
 {
     /// <summary>From here on each rank combines only its share.</summary>
     public const long HalvingBytes = 32 << 10;
 
+    /// <summary>Up to here, ranks that must take turns on the cores all report to one.</summary>
+    public const long StarBytes = 2048;
+
     public static ValueTask Run(in Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
+        if (team.IsCrowded && data.Length <= StarBytes) return Star(team, data, result, reduction);
         if (team.Size > 1) return team.Size == new Hypercube(team).Size ? InCube(team, data, result, reduction) : FoldIntoCube(team, data, result, reduction);
         data.CopyTo(result);
         return default;
@@ -42,6 +46,27 @@ internal static class Allreduces
             await InCube(team, result, result, reduction).ConfigureAwait(false);
             await team.Send(result, team.Rank + 1).ConfigureAwait(false);
         }
+    }
+
+    /// <summary>Each rank needs one turn on a core, where doubling needs one for every round.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private static async ValueTask Star(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
+    {
+        if (team.Rank > 0)
+        {
+            await team.Send(data, 0).ConfigureAwait(false);
+            await team.Receive(result, 0).ConfigureAwait(false);
+            return;
+        }
+
+        using var theirs = new Scratch(data.Length);
+        for (int rank = 1; rank < team.Size; rank++, data = result)
+        {
+            await team.Receive(theirs.Buffer, rank).ConfigureAwait(false);
+            reduction.Combine(data, theirs.Buffer, result);
+        }
+
+        for (int rank = 1; rank < team.Size; rank++) await team.Send(result, rank).ConfigureAwait(false);
     }
 
     /// <summary>Recursive doubling.</summary>

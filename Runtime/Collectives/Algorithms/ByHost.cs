@@ -6,7 +6,7 @@ namespace Weft.Runtime;
 internal static class ByHost
 {
     public static ValueTask Barrier(in Team team, HostLayout? hosts) =>
-        hosts is null ? Barriers.Disseminate(team) : AllreduceInLevels(team, hosts, default, default, Reduction.Of<byte>(Op.Or));
+        hosts is null && !team.IsCrowded ? Barriers.Disseminate(team) : Allreduce(team, hosts, default, default, Reduction.Of<byte>(Op.Or));
 
     public static ValueTask Broadcast(in Team team, HostLayout? hosts, UserBuffer data, int root) =>
         hosts is null ? Broadcasts.Run(team, data, root) : BroadcastInLevels(team, hosts, data, root);

@@ -6,7 +6,8 @@ namespace Weft.Runtime;
 /// <summary>A way to combine elements of one type, as algorithms that know only bytes see it.</summary>
 internal readonly struct Reduction(Kernel kernel, object? function)
 {
-    private const long ElementsPerCall = 1 << 30;
+    // On longer runs the tensor library stores past the caches, and the result is about to be sent.
+    private const int BytesPerCall = 128 << 10;
 
     public int ElementSize => kernel.ElementSize;
 
@@ -27,10 +28,10 @@ internal readonly struct Reduction(Kernel kernel, object? function)
     public void Combine(UserBuffer left, UserBuffer right, UserBuffer result, bool swap = false)
     {
         if (swap) (left, right) = (right, left);
-        for (long done = 0, size = ElementSize; done < result.Length; done += ElementsPerCall * size)
+        for (long done = 0, count; done < result.Length; done += count * ElementSize)
         {
-            int count = (int)Math.Min((result.Length - done) / size, ElementsPerCall);
-            kernel.Combine(function, ref Unsafe.Add(ref left.Start, (nint)done), ref Unsafe.Add(ref right.Start, (nint)done), ref Unsafe.Add(ref result.Start, (nint)done), count);
+            count = Math.Max((uint)Math.Min(result.Length - done, BytesPerCall) / (uint)ElementSize, 1);
+            kernel.Combine(function, ref Unsafe.Add(ref left.Start, (nint)done), ref Unsafe.Add(ref right.Start, (nint)done), ref Unsafe.Add(ref result.Start, (nint)done), (int)count);
         }
     }
 }
