@@ -33,7 +33,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "rate-mt", 8, 0.5, Baseline: new("one thread", [], 1)),
         new("shm", "latency", 8, 1 / 1.1, Baseline: Global), new("shm", "rate", 8, 1 / 1.1, Baseline: Global),
         new("shm", "crowd", 1_000_000, 0.5, Baseline: new("a tenth", [], 100_000)), new("tcp", "crowd", 1_000_000, 0.5, Baseline: new("a tenth", [], 100_000)),
-        new("shm", "yield", 1, 3, Ranks: 1, Baseline: Tasks), new("shm", "fork-join", 0, 2, Ranks: 1, Baseline: Tasks),
+        new("shm", "yield", 1, 3, Ranks: 1, Baseline: Tasks), new("shm", "yield", 128, 3, Ranks: 1, Baseline: Tasks), new("shm", "fork-join", 0, 2, Ranks: 1, Baseline: Tasks),
         new("shm", "put", 8, 1.5), new("shm", "lock", 8, 1.5), new("tcp", "put", 8, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
     ];

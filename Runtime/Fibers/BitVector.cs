@@ -100,7 +100,9 @@ internal sealed class BitVector
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref ulong SharedWord(int word) => ref Volatile.Read(ref _blocks)[(uint)word / WordsPerBlock][(uint)word % WordsPerBlock];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref ulong SharedSummary(int summary) => ref Volatile.Read(ref _blocks)[(uint)summary / SummariesPerBlock][WordsPerBlock + ((uint)summary % SummariesPerBlock)];
 }

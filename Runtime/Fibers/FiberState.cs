@@ -20,8 +20,8 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     private IWorkItem? _nextQueued;
     private Latch? _joiners;
 
-    // A full fiber's stack until it starts, and then what it threw.
-    private object? _stackOrError;
+    // A full fiber's stack until it starts, the task of a suspended body, and at last what it threw.
+    private object? _held;
     private bool _isObserved;
 
     /// <summary>The execution context that holds nothing, and that stacks are in between fibers.</summary>
@@ -31,11 +31,11 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     public bool HasEnded => Volatile.Read(ref _joiners) == NoMoreJoiners;
 
-    public Exception? UnobservedError => Volatile.Read(ref _isObserved) ? null : _stackOrError as Exception;
+    public Exception? UnobservedError => Volatile.Read(ref _isObserved) ? null : _held as Exception;
 
     public ref IWorkItem? NextQueued => ref _nextQueued;
 
-    public void ReserveStack() => _stackOrError = worker.Stacks.TryRent(stackBytes) ?? throw worker.Stacks.Exhausted();
+    public void ReserveStack() => _held = worker.Stacks.TryRent(stackBytes) ?? throw worker.Stacks.Exhausted();
 
     public void Apply() => worker.Schedule(Starter, this);
 
@@ -46,7 +46,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ValueTask JoinAsync() => HasEnded && _stackOrError is null ? default : JoinLater();
+    public ValueTask JoinAsync() => HasEnded && _held is null ? default : JoinLater();
 
     /// <summary>Runs a blocking body on the current stack.</summary>
     public void RunHere(FiberStack stack)
@@ -72,7 +72,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         {
             RunHere(current);
         }
-        else if ((_stackOrError as FiberStack ?? worker.Stacks.TryRent(stackBytes)) is not { } own)
+        else if ((_held as FiberStack ?? worker.Stacks.TryRent(stackBytes)) is not { } own)
         {
             End(worker.Stacks.Exhausted());
         }
@@ -109,7 +109,10 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
             }
             else
             {
-                EndAfter(task);
+                // The continuation comes back to the worker, as any other in a fiber does.
+                Task rest = task.AsTask();
+                _held = rest;
+                rest.GetAwaiter().UnsafeOnCompleted(OnBodyEnded);
                 return;
             }
         }
@@ -121,13 +124,12 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         End(error);
     }
 
-    // The continuation comes back to the worker, as any other in a fiber does.
-    private void EndAfter(ValueTask task) => task.GetAwaiter().UnsafeOnCompleted(() =>
+    private void OnBodyEnded()
     {
         Exception? error = null;
         try
         {
-            task.GetAwaiter().GetResult();
+            Unsafe.As<Task>(_held!).GetAwaiter().GetResult();
         }
         catch (Exception thrown)
         {
@@ -135,14 +137,14 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         }
 
         End(error);
-    });
+    }
 
     private void End(Exception? error)
     {
-        (_body, _stackOrError) = (null, null);
+        (_body, _held) = (null, null);
         if (error is not null)
         {
-            _stackOrError = error;
+            _held = error;
             worker.Census.OnFailed(this);
         }
 
@@ -178,7 +180,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     private void Rethrow()
     {
         if (!HasEnded) throw FiberCensus.Abandoned();
-        if (_stackOrError is not Exception error) return;
+        if (_held is not Exception error) return;
         Volatile.Write(ref _isObserved, true);
         ExceptionDispatchInfo.Throw(error);
     }

@@ -118,6 +118,7 @@ internal sealed class Worker : SynchronizationContext
         ExecutionContext.Capture() is { } context ? state => ExecutionContext.Run(context, action.Invoke, state) : action;
 
     /// <summary>Says whether there was anything to do. It returns now and then, so that the JIT's better code takes over.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private bool RunWhileBusy(FiberStack stack, CallerThread thread)
     {
         int runs = 0;
