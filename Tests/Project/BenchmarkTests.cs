@@ -36,7 +36,7 @@ public sealed class BenchmarkTests
     {
         Needs.Program("mpicc.openmpi", "libopenmpi-dev");
         Needs.Program("mpicc.mpich", "libmpich-dev");
-        Assert.That(Weftbench("compare", "--rounds", "1", "shm latency 8").Succeeds().Lines[^1], Does.Match(@"^shm latency 8 +us +[\d.]+ +[\d.]+ +1 .*Open MPI [\d.]+; MPICH [\d.]+$"));
+        Assert.That(Weftbench("compare", "--rounds", "1", "shm latency 4096").Succeeds().Lines[^1], Does.Match(@"^shm latency 4096 +us +[\d.]+ +[\d.]+ +1 .*Open MPI [\d.]+; MPICH [\d.]+$"));
     }
 
     [Test]

@@ -6,7 +6,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     private const int CompletionsPerPoll = 16, EagerBytes = 32 << 10;
 
     // A wait object on the queue would cost system calls for every message. So the sleeper looks in, ever more rarely.
-    private const int LongestSleep = 8, IdleMillisecondsPerStep = 32;
+    private const int LongestSleep = 16, IdleMillisecondsPerStep = 48;
 
     private readonly FabricTransport _transport;
     private readonly int _lane;

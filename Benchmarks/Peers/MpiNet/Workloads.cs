@@ -3,6 +3,8 @@ using MPI;
 
 MPI.Environment.Run(world =>
 {
+    // With its default, MPI.NET clears a huge buffer for every object, and is a thousand times slower.
+    world.SplitLargeObjects = false;
     foreach (int count in args[1..].Select(int.Parse))
     {
         double[] array = new double[count / 8], sums = new double[count / 8];
@@ -28,19 +30,21 @@ static void PingPong(Communicator world, Action<int> send, Action<int> receive)
     if (world.Rank == 1) send(0);
 }
 
-// The median batch of 20 ms, after a second and a half for the JIT.
+// The median batch of 20 ms, once the JIT has been quiet for a while.
 static double Seconds(Intracommunicator world, Action body)
 {
     var batches = new List<double>();
-    for ((int repetitions, double spent) = (1, 0); spent < 2 || batches.Count < 3;)
+    for ((int repetitions, long compiled, double quiet, double spent) = (1, 0, 0, 0); batches.Count < 3 || batches.Sum() * repetitions < 0.5;)
     {
         world.Barrier();
         double seconds = -MPI.Environment.Time;
         for (int i = 0; i < repetitions; i++) body();
         seconds += MPI.Environment.Time;
         world.Broadcast(ref seconds, 0);
-        if ((spent += seconds) > 1.5) batches.Add(seconds / repetitions);
-        if (seconds < 0.02) repetitions *= 2;
+        long compiledNow = world.Allreduce(System.Runtime.JitInfo.GetCompiledMethodCount(), Operation<long>.Add);
+        (quiet, spent, compiled) = (compiledNow == compiled ? quiet + seconds : 0, spent + seconds, compiledNow);
+        if (batches.Count == 0 && seconds < 0.02) repetitions *= 2;
+        else if (batches.Count > 0 || quiet > 0.25 || spent > 6) batches.Add(seconds / repetitions);
     }
 
     return batches.Order().ElementAt(batches.Count / 2);
