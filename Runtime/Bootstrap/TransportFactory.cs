@@ -39,6 +39,7 @@ internal static class TransportFactory
             return null;
         }
 
+        if (fabric.Provider?.StartsWith("tcp", StringComparison.OrdinalIgnoreCase) ?? !Provider.HostHasDevice()) Libfabric.LetTcpSendWholePackets();
         return isDemanded ? Provider.Find(fabric, settings.Interface, isOnOneHost) : Provider.FindHardware(fabric, settings.Interface);
     }
 }

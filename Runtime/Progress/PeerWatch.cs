@@ -38,7 +38,7 @@ internal sealed class PeerWatch(Vni vni, int ranks) : IWorkItem
     {
         if (_isQueued) return;
         _isQueued = true;
-        vni.Guard.Submit(this);
+        vni.Guard.Run(this);
     }
 
     public void Stop() => _isStopped = true;

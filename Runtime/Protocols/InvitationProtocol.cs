@@ -24,7 +24,7 @@ internal sealed class InvitationProtocol(Vni vni)
     {
         Invited invited = ThreadCache<Invited>.Rent();
         (invited.Protocol, invited.Receive, invited.Version) = (this, receive, version);
-        vni.Guard.Submit(invited);
+        vni.Guard.Run(invited);
     }
 
     /// <summary>For a receive that has just been matched. True when the envelope answers its invitation, and has been dealt with.</summary>

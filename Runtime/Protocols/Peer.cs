@@ -106,7 +106,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     /// <summary>From any thread.</summary>
     public void OnEagerConsumedUnguarded(int length)
     {
-        if (Interlocked.Add(ref _owedUnguarded, length + EnvelopeCost) >= _creditBatch) vni.Guard.Submit(CreditNote.Of(vni, this, Interlocked.Exchange(ref _owedUnguarded, 0)));
+        if (Interlocked.Add(ref _owedUnguarded, length + EnvelopeCost) >= _creditBatch) vni.Guard.Run(CreditNote.Of(vni, this, Interlocked.Exchange(ref _owedUnguarded, 0)));
     }
 
     public void OnCredit(int amount) => _credit += amount;

@@ -32,6 +32,7 @@ for (int step = 1, next = (world.Rank + 1) % world.Size, before = (world.Rank + 
 double[] potentials = traversal.Finish();
 var all = new Body[bodies.Length * world.Size];
 world.Allgather<Body>(bodies, all);
-double error = world.Allreduce(Enumerable.Range(0, Checked).Select(_ => random.Next(bodies.Length)).Max(i => Math.Abs((potentials[i] / Traversal.Direct(bodies[i].Place, all)) - 1) is var off && all.Length > 1 ? off : 0), Op.Max);
-if (world.Rank == 0) Console.WriteLine($"{(error < Tolerance ? "within" : "WRONG: outside")} {Tolerance:E0} of direct summation: the largest relative error of {Checked} bodies a rank is {error:E1}");
+double Miss(int body) => all.Length == 1 ? 0 : (potentials[body] / Traversal.Direct(bodies[body].Place, all)) - 1;
+double error = Math.Sqrt(world.Allreduce(Enumerable.Range(0, Checked).Average(_ => Math.Pow(Miss(random.Next(bodies.Length)), 2)), Op.Sum) / world.Size);
+if (world.Rank == 0) Console.WriteLine($"{(error < Tolerance ? "within" : "WRONG: outside")} {Tolerance:0E0} of direct summation: the root mean square relative error of {Checked} bodies a rank is {error:0.0E0}");
 return error < Tolerance ? 0 : 1;

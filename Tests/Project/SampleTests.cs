@@ -15,7 +15,7 @@ public sealed class SampleTests
     [TestCase("KMeans", "-n 4", "", "the same centres")]
     [TestCase("KMeans", "-n 2", "--points 2000 --locks 1 --kind SchedulerCreation", "the same centres")]
     [TestCase("NBody", "-n 4", "", "within")]
-    [TestCase("NBody", "-n 1", "--bodies 3000 --kind Full", "within")]
+    [TestCase("NBody", "-n 2", "--kind Full", "within")]
     public void ASampleGetsItsAnswerRight(string name, string flags, string options, string verdict) =>
         Assert.That(Command.Weftrun([.. flags.Split(' '), Repository.Sample(name), .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Succeeds().Lines[^1], Does.Contain(verdict));
 

@@ -59,6 +59,19 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
         Exit();
     }
 
+    /// <summary>The same for a caller that has not tried to enter.</summary>
+    public void Run(IWorkItem item)
+    {
+        if (!TryEnter())
+        {
+            Submit(item);
+            return;
+        }
+
+        item.Apply();
+        Exit();
+    }
+
     /// <summary>Enters for the background thread.</summary>
     public virtual bool TryEnterToServe() => TryEnterToPoll();
 

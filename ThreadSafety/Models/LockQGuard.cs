@@ -13,13 +13,6 @@ internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
 
     public override void Submit(IWorkItem item)
     {
-        if (TryEnter())
-        {
-            item.Apply();
-            Exit();
-            return;
-        }
-
         _queue.Enqueue(item);
         // The holder may have left since the caller's attempt; then the work need not wait for the next one.
         if (TryEnter()) Exit();

@@ -1,9 +1,11 @@
+using System.Diagnostics;
+
 namespace Weft.Transport.Fabric;
 
 /// <summary>One lane's endpoint and completion queue: keeps receives posted, and hands each completion to its link.</summary>
 internal sealed unsafe class FabricEndpoint : Endpoint
 {
-    private const int CompletionsPerPoll = 16, EagerBytes = 32 << 10;
+    private const int CompletionsPerPoll = 16, EagerBytes = 32 << 10, SlowestBytesPerSecond = 1 << 30;
 
     // A wait object on the queue would cost system calls for every message. So the sleeper looks in, ever more rarely.
     private const int LongestSleep = 16, IdleMillisecondsPerStep = 48;
@@ -13,7 +15,8 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     private readonly FabricLink?[] _links;
     private readonly List<FabricLink> _allLinks = [], _busy = [];
     private readonly Stack<Slot> _unposted = new();
-    private long _lastWorkAt, _lifelinesPolledAt, _work, _workSeen;
+    private long _lastWorkAt, _lifelinesPolledAt, _work, _workSeen, _movingUntil, _unseenWorkAt;
+    private int _exposedMessages;
     private bool _isDisposed;
 
     public FabricEndpoint(FabricTransport transport, Port port, int lane, IFrameSink sink)
@@ -46,8 +49,17 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         Polls++;
         int work = _busy.Count > 0 ? Push() : 0;
         if (_unposted.Count > 0) PostReceives();
-        return work + TakeCompletions();
+        return work + TakeCompletions() + (_exposedMessages > 0 ? UnseenWork() : 0);
     }
+
+    /// <summary>A software provider moves a message only while both sides poll, and shows neither any progress until its end.</summary>
+    public void OnMessageExposed(long bytes)
+    {
+        long now = Stopwatch.GetTimestamp();
+        _movingUntil = (_exposedMessages++ == 0 ? now : Math.Max(_movingUntil, now)) + (long)((double)bytes / SlowestBytesPerSecond * Stopwatch.Frequency);
+    }
+
+    public void OnMessageConcealed() => _exposedMessages--;
 
     public override void Flush() => Push();
 
@@ -112,6 +124,15 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         }
 
         return (int)count;
+    }
+
+    // Just often enough that the poller does not go to sleep.
+    private int UnseenWork()
+    {
+        long now = Stopwatch.GetTimestamp();
+        if (now > _movingUntil || now - _unseenWorkAt < Stopwatch.Frequency / 4000) return 0;
+        _unseenWorkAt = now;
+        return 1;
     }
 
     private void Close()

@@ -58,9 +58,18 @@ internal sealed unsafe class FabricLink : Link
 
     public override long ReadShare(long bytes) => bytes;
 
-    public override RemoteRegion Expose(byte* address, long length, long key) => _endpoint.Port.Register(address, length, key, isRemote: true);
+    // A window's key is negative.
+    public override RemoteRegion Expose(byte* address, long length, long key)
+    {
+        if (key >= 0) _endpoint.OnMessageExposed(length);
+        return _endpoint.Port.Register(address, length, key, isRemote: true);
+    }
 
-    public override void Conceal(long key) => _endpoint.Deregister(key);
+    public override void Conceal(long key)
+    {
+        if (key >= 0) _endpoint.OnMessageConcealed();
+        _endpoint.Deregister(key);
+    }
 
     public override bool SupportsAtomics(AtomicType type) => (_transport.Provider.Info->caps & Fi.ATOMIC) != 0 && _accesses.SupportsAtomics(type);
 
