@@ -57,6 +57,6 @@ switch ($target) {
     }
     soak { Build; & Tests/soak.ps1 @rest; exit $LASTEXITCODE }
     fuzz { $env:WEFT_FUZZ_SCALE = '200'; $rest = '--filter', 'Fuzz'; Test }
-    plant { & Tests/planted-bugs.ps1; exit $LASTEXITCODE }
+    plant { & Tests/planted-bugs.ps1 @rest; exit $LASTEXITCODE }
     default { Write-Host 'Usage: ./build.sh build | test | lint | pack | bench | soak | fuzz | plant'; exit 2 }
 }

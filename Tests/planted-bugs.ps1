@@ -1,6 +1,7 @@
 # Shows that each race test can fail: plants one bug at a time in a copy of the sources, and expects its test to catch it.
+# An argument picks the bugs whose description matches it.
 $ErrorActionPreference = 'Stop'
-$bugs = Get-Content $PSScriptRoot/planted-bugs.json -Raw | ConvertFrom-Json
+$bugs = Get-Content $PSScriptRoot/planted-bugs.json -Raw | ConvertFrom-Json | Where-Object bug -Match "$args"
 $copy = Join-Path ([IO.Path]::GetTempPath()) "weft-planted-$PID"
 foreach ($file in git ls-files --cached --others --exclude-standard) {
     Copy-Item $file (New-Item -ItemType Directory -Force (Split-Path (Join-Path $copy $file))) -Force

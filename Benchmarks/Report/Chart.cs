@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
@@ -6,7 +7,7 @@ using OxyPlot.Series;
 namespace Weft.Bench;
 
 /// <summary>One plot: some series over the same rows.</summary>
-/// <param name="Title">Also the name of its file.</param>
+/// <param name="Title">What it shows.</param>
 /// <param name="RowName">What varies from row to row.</param>
 /// <param name="Rows">Their labels.</param>
 /// <param name="ValueName">What is measured.</param>
@@ -21,12 +22,14 @@ internal sealed record Chart(string Title, string RowName, string[] Rows, string
     /// <summary>What the machine allows with no library in the way.</summary>
     public (string Name, double Value)? Floor { get; init; }
 
+    public string FileName => string.Join('-', Title.ToLowerInvariant().Split([' ', ','], StringSplitOptions.RemoveEmptyEntries));
+
     public static string Label(int number) => number >= 1 << 20 && number % (1 << 20) == 0 ? $"{number >> 20}M" : number >= 1024 && number % 1024 == 0 ? $"{number >> 10}K" : $"{number}";
 
     public string ToSvg(bool isDocument)
     {
         var model = new PlotModel { Title = Title, TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White, PlotAreaBorderColor = OxyColors.Gray, Padding = new OxyThickness(12) };
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop, LegendItemSpacing = 12, LegendLineSpacing = 4 });
+        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop, LegendPadding = 22, LegendMargin = 0, LegendLineSpacing = 4 });
         model.Axes.Add(new LinearAxis
         {
             Position = AxisPosition.Bottom,
@@ -44,7 +47,9 @@ internal sealed record Chart(string Title, string RowName, string[] Rows, string
         model.Axes.Add(scale);
         foreach ((int index, (string name, Spread[] spreads)) in Series.Index()) Draw(model, index, name, spreads);
         if (Floor is var (floor, level)) model.Series.Add(new LineSeries { Title = floor, Color = OxyColors.Gray, LineStyle = LineStyle.Dash, Points = { new(-0.5, level), new(Rows.Length - 0.5, level) } });
-        return SvgExporter.ExportToString(model, 680, 380, isDocument);
+
+        // Every plot numbers its clip paths from one, and a page would give them all the first plot's.
+        return Regex.Replace(SvgExporter.ExportToString(model, 700, 380, isDocument), @"clipPath(?=\d)", $"{FileName}-");
     }
 
     private void Draw(PlotModel model, int index, string name, Spread[] spreads)

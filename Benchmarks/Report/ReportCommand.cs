@@ -43,7 +43,7 @@ internal static class ReportCommand
             File.WriteAllText(page.FullName, Page.Of(charts, method));
             Console.WriteLine($"[{charts.Count + 1}/{wanted.Count}] {clock.Elapsed:h\\:mm\\:ss} {title}");
             charts.Add(measure(title));
-            if (plots is not null) File.WriteAllText(Path.Join(plots.FullName, $"{string.Join('-', title.ToLowerInvariant().Split([' ', ','], StringSplitOptions.RemoveEmptyEntries))}.svg"), charts[^1].ToSvg(isDocument: true));
+            if (plots is not null) File.WriteAllText(Path.Join(plots.FullName, $"{charts[^1].FileName}.svg"), charts[^1].ToSvg(isDocument: true));
         }
 
         File.WriteAllText(page.FullName, Page.Of(charts, method));

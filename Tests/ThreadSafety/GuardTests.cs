@@ -68,6 +68,26 @@ public sealed class GuardTests
     }
 
     [Test]
+    public void ACombinerRunsTheWorkBehindItOnce()
+    {
+        var guard = new CSyncGuard<BiasedLock>(new CountingResource());
+        var ran = new List<(int Item, int Thread)>();
+        var waiters = new List<Task>();
+        guard.Submit(Work(() =>
+        {
+            foreach (int item in Enumerable.Range(0, 4))
+            {
+                var waiter = new HeldThread(RacePoint.AboutToSleep, () => guard.Submit(Work(() => ran.Add((item, Environment.CurrentManagedThreadId)))));
+                waiter.Release();
+                waiters.Add(waiter.Task);
+            }
+        }));
+        Threads.Finish([.. waiters]);
+        Assert.That(ran.Select(run => run.Item), Is.EqualTo(new[] { 0, 1, 2, 3 }));
+        Assert.That(ran[..3].Select(run => run.Thread), Is.All.EqualTo(Environment.CurrentManagedThreadId));
+    }
+
+    [Test]
     public void ACombinerThatIsPreemptedAfterItsHandOverLeavesReusedNodesAlone()
     {
         Guard guard = Create(ThreadModel.CSync);
