@@ -29,7 +29,7 @@ internal static class Catalog
         new("latency-tasks", "latency-mt with async methods on the thread pool", "Tasks", ThreadCounts, Unit.Microseconds, Fibers.LatencyOfTasks),
         new("latency-fibers", "latency-mt with fibers on one worker; the variant is the communicator's hint", "Fibers", ThreadCounts, Unit.Microseconds, Fibers.Latency),
         new("crowd", "Time for each message when all fibers wait at once", "Fibers", Crowds, Unit.Microseconds, Fibers.Crowd),
-        new("crowd-memory", "The peak resident memory of the same", "Fibers", Crowds, Unit.Mebibytes, Fibers.MemoryOfCrowd),
+        new("crowd-memory", "The peak resident memory of one such pass", "Fibers", Crowds, Unit.Mebibytes, Fibers.MemoryOfCrowd),
         Alone("yield", "Time of a yield; the variant is the fiber's kind, or Task", "Fibers", [1, 16, 128], Fibers.Yield),
         Alone("fork-join", "Time for each of 128 children, by how many suspend; the same variants", Percent, [0, 25, 50, 75, 100], Fibers.ForkJoin),
         Alone("matcher", "An insert and a take; the variant may be ConcurrentDictionary", Threads, [1, 2, 4, 8], Structures.Matcher),

@@ -43,7 +43,21 @@ internal static class Fibers
     }
 
     /// <summary>Every fiber of both ranks waits on a tag of its own. Then each is sent its message. The time includes the spawns.</summary>
-    public static double Crowd(Harness harness, int fibers)
+    public static double Crowd(Harness harness, int fibers) => Crowd(harness, fibers, harness.Seconds);
+
+    /// <summary>Of one pass, so that it holds no garbage of earlier ones.</summary>
+    public static double MemoryOfCrowd(Harness harness, int fibers)
+    {
+        Crowd(harness, fibers, passes =>
+        {
+            passes(1);
+            return 0;
+        });
+        using var process = Process.GetCurrentProcess();
+        return harness.World.Allreduce(process.PeakWorkingSet64, Op.Max) / 1048576.0;
+    }
+
+    private static double Crowd(Harness harness, int fibers, Func<Action<int>, double> time)
     {
         using Communicator comm = harness.World.Duplicate(harness.Variant(CommunicatorHints.NoWildcards));
         using var scheduler = new FiberScheduler(1);
@@ -54,7 +68,7 @@ internal static class Fibers
             if (await comm.ReceiveAsync<int>(other, tag) != tag) wrong++;
         }
 
-        double seconds = harness.Seconds(repetitions =>
+        double seconds = time(repetitions =>
         {
             for (int i = 0; i < repetitions; i++)
             {
@@ -72,13 +86,6 @@ internal static class Fibers
         });
         Harness.Check(wrong == 0 && waiting == fibers);
         return seconds / fibers * 1e6;
-    }
-
-    public static double MemoryOfCrowd(Harness harness, int fibers)
-    {
-        Crowd(harness, fibers);
-        using var process = Process.GetCurrentProcess();
-        return harness.World.Allreduce(process.PeakWorkingSet64, Op.Max) / 1048576.0;
     }
 
     public static double Yield(Harness harness, int fibers)

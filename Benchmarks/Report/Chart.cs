@@ -38,18 +38,18 @@ internal sealed record Chart(string Title, string RowName, string[] Rows, string
             Maximum = Rows.Length - 0.5,
             MajorStep = 1 + (Rows.Length / 10),
             MinorTickSize = 0,
-            Angle = Rows.Sum(row => row.Length) > 45 && !IsOrdered ? -25 : 0,
+            FontSize = Rows.Sum(row => row.Length) > 45 && !IsOrdered ? 9 : 12,
             LabelFormatter = row => Rows.ElementAtOrDefault((int)Math.Round(row)) ?? "",
         });
         double[] values = [.. Series.Values.SelectMany(spreads => spreads.SelectMany(spread => (double[])[spread.Least, spread.Most])).Append(Floor?.Value ?? 0).Where(value => value > 0)];
-        Axis scale = values.Max() > 10 * values.Min() ? new LogarithmicAxis { MinimumPadding = 0.05 } : new LinearAxis { Minimum = 0 };
+        Axis scale = values.Max() > 10 * values.Min() ? new LogarithmicAxis { MinimumPadding = 0.05 } : new LinearAxis { Minimum = 0, Maximum = 1.1 * values.Max() };
         (scale.Position, scale.Title, scale.MajorGridlineStyle, scale.AxisTitleDistance, scale.MaximumPadding) = (AxisPosition.Left, ValueName, LineStyle.Solid, 12, 0.05);
         model.Axes.Add(scale);
         foreach ((int index, (string name, Spread[] spreads)) in Series.Index()) Draw(model, index, name, spreads);
         if (Floor is var (floor, level)) model.Series.Add(new LineSeries { Title = floor, Color = OxyColors.Gray, LineStyle = LineStyle.Dash, Points = { new(-0.5, level), new(Rows.Length - 0.5, level) } });
 
-        // Every plot numbers its clip paths from one, and a page would give them all the first plot's.
-        return Regex.Replace(SvgExporter.ExportToString(model, 700, 380, isDocument), @"clipPath(?=\d)", $"{FileName}-");
+        // The exporter guesses the width of text, and numbers every plot's clip paths alike, so clipping would cut the legends.
+        return Regex.Replace(SvgExporter.ExportToString(model, 700, 380, isDocument), " clip-path=\"[^\"]*\"", "");
     }
 
     private void Draw(PlotModel model, int index, string name, Spread[] spreads)

@@ -55,7 +55,7 @@ internal sealed class PeerWatch(Vni vni, int ranks) : IWorkItem
 
         for (int i = 0; i < vni.KnownPeers.Count; i++) vni.KnownPeers[i].CheckAlive();
         if (someoneIsSilent || (_hasAnySource && vni.Inbox.HasWildcardWaiters)) FailHopelessWaits();
-        foreach (WindowCore window in vni.Windows.IsEmpty ? [] : vni.Windows.All) window.Lifetime.FailLocks();
+        vni.Windows.FailBrokenLocks();
         vni.Endpoints.Flush();
     }
 

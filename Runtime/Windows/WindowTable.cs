@@ -55,6 +55,11 @@ internal sealed class WindowTable
         }
     }
 
+    public void FailBrokenLocks()
+    {
+        foreach (WindowCore window in _windows.Values) window.Lifetime.FailLocks();
+    }
+
     /// <summary>Once the endpoints have closed.</summary>
     public void FailAll(Func<Exception> error)
     {
