@@ -1,5 +1,5 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime;
 
@@ -105,20 +105,7 @@ internal static unsafe class Atomics
         for (var spinner = default(SpinWait); (holder = Interlocked.CompareExchange(ref *spinLock, Environment.ProcessId, 0)) != 0;)
         {
             spinner.SpinOnce();
-            if (spinner.Count % SpinsPerLookAtHolder == 0 && !IsRunning(holder)) Interlocked.CompareExchange(ref *spinLock, 0, holder);
-        }
-    }
-
-    private static bool IsRunning(int processId)
-    {
-        try
-        {
-            using var process = Process.GetProcessById(processId);
-            return true;
-        }
-        catch (ArgumentException)
-        {
-            return false;
+            if (spinner.Count % SpinsPerLookAtHolder == 0 && !Neighbour.IsKnownProcess(holder)) Interlocked.CompareExchange(ref *spinLock, 0, holder);
         }
     }
 }

@@ -19,7 +19,7 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
     public bool IsRunning()
     {
         if (Environment.TickCount64 < _trustedUntil) return true;
-        bool running = Platform.UsesLinuxCalls ? IsListedInProc() : IsKnownProcess();
+        bool running = Platform.UsesLinuxCalls ? IsListedInProc() : IsKnownProcess(processId);
         if (running) _trustedUntil = Environment.TickCount64 + (25 * Math.Min(ranks, 128));
         return running;
     }
@@ -54,7 +54,7 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
         return stat[stat.LastIndexOf(')') + 2] is not ('Z' or 'X');
     }
 
-    private bool IsKnownProcess()
+    public static bool IsKnownProcess(int processId)
     {
         try
         {
