@@ -11,7 +11,7 @@ internal sealed record Unit(string Symbol, string Heading, bool MoreIsBetter)
 }
 
 /// <summary>One workload.</summary>
-/// <param name="Name">Its command, and its twin's name in peer.c.</param>
+/// <param name="Name">Its command, and its twin's name in peer.c or programs.c.</param>
 /// <param name="Description">What it measures.</param>
 /// <param name="Argument">What varies from row to row.</param>
 /// <param name="Defaults">The rows of a plain run.</param>

@@ -6,8 +6,26 @@ internal static class Catalog
     private const string Size = "Size", Threads = "Threads", Percent = "Percent";
     private static readonly int[] ThreadCounts = [1, 2, 4, 8, 16, 42], Crowds = [100, 1000, 10_000, 100_000, 1_000_000];
 
+    /// <summary>The cases whose twins are in programs.c.</summary>
+    public static IReadOnlyList<Case> ProgramShaped { get; } =
+    [
+        new("touched", "Half the time of a ping-pong whose data is written and read", Size, Doubling(8, 4 << 20), Unit.Microseconds, Programs.Touched),
+        new("touched-async", "The same, awaited", Size, Doubling(8, 4 << 20), Unit.Microseconds, Programs.AwaitedTouched),
+        new("any-source", "Half the time of a ping-pong with wildcard receives", Size, Doubling(8, 4096), Unit.Microseconds, Programs.AnySource),
+        new("unexpected", "Time for each of 256 messages that arrive before their receives", Size, Doubling(8, 256), Unit.Microseconds, Programs.Unexpected),
+        new("after-wait", "Time of a round trip to a rank that has waited that long", "Microseconds", [10, 100, 1000, 30_000], Unit.Microseconds, Programs.AfterWait),
+        OnAnyRanks("halo", "Time of a stencil's step: two halos and a residual", Doubling(8, 1 << 20), Programs.Halo),
+        OnAnyRanks("halo-async", "The same, awaited", Doubling(8, 1 << 20), Programs.AwaitedHalo),
+        OnAnyRanks("cold-halo", "Time of each of a job's first steps, with halos of 1 KiB", [20_000], Programs.ColdHalo) with { Argument = "Steps" },
+        OnAnyRanks("touched-allreduce", "Time to sum doubles that are written and read", Doubling(8, 1 << 20), Programs.Allreduce),
+        OnAnyRanks("started-allreduce", "The same, started and then awaited", Doubling(8, 1 << 20), Programs.StartedAllreduce),
+        OnAnyRanks("fence", "Time of a put to the next rank and a fence", Doubling(8, 1 << 20), Programs.Fence),
+        OnAnyRanks("accumulate", "Time to add doubles to the next rank's, and of a fence", Doubling(8, 1 << 20), Programs.Accumulate),
+    ];
+
     public static IReadOnlyList<Case> All { get; } =
     [
+        .. ProgramShaped,
         new("latency", "Half the time of a ping-pong", Size, [0, .. Doubling(1, 4 << 20)], Unit.Microseconds, PointToPoint.Latency),
         new("latency-async", "The same, awaited", Size, Doubling(1, 1 << 20), Unit.Microseconds, PointToPoint.AwaitedLatency),
         new("bandwidth", "Windows of 64 started sends", Size, Doubling(1, 4 << 20), Unit.Bandwidth, PointToPoint.Bandwidth),
@@ -16,7 +34,7 @@ internal static class Catalog
         new("match", "Time for each of many posted receives, matched in reverse", "Posted", [10, 100, 1000, 10_000, 100_000], Unit.Microseconds, PointToPoint.Match),
         new("garbage", "Bytes allocated for each message, over blocking, started and awaited calls", Size, [8, 1 << 20], Unit.Bytes, Footprint.Garbage),
         new("idle", "Resident memory of a rank that has met every other", "Seconds", [1], Unit.Mebibytes, Footprint.Idle, IsPairwise: false),
-        new("latency-mt", "Time for each message of a ping-pong on every thread", Threads, ThreadCounts, Unit.Microseconds, Threaded.Latency),
+        new("latency-mt", "Total time over all messages of a ping-pong on every thread: the inverse of a throughput", Threads, ThreadCounts, Unit.Microseconds, Threaded.Latency),
         new("rate-mt", "Messages a second with threads on both sides", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, threads, threads)),
         new("rate-mt-send", "Messages a second from many threads to one", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, threads, 1)),
         new("rate-mt-receive", "Messages a second from one thread to many", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, 1, threads)),
@@ -49,6 +67,9 @@ internal static class Catalog
     public static Case Named(string name) => All.Single(benchmark => benchmark.Name == name);
 
     public static int[] Doubling(int first, int last) => [.. Enumerable.Range(0, int.Log2(last / first) + 1).Select(step => first << step)];
+
+    private static Case OnAnyRanks(string name, string description, int[] defaults, Func<Harness, int, double> measure) =>
+        new(name, description, Size, defaults, Unit.Microseconds, measure, IsPairwise: false);
 
     private static Case Alone(string name, string description, string argument, int[] defaults, Func<Harness, int, double> measure) =>
         new(name, description, argument, defaults, Unit.Nanoseconds, measure, IsPairwise: false, Ranks: 1);

@@ -86,7 +86,8 @@ internal sealed class Harness(Communicator world, bool isQuick, int bytes, strin
         return Quartiles[1];
     }
 
-    private double Batch(Action<int> body, int repetitions)
+    /// <summary>Seconds for one run of a body, between two barriers.</summary>
+    public double Batch(Action<int> body, int repetitions)
     {
         world.Barrier();
         long start = Stopwatch.GetTimestamp();

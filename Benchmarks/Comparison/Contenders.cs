@@ -24,18 +24,18 @@ internal sealed class Contenders : IDisposable
             throw new BenchmarkException($"{missing} is not installed; the peers need Debian's libopenmpi-dev, openmpi-bin, libmpich-dev and mpich");
         }
 
-        string openMpi = Compile("mpicc.openmpi", "peer.c"), mpich = Compile("mpicc.mpich", "peer.c");
         Lazy<string> onWeft = new(() => MpiNetProgram.Build(_folder, isOnWeft: true, MpiNetProgram.Workloads)), onMpich = new(() => MpiNetProgram.Build(_folder, isOnWeft: false, MpiNetProgram.Workloads));
-        All =
+        Contender[] onAQuietMachine =
         [
             new(Weft, _ => true, (trial, rows) => trial.IsMpiNet ? MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows) : MeasureWeft(trial, rows)),
             new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
             new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), ProgramResolver.Dotnet, onMpich.Value], trial, rows)),
-            new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), openMpi], trial, rows)),
-            new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", openMpi], trial, rows)),
+            new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
+            new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.
-            new("MPICH", trial => trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. Mpich(trial), mpich], trial, rows)),
+            new("MPICH", trial => trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. Mpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows)),
         ];
+        All = [.. onAQuietMachine.Select(one => one with { Measure = (trial, rows) => UnderCondition(trial, () => one.Measure(trial, rows)) })];
     }
 
     public IReadOnlyList<Contender> All { get; }
@@ -65,10 +65,11 @@ internal sealed class Contenders : IDisposable
         return [.. lines.Select(line => line.Split(' ')).Where(words => words[0] == name).Select(words => double.Parse(words[2], CultureInfo.InvariantCulture))];
     }
 
-    public string Compile(string compiler, string source)
+    /// <summary>Returns the program, which is built once.</summary>
+    public string Compile(string compiler, string source, params string[] flags)
     {
         string program = Path.Join(_folder, $"{Path.GetFileNameWithoutExtension(source)}-{compiler}");
-        Tools.Capture([compiler, "-O2", "-pthread", "-w", Tools.Beside(Path.Join("Peers", source)), "-o", program]);
+        if (!File.Exists(program)) Tools.Capture([compiler, "-O2", "-pthread", "-w", .. flags, Tools.Beside(Path.Join("Peers", source)), "-o", program]);
         return program;
     }
 
@@ -86,6 +87,22 @@ internal sealed class Contenders : IDisposable
             _ => $"pml=cm mtl=ofi btl=self osc=pt2pt mtl_ofi_provider_include={Provider}",
         } + " oob_tcp_if_include=lo btl_tcp_if_include=lo").Split(' ').SelectMany(setting => (string[])["--mca", .. setting.Split('=')]),
     ];
+
+    private double[] UnderCondition(Trial trial, Func<double[]> measure)
+    {
+        const string Preload = "LD_PRELOAD";
+        using BusyProcesses? busy = trial.Condition == Condition.BusyCores ? new BusyProcesses() : null;
+        string? preloaded = Environment.GetEnvironmentVariable(Preload);
+        if (trial.Condition == Condition.SlowYield) Environment.SetEnvironmentVariable(Preload, $"{Compile("cc", "slow-yield.c", "-shared", "-fPIC")} {preloaded}");
+        try
+        {
+            return measure();
+        }
+        finally
+        {
+            Environment.SetEnvironmentVariable(Preload, preloaded);
+        }
+    }
 
     private static double SecondsOf(string[] command)
     {

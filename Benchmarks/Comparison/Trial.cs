@@ -11,7 +11,8 @@ internal sealed record Baseline(string Name, string[] Options, int? Argument = n
 /// <param name="Ranks">The number of ranks.</param>
 /// <param name="PeersCase">The peers' case, where it has another name.</param>
 /// <param name="Baseline">What takes the place of the peers.</param>
-internal sealed record Trial(string Path, string Case, int Argument, double Target, int Ranks = 2, string? PeersCase = null, Baseline? Baseline = null)
+/// <param name="Condition">What is wrong with the machine meanwhile.</param>
+internal sealed record Trial(string Path, string Case, int Argument, double Target, int Ranks = 2, string? PeersCase = null, Baseline? Baseline = null, Condition Condition = Condition.Quiet)
 {
     /// <summary>The seconds that a whole job takes which only starts, sums one number and ends.</summary>
     public const string Hello = "hello";
@@ -21,12 +22,17 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     public static IReadOnlyList<Trial> Targets { get; } =
     [
+        new("shm", "touched", 8, 1), new("shm", "any-source", 8, 1), new("shm", "touched", 4096, 1.2), new("shm", "touched", Mebibyte, 2),
+        new("shm", "halo", 8192, 1.3), new("tcp", "halo", 8192, 1), new("shm", "cold-halo", 20_000, 1),
+        new("shm", "touched-async", 8, 0.9, PeersCase: "touched"), new("shm", "halo-async", 8192, 1, PeersCase: "halo"),
+        new("shm", "started-allreduce", 8, 1.2), new("shm", "touched-allreduce", 65_536, 1.3), new("shm", "fence", 4096, 1.5), new("shm", "accumulate", 65_536, 0.9),
+        new("shm", "touched", 8, 0.9, Condition: Condition.SlowYield), new("shm", "halo", 8192, 0.5, Condition: Condition.BusyCores),
         new("shm", "latency", 8, 1), new("shm", "latency", 4096, 1), new("shm", "rate", 8, 2), new("shm", "bandwidth", Mebibyte, 1.2), new("shm", "match", 10_000, 100),
         new("tcp", "latency", 8, 0.9), new("tcp", "bandwidth", Mebibyte, 0.9), new("tcp", "rate", 8, 10),
         new("shm", Hello, 0, 1 / 1.5, Ranks: 4),
         new("shm", "rate-mt", 1, 1.5), new("shm", "rate-mt", 8, 30), new("shm", "latency-mt", 42, 22),
         new("ofi", "latency", 8, 1), new("ofi", "rate", 8, 5), new("ofi", "bandwidth", Mebibyte, 0.9),
-        new("shm", "allreduce", 8, 1), new("shm", "allreduce", Mebibyte, 1.2), new("shm", "allreduce", 8, 1, Ranks: 8), new("shm", "barrier", 0, 0.9),
+        new("shm", "allreduce", 8, 1.3), new("shm", "allreduce", Mebibyte, 1.5), new("shm", "allreduce", 8, 1, Ranks: 8), new("shm", "barrier", 0, 0.9),
         new("shm", "broadcast", 8, 0.9), new("shm", "broadcast", Mebibyte, 0.9), new("shm", "allgather", 8, 0.9), new("shm", "allgather", Mebibyte, 0.9),
         new("shm", "alltoall", 8, 0.9), new("shm", "alltoall", Mebibyte, 0.9),
         new("shm", "latency-fibers", 42, 300, PeersCase: "latency-mt"),
@@ -40,7 +46,10 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     public static IReadOnlyList<Trial> Sweeps { get; } = [.. from path in (string[])["shm", "tcp", "ofi"] from name in (string[])["latency", "bandwidth"] select new Trial(path, name, 0, 0.9)];
 
-    public string Name => $"{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}";
+    public string Name => $"{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}{Circumstance}";
+
+    /// <summary>The file that has the peers' twin.</summary>
+    public string PeersSource => Catalog.ProgramShaped.Any(benchmark => benchmark.Name == Case) ? "programs.c" : "peer.c";
 
     public Unit Unit => Case == Hello ? new Unit("s", "Time (s)", false) : IsMpiNet ? Unit.Microseconds : Catalog.Named(Case).Unit;
 
@@ -49,6 +58,13 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     public bool IsAgainstC => !IsMpiNet && Baseline is null;
 
     public bool IsCrowded => Ranks > Environment.ProcessorCount || (PeersCase ?? Case).EndsWith("-mt", StringComparison.Ordinal);
+
+    private string Circumstance => Condition switch
+    {
+        Condition.SlowYield => " with slow yields",
+        Condition.BusyCores => " on busy cores",
+        _ => "",
+    };
 
     /// <summary>Every so many powers of two up to 64 MiB, and for latency also nothing.</summary>
     public int[] SweptSizes(int step) => [.. Case == "latency" ? [0] : (int[])[], .. Catalog.Doubling(1, 64 * Mebibyte).Where((_, index) => index % step == 0)];

@@ -1,16 +1,13 @@
 /* The workloads of the performance goals, against any C MPI.
- * Usage: mpiexec -n 2 ./peer CASE A...     Prints for each A: CASE A VALUE UNIT
- * Each case repeats a batch for a fixed time and reports the median batch. */
-#include <mpi.h>
+ * Usage: mpiexec -n 2 ./peer CASE A...     Prints for each A: CASE A VALUE UNIT */
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include "timing.h"
 
-#define W MPI_COMM_WORLD
-enum { WINDOW = 64, MAX_BATCHES = 4096 };
-static const double WARM_SECONDS = 0.15, TIMED_SECONDS = 0.5;
-static int rank, size, a, reps;
+enum { WINDOW = 64 };
+static int rank, size, a;
 static char *out, *in;
 static MPI_Win win = MPI_WIN_NULL;
 
@@ -99,29 +96,6 @@ static void lock(void) {
         MPI_Get(in, 8, MPI_BYTE, target, 0, 8, MPI_BYTE, win);
         MPI_Win_unlock(target, win);
     }
-}
-
-static double batch(void (*body)(void)) {
-    MPI_Barrier(W);
-    double t = MPI_Wtime();
-    body();
-    MPI_Barrier(W);
-    t = MPI_Wtime() - t;
-    MPI_Bcast(&t, 1, MPI_DOUBLE, 0, W);
-    return t;
-}
-static int ascending(const void *x, const void *y) { return (*(double *)x > *(double *)y) - (*(double *)x < *(double *)y); }
-
-/* Seconds per repetition. Batches grow until they last 20 ms, so thread starts and barriers vanish. */
-static double seconds(void (*body)(void)) {
-    static double t[MAX_BATCHES];
-    double spent = 0, last;
-    for (reps = 1; (last = batch(body)) < 0.02 || (spent += last) < WARM_SECONDS;)
-        if (last < 0.02) reps *= 2;
-    int n = 0;
-    for (spent = 0; n < 3 || (spent < TIMED_SECONDS && n < MAX_BATCHES); n++) spent += t[n] = batch(body);
-    qsort(t, n, sizeof *t, ascending);
-    return t[n / 2] / reps;
 }
 
 static void measure(const char *c) {
