@@ -137,6 +137,7 @@ internal sealed class RankRuntime
     private void ReleaseResources()
     {
         foreach (ITransport transport in Transports) transport.Dispose();
+        Directory?.Leave();
         Doorbell?.Dispose();
     }
 }

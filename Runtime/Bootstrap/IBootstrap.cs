@@ -10,6 +10,9 @@ internal interface IBootstrap : IDisposable
     /// <summary>A number for each rank's host, the same on every rank; null when the launcher does not say.</summary>
     int[]? Hosts { get; }
 
+    /// <summary>Whether the ranks are threads of this process.</summary>
+    bool SharesProcess => false;
+
     /// <summary>Returns once every rank has published.</summary>
     void Publish(byte[] card);
 

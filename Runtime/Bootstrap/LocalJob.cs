@@ -91,6 +91,8 @@ internal sealed class LocalJob(int size)
 
         public int[] Hosts => job.Hosts;
 
+        public bool SharesProcess => true;
+
         public void Publish(byte[] card) => job.Publish(rank, card);
 
         public byte[] Fetch(int rank) => job._cards[rank]!;

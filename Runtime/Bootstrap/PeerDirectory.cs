@@ -9,6 +9,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
     private const string CoresKey = "cores";
 
     private readonly Card?[] _cards = new Card?[bootstrap.Size];
+    private readonly HostBoard _board = new(bootstrap);
 
     public bool IsOnOneHost { get; } = bootstrap.Size == 1 || (bootstrap.Hosts is { } hosts && !hosts.AsSpan().ContainsAnyExcept(hosts[0]));
 
@@ -41,6 +42,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
         ];
         foreach ((string key, _, string value) in shared) card[key] = value;
         card.SetNumber(CoresKey, HostIdentity.Cores);
+        _board.Describe(card);
         _cards[bootstrap.Rank] = card;
         bootstrap.Publish(card.Encode());
 
@@ -57,5 +59,8 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
         }
 
         if (IsOnOneHost) SharedCores = CardOf(0).Number(CoresKey);
+        _board.Join(CardOf);
     }
+
+    public void Leave() => _board.Leave();
 }

@@ -10,7 +10,7 @@ namespace Weft.Runtime;
 /// </remarks>
 internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
 {
-    private const int NoSlot = -1, SpinMicroseconds = 20;
+    private const int NoSlot = -1;
     private static readonly Action<object?> Resumer = static stack => Current!.Call((FiberStack)stack!);
 
     private readonly Parker _control = new();
@@ -114,7 +114,7 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
 
     private void AwaitControl()
     {
-        for (var spinner = new Spinner(CallerThread.Current, SpinMicroseconds); !_control.IsWoken && spinner.Spin();)
+        for (var spinner = new Spinner(CallerThread.Current, Patience.Brief); !_control.IsWoken && spinner.Spin();)
         {
         }
 

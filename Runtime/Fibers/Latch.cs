@@ -6,8 +6,6 @@ namespace Weft.Runtime;
 /// <summary>Opens once, for one waiter: a thread, a fiber of any kind, or an <c>async</c> method.</summary>
 internal sealed class Latch : IValueTaskSource, IWaiter, IThreadPoolWorkItem
 {
-    private const int SpinMicroseconds = 50;
-
     private Completion _completion;
     private Continuation _continuation;
 
@@ -29,7 +27,7 @@ internal sealed class Latch : IValueTaskSource, IWaiter, IThreadPoolWorkItem
         }
 
         CallerThread thread = CallerThread.Current;
-        for (var spinner = new Spinner(thread, SpinMicroseconds); !_completion.IsDone && spinner.Spin();)
+        for (var spinner = new Spinner(thread, Patience.Brief); !_completion.IsDone && spinner.Spin();)
         {
         }
 

@@ -47,7 +47,7 @@ internal sealed class AsyncPump(Vni vni) : IThreadPoolWorkItem
             {
                 if (!RunReadyAndResume(turn)) return;
             }
-            else if (work == 0 && (!spinner.Spin() || (spinner.HasYielded && ThreadPool.PendingWorkItemCount > 0)))
+            else if (work == 0 && (!spinner.Spin() || (spinner.HasLooked && ThreadPool.PendingWorkItemCount > 0)))
             {
                 Interlocked.Exchange(ref _isRunning, 0);
                 vni.HandOver();

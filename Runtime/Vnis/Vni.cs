@@ -9,7 +9,7 @@ namespace Weft.Runtime;
 /// <remarks>Not thread-safe. The methods in the first group take the guard; the rest run under it.</remarks>
 internal sealed class Vni : IGuarded
 {
-    private const int IdleTestsPerYield = 64;
+    private const int IdleTestsPerOffer = 32;
 
     public Traffic Traffic;
 
@@ -128,7 +128,8 @@ internal sealed class Vni : IGuarded
     {
         CallerThread thread = CallerThread.Current;
         // A loop of tests is a wait that Weft cannot see, and must not keep the core from whoever would end it.
-        if (Guard.Progress(thread) == 0 && (thread.IsCrowded || thread.IdlePolls % IdleTestsPerYield == 0)) Spinner.Yield(thread);
+        if (Guard.Progress(thread) > 0) return;
+        if (thread.Sharing.IsCrowded || thread.IdlePolls % IdleTestsPerOffer == 0) thread.Sharing.Offer();
     }
 
     public void HandOver() => Duty.HandOver();

@@ -24,7 +24,7 @@ internal readonly struct TestAndTestAndSet : ILockAttempt
 internal struct BackoffLock<TAttempt>() : ILock
     where TAttempt : ILockAttempt
 {
-    private const int Attempts = 100, LongestPause = 16;
+    private const int Attempts = 100, LongestPause = 8;
 
     private readonly object _gate = new();
     private PaddedInt _held;
@@ -52,7 +52,8 @@ internal struct BackoffLock<TAttempt>() : ILock
         {
             for (int attempt = 1; attempt <= Attempts; attempt++)
             {
-                for (int pause = Math.Min(attempt, LongestPause); pause > 0; pause--) Spinner.Pause();
+                // The runtime calibrates these steps, where a bare pause lasts from 2 to 50 ns.
+                Thread.SpinWait(Math.Min(attempt, LongestPause));
                 if (TryAcquire()) return;
             }
 

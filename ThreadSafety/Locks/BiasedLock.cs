@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
@@ -10,7 +11,7 @@ namespace Weft.ThreadSafety;
 internal struct BiasedLock() : ILock
 {
     public const int ShortestStreak = 1 << 12;
-    private const int LongestStreak = 1 << 22, WorthwhileMilliseconds = 20;
+    private const int LongestStreak = 1 << 22, WorthwhileFences = 1000;
 
     private readonly int _id = Locks.NewId();
     private BackoffLock<TestAndTestAndSet> _inner = new();
@@ -81,9 +82,11 @@ internal struct BiasedLock() : ILock
         if (_favouredOrdinal != 0)
         {
             Volatile.Write(ref _favouredOrdinal, 0);
+            long before = Stopwatch.GetTimestamp();
             Interlocked.MemoryBarrierProcessWide();
             // Threads that take turns would pay for that fence more often than they gain from it.
-            _streakNeeded = Environment.TickCount64 - _favouredAt < WorthwhileMilliseconds ? Math.Min(2 * _streakNeeded, LongestStreak) : Math.Max(_streakNeeded / 4, ShortestStreak);
+            bool wasWorthwhile = before - _favouredAt > WorthwhileFences * (Stopwatch.GetTimestamp() - before);
+            _streakNeeded = wasWorthwhile ? Math.Max(_streakNeeded / 4, ShortestStreak) : Math.Min(2 * _streakNeeded, LongestStreak);
         }
 
         if (Volatile.Read(ref _favourite!.InsideLock) == _id) return false;
@@ -93,7 +96,7 @@ internal struct BiasedLock() : ILock
 
     private void ReleaseInner()
     {
-        if (_streak >= _streakNeeded) (_favourite, _favouredOrdinal, _favouredAt) = (CallerThread.Current, _lastOrdinal, Environment.TickCount64);
+        if (_streak >= _streakNeeded) (_favourite, _favouredOrdinal, _favouredAt) = (CallerThread.Current, _lastOrdinal, Stopwatch.GetTimestamp());
         _inner.Release();
     }
 }

@@ -3,7 +3,7 @@ namespace Weft.ThreadSafety;
 /// <summary>A place in the line of an MCS-style lock. Its owner waits on it; its predecessor grants it a positive status.</summary>
 internal sealed class QueueNode
 {
-    private const int Waiting = 0, Asleep = -1, SpinMicroseconds = 20;
+    private const int Waiting = 0, Asleep = -1;
 
     private PaddedInt _status;
     private QueueNode? _next;
@@ -25,7 +25,7 @@ internal sealed class QueueNode
 
     public int AwaitGrant(bool maySleep)
     {
-        var spinner = new Spinner(CallerThread.Current, SpinMicroseconds);
+        var spinner = new Spinner(CallerThread.Current, Patience.Brief);
         int status;
         while ((status = Volatile.Read(ref _status.Value)) <= Waiting)
         {

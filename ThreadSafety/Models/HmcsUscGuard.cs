@@ -4,7 +4,7 @@ namespace Weft.ThreadSafety;
 /// <remarks>A follower is woken when its own operation ends, or when the poller leaves and picks it as successor.</remarks>
 internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Guard(resource)
 {
-    private const int MostPollsDeferred = 64, FollowerSpinMicroseconds = 50;
+    private const int MostPollsDeferred = 64;
 
     private readonly HierarchicalMcsLock _lock = new(topology);
     private readonly LinkedList<Parker> _followers = new();
@@ -51,11 +51,11 @@ internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Gu
     {
         Parker parker = thread.Parker;
         if (!target.TrySubscribe(parker)) return;
-        var spinner = new Spinner(thread, FollowerSpinMicroseconds);
+        var spinner = new Spinner(thread, Patience.Brief);
         while (!target.IsDone && Volatile.Read(ref _poller) != parker)
         {
             // With cores short, a follower that yields only takes turns from the poller.
-            if (parker.IsWoken || thread.IsCrowded || !spinner.Spin()) parker.Park();
+            if (parker.IsWoken || thread.Sharing.IsCrowded || !spinner.Spin()) parker.Park();
         }
 
         target.Unsubscribe();

@@ -13,7 +13,7 @@ internal sealed class CallerThread
     private IWaiter?[] _wakeups = new IWaiter?[16];
     private int _wakeupCount;
 
-    private CallerThread() => FollowerNode = new LinkedListNode<Parker>(Parker);
+    private CallerThread() => (FollowerNode, Sharing) = (new LinkedListNode<Parker>(Parker), new CoreSharing(Ordinal));
 
     public static CallerThread Current
     {
@@ -30,12 +30,11 @@ internal sealed class CallerThread
     /// <summary>A thread holds or awaits one queue lock at a time, so one node serves them all.</summary>
     public QueueNode LockNode { get; } = new();
 
-    /// <summary>Whether this thread's last yield handed its core to another thread.</summary>
-    public bool IsCrowded { get; set; }
+    public CoreSharing Sharing;
 
     public PollBackoff Backoff;
 
-    public uint IdlePolls, CrowdedYields;
+    public uint IdlePolls;
 
     /// <summary>The id of the <see cref="BiasedLock"/> that this thread holds as its favourite, or zero. Other threads read it.</summary>
     public int InsideLock;

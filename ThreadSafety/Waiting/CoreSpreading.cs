@@ -3,35 +3,53 @@ using System.Runtime.InteropServices;
 
 namespace Weft.ThreadSafety;
 
-/// <summary>Moves a polling thread off a core that it shares while other cores are idle.</summary>
+/// <summary>Moves a polling thread off a core that it shares with a colleague, while another core is idle or has only strangers.</summary>
 /// <remarks>
 /// Linux likes to wake a thread on its waker's core, and leaves two that keep yielding to each other there for
 /// seconds, at a tenth of the speed. The thread's affinity is narrowed for an instant and then restored.
 /// </remarks>
 internal static unsafe partial class CoreSpreading
 {
-    /// <summary>So many yields in a row that ran another thread are no accident.</summary>
-    public const int CrowdedYields = 32;
-    private const int MaskWords = 16, ShortestPause = 2, LongestPause = 64;
+    /// <summary>So many looks in a row that found a colleague are no accident.</summary>
+    public const int SharedLooks = 8;
+    private const int MaskWords = 16, MaskBytes = MaskWords * sizeof(ulong), FewestSlices = 2, MostSlices = 128;
 
     private static long s_nextLook;
-    private static int s_pause = ShortestPause;
+    private static int s_slices = FewestSlices;
 
-    public static void Consider()
+    public static void Consider(long now)
     {
-        long now = Environment.TickCount64;
         if (!Platform.UsesLinuxCalls || now < s_nextLook) return;
-        s_pause = now - s_nextLook > LongestPause ? ShortestPause : Math.Min(2 * s_pause, LongestPause);
-        s_nextLook = now + s_pause;
-        ulong* allowed = stackalloc ulong[MaskWords];
+        // Where moving does not help, it is tried ever more rarely.
+        s_slices = now - s_nextLook > MostSlices * Pace.TimeSlice ? FewestSlices : Math.Min(2 * s_slices, MostSlices);
+        s_nextLook = now + (s_slices * Pace.TimeSlice);
+        ulong* allowed = stackalloc ulong[MaskWords], unsigned = stackalloc ulong[MaskWords];
         int current = sched_getcpu(), count = 0;
-        if (sched_getaffinity(0, MaskWords * sizeof(ulong), allowed) != 0 || (uint)current >= 64 * MaskWords) return;
+        if (sched_getaffinity(0, MaskBytes, allowed) != 0 || (uint)current >= 64 * MaskWords) return;
         for (int word = 0; word < MaskWords; word++) count += BitOperations.PopCount(allowed[word]);
-        if (count < 2 || RunnableThreads() > count) return;
-        allowed[current / 64] ^= 1UL << current;
-        _ = sched_setaffinity(0, MaskWords * sizeof(ulong), allowed);
-        allowed[current / 64] ^= 1UL << current;
-        _ = sched_setaffinity(0, MaskWords * sizeof(ulong), allowed);
+        if (count < 2 || !FindUnsigned(allowed, unsigned, now)) return;
+        // A core that nobody has signed may have a colleague that computes. It is surely worth a move if it is idle, or if this one has strangers too.
+        if (now >= CoreBoard.Of(current).StrangerUntil && RunnableThreads() > count) return;
+        _ = sched_setaffinity(0, MaskBytes, unsigned);
+        _ = sched_setaffinity(0, MaskBytes, allowed);
+    }
+
+    private static bool FindUnsigned(ulong* allowed, ulong* unsigned, long now)
+    {
+        bool found = false;
+        for (int word = 0; word < MaskWords; word++)
+        {
+            unsigned[word] = 0;
+            for (ulong rest = allowed[word]; rest != 0; rest &= rest - 1)
+            {
+                int bit = BitOperations.TrailingZeroCount(rest);
+                if (now - CoreBoard.Of((64 * word) + bit).SignedAt > Pace.TimeSlice) unsigned[word] |= 1UL << bit;
+            }
+
+            found |= unsigned[word] != 0;
+        }
+
+        return found;
     }
 
     // The fourth field of /proc/loadavg is RUNNABLE/ALL.

@@ -5,25 +5,17 @@ using System.Runtime.Intrinsics.X86;
 namespace Weft.ThreadSafety;
 
 /// <summary>The first two steps of a wait: spin, and yield. Says when it is time for the third, sleep.</summary>
-/// <remarks>
-/// A yield that takes long ran another thread, so cores are short and spinning only delays whoever is
-/// waited for. This sees every cause of crowding (ranks, threads, other jobs) and shares no memory.
-/// </remarks>
-internal struct Spinner(CallerThread thread, int microseconds = Spinner.WaitMicroseconds)
+internal struct Spinner(CallerThread thread, Patience patience = Patience.Long)
 {
-    // A sleeper's core halts, and a busy hypervisor takes milliseconds to run it again. With a shorter
-    // spin the peer would fall asleep in the meantime, and from then on both would for every message.
-    public const int WaitMicroseconds = 10_000;
-    private const int CrowdedMicroseconds = 1000;
-    private const int SpinsWithSpareCores = 256, SpinsWhenCrowded = 2;
-    private static readonly long TicksPerMillisecond = Stopwatch.Frequency / 1000;
-    private static readonly long SwitchTicks = TicksPerMillisecond * 12 / 10_000;
+    // A look reads the clock and the core's entry. This only spreads that cost, and decides nothing.
+    private const int SpinsPerLook = 32;
 
     private int _spins;
     private long _since;
+    private bool _isSpent;
 
-    /// <summary>Whether the last step was a yield.</summary>
-    public readonly bool HasYielded => _spins == 0;
+    /// <summary>Whether the last step was a look, which is rare enough for a caller to add a check of its own.</summary>
+    public readonly bool HasLooked => _spins == 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Pause()
@@ -32,34 +24,32 @@ internal struct Spinner(CallerThread thread, int microseconds = Spinner.WaitMicr
         else Thread.SpinWait(1);
     }
 
-    /// <summary>Passes a moment. False once the budget is spent; it still yields then, for callers that cannot sleep.</summary>
+    /// <summary>Passes a moment. False when the caller should sleep; one that cannot may go on, and then yields.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Spin()
     {
-        if (++_spins > (thread.IsCrowded ? SpinsWhenCrowded : SpinsWithSpareCores)) return YieldWithinBudget();
+        if (++_spins > SpinsPerLook || thread.Sharing.IsCrowded) return Look();
         Pause();
         return true;
     }
 
-    public void Reset() => (_spins, _since) = (0, 0);
+    public void Reset() => (_spins, _since, _isSpent) = (0, 0, false);
 
-    /// <summary>Offers the core to another thread, notes whether one took it, and returns the time.</summary>
-    public static long Yield(CallerThread thread)
+    private bool Look()
     {
-        long before = Stopwatch.GetTimestamp();
-        Thread.Yield();
-        long after = Stopwatch.GetTimestamp();
-        thread.IsCrowded = after - before > SwitchTicks;
-        if (!thread.IsCrowded) thread.CrowdedYields = 0;
-        else if (++thread.CrowdedYields % CoreSpreading.CrowdedYields == 0) CoreSpreading.Consider();
-        return after;
-    }
-
-    private bool YieldWithinBudget()
-    {
-        long now = Yield(thread);
-        if (_since == 0) _since = now;
+        long now = Stopwatch.GetTimestamp();
         _spins = 0;
-        return now - _since < (thread.IsCrowded ? Math.Min(microseconds, CrowdedMicroseconds) : microseconds) * TicksPerMillisecond / 1000;
+        if (_since == 0) _since = now;
+        ref CoreSharing sharing = ref thread.Sharing;
+        Company company = sharing.Look(now);
+        if (_isSpent)
+        {
+            sharing.Yield(now);
+            return false;
+        }
+
+        _isSpent = company == Company.Both || now - _since > Pace.Of(patience, sharing.IsCrowded);
+        if (!_isSpent) sharing.Offer(company, _since, now);
+        return !_isSpent;
     }
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.Fabric;
 
@@ -130,7 +131,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     private int UnseenWork()
     {
         long now = Stopwatch.GetTimestamp();
-        if (now > _movingUntil || now - _unseenWorkAt < Stopwatch.Frequency / 4000) return 0;
+        if (now > _movingUntil || now - _unseenWorkAt < Pace.TimeSlice / 2) return 0;
         _unseenWorkAt = now;
         return 1;
     }

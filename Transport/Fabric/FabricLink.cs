@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Weft.Transport.Tcp;
 
@@ -50,9 +51,9 @@ internal sealed unsafe class FabricLink : Link
         Unsafe.WriteUnaligned(_open!.Packet + _filled, header);
         Bytes.Copy(ref _open.Packet[_filled + FrameHeader.Size], ref payload, header.Length);
         _filled += bytes;
-        if (urgency == Urgency.Now || (urgency == Urgency.Started && wasEmpty && !_burst.IsOn(_endpoint.Polls))) TryPost();
+        if (urgency == Urgency.Now) TryPost();
+        else if (urgency == Urgency.Started && wasEmpty && !_burst.IsOn(_endpoint.Polls)) PostFirstOfBurst();
         if (_open is not null) _endpoint.PushLater(this);
-        else if (urgency == Urgency.Started) _burst.OnWritten(_endpoint.Polls);
         return true;
     }
 
@@ -129,6 +130,12 @@ internal sealed unsafe class FabricLink : Link
     public void OnBroken(long error) => _loss ??= $"{TcpLink.Ended} ({Libfabric.Describe(error)})";
 
     public void OnLifelineEnded(string reason) => _loss ??= reason;
+
+    private void PostFirstOfBurst()
+    {
+        long startedAt = Stopwatch.GetTimestamp();
+        if (TryPost()) _burst.OnWritten(_endpoint.Polls, startedAt);
+    }
 
     private bool TryPost()
     {

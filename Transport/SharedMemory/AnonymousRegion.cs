@@ -63,11 +63,11 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
         _ = Libc.munmap(Address, _length);
     }
 
-    private static bool Holds(string path, string label) => Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;
-
-    private void Unlink()
+    public override void Unlink()
     {
         if (_descriptor >= 0) Libc.Close(_descriptor);
         _descriptor = -1;
     }
+
+    private static bool Holds(string path, string label) => Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;
 }

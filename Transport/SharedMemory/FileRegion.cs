@@ -41,15 +41,17 @@ internal sealed unsafe class FileRegion : SharedRegion
         }
     }
 
-    // The view goes when its window is collected.
-    public override void Retire()
+    public override void Unlink()
     {
         if (_isOwner && File.Exists(Name)) File.Delete(Name);
     }
 
+    // The view goes when its window is collected.
+    public override void Retire() => Unlink();
+
     public override void Dispose()
     {
-        Retire();
+        Unlink();
         // The view's own Dispose would first write every page to disk.
         _view.SafeMemoryMappedViewHandle.Dispose();
     }

@@ -65,7 +65,7 @@ internal sealed unsafe class SharedMemoryLink : Link
 
     // With cores short, a stream would need a context switch for every ringful.
     public override long ReadShare(long bytes) =>
-        _neighbour is not { AllowsDirectCopy: true } || (!CallerThread.Current.IsCrowded && Choice.PrefersStream(bytes, bytes >= SmallestSplit)) ? 0
+        _neighbour is not { AllowsDirectCopy: true } || (!CallerThread.Current.Sharing.IsCrowded && Choice.PrefersStream(bytes, bytes >= SmallestSplit)) ? 0
         : bytes < SmallestSplit ? bytes : (bytes / 2) & -4096;
 
     public override void Start(Transfer transfer)

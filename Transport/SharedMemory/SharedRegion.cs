@@ -16,6 +16,9 @@ internal abstract unsafe class SharedRegion : IDisposable
     public static SharedRegion? TryOpen(string name, long length) =>
         Platform.UsesLinuxCalls ? AnonymousRegion.OpenExisting(name, length) : FileRegion.OpenExisting(name, length);
 
+    /// <summary>For its creator: gives up the name, and keeps the memory.</summary>
+    public abstract void Unlink();
+
     /// <summary>Lets go of the memory but keeps its addresses valid, because a span of them may outlive it.</summary>
     public abstract void Retire();
 

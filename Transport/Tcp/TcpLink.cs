@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net.Sockets;
 using Weft.ThreadSafety;
 
@@ -36,8 +37,9 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         };
         if (leavesNow && !_isBlocked)
         {
+            long startedAt = urgency == Urgency.Started ? Stopwatch.GetTimestamp() : 0;
             Write();
-            if (urgency == Urgency.Started) _burst.OnWritten(endpoint.Polls);
+            if (urgency == Urgency.Started) _burst.OnWritten(endpoint.Polls, startedAt);
         }
 
         if (HasOutput) endpoint.FlushLater(this);

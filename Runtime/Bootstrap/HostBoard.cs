@@ -1,0 +1,57 @@
+using Weft.ThreadSafety;
+using Weft.Transport;
+using Weft.Transport.SharedMemory;
+
+namespace Weft.Runtime;
+
+/// <summary>Gives the ranks of a host one <see cref="CoreBoard"/>, whatever their transport. The host's first rank makes it.</summary>
+/// <remarks>A rank that cannot have it takes the others for strangers, and so sleeps where it could have yielded.</remarks>
+internal sealed unsafe class HostBoard
+{
+    private const string Key = "board";
+
+    // Threads may still wait after their rank has left, so it is never unmapped.
+    private static SharedRegion? s_region;
+
+    private readonly int _firstRank = -1;
+    private readonly bool _isFirst;
+
+    public HostBoard(IBootstrap bootstrap)
+    {
+        if (bootstrap.Size == 1 || bootstrap.SharesProcess || bootstrap.Hosts is not { } hosts || !CoreBoard.TryBeginSharing()) return;
+        _firstRank = Array.IndexOf(hosts, hosts[bootstrap.Rank]);
+        _isFirst = _firstRank == bootstrap.Rank;
+    }
+
+    public void Describe(Card card)
+    {
+        if (_isFirst && TryShare(null) is { } name) card[Key] = name;
+    }
+
+    public void Join(Func<int, Card> cardOf)
+    {
+        if (_firstRank < 0 || _isFirst) return;
+        Card card = cardOf(_firstRank);
+        if (card[TransportContext.HostKey] == HostIdentity.Value && card[Key] is { } name) TryShare(name);
+    }
+
+    public void Leave()
+    {
+        if (_isFirst) s_region?.Unlink();
+    }
+
+    private static string? TryShare(string? existing)
+    {
+        try
+        {
+            s_region = existing is null ? SharedRegion.Create(CoreBoard.Bytes) : SharedRegion.TryOpen(existing, CoreBoard.Bytes);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+
+        if (s_region is not null) CoreBoard.Share(s_region.Address);
+        return s_region?.Name;
+    }
+}

@@ -1,0 +1,101 @@
+using System.Diagnostics;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Weft.ThreadSafety;
+
+/// <summary>Who else wants a thread's core.</summary>
+internal enum Company
+{
+    Nobody,
+
+    /// <summary>Other threads of the job. They are handed the core by a yield, and hand it back.</summary>
+    Colleagues,
+
+    /// <summary>Something that would keep the core for a whole time slice.</summary>
+    Strangers,
+
+    /// <summary>A yield could go to either, so only a sleep is a safe way to make room.</summary>
+    Both,
+}
+
+/// <summary>Decides for one thread when to yield, by who else has signed its core on the <see cref="CoreBoard"/>.</summary>
+internal struct CoreSharing(int ordinal)
+{
+    // One lost slice in the last eight yields may be the collector or the hypervisor.
+    private const int LostSlicesOfAStranger = 2;
+
+    // Looking whether the stranger is still there then takes a small share of the time.
+    private const int AbstinenceForEachLoss = 32, MostSlicesLost = 16;
+
+    private readonly long _signature = ((long)Environment.ProcessId << 32) | (uint)ordinal;
+    private long _probedAt;
+    private uint _sharedLooks;
+
+    /// <summary>Whether the last yield handed the core to a colleague.</summary>
+    public bool IsCrowded { get; private set; }
+
+    public Company Look(long now)
+    {
+        ref CoreBoard.Entry core = ref CoreBoard.Current;
+        bool isShared = Sign(ref core, now) || IsCrowded;
+        if (!isShared) _sharedLooks = 0;
+        else if (++_sharedLooks % CoreSpreading.SharedLooks == 0) CoreSpreading.Consider(now);
+
+        if (now >= core.StrangerUntil) return isShared ? Company.Colleagues : Company.Nobody;
+        IsCrowded = false;
+        return isShared ? Company.Both : Company.Strangers;
+    }
+
+    /// <summary>Yields if a colleague wants the core, and now and then to find one that has not signed yet.</summary>
+    public void Offer(Company company, long waitingSince, long now)
+    {
+        bool isProbeDue = company == Company.Nobody && now - Math.Max(waitingSince, _probedAt) > Pace.BetweenProbes;
+        if (company == Company.Colleagues || isProbeDue) Yield(now);
+    }
+
+    /// <summary>For a caller that polls in a loop of its own, and so cannot be put to sleep.</summary>
+    public void Offer()
+    {
+        long now = Stopwatch.GetTimestamp();
+        Company company = Look(now);
+        Offer(company == Company.Both ? Company.Colleagues : company, 0, now);
+    }
+
+    public void Yield(long now)
+    {
+        ref CoreBoard.Entry left = ref CoreBoard.Current;
+        left.YieldedAt = now;
+        Thread.Yield();
+        _probedAt = now = Stopwatch.GetTimestamp();
+        ref CoreBoard.Entry core = ref CoreBoard.Current;
+        IsCrowded = Sign(ref core, now);
+        if (core.YieldedAt != 0 && Unsafe.AreSame(ref left, ref core)) Judge(ref core, now - core.YieldedAt, now);
+        core.YieldedAt = 0;
+    }
+
+    /// <param name="core">The core.</param>
+    /// <param name="absence">For how long no waiting thread of the job has had it.</param>
+    /// <param name="now">The time.</param>
+    private static void Judge(ref CoreBoard.Entry core, long absence, long now)
+    {
+        bool isLost = absence > Pace.TimeSlice;
+        core.LostSlices = (byte)((core.LostSlices << 1) | (isLost ? 1 : 0));
+        if (!isLost)
+        {
+            Pace.OnYield(absence);
+        }
+        else if (BitOperations.PopCount(core.LostSlices) >= LostSlicesOfAStranger)
+        {
+            core.StrangerUntil = now + (AbstinenceForEachLoss * Math.Min(absence, MostSlicesLost * Pace.TimeSlice));
+        }
+    }
+
+    /// <summary>True when a colleague has been here since this thread last signed.</summary>
+    private readonly bool Sign(ref CoreBoard.Entry core, long now)
+    {
+        long last = core.Signer;
+        (core.Signer, core.SignedAt) = (_signature, now);
+        return last != _signature && last != 0;
+    }
+}
