@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using Weft.Launch;
 using Weft.ThreadSafety;
 using Weft.Transport;
+using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime;
 
@@ -36,7 +37,10 @@ internal sealed class RankRuntime
             throw;
         }
 
-        World = new Communicator(new Channel(this, RankSet.All(Size), Rank, new ContextIds(NewContext()), vni: 0));
+        Desks = Transports is [SharedMemoryTransport onHost, ..] ? new DeskPool(onHost) : null;
+        var world = new Channel(this, RankSet.All(Size), Rank, new ContextIds(NewContext()), vni: 0);
+        bool hasSlots = Directory.IsOnOneHost && SlotCollectives.Suit(Size) && Desks?.Lease(world.Context) == 0;
+        World = new Communicator(world, collectives: hasSlots ? Collectives.WithSlots(world, desks: null) : null);
         Self = new Communicator(new Channel(this, RankSet.Of([Rank]), 0, new ContextIds(NewContext()), vni: 0));
         _reporter = bootstrap is PmiClient && JobFolder.OfThisJob is { } folder ? new WaitReporter(this, folder) : null;
         Meters.Add(this);
@@ -59,6 +63,9 @@ internal sealed class RankRuntime
     public List<ITransport> Transports { get; } = [];
 
     public Vni[] Vnis { get; }
+
+    /// <summary>Null without shared memory.</summary>
+    public DeskPool? Desks { get; }
 
     public Communicator World { get; }
 
@@ -136,6 +143,7 @@ internal sealed class RankRuntime
 
     private void ReleaseResources()
     {
+        Desks?.Close();
         foreach (ITransport transport in Transports) transport.Dispose();
         Directory?.Leave();
         Doorbell?.Dispose();

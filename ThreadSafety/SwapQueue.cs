@@ -26,7 +26,11 @@ internal sealed class SwapQueue
     public SwapQueue() => _tail.Value = _head = _stub;
 
     /// <summary>For the consumer: false also while an item is swapped in but not yet linked.</summary>
-    public bool IsEmpty => Volatile.Read(ref _tail.Value) == _stub && _head == _stub;
+    public bool IsEmpty
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => Volatile.Read(ref _tail.Value) == _stub && _head == _stub;
+    }
 
     public void Enqueue(IWorkItem item)
     {

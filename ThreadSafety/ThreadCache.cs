@@ -21,6 +21,9 @@ internal sealed class ThreadCache<T>
         get => t_own ?? Create();
     }
 
+    /// <summary>Its owner, so that one look at thread-local storage finds both.</summary>
+    public CallerThread Thread { get; } = CallerThread.Current;
+
     /// <summary>Set by any thread once something rented here has been finished or awaited elsewhere.</summary>
     public bool HandsOff { get; set; }
 

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport.SharedMemory;
+
 namespace Weft.Transport;
 
 /// <summary>How soon a frame must leave, for transports that pay for each departure.</summary>
@@ -28,6 +31,11 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
 
     /// <summary>Copies a frame out. False asks the caller to try again after a poll.</summary>
     public abstract bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency);
+
+    /// <summary>The same, with shared memory inlined: only there does a virtual call show.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendInline(in FrameHeader header, ref byte payload, Urgency urgency) =>
+        this is SharedMemoryLink onHost ? onHost.TrySend(header, ref payload) : TrySend(header, ref payload, urgency);
 
     /// <summary>How many of a large message's bytes its receiver should read. Its sender writes the rest.</summary>
     public virtual long ReadShare(long bytes) => 0;

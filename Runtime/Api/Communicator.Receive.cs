@@ -16,7 +16,7 @@ public sealed partial class Communicator
     {
         T value;
         status = _channel.Receive(UserBuffer.Of(&value, 1), from, tag);
-        ValueReceive<T>.CheckWhole(status, _channel.Runtime.Rank);
+        AwaitedValue<T>.CheckWhole(status, _channel.Runtime.Rank);
         return value;
     }
 
@@ -38,7 +38,7 @@ public sealed partial class Communicator
 
     /// <summary>Receives one value. Cancelling never loses a message: a receive that has matched ends normally.</summary>
     public ValueTask<T> ReceiveAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => ValueReceive<T>.Start(_channel, from, tag, cancellationToken);
+        where T : unmanaged => AwaitedValue<T>.Receive(_channel, from, tag, cancellationToken);
 
     /// <summary>Receives into a buffer. Cancelling never loses a message: a receive that has matched ends normally.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]

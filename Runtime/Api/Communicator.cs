@@ -20,7 +20,8 @@ public sealed partial class Communicator : IDisposable
     private readonly Communicator _original;
     private Collectives? _collectives;
 
-    internal Communicator(Channel channel, IObjectSerializer? serializer = null, Bridge? bridge = null) => (_channel, _original, Serializer, Bridge) = (channel, this, serializer, bridge);
+    internal Communicator(Channel channel, IObjectSerializer? serializer = null, Bridge? bridge = null, Collectives? collectives = null) =>
+        (_channel, _original, Serializer, Bridge, _collectives) = (channel, this, serializer, bridge, collectives);
 
     private Communicator(Communicator view, IObjectSerializer serializer) => (_channel, _original, Serializer, Bridge) = (view._channel, view._original, serializer, view.Bridge);
 
@@ -102,14 +103,17 @@ public sealed partial class Communicator : IDisposable
     /// <remarks><see cref="Mpi.World"/> and <see cref="Mpi.Self"/> last as long as their <see cref="Mpi"/>.</remarks>
     public void Dispose()
     {
-        if (_original != _channel.Runtime.World && _original != _channel.Runtime.Self) _channel.Close();
+        if (_original == _channel.Runtime.World || _original == _channel.Runtime.Self) return;
+        _channel.Close();
+        _original._collectives?.Close();
+        Bridge?.Close();
     }
 
     private Collectives CreateCollectives()
     {
         _channel.CheckOpen();
         if (Bridge is not null) throw new InvalidOperationException("Of the collectives, an intercommunicator has only Barrier, Duplicate and Merge. Merge it for the others.");
-        return Interlocked.CompareExchange(ref _original._collectives, new Collectives(_channel.ForCollectives()), null) ?? _original._collectives;
+        return Interlocked.CompareExchange(ref _original._collectives, new Collectives(_channel.ForCollectives(), null), null) ?? _original._collectives;
     }
 }
 

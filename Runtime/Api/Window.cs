@@ -53,10 +53,10 @@ public sealed partial class Window<T> : IDisposable
     public Epoch LockAll() => _core.Epochs.LockAll();
 
     /// <summary>Collective. Completes all accesses of all ranks, and opens an epoch that lasts until the next lock or <see cref="Start"/>.</summary>
-    public void Fence() => Blocking.Finish(_core.Epochs.Fence(isBlocking: true));
+    public void Fence() => _core.Epochs.Fence();
 
     /// <inheritdoc cref="Fence"/>
-    public ValueTask FenceAsync() => _core.Epochs.Fence(isBlocking: false);
+    public ValueTask FenceAsync() => _core.Epochs.FenceAsync();
 
     /// <summary>Lets these ranks access this one, until <see cref="Wait"/>.</summary>
     public void Post(params ReadOnlySpan<int> origins) => _core.Epochs.Post(origins);

@@ -20,7 +20,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
     public int HostOf(int rank) => bootstrap.Hosts?[rank] ?? rank;
 
     /// <summary>The same for two ranks that can share memory, unless the launcher says that they are apart.</summary>
-    public long OwnHost => HostIdentity.Value.Aggregate((long)(bootstrap.Hosts?[bootstrap.Rank] ?? 0), (digest, letter) => (digest * 0x100000001B3) ^ letter);
+    public long OwnHost { get; } = Digest(bootstrap.Hosts?[bootstrap.Rank] ?? 0, HostIdentity.Value);
 
     public Card CardOf(int rank) => _cards[rank] ??= Card.Decode(bootstrap.Fetch(rank));
 
@@ -63,4 +63,10 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
     }
 
     public void Leave() => _board.Leave();
+
+    private static long Digest(long digest, string text)
+    {
+        foreach (char letter in text) digest = (digest * 0x100000001B3) ^ letter;
+        return digest;
+    }
 }

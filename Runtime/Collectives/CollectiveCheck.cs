@@ -3,6 +3,9 @@ namespace Weft.Runtime;
 /// <summary>Refuses buffers and counts that do not fit a collective, before anything is sent.</summary>
 internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
 {
+    /// <summary>What all ranks of a reduction must agree on.</summary>
+    public static long Agreed(Reduction reduction, UserBuffer data) => (data.Length * 16) + reduction.Id;
+
     /// <summary>Cuts the buffers to what the call uses, and returns a number that must be the same on every rank.</summary>
     public long Fit(in CollectiveCall call, int elementSize, ref UserBuffer data, ref UserBuffer result)
     {
@@ -14,7 +17,7 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
                 return result.Length;
             case CollectiveKind.Reduce or CollectiveKind.Allreduce or CollectiveKind.Scan or CollectiveKind.ExclusiveScan:
                 result = AtLeast(result, kind == CollectiveKind.Reduce && !isRoot ? 0 : data.Length, nameof(result));
-                return (data.Length * 16) + call.Reduction.Id;
+                return Agreed(call.Reduction, data);
             case CollectiveKind.ReduceScatter:
                 data = AtLeast(data, TotalOf(call.ResultBlocks!), nameof(data));
                 result = AtLeast(result, new Parts(data, call.ResultBlocks!)[rank].Length, nameof(result));

@@ -4,14 +4,25 @@ using System.Runtime.CompilerServices;
 namespace Weft.Runtime;
 
 /// <summary>The collectives of one communicator: numbers the calls, and keeps the caller's memory in place while one runs.</summary>
-internal sealed class Collectives(Channel channel)
+internal sealed class Collectives(Channel channel, SlotCollectives? slots)
 {
-    private int _sequence;
+    // A call's place in the sequence is the high half, and the low half counts the calls that go through slots.
+    private const long OneCall = 1L << 32, OneTicket = 1;
+
+    private long _calls;
+    private int _isClosed;
 
     public Channel Channel => channel;
 
     /// <summary>Null unless the ranks span several hosts and some share one.</summary>
     public HostLayout? Hosts { get; } = HostLayout.Of(channel);
+
+    /// <summary>For a communicator in which every rank has leased a desk: these, or else its first.</summary>
+    public static Collectives WithSlots(Channel communicators, int[]? desks)
+    {
+        Channel own = communicators.ForCollectives();
+        return new Collectives(own, new SlotCollectives(own, own.Runtime.Desks!, desks));
+    }
 
     /// <summary>Takes the next place in the sequence. Bad arguments must be refused before this, so that the ranks stay in step.</summary>
     public Team Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0)
@@ -21,10 +32,17 @@ internal sealed class Collectives(Channel channel)
             throw new ArgumentOutOfRangeException(nameof(root), $"rank {channel.Runtime.Rank}: {kind} cannot have root {root}; valid ranks are 0 to {channel.Peers.Size - 1}");
         }
 
-        return new Team(channel, CollectiveTag.Of(Interlocked.Increment(ref _sequence), kind, root, agreed), isBlocking, channel.Rank, channel.Peers.Size);
+        return new Team(channel, CollectiveTag.Of((int)(Interlocked.Add(ref _calls, OneCall) >> 32), kind, root, agreed), isBlocking, channel.Rank, channel.Peers.Size);
     }
 
-    public ValueTask Barrier(bool isBlocking, CollectiveKind kind = CollectiveKind.Barrier) => ByHost.Barrier(Begin(kind, isBlocking), Hosts);
+    public ValueTask Barrier(bool isBlocking, CollectiveKind kind = CollectiveKind.Barrier) =>
+        slots is null ? ByHost.Barrier(Begin(kind, isBlocking), Hosts) : Finish(StartInSlots(kind, 0, default, default, default, isBlocking));
+
+    /// <summary>Calls that have started go on.</summary>
+    public void Close()
+    {
+        if (Interlocked.Exchange(ref _isClosed, 1) == 0) slots?.Leave((uint)(Interlocked.Add(ref _calls, OneTicket) - OneTicket));
+    }
 
     public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
         where T : unmanaged
@@ -69,6 +87,12 @@ internal sealed class Collectives(Channel channel)
     public ValueTask<T> RunAsync<T>(in CollectiveCall call, T value)
         where T : unmanaged
     {
+        if (UsesSlots(call, Unsafe.SizeOf<T>()))
+        {
+            AwaitedValue<T> awaited = AwaitedValue<T>.Rent(value);
+            return awaited.After(StartInSlots(call.Kind, CollectiveCheck.Agreed(call.Reduction, awaited.Buffer), awaited.Buffer, awaited.Buffer, call.Reduction, isBlocking: false));
+        }
+
         T[] cells = ArrayPool<T>.Shared.Rent(2);
         (cells[0], cells[1]) = (value, call.Kind == CollectiveKind.Broadcast ? value : default);
         return TakeResult(RunAsync(call, cells.AsMemory(0, 1), cells.AsMemory(1, 1)), cells);
@@ -116,10 +140,37 @@ internal sealed class Collectives(Channel channel)
     private ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         long agreed = new CollectiveCheck(channel, call.Kind).Fit(call, elementSize, ref data, ref result);
-        Team team = Begin(call.Kind, isBlocking, call.Root, agreed);
         bool needsCopy = data.Overlaps(result) && !AlgorithmChoice.WorksInPlace(call.Kind, data, result);
-        if (!needsCopy && !call.HasBlocks) return AlgorithmChoice.Start(team, Hosts, call, data, result);
+        return needsCopy || call.HasBlocks ? StartAndRelease(call, agreed, needsCopy, data, result, isBlocking) : StartChecked(call, agreed, data, result, isBlocking);
+    }
+
+    private ValueTask StartAndRelease(in CollectiveCall call, long agreed, bool needsCopy, UserBuffer data, UserBuffer result, bool isBlocking)
+    {
         Scratch copy = needsCopy ? Scratch.CopyOf(data) : default;
-        return Release(AlgorithmChoice.Start(team, Hosts, call, needsCopy ? copy.Buffer : data, result), copy, call);
+        return Release(StartChecked(call, agreed, needsCopy ? copy.Buffer : data, result, isBlocking), copy, call);
+    }
+
+    private ValueTask StartChecked(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking) => UsesSlots(call, data.Length)
+        ? Finish(StartInSlots(call.Kind, agreed, data, result, call.Reduction, isBlocking))
+        : StartWithMessages(call, agreed, data, result, isBlocking);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ValueTask StartWithMessages(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking) =>
+        AlgorithmChoice.Start(Begin(call.Kind, isBlocking, call.Root, agreed), Hosts, call, data, result);
+
+    private bool UsesSlots(in CollectiveCall call, long bytes) => slots is not null && SlotCall.Suits(call, bytes);
+
+    private Operation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
+    {
+        long calls = Interlocked.Add(ref _calls, OneCall + OneTicket);
+        int tag = CollectiveTag.Of((int)(calls >> 32), kind, root: 0, agreed);
+        return slots!.Start((uint)(calls - OneTicket), new SlotCall(kind, tag, data, result, reduction), isBlocking);
+    }
+
+    private static ValueTask Finish(Operation operation)
+    {
+        if (!operation.IsBlocking) return new ValueTask(operation, operation.Completion.Token);
+        operation.WaitAndFinish();
+        return default;
     }
 }

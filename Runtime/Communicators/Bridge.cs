@@ -43,7 +43,13 @@ internal sealed class Bridge(Communicator both, RankSet local)
     public async ValueTask<Communicator> Duplicate(Communicator inter, CommunicatorHints hints, bool isBlocking) =>
         new Bridge(await Derivation.Duplicate(Both(inter), CommunicatorHints.None, isBlocking, agreed: (long)hints).ConfigureAwait(false), local).Across(hints, inter.Serializer);
 
-    public Communicator Merge(Communicator inter, bool high) => new(Both(inter).Split(0, high ? 1 : 0).Channel, inter.Serializer);
+    public Communicator Merge(Communicator inter, bool high)
+    {
+        Communicator merged = Both(inter).Split(0, high ? 1 : 0);
+        return new Communicator(merged.Channel, inter.Serializer, collectives: merged.Collectives);
+    }
+
+    public void Close() => both.Dispose();
 
     // The hidden communicator has only collectives, so its contexts are free for sends and receives.
     private Communicator Across(CommunicatorHints hints, IObjectSerializer? serializer)

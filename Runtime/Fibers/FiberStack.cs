@@ -124,6 +124,7 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     private void Serve()
     {
         Current = this;
+        CallerThread.Current.RunsFibers = true;
         FiberState.Plain ??= ExecutionContext.Capture();
         ThreadCache<Operation>.Own.HandsOff = true;
         while (true)

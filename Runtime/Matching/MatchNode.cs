@@ -34,7 +34,8 @@ internal readonly record struct MatchKey(int Context, int Source, int Tag)
 
     public MatchKey WithWildcards(int pattern) => new(Context, (pattern & AnySourceBit) != 0 ? Any : Source, (pattern & AnyTagBit) != 0 ? Any : Tag);
 
-    public bool Accepts(MatchKey message) => message.WithWildcards(Pattern) == this;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Accepts(MatchKey message) => (Tag == message.Tag || Tag < 0) && (Source == message.Source || Source < 0) && Context == message.Context;
 }
 
 /// <summary>A posted receive or an unexpected message, in the queue of its key.</summary>

@@ -14,20 +14,30 @@ internal sealed class Matcher
     private MatchTable _table = new();
     private PostingLine _line;
     private long _sequence;
-    private int _indexedPatterns;
+    private int _indexedPatterns, _wildcardsInTable;
 
-    public int WildcardReceives { get; private set; }
+    public bool IsEmpty => _line.First is null && _table.IsEmpty;
+
+    public bool HasWildcardReceives
+    {
+        get
+        {
+            EmptyLine();
+            return _wildcardsInTable > 0;
+        }
+    }
 
     public int UnexpectedMessages { get; private set; }
 
     /// <summary>Takes the earliest message that the receive accepts, or else queues the receive.</summary>
+    public UnexpectedMessage? Post(MatchNode receive) => TryPostInLine(receive) ? null : PostToTable(receive);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public UnexpectedMessage? Post(MatchNode receive)
+    public bool TryPostInLine(MatchNode receive)
     {
-        receive.Sequence = ++_sequence;
-        if ((receive.Key.Source | receive.Key.Tag) < 0 || UnexpectedMessages > 0 || _line.IsFull) return PostToTable(receive);
+        if (UnexpectedMessages > 0 || _line.IsFull) return false;
         _line.Add(receive);
-        return null;
+        return true;
     }
 
     /// <summary>Takes the earliest receive that accepts a message.</summary>
@@ -36,7 +46,7 @@ internal sealed class Matcher
     {
         if (!_table.IsEmpty && TakeFromTable(message) is { } earlier) return earlier;
         if (_line.First is not { } next) return null;
-        if (next.Key.Tag != message.Tag || next.Key.Source != message.Source || next.Key.Context != message.Context) return EmptyLineAndTake(message);
+        if (!next.Key.Accepts(message)) return EmptyLineAndTake(message);
         _line.RemoveFirst();
         return next;
     }
@@ -70,8 +80,7 @@ internal sealed class Matcher
     {
         EmptyLine();
         if (receive.Previous is null) return false;
-        _table.Remove(receive);
-        if (receive.Key.Pattern != 0) WildcardReceives--;
+        RemoveFromTable(receive);
         return true;
     }
 
@@ -82,22 +91,34 @@ internal sealed class Matcher
         return _table.Nodes();
     }
 
+    private void RemoveFromTable(MatchNode receive)
+    {
+        _table.Remove(receive);
+        if (receive.Key.Pattern != 0) _wildcardsInTable--;
+    }
+
     private void EmptyLine()
     {
-        for (; _line.First is { } receive; _line.RemoveFirst()) _table.InsertOrTake(receive);
+        for (; _line.First is { } receive; _line.RemoveFirst()) InsertOrTake(receive);
     }
 
     private MatchNode? EmptyLineAndTake(MatchKey message)
     {
         EmptyLine();
-        return _table.TakeReceive(message);
+        return TakeFromTable(message);
     }
 
-    private MatchNode? TakeFromTable(MatchKey message) => WildcardReceives == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
+    private MatchNode? TakeFromTable(MatchKey message) => _wildcardsInTable == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
 
     private UnexpectedMessage? PostToTable(MatchNode receive)
     {
         EmptyLine();
+        return InsertOrTake(receive);
+    }
+
+    private UnexpectedMessage? InsertOrTake(MatchNode receive)
+    {
+        receive.Sequence = ++_sequence;
         if (receive.Key.Pattern != 0) return PostWildcard(receive);
         return _table.InsertOrTake(receive) is { } taken ? Withdraw(taken) : null;
     }
@@ -106,7 +127,7 @@ internal sealed class Matcher
     {
         EnsureIndexed(receive.Key.Pattern);
         if (_table.InsertOrTake(receive) is { } taken) return Withdraw(taken);
-        WildcardReceives++;
+        _wildcardsInTable++;
         return null;
     }
 
@@ -119,7 +140,7 @@ internal sealed class Matcher
             if (_table.Peek(message.WithWildcards(pattern)) is { IsReceive: true } receive && (earliest is null || receive.Sequence < earliest.Sequence)) earliest = receive;
         }
 
-        if (earliest is not null) TryRemoveReceive(earliest);
+        if (earliest is not null) RemoveFromTable(earliest);
         return earliest;
     }
 

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime;
 
-/// <summary>The newest exact receives, in posting order. Messages mostly come in that order, and then nothing is hashed.</summary>
+/// <summary>The newest receives, in posting order. Messages mostly come in that order, and then nothing is hashed.</summary>
 internal struct PostingLine
 {
     private const int Capacity = 128;

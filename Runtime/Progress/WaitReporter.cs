@@ -40,7 +40,7 @@ internal sealed class WaitReporter(RankRuntime runtime, JobFolder folder)
 
     private static IEnumerable<Fact> FactsOf(RankRuntime runtime, Vni vni)
     {
-        List<Operation> waits = [.. vni.Inbox.Waiters().Union(vni.Rendezvous.Open), .. vni.KnownPeers.SelectMany(peer => peer.Backlog)];
+        List<Operation> waits = [.. vni.Inbox.Waiters().Union(vni.Rendezvous.Open), .. vni.Errands.Waiters, .. vni.KnownPeers.SelectMany(peer => peer.Backlog)];
         var names = waits.Select(wait => wait.Channel).Prepend(runtime.World.Channel).DistinctBy(Family).ToDictionary(Family, NameOf);
         foreach (Operation wait in waits)
         {

@@ -43,6 +43,9 @@ internal static class Frames
     /// <summary>An <see cref="Invitation"/> that its author takes back, and the same when its holder has dropped it.</summary>
     public const byte Revoke = 12, Revoked = 13;
 
+    /// <summary>An envelope that counts as an empty message if its receive is posted, and is dropped otherwise.</summary>
+    public const byte Notice = 14;
+
     /// <summary>A window's frames: a batch of <see cref="Step"/>s, what it fetched, and the signals of locks and of its end.</summary>
     public const byte WindowBatch = 16, WindowReply = 17, WindowGrant = 18, WindowDone = 19, WindowBroken = 20, WindowReleased = 21;
 
@@ -65,6 +68,7 @@ internal static class Frames
         Invite or Revoke or Revoked => header.Length == Unsafe.SizeOf<Invitation>(),
         Answer => header.Length == Unsafe.SizeOf<Answer>() && (header.Word0 & MatchKey.NoWildcardsBit) != 0,
         Pulled or Pushed or Refused => header.Length == sizeof(long),
+        Notice => header.Length == 0 && (header.Word0 & MatchKey.CollectiveBit) != 0,
         Credit or Watch or Goodbye => header.Length == 0,
         _ => header.Kind is >= WindowBatch and <= WindowReleased,
     };

@@ -9,17 +9,20 @@ internal sealed class Inbox(Vni vni)
     private readonly Matcher _matcher = new();
     private readonly List<Operation> _probes = [];
 
-    public bool HasWildcardWaiters => _matcher.WildcardReceives > 0 || _probes.Count > 0;
+    public bool HasWildcardWaiters => _matcher.HasWildcardReceives || _probes.Count > 0;
 
     public int UnexpectedMessages => _matcher.UnexpectedMessages + vni.SharedInbox.UnexpectedMessages;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryPostInLine(Operation receive) => _matcher.TryPostInLine(receive);
+
     public void Post(Operation receive)
     {
         if (_matcher.Post(receive) is { } message) Deliver(receive, message);
     }
 
-    /// <summary>False when a blocked caller has just got its message.</summary>
+    /// <summary>False when a blocked caller has just got its message, or the last receive has.</summary>
+    /// <remarks>A look for a further frame is a cache miss, which the caller would have to wait for.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool OnEnvelope(Peer sender, in FrameHeader envelope, ref byte payload)
     {
@@ -35,8 +38,17 @@ internal sealed class Inbox(Vni vni)
 
         bool isBlocking = receive.IsBlocking;
         Deliver(receive, sender, envelope, ref payload);
-        return !isBlocking;
+        return !isBlocking && !_matcher.IsEmpty;
     }
+
+    public void OnNotice(in FrameHeader envelope)
+    {
+        if (_matcher.TakeReceive(Frames.KeyOf(envelope)) is not Operation receive) return;
+        receive.Match(envelope, 0);
+        receive.Complete();
+    }
+
+    public UnexpectedMessage? Peek(MatchKey key) => _matcher.Peek(key);
 
     public void Deliver(Operation receive, UnexpectedMessage message)
     {
@@ -91,6 +103,7 @@ internal sealed class Inbox(Vni vni)
             else if (node is Operation receive) Withdraw(receive, vni.ClosedError());
         }
 
+        vni.Errands.FailAll(vni.ClosedError);
         foreach (Operation probe in _probes) probe.CompleteUnmatched(vni.ClosedError());
         _probes.Clear();
         vni.SharedInbox.Close();

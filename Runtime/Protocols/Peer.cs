@@ -53,7 +53,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     public bool TrySendEager(in FrameHeader envelope, ref byte data, Urgency urgency)
     {
         int cost = envelope.Length + EnvelopeCost;
-        if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySend(envelope, ref data, urgency)) return false;
+        if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySendInline(envelope, ref data, urgency)) return false;
         _credit -= cost;
         Count(envelope.Length);
         if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) Invitations.OnEnvelopeSent(Frames.KeyOf(envelope));

@@ -27,6 +27,9 @@ internal enum OperationKind : byte
 
     /// <summary>Runs <see cref="Operation.Subject"/>, an <see cref="Action{T}"/> that completes the operation, under the guard.</summary>
     Command,
+
+    /// <summary>Is never posted: an <see cref="IErrand"/> completes it.</summary>
+    Errand,
 }
 
 /// <summary>A pooled send, receive or probe: its arguments, its place in a queue, and its result.</summary>
@@ -68,9 +71,11 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Operation Rent(OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking)
+    public static Operation Rent(OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking) => Rent(ThreadCache<Operation>.Own, kind, vni, channel, key, isBlocking);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Operation Rent(ThreadCache<Operation> cache, OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking)
     {
-        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
         Operation operation = cache.Take();
         operation.Completion.IsUnfenced = !cache.HandsOff && !vni.WaitersSubscribe;
         if (operation._home != cache) operation._home = cache;
@@ -142,10 +147,11 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         Complete();
     }
 
+    /// <summary>On the thread that rented it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Operation Post()
     {
-        Vni.Post(this);
+        Vni.Post(this, _home!.Thread);
         return this;
     }
 
@@ -188,7 +194,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Wait(int version)
     {
-        if (!Completion.HasEnded(version)) Vni.WaitFor(this, version);
+        if (!Completion.HasEnded(version)) Vni.WaitFor(this, version, CallerThread.Current);
     }
 
     /// <summary>Waits for an operation that has no handle, and recycles it.</summary>
@@ -221,10 +227,11 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
 
     public void Apply() => Vni.Apply(this);
 
+    /// <summary>An <c>await</c> asks this once, just before it would suspend.</summary>
     public ValueTaskSourceStatus GetStatus(short token)
     {
         if (token != Completion.Token) throw StaleHandle();
-        return !Completion.IsDone ? ValueTaskSourceStatus.Pending
+        return !Completion.IsDone && !Vni.TryLinger(this, Completion.Version) ? ValueTaskSourceStatus.Pending
             : Error is null ? ValueTaskSourceStatus.Succeeded
             : Error is OperationCanceledException ? ValueTaskSourceStatus.Canceled : ValueTaskSourceStatus.Faulted;
     }

@@ -25,8 +25,8 @@ internal sealed class RequestSet : IProgressSource
     public void WaitForAny()
     {
         if (FiberStack.Current is { } stack) stack.WaitFor(new Any(_pending), CollectionsMarshal.AsSpan(_vnis));
-        else if (_vnis.Count == 1) _vnis[0].Guard.WaitFor(new Any(_pending));
-        else Wait.Until(new Any(_pending), this);
+        else if (_vnis.Count == 1) _vnis[0].Guard.WaitFor(new Any(_pending), CallerThread.Current);
+        else Wait.Until(new Any(_pending), this, CallerThread.Current);
     }
 
     public void Test()

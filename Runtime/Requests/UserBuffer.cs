@@ -67,6 +67,10 @@ internal readonly unsafe struct UserBuffer
         Slice(0, first).CopyTo(target.Slice(Length - first, first));
     }
 
+    /// <summary>For less than 2 GiB, and a target that does not overlap it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void CopyToOther(UserBuffer target) => Transport.Bytes.Copy(ref target.Start, ref Start, (int)Length);
+
     /// <summary>The two may overlap.</summary>
     public void CopyTo(UserBuffer target)
     {

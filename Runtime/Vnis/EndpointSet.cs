@@ -47,7 +47,7 @@ internal sealed class EndpointSet
                 return _ofTransport[i].Connect(peer);
             }
 
-            return new DeadLink(peer, _sink, "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp");
+            return new DeadLink(peer, _sink, SharedMemoryTransport.OutOfReach);
         }
         catch (IOException error)
         {

@@ -72,6 +72,9 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
             case >= Frames.WindowBatch:
                 vni.Windows.OnFrame(peer, header, ref payload);
                 break;
+            case Frames.Notice:
+                vni.Inbox.OnNotice(header);
+                break;
             case Frames.Credit:
                 peer.OnCredit(header.Word0);
                 break;

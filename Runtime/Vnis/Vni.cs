@@ -63,6 +63,8 @@ internal sealed class Vni : IGuarded
 
     public EndpointSet Endpoints { get; }
 
+    public Errands Errands { get; } = new();
+
     public WindowTable Windows { get; } = new();
 
     public MessagePool Messages { get; } = new();
@@ -78,7 +80,7 @@ internal sealed class Vni : IGuarded
     public bool TrySendEager(int destination, in FrameHeader envelope, ref byte data, Urgency urgency)
     {
         Guard guard = Guard;
-        if (!guard.TryEnter()) return false;
+        if (!guard.TryEnter(CallerThread.Current)) return false;
         bool sent = _peers[destination] is { } peer && peer.TrySendEager(envelope, ref data, urgency);
         if (_needsFlush) Flush();
         guard.Exit();
@@ -86,17 +88,18 @@ internal sealed class Vni : IGuarded
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Post(Operation operation)
+    public void Post(Operation operation, CallerThread thread)
     {
         if ((operation.Key.Context & MatchKey.NoWildcardsBit) != 0 && SharedInbox.TryPost(operation)) return;
         Guard guard = Guard;
-        if (!guard.TryEnter())
+        if (!guard.TryEnter(thread))
         {
             guard.Submit(operation);
             return;
         }
 
-        Apply(operation);
+        // The usual receive, which finds nothing waiting for it, can neither throw nor send.
+        if (operation.Kind != OperationKind.Receive || IsClosing || !Inbox.TryPostInLine(operation)) Apply(operation);
         guard.Exit();
     }
 
@@ -105,8 +108,7 @@ internal sealed class Vni : IGuarded
     {
         Operation command = Operation.Rent(OperationKind.Command, this, null!, default, isBlocking: true);
         command.Subject = action;
-        Post(command);
-        return command;
+        return command.Post();
     }
 
     /// <summary>Ends a receive or probe that is still unmatched, with the error if there is one.</summary>
@@ -117,10 +119,21 @@ internal sealed class Vni : IGuarded
     });
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void WaitFor(Operation operation, int version)
+    public void WaitFor(Operation operation, int version, CallerThread thread)
     {
-        if (FiberStack.Current is { } stack) WaitInFiber(stack, operation, version);
-        else Guard.WaitFor(new PendingOperation(operation, version));
+        if (thread.RunsFibers) WaitInFiber(FiberStack.Current!, operation, version);
+        else Guard.WaitFor(new PendingOperation(operation, version), thread);
+    }
+
+    /// <summary>For an <c>await</c>: polls for a moment, since an operation that is about to end is not worth a suspension.</summary>
+    public bool TryLinger(Operation operation, int version)
+    {
+        CallerThread thread = CallerThread.Current;
+        // A fiber's suspension is cheap, and its worker has others to run.
+        if (thread.RunsFibers || !thread.Lingering.TryBegin()) return false;
+        bool hasEnded = Wait.Briefly(new PendingOperation(operation, version), Guard, thread);
+        thread.Lingering.End(hasEnded);
+        return hasEnded;
     }
 
     /// <summary>One step of progress for a caller that does not block.</summary>
@@ -138,8 +151,6 @@ internal sealed class Vni : IGuarded
 
     int IGuarded.PollOthers() => _runtime.PollUnattended(this);
 
-    void IGuarded.OnCallerPoll() => Duty.OnCallerPoll();
-
     private void WaitInFiber(FiberStack stack, Operation operation, int version)
     {
         var pending = new PendingOperation(operation, version);
@@ -154,7 +165,7 @@ internal sealed class Vni : IGuarded
         if (pending.IsDone) return;
         if (!operation.IsBlocking) throw refusal;
         if (operation.Kind is OperationKind.Receive or OperationKind.Probe or OperationKind.MatchedProbe) Cancel(operation, version, refusal);
-        Guard.WaitFor(pending);
+        Guard.WaitFor(pending, CallerThread.Current);
     }
 
     // Under the guard from here on.
@@ -173,11 +184,19 @@ internal sealed class Vni : IGuarded
         }
     }
 
+    public int PollForCaller()
+    {
+        Duty.OnCallerPoll();
+        return Poll();
+    }
+
     public int Poll()
     {
         try
         {
-            int work = Endpoints.Poll();
+            // The frames that follow a finished errand are better left until their receives are posted.
+            int work = Errands.Count > 0 ? Errands.Poll() : 0;
+            if (work == 0 || Errands.Count > 0) work += Endpoints.Poll();
             if (_backlogged.Count > 0) work += DrainBacklogs();
             if (_needsFlush) Flush();
             return _departure is null ? work : work + _departure.Continue();

@@ -1,50 +1,99 @@
 using System.Runtime.CompilerServices;
-using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime;
 
-/// <summary>Updates elements one by one, atomically against every process that maps the memory.</summary>
-/// <remarks>Elements that no instruction covers take a spin lock, which lies in the same shared memory.</remarks>
+/// <summary>Updates elements, each atomically against every process that maps the memory.</summary>
+/// <remarks>
+/// A few words take the processor's atomics, inside one of the <see cref="ElementGates"/>. Many are a vector loop inside
+/// all of them. Elements that no instruction covers share the first gate.
+/// </remarks>
 internal static unsafe class Atomics
 {
-    private const int SpinsPerLookAtHolder = 1024;
+    // From here on, taking every gate needs far fewer atomic instructions than the elements would.
+    private const int FewestInLoop = 4 * ElementGates.Count;
+
+    // Others wait for one piece at most.
+    private const int BytesPerLoop = 128 << 10;
 
     /// <summary>The old values go to <paramref name="fetched"/> unless that is a null reference.</summary>
-    public static void Apply(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, int* spinLock)
+    public static void Apply(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, ElementGates gates)
     {
-        switch (WordSize(target, kernel.ElementSize))
+        if (bytes >= (long)FewestInLoop * kernel.ElementSize && SuitsLoop(target, ref operands, ref fetched, bytes))
         {
-            case 8: Apply<long>(kernel, target, ref operands, ref fetched, bytes); break;
-            case 4: Apply<int>(kernel, target, ref operands, ref fetched, bytes); break;
-            case 2: Apply<short>(kernel, target, ref operands, ref fetched, bytes); break;
-            case 1: Apply<byte>(kernel, target, ref operands, ref fetched, bytes); break;
-            default: ApplyLocked(kernel, target, ref operands, ref fetched, bytes, spinLock); break;
+            ApplyInLoops(kernel, target, ref operands, ref fetched, bytes, gates);
+            return;
+        }
+
+        int wordSize = WordSize(target, kernel.ElementSize), gate = wordSize == 0 ? 0 : ElementGates.OfThisThread;
+        gates.Enter(gate);
+        try
+        {
+            switch (wordSize)
+            {
+                case 8: Apply<long>(kernel, target, ref operands, ref fetched, bytes); break;
+                case 4: Apply<int>(kernel, target, ref operands, ref fetched, bytes); break;
+                case 2: Apply<short>(kernel, target, ref operands, ref fetched, bytes); break;
+                case 1: Apply<byte>(kernel, target, ref operands, ref fetched, bytes); break;
+                default: ApplyToEach(kernel, target, ref operands, ref fetched, bytes); break;
+            }
+        }
+        finally
+        {
+            gates.Exit(gate);
         }
     }
 
     /// <summary>The operands are the new value and then the comparand. Bits are compared.</summary>
-    public static void CompareExchange(byte* target, ref byte operands, ref byte fetched, int size, int* spinLock)
+    public static void CompareExchange(byte* target, ref byte operands, ref byte fetched, int size, ElementGates gates)
     {
-        switch (WordSize(target, size))
+        int wordSize = WordSize(target, size), gate = wordSize == 0 ? 0 : ElementGates.OfThisThread;
+        gates.Enter(gate);
+        switch (wordSize)
         {
             case 8: CompareExchange<long>(target, ref operands, ref fetched); break;
             case 4: CompareExchange<int>(target, ref operands, ref fetched); break;
             case 2: CompareExchange<short>(target, ref operands, ref fetched); break;
             case 1: CompareExchange<byte>(target, ref operands, ref fetched); break;
             default:
-                Enter(spinLock);
                 fixed (byte* pair = &operands)
                 {
                     Unsafe.CopyBlockUnaligned(ref fetched, ref *target, (uint)size);
                     if (new Span<byte>(target, size).SequenceEqual(new Span<byte>(pair + size, size))) Unsafe.CopyBlockUnaligned(target, pair, (uint)size);
                 }
 
-                Volatile.Write(ref *spinLock, 0);
                 break;
+        }
+
+        gates.Exit(gate);
+    }
+
+    /// <summary>A loop reads and writes whole runs, so ranges that overlap must go element by element.</summary>
+    private static bool SuitsLoop(byte* target, ref byte operands, ref byte fetched, long bytes) =>
+        AreApart(ref *target, ref operands, bytes) && (Unsafe.IsNullRef(ref fetched) || (AreApart(ref *target, ref fetched, bytes) && AreApart(ref operands, ref fetched, bytes)));
+
+    private static bool AreApart(ref byte first, ref byte second, long bytes) => Math.Abs(Unsafe.ByteOffset(ref first, ref second)) >= bytes;
+
+    private static void ApplyInLoops(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, ElementGates gates)
+    {
+        int longest = BytesPerLoop - (BytesPerLoop % kernel.ElementSize);
+        for (nint at = 0; at < bytes; at += longest)
+        {
+            int length = (int)Math.Min(bytes - at, longest);
+            gates.EnterAll();
+            try
+            {
+                if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref target[at], (uint)length);
+                if (kernel.Op != Op.NoOp) kernel.Combine(null, ref target[at], ref Unsafe.Add(ref operands, at), ref target[at], length / kernel.ElementSize);
+            }
+            finally
+            {
+                gates.ExitAll();
+            }
         }
     }
 
-    private static int WordSize(byte* target, int size) => ((nint)target & (size - 1)) == 0 ? size : 0;
+    /// <summary>Zero for an element that no atomic instruction covers.</summary>
+    private static int WordSize(byte* target, int size) => size is 1 or 2 or 4 or 8 && ((nint)target & (size - 1)) == 0 ? size : 0;
 
     private static void CompareExchange<TWord>(byte* target, ref byte operands, ref byte fetched)
         where TWord : unmanaged => Unsafe.WriteUnaligned(
@@ -79,33 +128,14 @@ internal static unsafe class Atomics
         }
     }
 
-    private static void ApplyLocked(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, int* spinLock)
+    private static void ApplyToEach(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes)
     {
         byte* old = stackalloc byte[kernel.ElementSize];
-        Enter(spinLock);
-        try
+        for (nint at = 0; at < bytes; at += kernel.ElementSize)
         {
-            for (nint at = 0; at < bytes; at += kernel.ElementSize)
-            {
-                Unsafe.CopyBlockUnaligned(old, target + at, (uint)kernel.ElementSize);
-                kernel.Combine(null, ref *old, ref Unsafe.Add(ref operands, at), ref target[at], 1);
-                if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref *old, (uint)kernel.ElementSize);
-            }
-        }
-        finally
-        {
-            Volatile.Write(ref *spinLock, 0);
-        }
-    }
-
-    // The word holds its holder's process id, so that a holder that was killed does not stop the others.
-    private static void Enter(int* spinLock)
-    {
-        int holder;
-        for (var spinner = default(SpinWait); (holder = Interlocked.CompareExchange(ref *spinLock, Environment.ProcessId, 0)) != 0;)
-        {
-            spinner.SpinOnce();
-            if (spinner.Count % SpinsPerLookAtHolder == 0 && !Neighbour.IsKnownProcess(holder)) Interlocked.CompareExchange(ref *spinLock, 0, holder);
+            Unsafe.CopyBlockUnaligned(old, target + at, (uint)kernel.ElementSize);
+            kernel.Combine(null, ref *old, ref Unsafe.Add(ref operands, at), ref target[at], 1);
+            if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref *old, (uint)kernel.ElementSize);
         }
     }
 }

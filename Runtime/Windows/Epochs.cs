@@ -57,26 +57,26 @@ internal sealed class Epochs(WindowCore window)
         }
     }
 
-    public void FlushAll() => Blocking.Finish(FlushAll(isBlocking: true));
-
-    public ValueTask FlushAll(bool isBlocking)
+    public void FlushAll()
     {
         Interlocked.MemoryBarrier();
-        Flight? flight = null;
-        foreach (Target? target in window.KnownTargets)
-        {
-            if (target?.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add((isBlocking ? flush : flush.Shared()).Post());
-        }
+        Blocking.Finish(FlushOrigins(isBlocking: true));
+    }
 
-        return flight?.Land(new Team(window.Channel, 0, isBlocking, 0, 1)) ?? default;
+    public void Fence()
+    {
+        window.CheckOpen();
+        Blocking.Finish(FlushOrigins(isBlocking: true));
+        Blocking.Finish(window.Communicator.Collectives.Barrier(isBlocking: true, CollectiveKind.Fence));
+        _isFenced = true;
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
-    public async ValueTask Fence(bool isBlocking)
+    public async ValueTask FenceAsync()
     {
         window.CheckOpen();
-        await FlushAll(isBlocking).ConfigureAwait(false);
-        await window.Communicator.Collectives.Barrier(isBlocking, CollectiveKind.Fence).ConfigureAwait(false);
+        await FlushOrigins(isBlocking: false).ConfigureAwait(false);
+        await window.Communicator.Collectives.Barrier(isBlocking: false, CollectiveKind.Fence).ConfigureAwait(false);
         _isFenced = true;
     }
 
@@ -107,6 +107,18 @@ internal sealed class Epochs(WindowCore window)
     public void Wait()
     {
         foreach (int origin in End(ref _posted, "Post", "Wait")) window.Communicator.Receive(Span<byte>.Empty, origin, CompleteTag);
+    }
+
+    /// <summary>Plain stores need no flush before a barrier, whose own stores are ordered after them.</summary>
+    private ValueTask FlushOrigins(bool isBlocking)
+    {
+        Flight? flight = null;
+        foreach (Target? target in window.KnownTargets)
+        {
+            if (target?.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add((isBlocking ? flush : flush.Shared()).Post());
+        }
+
+        return flight?.Land(new Team(window.Channel, 0, isBlocking, 0, 1)) ?? default;
     }
 
     private Epoch Opened(HeldLock held)

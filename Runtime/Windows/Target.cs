@@ -63,11 +63,11 @@ internal sealed unsafe class Target
     public static void Perform(Step step, long length, ElementType element, byte* control, byte* data, UserBuffer source, UserBuffer result)
     {
         byte* place = (step.IsControl ? control : data) + step.Offset;
-        var spinLock = (int*)(control + ControlBlock.ElementLock);
+        var gates = new ElementGates(control);
         if (step.Verb == Verb.Put) Bytes.Copy(ref *place, ref source.Start, length);
         else if (step.Verb == Verb.Get) Bytes.Copy(ref result.Start, ref *place, length);
-        else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, spinLock);
-        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, spinLock);
+        else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, gates);
+        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, gates);
     }
 
     /// <summary>False when the access must go through the guard.</summary>

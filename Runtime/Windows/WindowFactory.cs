@@ -35,6 +35,7 @@ internal static class WindowFactory
         }
         catch
         {
+            communicator.Collectives.Close();
             if (window is null) users?.Dispose();
             window?.Vni.Command(command =>
             {

@@ -7,7 +7,8 @@ namespace Weft.Runtime;
 internal static class ControlBlock
 {
     /// <summary>Byte offsets. What different ranks contend for has a cache line of its own.</summary>
-    public const int ElementLock = 0, Global = 64, State = 128, WriterTail = 136, WriterHead = 144, Nodes = 192, NodeBytes = 64;
+    public const int Global = 0, State = 64, WriterTail = 72, WriterHead = 80, Gates = 128;
+    public const int Nodes = Gates + (ElementGates.Count * ElementGates.GateBytes), NodeBytes = 64;
 
     /// <summary>Enough to hold an exclusive lock on every rank while a thousand threads wait for others.</summary>
     public static int NodeCount(int ranks) => ranks + 1024;

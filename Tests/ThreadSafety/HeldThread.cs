@@ -52,9 +52,7 @@ internal sealed class CountingResource : IGuarded
 
     public int PollOthers() => 0;
 
-    public void OnCallerPoll()
-    {
-    }
+    public int PollForCaller() => Poll();
 
     public void OnWorkLeft()
     {

@@ -23,11 +23,10 @@ internal struct BiasedLock() : ILock
     private long _favouredAt;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryAcquire()
-    {
-        CallerThread thread = CallerThread.Current;
-        return TryEnterAsFavourite(thread) || TryEnterWithInner(thread);
-    }
+    public bool TryAcquire() => TryAcquire(CallerThread.Current);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryAcquire(CallerThread thread) => TryEnterAsFavourite(thread) || TryEnterWithInner(thread);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Acquire()
@@ -54,6 +53,7 @@ internal struct BiasedLock() : ILock
         return false;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private bool TryEnterWithInner(CallerThread thread)
     {
         if (!_inner.TryAcquire()) return false;
@@ -94,6 +94,7 @@ internal struct BiasedLock() : ILock
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void ReleaseInner()
     {
         if (_streak >= _streakNeeded) (_favourite, _favouredOrdinal, _favouredAt) = (CallerThread.Current, _lastOrdinal, Stopwatch.GetTimestamp());

@@ -8,8 +8,8 @@ internal interface IGuarded
     /// <summary>Makes progress, under the guard, and says how much.</summary>
     int Poll();
 
-    /// <summary>A caller that waits on this resource is about to poll it. Called under the guard.</summary>
-    void OnCallerPoll();
+    /// <summary>The same for a caller that waits on this resource, and so counts as driving it.</summary>
+    int PollForCaller();
 
     /// <summary>Gives the other resources a turn. Called outside the guard.</summary>
     int PollOthers();
@@ -25,6 +25,7 @@ internal interface IGuarded
 /// <remarks>
 /// Operations take effect in an order that agrees with happens-before among their authors.
 /// Whoever gets true from a TryEnter method owns the resource until <see cref="Exit"/>.
+/// The default model is reached by a type test and inlined, so that its speed needs no profile from the JIT.
 /// </remarks>
 internal abstract class Guard(IGuarded resource) : IProgressSource
 {
@@ -50,6 +51,10 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
 
     /// <summary>Enters to post an operation directly. On false the caller must <see cref="Submit"/> it.</summary>
     public abstract bool TryEnter();
+
+    /// <inheritdoc cref="TryEnter()"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryEnter(CallerThread thread) => this is LockQGuard<BiasedLock> usual ? usual.Lock.TryAcquire(thread) && usual.CatchUpOrExit() : TryEnter();
 
     /// <summary>Has the item applied, now or later, on this thread or another.</summary>
     public virtual void Submit(IWorkItem item)
@@ -78,10 +83,8 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Exit()
     {
-        CallerThread? owner = _ownerWithWakeups;
-        if (owner is not null) _ownerWithWakeups = null;
-        Release();
-        owner?.WakeAll();
+        if (_ownerWithWakeups is null && this is LockQGuard<BiasedLock> usual) usual.Lock.Release();
+        else ReleaseAndWake();
     }
 
     /// <summary>For the owner: wakes the waiter after <see cref="Exit"/>.</summary>
@@ -89,22 +92,22 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
 
     public int Progress(CallerThread thread)
     {
-        int work = thread.Backoff.ShouldSkip() ? 0 : PollOnce(ref thread.Backoff);
+        int work = thread.Backoff.ShouldSkip() ? 0 : PollOnce(thread);
         return work == 0 && ++thread.IdlePolls % IdlePollsPerGlobalProgress == 0 ? Resource.PollOthers() : work;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int PollOnce(ref PollBackoff backoff)
+    private int PollOnce(CallerThread thread)
     {
-        if (!TryEnterToPoll())
+        bool hasEntered = this is LockQGuard<BiasedLock> usual ? usual.Lock.TryAcquire(thread) && usual.Combine() : TryEnterToPoll();
+        if (!hasEntered)
         {
-            backoff.Failed();
+            thread.Backoff.Failed();
             return 0;
         }
 
-        backoff.Succeeded();
-        Resource.OnCallerPoll();
-        int work = Resource.Poll();
+        thread.Backoff.Succeeded();
+        int work = Resource.PollForCaller();
         Exit();
         return work;
     }
@@ -121,15 +124,23 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     public void HandOver() => Resource.HandOver();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void WaitFor<TTarget>(TTarget target)
+    public void WaitFor<TTarget>(TTarget target, CallerThread thread)
         where TTarget : struct, IWaitable
     {
         // A type test, because a generic virtual call costs a table lookup.
         if (this is HmcsUscGuard elected) elected.WaitAsPollerOrFollower(target);
-        else Wait.Until(target, this);
+        else Wait.Until(target, this, thread);
     }
 
     protected abstract bool TryEnterToPoll();
 
     protected abstract void Release();
+
+    private void ReleaseAndWake()
+    {
+        CallerThread? owner = _ownerWithWakeups;
+        _ownerWithWakeups = null;
+        Release();
+        owner?.WakeAll();
+    }
 }

@@ -27,7 +27,7 @@ internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Gu
         try
         {
             if (!Enlist(thread)) Follow(target, thread);
-            if (!target.IsDone) Wait.Until(target, this);
+            if (!target.IsDone) Wait.Until(target, this, thread);
         }
         finally
         {

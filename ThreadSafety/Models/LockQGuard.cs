@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.ThreadSafety;
 
 /// <summary>LockQ of Amer et al.: take the lock if it is free and run what others left; otherwise leave the work and go.</summary>
@@ -9,7 +11,21 @@ internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
 
     public override bool HasQueuedWork => !_queue.IsEmpty;
 
-    public override bool TryEnter() => _lock.TryAcquire() && (_queue.IsEmpty || CombineOrExit());
+    public ref TLock Lock => ref _lock;
+
+    public override bool TryEnter() => _lock.TryAcquire() && CatchUpOrExit();
+
+    /// <summary>For the lock's holder: runs what others left. False when some remains, and the lock has been released.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool CatchUpOrExit() => _queue.IsEmpty || CombineOrExit();
+
+    /// <summary>For the lock's holder. Returns true.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Combine()
+    {
+        if (!_queue.IsEmpty) Contentions += _queue.Drain(CombiningLimit);
+        return true;
+    }
 
     public override void Submit(IWorkItem item)
     {
@@ -19,15 +35,11 @@ internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
         else Resource.OnWorkLeft();
     }
 
-    protected override bool TryEnterToPoll()
-    {
-        if (!_lock.TryAcquire()) return false;
-        if (!_queue.IsEmpty) Contentions += _queue.Drain(CombiningLimit);
-        return true;
-    }
+    protected override bool TryEnterToPoll() => _lock.TryAcquire() && Combine();
 
     protected override void Release() => _lock.Release();
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private bool CombineOrExit()
     {
         Contentions += _queue.Drain(CombiningLimit);

@@ -34,6 +34,11 @@ internal sealed class CallerThread
 
     public PollBackoff Backoff;
 
+    public Lingering Lingering;
+
+    /// <summary>Whether it runs fibers, which suspend where a thread would wait.</summary>
+    public bool RunsFibers;
+
     public uint IdlePolls;
 
     /// <summary>The id of the <see cref="BiasedLock"/> that this thread holds as its favourite, or zero. Other threads read it.</summary>

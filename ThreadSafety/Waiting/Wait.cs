@@ -26,10 +26,9 @@ internal interface IProgressSource
 /// <summary>The wait loop: drive progress, spin, yield, then sleep.</summary>
 internal static class Wait
 {
-    public static void Until<TTarget>(TTarget target, IProgressSource source)
+    public static void Until<TTarget>(TTarget target, IProgressSource source, CallerThread thread)
         where TTarget : struct, IWaitable
     {
-        CallerThread thread = CallerThread.Current;
         var spinner = new Spinner(thread);
         while (true)
         {
@@ -46,6 +45,19 @@ internal static class Wait
             }
 
             if (target.IsDone) return;
+        }
+    }
+
+    /// <summary>Drives progress for as long as a suspension would take. False when the target is still not done.</summary>
+    public static bool Briefly<TTarget>(TTarget target, Guard guard, CallerThread thread)
+        where TTarget : struct, IWaitable
+    {
+        // Work for others does not prolong it.
+        for (var spinner = new Spinner(thread, Patience.Brief); ;)
+        {
+            guard.Progress(thread);
+            if (target.IsDone) return true;
+            if (!spinner.Spin()) return false;
         }
     }
 

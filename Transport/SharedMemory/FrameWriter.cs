@@ -6,15 +6,16 @@ namespace Weft.Transport.SharedMemory;
 /// <remarks>The writer owns a slot until it stores the stamp; the reader owns it until it publishes a later cursor.</remarks>
 internal unsafe struct FrameWriter(FrameRing ring)
 {
-    // Stamps are cleared some lines ahead and in batches. That takes the lines from the reader's cache all
-    // at once, where otherwise the guard's next atomic instruction would wait for each in turn.
-    private const int ClearedAhead = 4096, ClearBatch = 1024, LongestCleared = 256;
+    // Far enough for a burst of small frames, in steps too short to delay a message that arrives meanwhile.
+    private const int ClearedAhead = 16 << 10, ClearStep = 512;
 
     private readonly FrameRing _ring = ring;
-    private long _position, _limit = ring.Capacity, _clearedTo = ring.Capacity;
+    private long _position, _limit = ring.Capacity, _clearedTo = ring.Capacity, _clearableTo;
 
     /// <summary>Whether the reader has made room since the last claim failed.</summary>
     public readonly bool HasNewRoom => Volatile.Read(ref _ring.Consumed) + _ring.Capacity != _limit;
+
+    public readonly bool NeedsClearing => _clearedTo - _position <= ClearedAhead - ClearStep;
 
     public readonly void AnnounceWait() => Interlocked.Exchange(ref _ring.WriterWaits, 1);
 
@@ -27,11 +28,17 @@ internal unsafe struct FrameWriter(FrameRing ring)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Commit(in FrameHeader header)
+    public void Commit(in FrameHeader header) => Publish(header, FrameRing.FrameBytes(header.Length));
+
+    /// <summary>For a writer with time to spare. False when there is no more to clear.</summary>
+    /// <remarks>Clearing stamps takes their lines from the reader's cache, so that later frames need not wait for each in turn.</remarks>
+    public bool ClearAhead()
     {
-        int bytes = FrameRing.FrameBytes(header.Length);
-        Publish(header, bytes);
-        if (_clearedTo - _position <= ClearedAhead && bytes <= LongestCleared) ClearAhead();
+        if (_clearedTo + ClearStep > _clearableTo) _clearableTo = Volatile.Read(ref _ring.Consumed) + _ring.Capacity;
+        long position = _clearedTo, end = Math.Min(position + ClearStep, _clearableTo);
+        for (; position < end; position += FrameRing.Alignment) *(int*)_ring.At(position) = 0;
+        _clearedTo = position;
+        return position < _clearableTo && NeedsClearing;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -50,13 +57,6 @@ internal unsafe struct FrameWriter(FrameRing ring)
         slot[3] = header.Word2;
         // Pairs with the stamp load in FrameReader.Peek: the frame and the next zero stamp must be visible first.
         Volatile.Write(ref *(uint*)slot, header.Stamp);
-    }
-
-    private void ClearAhead()
-    {
-        long position = _clearedTo, end = Math.Min(position + ClearBatch, _limit);
-        for (; position < end; position += FrameRing.Alignment) *(int*)_ring.At(position) = 0;
-        _clearedTo = position;
     }
 
     private bool TryMakeRoom(int bytes)

@@ -3,13 +3,13 @@ namespace Weft.Transport.SharedMemory;
 /// <summary>Where things are in the segment in which a rank receives.</summary>
 /// <remarks>
 /// A page with the owner's state comes first. Each lane follows: two flags, the rank that claimed each
-/// ring, and the rings. Rings live with their reader, so what a rank sent outlives it.
+/// ring, and the rings. Rings live with their reader, so what a rank sent outlives it. The desks come last.
 /// </remarks>
 internal readonly unsafe struct SegmentLayout
 {
     private const int Page = 4096, MostRings = 4096, FlagBytes = 128;
 
-    private readonly long _directoryBytes, _ringStride, _laneBytes;
+    private readonly long _directoryBytes, _ringStride, _laneBytes, _firstDesk;
 
     public SegmentLayout(int ranks, int lanes)
     {
@@ -19,7 +19,8 @@ internal readonly unsafe struct SegmentLayout
         _directoryBytes = (FlagBytes + ((Rings + 1) * sizeof(int)) + Page - 1) & -Page;
         _ringStride = FrameRing.ControlBytes + RingCapacity;
         _laneBytes = (_directoryBytes + (Rings * _ringStride) + Page - 1) & -Page;
-        Length = Page + (lanes * _laneBytes);
+        _firstDesk = Page + (lanes * _laneBytes);
+        Length = _firstDesk + (Desk.Count * Desk.Bytes);
     }
 
     public int Rings { get; }
@@ -40,6 +41,8 @@ internal readonly unsafe struct SegmentLayout
     public int* Claims(byte* segment, int lane) => (int*)(Lane(segment, lane) + FlagBytes);
 
     public FrameRing Ring(byte* segment, int lane, int index) => new(Lane(segment, lane) + _directoryBytes + (index * _ringStride), RingCapacity);
+
+    public Desk DeskAt(byte* segment, int index) => new(segment + _firstDesk + (index * Desk.Bytes));
 
     private byte* Lane(byte* segment, int lane) => segment + Page + (lane * _laneBytes);
 }

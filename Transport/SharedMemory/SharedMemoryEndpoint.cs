@@ -9,7 +9,7 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
     private const int FramesPerPoll = 256;
 
     private readonly Dictionary<int, SharedMemoryLink> _links = [];
-    private readonly List<SharedMemoryLink> _transferring = [], _blocked = [];
+    private readonly List<SharedMemoryLink> _transferring = [], _blocked = [], _uncleared = [];
     private readonly int* _isAsleep = transport.Layout.IsAsleep(transport.Segment, lane);
     private int* _nextClaim = transport.Layout.Claims(transport.Segment, lane);
     private Inbound[] _inbound = [];
@@ -34,6 +34,7 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
             break;
         }
 
+        if (work == 0 && _uncleared.Count > 0 && !_uncleared[^1].ClearAhead()) _uncleared.RemoveAt(_uncleared.Count - 1);
         return _transferring.Count == 0 ? work : work + MoveTransfers();
     }
 
@@ -57,6 +58,8 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
 
     /// <summary>Tells the neighbours, before the buffers that they may be reading are unpinned.</summary>
     public override void Dispose() => Interlocked.Exchange(ref *transport.Layout.HasLeft(transport.Segment, lane), 1);
+
+    public void ClearLater(SharedMemoryLink link) => _uncleared.Add(link);
 
     public void OnBlocked(SharedMemoryLink link) => _blocked.Add(link);
 

@@ -18,19 +18,22 @@ internal sealed unsafe class SharedMemoryLink : Link
     private const int BytesPerPoll = 1 << 20;
     private const int SmallestSplit = 64 << 10;
 
+    // A longer frame is a stream of whole lines, which gains nothing from cleared stamps.
+    private const int LongestCleared = 1024;
+
     private readonly SharedMemoryEndpoint _endpoint;
-    private readonly Doorbell _doorbell;
+    private readonly SharedMemoryTransport _transport;
     private readonly Queue<Transfer> _transfers = new();
     private readonly int* _peerIsAsleep, _peerHasLeft;
-    private readonly string _whyUnreachable = "has left the job or died";
+    private readonly string _whyUnreachable = SharedMemoryTransport.Gone;
     private Neighbour? _neighbour;
     private FrameWriter _writer;
-    private bool _isListedAsBlocked, _isTransferring;
+    private bool _isListedAsBlocked, _isListedForClearing, _isTransferring;
 
     public SharedMemoryLink(SharedMemoryEndpoint endpoint, SharedMemoryTransport transport, int lane, int peer)
         : base(peer, transport.Layout.RingCapacity / 8)
     {
-        (_endpoint, _doorbell) = (endpoint, transport.Context.Doorbell);
+        (_endpoint, _transport) = (endpoint, transport);
         try
         {
             if (transport.Attach(peer) is not { } neighbour) return;
@@ -42,7 +45,7 @@ internal sealed unsafe class SharedMemoryLink : Link
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            _whyUnreachable = $"cannot be reached through shared memory ({error.Message})";
+            _whyUnreachable = SharedMemoryTransport.Refused(error);
         }
     }
 
@@ -53,15 +56,22 @@ internal sealed unsafe class SharedMemoryLink : Link
 
     private bool PeerHasLeft => Volatile.Read(ref *_peerHasLeft) != 0;
 
-    public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
+    public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency) => TrySend(header, ref payload);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySend(in FrameHeader header, ref byte payload)
     {
         if (_neighbour is null) return false;
         byte* slot = _writer.TryClaim(header.Length);
         if (slot is null) return OnFull();
         Bytes.Copy(ref *slot, ref payload, header.Length);
         Commit(header);
+        if (!_isListedForClearing && _writer.NeedsClearing && header.Length <= LongestCleared) ListForClearing();
         return true;
     }
+
+    /// <summary>False when it has finished, and is no longer listed.</summary>
+    public bool ClearAhead() => _isListedForClearing = _writer.ClearAhead();
 
     // With cores short, a stream would need a context switch for every ringful.
     public override long ReadShare(long bytes) =>
@@ -84,7 +94,7 @@ internal sealed unsafe class SharedMemoryLink : Link
 
     public void WakePeer()
     {
-        if (_neighbour is not null && Interlocked.Exchange(ref *_peerIsAsleep, 0) != 0) _doorbell.Ring(_neighbour.Doorbell);
+        if (_neighbour is not null) _transport.Wake(_neighbour, _peerIsAsleep);
     }
 
     /// <summary>Asks the reader for a ring when it makes room. False when it has made some, and the link is no longer listed.</summary>
@@ -130,6 +140,12 @@ internal sealed unsafe class SharedMemoryLink : Link
     {
         _writer.Commit(header);
         if (Volatile.Read(ref *_peerIsAsleep) != 0) WakePeer();
+    }
+
+    private void ListForClearing()
+    {
+        _isListedForClearing = true;
+        _endpoint.ClearLater(this);
     }
 
     private bool OnFull()

@@ -5,6 +5,9 @@ namespace Weft.Transport.SharedMemory;
 /// <summary>Reaches the ranks of this host through rings in each other's segments, mapped on first use.</summary>
 internal sealed unsafe class SharedMemoryTransport : ITransport
 {
+    /// <summary>Why a rank cannot be reached, as the rest of a sentence about it.</summary>
+    public const string Gone = "has left the job or died", OutOfReach = "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp";
+
     private const string SegmentKey = "shm", DoorbellKey = "bell", ProcessKey = "pid";
     private const int SetPtracer = 0x59616d61;
 
@@ -29,6 +32,9 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
 
     public byte* Segment => _segment.Address;
 
+    /// <inheritdoc cref="Gone"/>
+    public static string Refused(Exception error) => $"cannot be reached through shared memory ({error.Message})";
+
     public Endpoint Open(int lane, IFrameSink sink) => new SharedMemoryEndpoint(this, lane, sink);
 
     public void Describe(Card card)
@@ -50,6 +56,14 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
             SharedRegion? segment = SharedRegion.TryOpen(card.Require(SegmentKey), Layout.Length);
             return _neighbours[peer] = segment is null ? null : new Neighbour(segment, Context.Doorbell.Resolve(card.Require(DoorbellKey)), card.Number(ProcessKey), Context.Size);
         }
+    }
+
+    public Desk OwnDesk(int index) => Layout.DeskAt(Segment, index);
+
+    /// <summary>Rings once for each time that the neighbour has set that lane's flag.</summary>
+    public void Wake(Neighbour neighbour, int* isAsleep)
+    {
+        if (Interlocked.Exchange(ref *isAsleep, 0) != 0) Context.Doorbell.Ring(neighbour.Doorbell);
     }
 
     public void Dispose()

@@ -12,6 +12,8 @@ internal abstract class Kernel(Op op, int elementSize)
 
     public int ElementSize { get; } = elementSize;
 
+    public bool CanThrow { get; protected init; }
+
     public abstract void Combine(object? function, ref byte left, ref byte right, ref byte result, int count);
 }
 
@@ -40,9 +42,12 @@ internal abstract class Kernel<T>(Op op) : Kernel(op, Unsafe.SizeOf<T>())
     }
 }
 
-internal sealed class ArithmeticKernel<T>(Op op) : Kernel<T>(op)
+internal sealed class ArithmeticKernel<T> : Kernel<T>
     where T : unmanaged, INumberBase<T>
 {
+    public ArithmeticKernel(Op op)
+        : base(op) => CanThrow = typeof(T) == typeof(decimal);
+
     protected override T Combine(object? function, T left, T right) => Op == Op.Sum ? left + right : left * right;
 
     protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)

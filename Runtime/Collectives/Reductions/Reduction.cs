@@ -13,6 +13,9 @@ internal readonly struct Reduction(Kernel kernel, object? function)
 
     public bool IsCommutative => function is null;
 
+    /// <summary>Whether combining neither runs the user's code nor throws.</summary>
+    public bool IsPlain => function is null && !kernel.CanThrow;
+
     /// <summary>A number below 16 for ranks to compare.</summary>
     public int Id => function is null ? (int)kernel.Op : 15;
 

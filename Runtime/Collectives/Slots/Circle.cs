@@ -1,0 +1,116 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport.SharedMemory;
+
+namespace Weft.Runtime;
+
+/// <summary>The desks of a communicator's ranks, which go through rounds together: each fills its slot, and then reads everyone's.</summary>
+/// <remarks>
+/// A rank fills a slot again two rounds later. By then it has seen everyone's stamp of the round between, which each
+/// stored after it had finished reading. Every rank maps all desks before its first stamp, so none can leave too early for that.
+/// </remarks>
+internal sealed unsafe class Circle
+{
+    private readonly Seat[] _seats;
+    private readonly SharedMemoryTransport _transport;
+    private uint _round;
+
+    /// <exception cref="RankFailedException">A rank cannot be reached.</exception>
+    public Circle(Channel channel, SharedMemoryTransport transport, int[]? desks)
+    {
+        (_transport, Rank, _seats) = (transport, channel.Rank, new Seat[channel.Peers.Size]);
+        for (int rank = 0; rank < _seats.Length; rank++)
+        {
+            ref Seat seat = ref _seats[rank];
+            int index = desks?[rank] ?? 0;
+            seat.Lease = channel.ContextOf(rank);
+            if (rank == Rank)
+            {
+                seat.Desk = transport.OwnDesk(index);
+                continue;
+            }
+
+            seat.Neighbour = Attach(channel.Runtime.Rank, channel.WorldRankOf(rank));
+            seat.Desk = transport.Layout.DeskAt(seat.Neighbour.Segment.Address, index);
+            seat.IsAsleep = transport.Layout.IsAsleep(seat.Neighbour.Segment.Address, channel.Vni.Index);
+        }
+    }
+
+    public int Rank { get; }
+
+    public int Size => _seats.Length;
+
+    /// <summary>The first rank that has not been seen in this round, or <see cref="Size"/>.</summary>
+    public int Missing { get; private set; }
+
+    public bool AllHaveLeft => Array.TrueForAll(_seats, static seat => Volatile.Read(ref seat.Desk.Lease) != seat.Lease);
+
+    /// <summary>Where this rank's payload for the next round goes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public UserBuffer Next(long length) => new(SlotHeader.PayloadOf(_seats[Rank].Desk.SlotOf(_round + 1), length), length);
+
+    /// <summary>A rank's payload of this round.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public UserBuffer PayloadOf(int rank, long length) => new(SlotHeader.PayloadOf(HeaderOf(rank), length), length);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public SlotHeader* HeaderOf(int rank) => _seats[rank].Desk.SlotOf(_round);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void BeginRound(int tag, int length)
+    {
+        ref Seat own = ref _seats[Rank];
+        SlotHeader* slot = own.Desk.SlotOf(++_round);
+        (slot->Tag, slot->Length, Missing) = (tag, length, 0);
+        // Pairs with the load in HasArrived: the payload must be visible first.
+        Volatile.Write(ref slot->Stamp, SlotHeader.StampOf(own.Lease, _round));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HasArrived(int rank)
+    {
+        ref Seat seat = ref _seats[rank];
+        return rank == Rank || Volatile.Read(ref seat.Desk.SlotOf(_round)->Stamp) == SlotHeader.StampOf(seat.Lease, _round);
+    }
+
+    /// <summary>True when all have arrived. Then it wakes those that sleep, who have had no reason to look until now.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryEndRound()
+    {
+        for (; Missing < Size; Missing++)
+        {
+            if (!HasArrived(Missing)) return false;
+        }
+
+        foreach (ref Seat seat in _seats.AsSpan())
+        {
+            if (seat.IsAsleep is not null && Volatile.Read(ref *seat.IsAsleep) != 0) _transport.Wake(seat.Neighbour!, seat.IsAsleep);
+        }
+
+        return true;
+    }
+
+    private Neighbour Attach(int own, int peer)
+    {
+        string reason = SharedMemoryTransport.OutOfReach;
+        try
+        {
+            if (_transport.Reaches(peer)) return _transport.Attach(peer) ?? throw new RankFailedException(peer, $"rank {own}: rank {peer} {SharedMemoryTransport.Gone}");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            reason = SharedMemoryTransport.Refused(error);
+        }
+
+        throw new RankFailedException(peer, $"rank {own}: rank {peer} {reason}");
+    }
+
+    private struct Seat
+    {
+        public Desk Desk;
+        public int Lease;
+
+        /// <summary>Null for this rank.</summary>
+        public Neighbour? Neighbour;
+        public int* IsAsleep;
+    }
+}

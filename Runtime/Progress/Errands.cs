@@ -1,0 +1,56 @@
+namespace Weft.Runtime;
+
+/// <summary>Work that waits for another rank's memory to change, where a receive waits for a frame. It runs under the guard.</summary>
+internal interface IErrand
+{
+    /// <summary>What it would be as a receive, naming the rank that it waits for. Null when it waits for no other rank.</summary>
+    Operation? Awaited { get; }
+
+    /// <summary>Goes on as far as it can at bounded cost, and says how much it did.</summary>
+    int Poll(out bool isFinished);
+
+    /// <summary>Called in each sweep.</summary>
+    void OnStillWaiting();
+
+    /// <summary>Ends all of its operations.</summary>
+    void Fail(Exception error);
+}
+
+/// <summary>The errands of one VNI, which whoever drives it polls along with the endpoints.</summary>
+internal sealed class Errands
+{
+    private IErrand?[] _open = new IErrand?[4];
+
+    public int Count { get; private set; }
+
+    public IErrand this[int index] => _open[index]!;
+
+    public IEnumerable<Operation> Waiters => _open.Select(errand => errand?.Awaited).OfType<Operation>();
+
+    /// <summary>It stays until a poll finds it finished.</summary>
+    public void Add(IErrand errand)
+    {
+        if (Count == _open.Length) Array.Resize(ref _open, 2 * Count);
+        _open.AsSpan()[Count++] = errand;
+    }
+
+    public int Poll()
+    {
+        int work = 0;
+        Span<IErrand?> open = _open;
+        for (int i = Count - 1; i >= 0; i--)
+        {
+            work += open[i]!.Poll(out bool isFinished);
+            if (!isFinished) continue;
+            if (i != --Count) open[i] = open[Count];
+            open[Count] = null;
+        }
+
+        return work;
+    }
+
+    public void FailAll(Func<Exception> error)
+    {
+        for (int i = 0; i < Count; i++) this[i].Fail(error());
+    }
+}

@@ -1,0 +1,23 @@
+namespace Weft.ThreadSafety;
+
+/// <summary>Decides for one thread whether an <c>await</c> polls for a moment before it suspends, by how that has paid lately.</summary>
+internal struct Lingering
+{
+    private const int MostSkipped = 4096;
+
+    private int _window, _remaining;
+
+    public bool TryBegin()
+    {
+        if (_remaining == 0) return true;
+        _remaining--;
+        return false;
+    }
+
+    /// <summary>A miss wastes far more than a hit saves, so misses double the awaits that are skipped and a hit takes off one.</summary>
+    public void End(bool hasPaid)
+    {
+        if (hasPaid) _window = Math.Max(_window - 1, 0);
+        else (_remaining, _window) = (_window, Math.Min((2 * _window) + 1, MostSkipped));
+    }
+}
