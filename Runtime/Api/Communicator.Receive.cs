@@ -34,7 +34,7 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="StartReceive{T}(Memory{T}, int, int)"/>
     public Request StartReceive<T>(T[] buffer, int from, int tag = 0)
-        where T : unmanaged => StartReceive(buffer.AsMemory(), from, tag);
+        where T : unmanaged => _channel.StartReceive(buffer, UserBuffer.Of(buffer).Length, from, tag);
 
     /// <summary>Receives one value. Cancelling never loses a message: a receive that has matched ends normally.</summary>
     public ValueTask<T> ReceiveAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default)
@@ -47,7 +47,7 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="ReceiveAsync{T}(Memory{T}, int, int, CancellationToken)"/>
     public ValueTask<Status> ReceiveAsync<T>(T[] buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => ReceiveAsync(buffer.AsMemory(), from, tag, cancellationToken);
+        where T : unmanaged => _channel.ReceiveAsync(buffer, UserBuffer.Of(buffer).Length, from, tag, cancellationToken);
 
     /// <summary>Waits for a message and describes it, but leaves it for a receive.</summary>
     public Status Probe(int from, int tag = 0) => _channel.NewReceive(from, tag, isBlocking: true, OperationKind.Probe).Post().WaitAndFinish();

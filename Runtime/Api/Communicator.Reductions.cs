@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Weft.Runtime;
 
 namespace Weft;
@@ -6,18 +7,22 @@ namespace Weft;
 public sealed partial class Communicator
 {
     /// <summary>Combines the values of all ranks. Every rank gets the same bits.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public T Allreduce<T>(T value, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), value);
 
     /// <inheritdoc cref="Allreduce{T}(T, Op)"/>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask<T> AllreduceAsync<T>(T value, Op op)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), value);
 
     /// <summary>Combines the data of all ranks, element by element. Every rank gets the same bits.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void Allreduce<T>(ReadOnlySpan<T> data, Span<T> result, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), data, result);
 
     /// <inheritdoc cref="Allreduce{T}(ReadOnlySpan{T}, Span{T}, Op)"/>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask AllreduceAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, Op op)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), data, result);
 

@@ -4,7 +4,7 @@ using Weft.Transport;
 
 namespace Weft;
 
-// Sends: blocking, started and awaited. The hot ones are kept out of their callers, where the JIT would run out of inlining budget halfway.
+// Sends: blocking, started and awaited. The hot ones are kept out of their callers, which the JIT then compiles sooner.
 public sealed partial class Communicator
 {
     /// <summary>Sends one value.</summary>
@@ -36,7 +36,7 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="StartSend{T}(ReadOnlyMemory{T}, int, int)"/>
     public Request StartSend<T>(T[] data, int to, int tag = 0)
-        where T : unmanaged => StartSend(new ReadOnlyMemory<T>(data), to, tag);
+        where T : unmanaged => _channel.StartSend(data, UserBuffer.Of(data).Length, to, tag);
 
     /// <summary>Starts a send that ends only when a receive has matched it.</summary>
     public Request StartSendSynchronous<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
@@ -70,7 +70,7 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     public ValueTask SendAsync<T>(T[] data, int to, int tag = 0)
-        where T : unmanaged => SendAsync(new ReadOnlyMemory<T>(data), to, tag);
+        where T : unmanaged => _channel.SendAsync(data, UserBuffer.Of(data).Length, to, tag);
 
     /// <inheritdoc cref="SendSynchronous"/>
     public ValueTask SendSynchronousAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)

@@ -116,6 +116,7 @@ public readonly struct Request
         return request;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static void FinishAll(Span<Request> requests, Span<Status> statuses)
     {
         ExceptionDispatchInfo? first = null;
@@ -138,17 +139,16 @@ public readonly struct Request
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void FinishFrom(Span<Request> requests, Span<Status> statuses, ref int next)
     {
-        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
+        ThreadCache<Operation> cache = Operation.Cache;
         for (int i = next; i < requests.Length; i++)
         {
             Request request = requests[i];
             requests[i] = default;
-            if (statuses.IsEmpty && (request.Operation is null || request.Operation.TryFinishPlainly(request.Version, cache))) continue;
             next = i + 1;
+            if (!request.HasEnded) request.Operation!.Vni.WaitFor(request.Operation, request.Version, cache.Thread);
+            if (statuses.IsEmpty && (request.Operation is null || request.Operation.TryFinishPlainly(request.Version, cache))) continue;
             Finish(request, statuses, i);
         }
-
-        next = requests.Length;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]

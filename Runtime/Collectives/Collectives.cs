@@ -35,6 +35,7 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
         return new Team(channel, CollectiveTag.Of((int)(Interlocked.Add(ref _calls, OneCall) >> 32), kind, root, agreed), isBlocking, channel.Rank, channel.Peers.Size);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask Barrier(bool isBlocking, CollectiveKind kind = CollectiveKind.Barrier) =>
         slots is null ? ByHost.Barrier(Begin(kind, isBlocking), Hosts) : Finish(StartInSlots(kind, 0, default, default, default, isBlocking));
 
@@ -137,6 +138,7 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
         call.RecycleBlocks();
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         long agreed = new CollectiveCheck(channel, call.Kind).Fit(call, elementSize, ref data, ref result);
@@ -160,6 +162,7 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
 
     private bool UsesSlots(in CollectiveCall call, long bytes) => slots is not null && SlotCall.Suits(call, bytes);
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private Operation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
     {
         long calls = Interlocked.Add(ref _calls, OneCall + OneTicket);

@@ -51,6 +51,7 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
     public bool TrySendEager<T>(ReadOnlySpan<T> data, int to, int tag, Urgency urgency)
         where T : unmanaged => TrySendEager(ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(data)), (long)data.Length * sizeof(T), to, tag, urgency);
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Operation NewSend(OperationKind kind, int to, int tag, bool isBlocking)
     {
         CheckDestination(to, tag);
@@ -89,9 +90,33 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
     public Request StartSend<T>(OperationKind kind, ReadOnlyMemory<T> data, int to, int tag)
         where T : unmanaged => Request.Start(NewSend(kind, to, tag, isBlocking: false).Over(data));
 
+    // The calls on a whole array know no element type, so they are precompiled for all. They take its length in bytes.
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public Request StartSend(Array? array, long length, int to, int tag)
+    {
+        var data = new UserBuffer(array, 0, length);
+        return TrySendEager(ref data.Start, length, to, tag, Urgency.Started) ? Request.Finished : Request.Start(NewSend(OperationKind.Send, to, tag, isBlocking: false).Over(data));
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public ValueTask SendAsync(Array? array, long length, int to, int tag)
+    {
+        var data = new UserBuffer(array, 0, length);
+        return TrySendEager(ref data.Start, length, to, tag, Urgency.Started) ? default : NewSend(OperationKind.Send, to, tag, isBlocking: false).Over(data).PostSendAsync();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public Request StartReceive(Array? array, long length, int from, int tag) => Request.Start(NewReceive(from, tag, isBlocking: false).Over(new UserBuffer(array, 0, length)));
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public ValueTask<Status> ReceiveAsync(Array? array, long length, int from, int tag, CancellationToken cancellationToken) =>
+        NewReceive(from, tag, isBlocking: false).Over(new UserBuffer(array, 0, length)).PostAsync(cancellationToken);
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     public Status Receive(UserBuffer buffer, int from, int tag) => NewReceive(from, tag, isBlocking: true).Over(buffer).Post().WaitAndFinish();
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag)
     {
         if ((uint)from >= _validRanks || receiveTag < 0) AdmitWildcards(from, receiveTag);

@@ -126,7 +126,7 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
         Current = this;
         CallerThread.Current.RunsFibers = true;
         FiberState.Plain ??= ExecutionContext.Capture();
-        ThreadCache<Operation>.Own.HandsOff = true;
+        Operation.Cache.HandsOff = true;
         while (true)
         {
             AwaitControl();

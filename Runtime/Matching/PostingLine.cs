@@ -13,7 +13,7 @@ internal struct PostingLine
     public readonly bool IsFull => _end - _first == Capacity;
 
     /// <summary>Null when it is empty.</summary>
-    public readonly MatchNode? First => _slots[_first & (Capacity - 1)];
+    public MatchNode? First => _slots[_first & (Capacity - 1)];
 
     public void Add(MatchNode receive) => _slots[_end++ & (Capacity - 1)] = receive;
 

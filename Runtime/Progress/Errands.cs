@@ -19,31 +19,31 @@ internal interface IErrand
 /// <summary>The errands of one VNI, which whoever drives it polls along with the endpoints.</summary>
 internal sealed class Errands
 {
-    private IErrand?[] _open = new IErrand?[4];
+    private Entry[] _open = new Entry[4];
 
     public int Count { get; private set; }
 
-    public IErrand this[int index] => _open[index]!;
+    public IErrand this[int index] => _open[index].Errand;
 
-    public IEnumerable<Operation> Waiters => _open.Select(errand => errand?.Awaited).OfType<Operation>();
+    public IEnumerable<Operation> Waiters => _open.Take(Count).Select(entry => entry.Errand.Awaited).OfType<Operation>();
 
     /// <summary>It stays until a poll finds it finished.</summary>
     public void Add(IErrand errand)
     {
         if (Count == _open.Length) Array.Resize(ref _open, 2 * Count);
-        _open.AsSpan()[Count++] = errand;
+        _open[Count++].Errand = errand;
     }
 
     public int Poll()
     {
         int work = 0;
-        Span<IErrand?> open = _open;
+        Entry[] open = _open;
         for (int i = Count - 1; i >= 0; i--)
         {
-            work += open[i]!.Poll(out bool isFinished);
+            work += open[i].Errand.Poll(out bool isFinished);
             if (!isFinished) continue;
             if (i != --Count) open[i] = open[Count];
-            open[Count] = null;
+            open[Count] = default;
         }
 
         return work;
@@ -52,5 +52,11 @@ internal sealed class Errands
     public void FailAll(Func<Exception> error)
     {
         for (int i = 0; i < Count; i++) this[i].Fail(error());
+    }
+
+    // A store into an array of interfaces would check the type.
+    private struct Entry
+    {
+        public IErrand Errand;
     }
 }

@@ -36,6 +36,10 @@ internal enum OperationKind : byte
 /// <remarks>Its author owns it until it is posted, the VNI until it completes, and then whoever retires it.</remarks>
 internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWaiter, IThreadPoolWorkItem, IValueTaskSource, IValueTaskSource<Status>
 {
+    // Apart from the cache's own, which precompiled code finds only through its generic type.
+    [ThreadStatic]
+    private static ThreadCache<Operation>? t_cache;
+
     public Completion Completion;
     public OperationKind Kind;
 
@@ -57,6 +61,13 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     private Extras? _extras;
     private bool _hasExtras;
 
+    /// <summary>The pool of the calling thread.</summary>
+    public static ThreadCache<Operation> Cache
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => t_cache ?? FindCache();
+    }
+
     public Vni Vni { get; private set; } = null!;
 
     public Channel Channel { get; private set; } = null!;
@@ -71,7 +82,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Operation Rent(OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking) => Rent(ThreadCache<Operation>.Own, kind, vni, channel, key, isBlocking);
+    public static Operation Rent(OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking) => Rent(Cache, kind, vni, channel, key, isBlocking);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Operation Rent(ThreadCache<Operation> cache, OperationKind kind, Vni vni, Channel channel, MatchKey key, bool isBlocking)
@@ -202,16 +213,17 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
     public Status WaitAndFinish()
     {
         int version = Completion.Version;
-        Wait(version);
+        ThreadCache<Operation> cache = Cache;
+        if (!Completion.HasEnded(version)) Vni.WaitFor(this, version, cache.Thread);
         Completion.TryRetireAlone(version);
-        return Recycle(ThreadCache<Operation>.Own);
+        return Recycle(cache);
     }
 
     /// <summary>Takes the result of a finished operation, which makes every handle to it stale.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Status Finish(int version)
     {
-        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
+        ThreadCache<Operation> cache = Cache;
         return Completion.IsUnfenced && _home == cache && Completion.TryRetireAlone(version) ? Recycle(cache) : FinishShared(version, cache);
     }
 
@@ -289,6 +301,9 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         if (error is not null) ExceptionDispatchInfo.Throw(error);
         return status;
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ThreadCache<Operation> FindCache() => t_cache = ThreadCache<Operation>.Own;
 
     private Status FinishShared(int version, ThreadCache<Operation> cache)
     {

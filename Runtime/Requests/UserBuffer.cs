@@ -27,8 +27,10 @@ internal readonly unsafe struct UserBuffer
     public static UserBuffer Of<T>(T* pinned, int count)
         where T : unmanaged => new(pinned, (long)count * sizeof(T));
 
-    public static UserBuffer Of<T>(T[] array)
-        where T : unmanaged => new(array, 0, (long)array.Length * sizeof(T));
+    /// <summary>Null is empty, as it is for a <see cref="Memory{T}"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static UserBuffer Of<T>(T[]? array)
+        where T : unmanaged => new(array, 0, (long)(array?.Length ?? 0) * sizeof(T));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static UserBuffer Of<T>(ArraySegment<T> segment)

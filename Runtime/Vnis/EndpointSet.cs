@@ -14,16 +14,18 @@ internal sealed class EndpointSet
     private readonly RankRuntime _runtime;
     private readonly IFrameSink _sink;
     private readonly Endpoint[] _ofTransport;
-    private Endpoint[] _all, _everyPoll;
-    private Endpoint? _network;
+    private Endpoint[] _all;
+    private SharedMemoryEndpoint? _onHost;
+    private Endpoint? _loopback, _network;
     private int _heat;
 
     public EndpointSet(RankRuntime runtime, int lane, IFrameSink sink)
     {
         (_runtime, _sink) = (runtime, sink);
-        _all = _everyPoll = _ofTransport = new Endpoint[runtime.Transports.Count];
+        _all = _ofTransport = new Endpoint[runtime.Transports.Count];
         for (int i = 0; i < _all.Length; i++) _all[i] = runtime.Transports[i].Open(lane, sink);
-        if (_all is [var local, var network]) (_everyPoll, _network) = ([local], network);
+        _onHost = _all is [SharedMemoryEndpoint onHost, ..] ? onHost : null;
+        _network = _all is [.., not SharedMemoryEndpoint and var network] ? network : null;
     }
 
     /// <summary>This rank's own link on the network, if that has remote memory. It registers windows, and carries atomics on them.</summary>
@@ -34,7 +36,7 @@ internal sealed class EndpointSet
         if (peer == _runtime.Rank)
         {
             var loopback = new LoopbackEndpoint(peer, _sink);
-            (_all, _everyPoll) = ([.. _all, loopback], [.. _everyPoll, loopback]);
+            (_all, _loopback) = ([.. _all, loopback], loopback);
             return loopback.Connect(peer);
         }
 
@@ -58,9 +60,10 @@ internal sealed class EndpointSet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Poll()
     {
-        int work = 0;
-        foreach (Endpoint endpoint in _everyPoll) work += endpoint.Poll();
-        return _network is null ? work : work + PollNetwork(_network);
+        int work = _onHost?.Poll() ?? 0;
+        if (_loopback is not null) work += _loopback.Poll();
+        if (_network is not null) work += _onHost is null ? _network.Poll() : PollBesideSharedMemory(_network);
+        return work;
     }
 
     public void ExpectNetworkWork() => _heat = HotPolls;
@@ -87,10 +90,10 @@ internal sealed class EndpointSet
     public void Close()
     {
         foreach (Endpoint endpoint in _all) endpoint.Dispose();
-        (_all, _everyPoll, _network) = ([], [], null);
+        (_all, _onHost, _loopback, _network) = ([], null, null, null);
     }
 
-    private int PollNetwork(Endpoint network)
+    private int PollBesideSharedMemory(Endpoint network)
     {
         if (--_heat < 0 && _heat > -QuietInterval) return 0;
         int work = network.Poll();

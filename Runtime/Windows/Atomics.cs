@@ -83,7 +83,7 @@ internal static unsafe class Atomics
             try
             {
                 if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref target[at], (uint)length);
-                if (kernel.Op != Op.NoOp) kernel.Combine(null, ref target[at], ref Unsafe.Add(ref operands, at), ref target[at], length / kernel.ElementSize);
+                if (kernel.Op != Op.NoOp) kernel.Combine(null, ref target[at], ref Unsafe.Add(ref operands, at), ref target[at], length);
             }
             finally
             {
@@ -103,7 +103,7 @@ internal static unsafe class Atomics
     private static void Apply<TWord>(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes)
         where TWord : unmanaged, IEquatable<TWord>
     {
-        bool adds = kernel.Op == Op.Sum && kernel is ArithmeticKernel<long> or ArithmeticKernel<int> or ArithmeticKernel<ulong> or ArithmeticKernel<uint>;
+        bool adds = kernel.AddsIntegers && sizeof(TWord) >= sizeof(int);
         for (nint at = 0; at < bytes; at += sizeof(TWord))
         {
             var word = (TWord*)(target + at);
@@ -121,7 +121,7 @@ internal static unsafe class Atomics
         if (kernel.Op == Op.Replace) return Interlocked.Exchange(ref *word, operand);
         for (TWord old = *word, combined; ;)
         {
-            kernel.Combine(null, ref *(byte*)&old, ref *(byte*)&operand, ref *(byte*)&combined, 1);
+            kernel.Combine(null, ref *(byte*)&old, ref *(byte*)&operand, ref *(byte*)&combined, sizeof(TWord));
             TWord seen = Interlocked.CompareExchange(ref *word, combined, old);
             if (seen.Equals(old)) return old;
             old = seen;
@@ -134,7 +134,7 @@ internal static unsafe class Atomics
         for (nint at = 0; at < bytes; at += kernel.ElementSize)
         {
             Unsafe.CopyBlockUnaligned(old, target + at, (uint)kernel.ElementSize);
-            kernel.Combine(null, ref *old, ref Unsafe.Add(ref operands, at), ref target[at], 1);
+            kernel.Combine(null, ref *old, ref Unsafe.Add(ref operands, at), ref target[at], kernel.ElementSize);
             if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref *old, (uint)kernel.ElementSize);
         }
     }

@@ -46,7 +46,7 @@ internal struct BiasedLock() : ILock
     private bool TryEnterAsFavourite(CallerThread thread)
     {
         if (_favouredOrdinal != thread.Ordinal || thread.InsideLock != 0) return false;
-        RaceHooks.Reach(RacePoint.FavouredNotMarked);
+        RaceHooks.Reach(RacePoint.FavouredNotMarked, thread);
         Volatile.Write(ref thread.InsideLock, _id);
         if (Volatile.Read(ref _favouredOrdinal) == thread.Ordinal) return true;
         Volatile.Write(ref thread.InsideLock, 0);

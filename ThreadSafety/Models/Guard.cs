@@ -25,7 +25,7 @@ internal interface IGuarded
 /// <remarks>
 /// Operations take effect in an order that agrees with happens-before among their authors.
 /// Whoever gets true from a TryEnter method owns the resource until <see cref="Exit"/>.
-/// The default model is reached by a type test and inlined, so that its speed needs no profile from the JIT.
+/// The default model is reached by a flag and inlined, so that its speed needs no profile from the JIT.
 /// </remarks>
 internal abstract class Guard(IGuarded resource) : IProgressSource
 {
@@ -49,12 +49,17 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
 
     protected IGuarded Resource { get; } = resource;
 
+    /// <summary>Whether this is the default model with the default lock. In precompiled code a type test would be a call.</summary>
+    protected bool IsUsual { get; init; }
+
+    private LockQGuard<BiasedLock> Usual => Unsafe.As<LockQGuard<BiasedLock>>(this);
+
     /// <summary>Enters to post an operation directly. On false the caller must <see cref="Submit"/> it.</summary>
     public abstract bool TryEnter();
 
     /// <inheritdoc cref="TryEnter()"/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryEnter(CallerThread thread) => this is LockQGuard<BiasedLock> usual ? usual.Lock.TryAcquire(thread) && usual.CatchUpOrExit() : TryEnter();
+    public bool TryEnter(CallerThread thread) => IsUsual ? Usual.Lock.TryAcquire(thread) && Usual.CatchUpOrExit() : TryEnter();
 
     /// <summary>Has the item applied, now or later, on this thread or another.</summary>
     public virtual void Submit(IWorkItem item)
@@ -83,7 +88,7 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Exit()
     {
-        if (_ownerWithWakeups is null && this is LockQGuard<BiasedLock> usual) usual.Lock.Release();
+        if (_ownerWithWakeups is null && IsUsual) Usual.Lock.Release();
         else ReleaseAndWake();
     }
 
@@ -99,7 +104,7 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int PollOnce(CallerThread thread)
     {
-        bool hasEntered = this is LockQGuard<BiasedLock> usual ? usual.Lock.TryAcquire(thread) && usual.Combine() : TryEnterToPoll();
+        bool hasEntered = IsUsual ? Usual.Lock.TryAcquire(thread) && Usual.Combine() : TryEnterToPoll();
         if (!hasEntered)
         {
             thread.Backoff.Failed();
@@ -128,7 +133,7 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
         where TTarget : struct, IWaitable
     {
         // A type test, because a generic virtual call costs a table lookup.
-        if (this is HmcsUscGuard elected) elected.WaitAsPollerOrFollower(target);
+        if (!IsUsual && this is HmcsUscGuard elected) elected.WaitAsPollerOrFollower(target);
         else Wait.Until(target, this, thread);
     }
 

@@ -3,11 +3,14 @@ using System.Runtime.CompilerServices;
 namespace Weft.ThreadSafety;
 
 /// <summary>LockQ of Amer et al.: take the lock if it is free and run what others left; otherwise leave the work and go.</summary>
-internal sealed class LockQGuard<TLock>(IGuarded resource) : Guard(resource)
+internal sealed class LockQGuard<TLock> : Guard
     where TLock : struct, ILock
 {
     private readonly SwapQueue _queue = new();
     private TLock _lock = new();
+
+    public LockQGuard(IGuarded resource)
+        : base(resource) => IsUsual = typeof(TLock) == typeof(BiasedLock);
 
     public override bool HasQueuedWork => !_queue.IsEmpty;
 

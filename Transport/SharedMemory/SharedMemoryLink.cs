@@ -33,7 +33,7 @@ internal sealed unsafe class SharedMemoryLink : Link
     public SharedMemoryLink(SharedMemoryEndpoint endpoint, SharedMemoryTransport transport, int lane, int peer)
         : base(peer, transport.Layout.RingCapacity / 8)
     {
-        (_endpoint, _transport) = (endpoint, transport);
+        (_endpoint, _transport, IsOnHost) = (endpoint, transport, true);
         try
         {
             if (transport.Attach(peer) is not { } neighbour) return;

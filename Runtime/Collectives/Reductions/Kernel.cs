@@ -14,7 +14,11 @@ internal abstract class Kernel(Op op, int elementSize)
 
     public bool CanThrow { get; protected init; }
 
-    public abstract void Combine(object? function, ref byte left, ref byte right, ref byte result, int count);
+    /// <summary>Whether an atomic addition does the same.</summary>
+    public bool AddsIntegers { get; init; }
+
+    /// <summary>The result may be the same memory as either operand.</summary>
+    public abstract void Combine(object? function, ref byte left, ref byte right, ref byte result, long bytes);
 }
 
 internal abstract class Kernel<T>(Op op) : Kernel(op, Unsafe.SizeOf<T>())
@@ -23,18 +27,26 @@ internal abstract class Kernel<T>(Op op) : Kernel(op, Unsafe.SizeOf<T>())
     // A short run never loads the tensor library, which a program that reduces scalars would pay for at start-up.
     private const int FewestVectorised = 8;
 
-    public sealed override void Combine(object? function, ref byte left, ref byte right, ref byte result, int count)
+    // On longer runs the tensor library stores past the caches, and the result is about to be sent.
+    private const int BytesPerCall = 128 << 10;
+
+    public sealed override void Combine(object? function, ref byte left, ref byte right, ref byte result, long bytes)
     {
-        Span<T> first = As(ref left, count), second = As(ref right, count), target = As(ref result, count);
-        if (count >= FewestVectorised) CombineMany(function, first, second, target);
-        else CombineEach(function, first, second, target);
+        for (nint at = 0; at < bytes;)
+        {
+            int count = Math.Max((int)Math.Min(bytes - at, BytesPerCall) / Unsafe.SizeOf<T>(), 1);
+            Span<T> first = As(ref left, at, count), second = As(ref right, at, count), target = As(ref result, at, count);
+            if (count >= FewestVectorised) CombineMany(function, first, second, target);
+            else CombineEach(function, first, second, target);
+            at += count * Unsafe.SizeOf<T>();
+        }
     }
 
     protected abstract T Combine(object? function, T left, T right);
 
     protected virtual void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) => CombineEach(function, left, right, result);
 
-    private static Span<T> As(ref byte start, int count) => MemoryMarshal.CreateSpan(ref Unsafe.As<byte, T>(ref start), count);
+    private static Span<T> As(ref byte start, nint at, int count) => MemoryMarshal.CreateSpan(ref Unsafe.As<byte, T>(ref Unsafe.Add(ref start, at)), count);
 
     private void CombineEach(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
     {

@@ -6,9 +6,6 @@ namespace Weft.Runtime;
 /// <summary>A way to combine elements of one type, as algorithms that know only bytes see it.</summary>
 internal readonly struct Reduction(Kernel kernel, object? function)
 {
-    // On longer runs the tensor library stores past the caches, and the result is about to be sent.
-    private const int BytesPerCall = 128 << 10;
-
     public int ElementSize => kernel.ElementSize;
 
     public bool IsCommutative => function is null;
@@ -31,11 +28,7 @@ internal readonly struct Reduction(Kernel kernel, object? function)
     public void Combine(UserBuffer left, UserBuffer right, UserBuffer result, bool swap = false)
     {
         if (swap) (left, right) = (right, left);
-        for (long done = 0, count; done < result.Length; done += count * ElementSize)
-        {
-            count = Math.Max((uint)Math.Min(result.Length - done, BytesPerCall) / (uint)ElementSize, 1);
-            kernel.Combine(function, ref Unsafe.Add(ref left.Start, (nint)done), ref Unsafe.Add(ref right.Start, (nint)done), ref Unsafe.Add(ref result.Start, (nint)done), (int)count);
-        }
+        kernel.Combine(function, ref left.Start, ref right.Start, ref result.Start, result.Length);
     }
 }
 
@@ -49,27 +42,31 @@ internal interface IHasKernels
 internal static class Kernels<T>
     where T : unmanaged
 {
-    private static readonly Kernel?[] ByOp = new Kernel?[(int)Op.NoOp + 1];
+    private const int Ops = (int)Op.NoOp + 1;
 
-    public static Kernel For(Op op) => ((uint)op < (uint)ByOp.Length ? ByOp[(int)op] : null) ?? Add(op);
+    // No initialiser, since that could not be precompiled.
+    private static Kernel?[]? s_byOp;
 
+    public static Kernel For(Op op) => (s_byOp is { } known && (uint)op < Ops ? known[(int)op] : null) ?? Add(op);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static Kernel Add(Op op)
     {
-        if ((uint)op >= (uint)ByOp.Length) throw new ArgumentOutOfRangeException(nameof(op), $"{op} is not an Op");
-        return ByOp[(int)op] = Create(op) ?? throw new ArgumentException($"Op.{op} is not defined for {typeof(T).Name}; pass a function that combines two of them", nameof(op));
+        if ((uint)op >= Ops) throw new ArgumentOutOfRangeException(nameof(op), $"{op} is not an Op");
+        return (s_byOp ??= new Kernel?[Ops])[(int)op] = Create(op) ?? throw new ArgumentException($"Op.{op} is not defined for {typeof(T).Name}; pass a function that combines two of them", nameof(op));
     }
 
     private static Kernel? Create(Op op) =>
         op is Op.Replace or Op.NoOp ? new ChoiceKernel<T>(op)
-        : typeof(T) == typeof(double) ? Number<double>(op)
+        : typeof(T) == typeof(double) ? VectorKernel.Create<double>(op, isInteger: false)
         : typeof(T) == typeof(int) ? Integer<int>(op)
         : typeof(T) == typeof(long) ? Integer<long>(op)
-        : typeof(T) == typeof(float) ? Number<float>(op)
+        : typeof(T) == typeof(float) ? VectorKernel.Create<float>(op, isInteger: false)
+        : typeof(T) == typeof(byte) ? Integer<byte>(op)
         : CreateRarer(op);
 
     private static Kernel? CreateRarer(Op op) => default(T) switch
     {
-        byte => Integer<byte>(op),
         sbyte => Integer<sbyte>(op),
         short => Integer<short>(op),
         ushort or char => Integer<ushort>(op),
@@ -77,8 +74,8 @@ internal static class Kernels<T>
         ulong => Integer<ulong>(op),
         nint => Integer<nint>(op),
         nuint => Integer<nuint>(op),
-        Int128 => Integer<Int128>(op),
-        UInt128 => Integer<UInt128>(op),
+        Int128 => WideInteger<Int128>(op),
+        UInt128 => WideInteger<UInt128>(op),
         Half => Number<Half>(op),
         decimal => Number<decimal>(op),
         Complex => op is Op.Sum or Op.Product ? new ArithmeticKernel<Complex>(op) : null,
@@ -91,6 +88,9 @@ internal static class Kernels<T>
         where TNumber : unmanaged, INumber<TNumber> =>
         op is Op.Sum or Op.Product ? new ArithmeticKernel<TNumber>(op) : op is Op.Min or Op.Max ? new OrderKernel<TNumber>(op) : null;
 
-    private static Kernel Integer<TInteger>(Op op)
+    private static Kernel? Integer<TInteger>(Op op)
+        where TInteger : unmanaged => VectorKernel.Create<TInteger>(op, isInteger: true);
+
+    private static Kernel WideInteger<TInteger>(Op op)
         where TInteger : unmanaged, IBinaryInteger<TInteger> => Number<TInteger>(op) ?? new BitwiseKernel<TInteger>(op);
 }

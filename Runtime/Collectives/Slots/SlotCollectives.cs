@@ -41,7 +41,7 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
     /// <summary>Returns what to wait for.</summary>
     public Operation Start(uint ticket, in SlotCall call, bool isBlocking)
     {
-        ThreadCache<Operation> cache = ThreadCache<Operation>.Own;
+        ThreadCache<Operation> cache = Operation.Cache;
         Operation operation = Operation.Rent(cache, OperationKind.Errand, _vni, channel, default, isBlocking);
         if (!isBlocking) operation.Shared();
         if (!_vni.Guard.TryEnter(cache.Thread))
