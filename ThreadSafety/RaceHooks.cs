@@ -18,19 +18,12 @@ internal static class RaceHooks
 {
     private static readonly bool Enabled = AppContext.TryGetSwitch("Weft.RaceHooks", out bool enabled) && enabled;
 
-    public static Action<RacePoint>? OnThisThread
-    {
-        get => CallerThread.Current.RaceHook;
-        set => CallerThread.Current.RaceHook = value;
-    }
+    [field: ThreadStatic]
+    public static Action<RacePoint>? OnThisThread { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Reach(RacePoint point)
     {
         if (Enabled) OnThisThread?.Invoke(point);
     }
-
-    /// <summary>For a message's path, where precompiled code would need a call to read the switch.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Reach(RacePoint point, CallerThread thread) => thread.RaceHook?.Invoke(point);
 }

@@ -50,6 +50,7 @@ internal sealed class ThreadCache<T>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static ThreadCache<T> Create() => t_own = new ThreadCache<T>();
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void Refill()
     {
         lock (Shared)
@@ -60,6 +61,7 @@ internal sealed class ThreadCache<T>
         while (_count < Batch / 8) _slots[_count++] = new T();
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void MakeRoom()
     {
         lock (Shared)

@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using Weft.Transport.SharedMemory;
-
 namespace Weft.Transport;
 
 /// <summary>How soon a frame must leave, for transports that pay for each departure.</summary>
@@ -27,18 +24,10 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
     /// <summary>Whether transfers reach exposed memory by themselves, so that a window needs no frames for them.</summary>
     public virtual bool HasRemoteMemory => false;
 
-    /// <summary>Whether this is a <see cref="SharedMemoryLink"/>. In precompiled code a type test would be a call.</summary>
-    protected bool IsOnHost { get; init; }
-
     public virtual bool SupportsAtomics(AtomicType type) => false;
 
     /// <summary>Copies a frame out. False asks the caller to try again after a poll.</summary>
     public abstract bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency);
-
-    /// <summary>The same, with shared memory inlined: only there does a virtual call show.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TrySendInline(in FrameHeader header, ref byte payload, Urgency urgency) =>
-        IsOnHost ? Unsafe.As<SharedMemoryLink>(this).TrySend(header, ref payload) : TrySend(header, ref payload, urgency);
 
     /// <summary>How many of a large message's bytes its receiver should read. Its sender writes the rest.</summary>
     public virtual long ReadShare(long bytes) => 0;

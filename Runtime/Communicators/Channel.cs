@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.ThreadSafety;
 using Weft.Transport;
 
 namespace Weft.Runtime;
@@ -39,8 +40,21 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
 
     public void CheckOpen() => ObjectDisposedException.ThrowIf(!IsOpen, typeof(Communicator));
 
+    /// <summary>Sends at once and with no request, if it can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TrySendEager(ref byte data, long length, int to, int tag, Urgency urgency)
+    public bool TrySendEager(ref byte data, long length, int to, int tag, Urgency urgency) =>
+        (length <= Bytes.LongestShort && TrySendShort(ref data, (int)length, to, tag)) || TrySendEagerInGeneral(ref data, length, to, tag, urgency);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TrySendShort(ref byte data, int length, int to, int tag)
+    {
+        CallerThread thread = CallerThread.Current;
+        if ((uint)to >= _validRanks || tag < 0 || kindBits == MatchKey.NoWildcardsBit) return false;
+        return _vni.TrySendShort(thread, Peers[to], new FrameHeader(Frames.Eager, length, contexts.Of(to) | kindBits, Rank, tag), ref data);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private bool TrySendEagerInGeneral(ref byte data, long length, int to, int tag, Urgency urgency)
     {
         CheckDestination(to, tag);
         return length <= FrameHeader.MaxPayload
@@ -159,6 +173,7 @@ internal sealed unsafe class Channel(RankRuntime runtime, RankSet peers, int ran
             : new ArgumentOutOfRangeException(nameof(tag), $"rank {Runtime.Rank}: cannot send with tag {tag}; valid tags are 0 to {int.MaxValue}");
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void AdmitWildcards(int from, int tag)
     {
         CheckOpen();

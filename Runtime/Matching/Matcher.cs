@@ -18,6 +18,9 @@ internal sealed class Matcher
 
     public bool IsEmpty => _line.First is null && _table.IsEmpty;
 
+    /// <summary>The earliest receive of all, if that is known without hashing. Should it accept a message, no other can have it.</summary>
+    public MatchNode? Earliest => _table.IsEmpty ? _line.First : null;
+
     public bool HasWildcardReceives
     {
         get
@@ -50,6 +53,8 @@ internal sealed class Matcher
         _line.RemoveFirst();
         return next;
     }
+
+    public void RemoveEarliest() => _line.RemoveFirst();
 
     /// <summary>Keeps a message for which <see cref="TakeReceive"/> found nothing.</summary>
     public void Add(UnexpectedMessage message)

@@ -21,13 +21,32 @@ internal sealed class Inbox(Vni vni)
         if (_matcher.Post(receive) is { } message) Deliver(receive, message);
     }
 
+    /// <summary><see cref="OnEnvelope"/>, with a short cut for a message whose receive is the first in line.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool OnEager(Peer sender, in FrameHeader envelope, ref byte payload)
+    {
+        int length = envelope.Length;
+        var receive = Unsafe.As<Operation>(_matcher.Earliest);
+        bool isTheOne = receive is { Kind: OperationKind.Receive } && receive.Key.Accepts(Frames.KeyOf(envelope)) && length <= receive.Buffer.Length;
+        if (!isTheOne) return OnEnvelope(sender, envelope, ref payload);
+
+        _matcher.RemoveEarliest();
+        receive!.Status = new Status(envelope.Word1, envelope.Word2, length);
+        if (length <= Bytes.LongestShort) Bytes.CopyShort(ref receive.Buffer.Start, ref payload, length);
+        else Bytes.Copy(ref receive.Buffer.Start, ref payload, length);
+        bool isBlocking = receive.IsBlocking;
+        receive.Complete();
+        Count(length);
+        sender.OnEagerConsumed(length);
+        return !isBlocking && !_matcher.IsEmpty;
+    }
+
     /// <summary>False when a blocked caller has just got its message, or the last receive has.</summary>
     /// <remarks>A look for a further frame is a cache miss, which the caller would have to wait for.</remarks>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public bool OnEnvelope(Peer sender, in FrameHeader envelope, ref byte payload)
     {
-        vni.Traffic.Received++;
-        vni.Traffic.BytesReceived += Frames.MessageLength(envelope, ref payload);
+        Count(Frames.MessageLength(envelope, ref payload));
         if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) return vni.SharedInbox.OnEnvelope(sender, envelope, ref payload);
         var receive = Unsafe.As<Operation>(_matcher.TakeReceive(Frames.KeyOf(envelope)));
         if (receive is not { Kind: OperationKind.Receive })
@@ -142,6 +161,14 @@ internal sealed class Inbox(Vni vni)
     }
 
     private static bool IsShared(Operation operation) => (operation.Key.Context & MatchKey.NoWildcardsBit) != 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Count(long bytes)
+    {
+        ref Traffic traffic = ref vni.Traffic;
+        traffic.Received++;
+        traffic.BytesReceived += bytes;
+    }
 
     private IEnumerable<MatchNode> Nodes() => _matcher.Nodes().Concat(vni.SharedInbox.Table.Nodes());
 

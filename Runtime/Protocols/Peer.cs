@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Weft.Transport;
+using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime;
 
@@ -17,6 +18,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
 
     private readonly int _creditBatch = creditWindow / 4;
     private Link? _link;
+    private SharedMemoryLink? _onHost;
     private Queue<Operation>? _sends;
     private Queue<(FrameHeader Header, byte[] Payload)>? _control;
     private int _credit = creditWindow, _owed, _owedUnguarded;
@@ -26,7 +28,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
 
     public int Rank { get; } = rank;
 
-    public Link Link => _link ??= vni.Connect(Rank);
+    public Link Link => _link ?? Connect();
 
     public bool HasBacklog { get; private set; }
 
@@ -53,10 +55,21 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     public bool TrySendEager(in FrameHeader envelope, ref byte data, Urgency urgency)
     {
         int cost = envelope.Length + EnvelopeCost;
-        if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySendInline(envelope, ref data, urgency)) return false;
+        if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySend(envelope, ref data, urgency)) return false;
         _credit -= cost;
         Count(envelope.Length);
         if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) Invitations.OnEnvelopeSent(Frames.KeyOf(envelope));
+        return true;
+    }
+
+    /// <summary>The same for a short message to a rank of this host, on a communicator that has no invitations.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendShort(FrameHeader envelope, ref byte data)
+    {
+        int length = envelope.Length;
+        if (_directLimit < 0 || length + EnvelopeCost > _credit || _onHost is null || !_onHost.TrySendShort(envelope, ref data)) return false;
+        _credit -= length + EnvelopeCost;
+        Count(length);
         return true;
     }
 
@@ -160,6 +173,13 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
 
     public RankFailedException Failure() => new(Rank, $"rank {vni.Rank}: rank {Rank} {Silence ?? "has left the job"}");
 
+    private Link Connect()
+    {
+        _link = vni.Connect(Rank);
+        _onHost = _link as SharedMemoryLink;
+        return _link;
+    }
+
     private bool IsEagerSized(Operation send) => send.Kind == OperationKind.Send && send.Buffer.Length <= Link.EagerLimit;
 
     private bool HasCreditFor(Operation send) => send.Buffer.Length + EnvelopeCost <= _credit;
@@ -180,8 +200,9 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Count(long bytes)
     {
-        vni.Traffic.Sent++;
-        vni.Traffic.BytesSent += bytes;
+        ref Traffic traffic = ref vni.Traffic;
+        traffic.Sent++;
+        traffic.BytesSent += bytes;
     }
 
     private bool TryStartUninvited(Operation send, Urgency urgency)
@@ -194,6 +215,7 @@ internal sealed class Peer(Vni vni, int rank, int creditWindow)
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private void ReturnCredit()
     {
         SendSignal(Frames.Credit, _owed);

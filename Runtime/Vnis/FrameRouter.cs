@@ -7,7 +7,7 @@ namespace Weft.Runtime;
 internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
 {
     public bool OnFrame(int peer, in FrameHeader header, ref byte payload) => header.Kind == Frames.Eager
-        ? vni.Inbox.OnEnvelope(vni.PeerAt(peer), header, ref payload)
+        ? vni.Inbox.OnEager(vni.PeerAt(peer), header, ref payload)
         : OnOtherFrame(vni.PeerAt(peer), header, ref payload);
 
     public byte* Locate(int peer, in BulkHeader piece) => vni.Rendezvous.Locate(peer, piece);
@@ -35,6 +35,7 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
         vni.OnWorkLeft();
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private bool OnOtherFrame(Peer peer, in FrameHeader header, ref byte payload)
     {
         if (!Frames.IsWellFormed(header, ref payload))

@@ -75,6 +75,16 @@ internal sealed class Vni : IGuarded
 
     public bool IsClosing => _departure is not null;
 
+    /// <summary>The shortest way out, for a thread that has the VNI to itself. On false, <see cref="TrySendEager"/> may yet succeed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendShort(CallerThread thread, int destination, FrameHeader envelope, ref byte data)
+    {
+        if (_peers[destination] is not { } peer || !Guard.TryEnterAlone(thread)) return false;
+        bool sent = peer.TrySendShort(envelope, ref data);
+        Guard.ExitAlone(thread);
+        return sent;
+    }
+
     /// <summary>Sends at once and with no request, if the guard, the credit and the link all allow it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TrySendEager(int destination, in FrameHeader envelope, ref byte data, Urgency urgency)
@@ -90,6 +100,22 @@ internal sealed class Vni : IGuarded
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Post(Operation operation, CallerThread thread)
     {
+        if (!TryPostInLine(operation, thread)) PostInGeneral(operation, thread);
+    }
+
+    /// <summary>The usual receive, which finds nothing waiting for it, and whose thread has the VNI to itself.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryPostInLine(Operation operation, CallerThread thread)
+    {
+        if (operation.Kind != OperationKind.Receive || (operation.Key.Context & MatchKey.NoWildcardsBit) != 0 || !Guard.TryEnterAlone(thread)) return false;
+        bool isPosted = !IsClosing && Inbox.TryPostInLine(operation);
+        Guard.ExitAlone(thread);
+        return isPosted;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void PostInGeneral(Operation operation, CallerThread thread)
+    {
         if ((operation.Key.Context & MatchKey.NoWildcardsBit) != 0 && SharedInbox.TryPost(operation)) return;
         Guard guard = Guard;
         if (!guard.TryEnter(thread))
@@ -98,8 +124,7 @@ internal sealed class Vni : IGuarded
             return;
         }
 
-        // The usual receive, which finds nothing waiting for it, can neither throw nor send.
-        if (operation.Kind != OperationKind.Receive || IsClosing || !Inbox.TryPostInLine(operation)) Apply(operation);
+        Apply(operation);
         guard.Exit();
     }
 
@@ -263,6 +288,7 @@ internal sealed class Vni : IGuarded
         }
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private Peer AddPeer(int rank)
     {
         var peer = new Peer(this, rank, _creditWindow);

@@ -11,7 +11,7 @@ namespace Weft.ThreadSafety;
 internal struct BiasedLock() : ILock
 {
     public const int ShortestStreak = 1 << 12;
-    private const int LongestStreak = 1 << 22, WorthwhileFences = 1000;
+    private const int LongestStreak = 1 << 22, WorthwhileFences = 64;
 
     private readonly int _id = Locks.NewId();
     private BackoffLock<TestAndTestAndSet> _inner = new();
@@ -38,15 +38,18 @@ internal struct BiasedLock() : ILock
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Release()
     {
-        if (_favourite is { } favourite) Volatile.Write(ref favourite.InsideLock, 0);
+        if (_favourite is { } favourite) ExitAsFavourite(favourite);
         else ReleaseInner();
     }
 
+    /// <summary>For a thread that got true from <see cref="TryEnterAsFavourite"/>.</summary>
+    public static void ExitAsFavourite(CallerThread thread) => Volatile.Write(ref thread.InsideLock, 0);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool TryEnterAsFavourite(CallerThread thread)
+    public bool TryEnterAsFavourite(CallerThread thread)
     {
         if (_favouredOrdinal != thread.Ordinal || thread.InsideLock != 0) return false;
-        RaceHooks.Reach(RacePoint.FavouredNotMarked, thread);
+        RaceHooks.Reach(RacePoint.FavouredNotMarked);
         Volatile.Write(ref thread.InsideLock, _id);
         if (Volatile.Read(ref _favouredOrdinal) == thread.Ordinal) return true;
         Volatile.Write(ref thread.InsideLock, 0);

@@ -61,6 +61,18 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryEnter(CallerThread thread) => IsUsual ? Usual.Lock.TryAcquire(thread) && Usual.CatchUpOrExit() : TryEnter();
 
+    /// <summary>Enters if that needs no call and no atomic instruction. The caller may wake nobody before <see cref="ExitAlone"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryEnterAlone(CallerThread thread)
+    {
+        if (!IsUsual || !Usual.Lock.TryEnterAsFavourite(thread)) return false;
+        if (!Usual.HasQueuedWork) return true;
+        ExitAlone(thread);
+        return false;
+    }
+
+    public static void ExitAlone(CallerThread thread) => BiasedLock.ExitAsFavourite(thread);
+
     /// <summary>Has the item applied, now or later, on this thread or another.</summary>
     public virtual void Submit(IWorkItem item)
     {
@@ -93,6 +105,7 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
     }
 
     /// <summary>For the owner: wakes the waiter after <see cref="Exit"/>.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void WakeOnExit(IWaiter waiter) => (_ownerWithWakeups ??= CallerThread.Current).WakeLater(waiter);
 
     public int Progress(CallerThread thread)

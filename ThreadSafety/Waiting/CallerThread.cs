@@ -36,8 +36,6 @@ internal sealed class CallerThread
 
     public Lingering Lingering;
 
-    public Action<RacePoint>? RaceHook;
-
     /// <summary>Whether it runs fibers, which suspend where a thread would wait.</summary>
     public bool RunsFibers;
 

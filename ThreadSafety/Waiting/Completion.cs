@@ -81,6 +81,7 @@ internal struct Completion
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private IWaiter? TakeWaiter(int version)
     {
         if (Interlocked.CompareExchange(ref _subscription, version | Signalling, version | Awaited) != (version | Awaited)) return null;

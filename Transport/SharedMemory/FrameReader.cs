@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Weft.Transport.SharedMemory;
 
@@ -7,6 +8,12 @@ internal unsafe struct FrameReader(FrameRing ring)
 {
     private readonly FrameRing _ring = ring;
     private long _position, _publishAt = ring.Capacity / 8;
+
+    /// <summary>Only a hint, so it may run past the end of the ring.</summary>
+    public static void Prefetch(FrameHeader* frame, int bytes)
+    {
+        for (int at = FrameRing.Line; Sse.IsSupported && at < bytes; at += FrameRing.Line) Sse.Prefetch0((byte*)frame + at);
+    }
 
     /// <summary>The next frame, or null.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

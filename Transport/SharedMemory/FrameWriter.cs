@@ -9,22 +9,38 @@ internal unsafe struct FrameWriter(FrameRing ring)
     // Far enough for a burst of small frames, in steps too short to delay a message that arrives meanwhile.
     private const int ClearedAhead = 16 << 10, ClearStep = 512;
 
+    // About as many lines as a core can ask for at once.
+    private const int ReclaimedAhead = 32 * FrameRing.Line;
+
     private readonly FrameRing _ring = ring;
     private long _position, _limit = ring.Capacity, _clearedTo = ring.Capacity, _clearableTo;
 
     /// <summary>Whether the reader has made room since the last claim failed.</summary>
     public readonly bool HasNewRoom => Volatile.Read(ref _ring.Consumed) + _ring.Capacity != _limit;
 
+    public readonly long Position => _position;
+
     public readonly bool NeedsClearing => _clearedTo - _position <= ClearedAhead - ClearStep;
 
     public readonly void AnnounceWait() => Interlocked.Exchange(ref _ring.WriterWaits, 1);
+
+    /// <summary>Claims, fills and commits in one, with no call. False when that needs more room or a wrap.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryWriteShort(FrameHeader header, ref byte payload)
+    {
+        int bytes = FrameRing.FrameBytes(header.Length);
+        if (!HasRoom(bytes)) return false;
+        Bytes.CopyShort(ref *(byte*)(_ring.At(_position) + 1), ref payload, header.Length);
+        Publish(header, bytes);
+        return true;
+    }
 
     /// <summary>Where the payload goes, or null when the ring is full.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte* TryClaim(int payload)
     {
         int bytes = FrameRing.FrameBytes(payload);
-        return (_position + bytes < _limit && bytes <= _ring.BytesToEnd(_position)) || TryMakeRoom(bytes) ? (byte*)(_ring.At(_position) + 1) : null;
+        return HasRoom(bytes) || TryMakeRoom(bytes) ? (byte*)(_ring.At(_position) + 1) : null;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -41,8 +57,23 @@ internal unsafe struct FrameWriter(FrameRing ring)
         return position < _clearableTo && NeedsClearing;
     }
 
+    /// <summary>For a burst of frames. Returns the position at which it is due again.</summary>
+    /// <remarks>
+    /// The reader's prefetcher takes the lines just after the last frame. Frames would win them back
+    /// one by one, each stalling the core, where a row of bare stores asks for them all together.
+    /// </remarks>
+    public readonly long ReclaimLines()
+    {
+        long end = Math.Min(_position + ReclaimedAhead, _clearedTo);
+        for (long line = (_position + FrameRing.Line) & -FrameRing.Line; line < end; line += FrameRing.Line) *(int*)_ring.At(line) = 0;
+        return _position + ReclaimedAhead;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Publish(in FrameHeader header, int bytes)
+    private readonly bool HasRoom(int bytes) => _position + bytes < _limit && bytes <= _ring.BytesToEnd(_position);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Publish(FrameHeader header, int bytes)
     {
         var slot = (int*)_ring.At(_position);
         long next = _position += bytes;

@@ -8,6 +8,9 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
 {
     private const int FramesPerPoll = 256;
 
+    // A second frame suggests a burst, whose lines are better fetched together.
+    private const int FramesPerPrefetch = 16, PrefetchedBytes = 16 * FrameRing.Line;
+
     private readonly Dictionary<int, SharedMemoryLink> _links = [];
     private readonly List<SharedMemoryLink> _transferring = [], _blocked = [], _uncleared = [];
     private readonly int* _isAsleep = transport.Layout.IsAsleep(transport.Segment, lane);
@@ -17,11 +20,14 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
 
     public IFrameSink Sink => sink;
 
+    public uint Polls { get; private set; }
+
     public override Link Connect(int peer) => LinkTo(peer);
 
     public override int Poll()
     {
         if (Volatile.Read(ref *_nextClaim) != 0) AcceptRings();
+        Polls++;
         int work = 0;
         Inbound[] inbound = _inbound;
         for (int polled = 0, i = _firstPolled; polled < inbound.Length; polled++)
@@ -106,6 +112,7 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
         {
             work++;
             bool more = true;
+            if (frames % FramesPerPrefetch == 1) FrameReader.Prefetch(frame, PrefetchedBytes);
             if (frame->Kind < FrameHeader.FirstReservedKind) more = sink.OnFrame(ring.Peer, *frame, ref *(byte*)(frame + 1));
             else if (frame->Kind == BulkHeader.Kind) Land(ring.Peer, (BulkHeader*)(frame + 1));
             if (ring.Reader.Advance(frame->Length)) LinkTo(ring.Peer).WakePeer();

@@ -19,7 +19,7 @@ internal sealed unsafe class SharedMemoryLink : Link
     private const int SmallestSplit = 64 << 10;
 
     // A longer frame is a stream of whole lines, which gains nothing from cleared stamps.
-    private const int LongestCleared = 1024;
+    private const int LongestTended = 1024;
 
     private readonly SharedMemoryEndpoint _endpoint;
     private readonly SharedMemoryTransport _transport;
@@ -28,12 +28,14 @@ internal sealed unsafe class SharedMemoryLink : Link
     private readonly string _whyUnreachable = SharedMemoryTransport.Gone;
     private Neighbour? _neighbour;
     private FrameWriter _writer;
+    private long _tendAt, _reclaimAt;
+    private uint _pollsSeen;
     private bool _isListedAsBlocked, _isListedForClearing, _isTransferring;
 
     public SharedMemoryLink(SharedMemoryEndpoint endpoint, SharedMemoryTransport transport, int lane, int peer)
         : base(peer, transport.Layout.RingCapacity / 8)
     {
-        (_endpoint, _transport, IsOnHost) = (endpoint, transport, true);
+        (_endpoint, _transport) = (endpoint, transport);
         try
         {
             if (transport.Attach(peer) is not { } neighbour) return;
@@ -56,17 +58,24 @@ internal sealed unsafe class SharedMemoryLink : Link
 
     private bool PeerHasLeft => Volatile.Read(ref *_peerHasLeft) != 0;
 
-    public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency) => TrySend(header, ref payload);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TrySend(in FrameHeader header, ref byte payload)
+    public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
     {
         if (_neighbour is null) return false;
         byte* slot = _writer.TryClaim(header.Length);
         if (slot is null) return OnFull();
         Bytes.Copy(ref *slot, ref payload, header.Length);
         Commit(header);
-        if (!_isListedForClearing && _writer.NeedsClearing && header.Length <= LongestCleared) ListForClearing();
+        if (header.Length <= LongestTended && _writer.Position >= _tendAt) Tend();
+        return true;
+    }
+
+    /// <summary>The same for at most <see cref="Bytes.LongestShort"/> bytes. On false, <see cref="TrySend"/> may yet succeed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendShort(FrameHeader header, ref byte payload)
+    {
+        if (_neighbour is null || !_writer.TryWriteShort(header, ref payload)) return false;
+        if (Volatile.Read(ref *_peerIsAsleep) != 0) WakePeer();
+        if (_writer.Position >= _tendAt) Tend();
         return true;
     }
 
@@ -92,6 +101,7 @@ internal sealed unsafe class SharedMemoryLink : Link
         else if (!_neighbour.IsRunning() || PeerHasLeft) Drop(PeerHasLeft ? "has left the job" : "has died");
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public void WakePeer()
     {
         if (_neighbour is not null) _transport.Wake(_neighbour, _peerIsAsleep);
@@ -142,8 +152,16 @@ internal sealed unsafe class SharedMemoryLink : Link
         if (Volatile.Read(ref *_peerIsAsleep) != 0) WakePeer();
     }
 
-    private void ListForClearing()
+    /// <summary>Every few small frames: gets the ring ready for more of them.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Tend()
     {
+        _tendAt = _writer.Position + (2 * FrameRing.Line);
+        bool isBurst = _pollsSeen == _endpoint.Polls;
+        if (!isBurst) (_pollsSeen, _reclaimAt) = (_endpoint.Polls, 0);
+        else if (_writer.Position >= _reclaimAt) _reclaimAt = _writer.ReclaimLines();
+
+        if (_isListedForClearing || !_writer.NeedsClearing) return;
         _isListedForClearing = true;
         _endpoint.ClearLater(this);
     }
