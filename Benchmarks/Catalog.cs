@@ -3,7 +3,8 @@ namespace Weft.Bench;
 /// <summary>Every case that runs as a job.</summary>
 internal static class Catalog
 {
-    private const string Size = "Size", Threads = "Threads", Percent = "Percent";
+    public const string Size = "Size";
+    private const string Threads = "Threads", Percent = "Percent";
     private static readonly int[] ThreadCounts = [1, 2, 4, 8, 16, 42], Crowds = [100, 1000, 10_000, 100_000, 1_000_000];
 
     /// <summary>The cases whose twins are in programs.c.</summary>
@@ -34,7 +35,8 @@ internal static class Catalog
         new("match", "Time for each of many posted receives, matched in reverse", "Posted", [10, 100, 1000, 10_000, 100_000], Unit.Microseconds, PointToPoint.Match),
         new("garbage", "Bytes allocated for each message, over blocking, started and awaited calls", Size, [8, 1 << 20], Unit.Bytes, Footprint.Garbage),
         new("idle", "Resident memory of a rank that has met every other", "Seconds", [1], Unit.Mebibytes, Footprint.Idle, IsPairwise: false),
-        new("latency-mt", "Total time over all messages of a ping-pong on every thread: the inverse of a throughput", Threads, ThreadCounts, Unit.Microseconds, Threaded.Latency),
+        new("idle-share", "Processor time of a rank that waits, with the spin before its sleep", "Seconds", [10], Unit.ShareOfCore, Footprint.IdleShare),
+        new("latency-mt", "Total time over all messages of a ping-pong on every thread: the inverse of a throughput", Threads, ThreadCounts, Unit.TimePerMessage, Threaded.Latency),
         new("rate-mt", "Messages a second with threads on both sides", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, threads, threads)),
         new("rate-mt-send", "Messages a second from many threads to one", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, threads, 1)),
         new("rate-mt-receive", "Messages a second from one thread to many", Threads, ThreadCounts, Unit.Rate, (harness, threads) => Threaded.Rate(harness, 1, threads)),
@@ -44,8 +46,8 @@ internal static class Catalog
         new("allreduce", "Time to sum doubles", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Allreduce, IsPairwise: false),
         new("allgather", "Time to gather that much from each rank", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Allgather, IsPairwise: false),
         new("alltoall", "Time to exchange that much with each rank", Size, Doubling(8, 1 << 20), Unit.Microseconds, Collective.Alltoall, IsPairwise: false),
-        new("latency-tasks", "latency-mt with async methods on the thread pool", "Tasks", ThreadCounts, Unit.Microseconds, Fibers.LatencyOfTasks),
-        new("latency-fibers", "latency-mt with fibers on one worker; the variant is the communicator's hint", "Fibers", ThreadCounts, Unit.Microseconds, Fibers.Latency),
+        new("latency-tasks", "latency-mt with async methods on the thread pool", "Tasks", ThreadCounts, Unit.TimePerMessage, Fibers.LatencyOfTasks),
+        new("latency-fibers", "latency-mt with fibers on one worker; the variant is the communicator's hint", "Fibers", ThreadCounts, Unit.TimePerMessage, Fibers.Latency),
         new("crowd", "Time for each message when all fibers wait at once", "Fibers", Crowds, Unit.Microseconds, Fibers.Crowd),
         new("crowd-memory", "The peak resident memory of one such pass", "Fibers", Crowds, Unit.Mebibytes, Fibers.MemoryOfCrowd),
         Alone("yield", "Time of a yield; the variant is the fiber's kind, or Task", "Fibers", [1, 16, 128], Fibers.Yield),

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Weft.Bench;
 
 /// <summary>What Weft costs to start, and in memory.</summary>
@@ -38,6 +40,15 @@ internal static class Footprint
 
             return Harness.Median(rounds);
         }
+    }
+
+    /// <summary>Rank 0 waits for a message that comes after that many seconds.</summary>
+    public static double IdleShare(Harness harness, int seconds)
+    {
+        (TimeSpan before, var clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
+        if (harness.World.Rank == 1) Thread.Sleep(harness.IsQuick ? 0 : 1000 * seconds);
+        Harness.Check(harness.World.Broadcast(harness.World.Rank, root: 1) == 1);
+        return 100 * ((Environment.CpuUsage.TotalTime - before) / clock.Elapsed);
     }
 
     public static double Idle(Harness harness, int seconds)

@@ -59,7 +59,7 @@ internal sealed class Contenders : IDisposable
     /// <summary>Reads lines of the form CASE ROW VALUE UNIT.</summary>
     public static double[] MeasurePeer(string[] command, Trial trial, int[] rows)
     {
-        string name = trial.PeersCase ?? trial.Case;
+        string name = trial.PeersName;
         if (name == Trial.Hello) return [SecondsOf([.. command, name])];
         string[] lines = Tools.Capture([.. command, name, .. rows.Select(row => $"{row}")]).Split('\n');
         return [.. lines.Select(line => line.Split(' ')).Where(words => words[0] == name).Select(words => double.Parse(words[2], CultureInfo.InvariantCulture))];

@@ -24,7 +24,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     [
         new("shm", "touched", 8, 1), new("shm", "any-source", 8, 1), new("shm", "touched", 4096, 1.2), new("shm", "touched", Mebibyte, 2),
         new("shm", "halo", 8192, 1.3), new("tcp", "halo", 8192, 1), new("shm", "cold-halo", 20_000, 1),
-        new("shm", "touched-async", 8, 0.9, PeersCase: "touched"), new("shm", "halo-async", 8192, 1, PeersCase: "halo"),
+        new("shm", "touched-async", 8, 0.9), new("shm", "halo-async", 8192, 1),
         new("shm", "started-allreduce", 8, 1.2), new("shm", "touched-allreduce", 65_536, 1.3), new("shm", "fence", 4096, 1.5), new("shm", "accumulate", 65_536, 0.9),
         new("shm", "touched", 8, 0.9, Condition: Condition.SlowYield), new("shm", "halo", 8192, 0.5, Condition: Condition.BusyCores),
         new("shm", "latency", 8, 1), new("shm", "latency", 4096, 1), new("shm", "rate", 8, 2), new("shm", "bandwidth", Mebibyte, 1.2), new("shm", "match", 10_000, 100),
@@ -48,6 +48,9 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     public string Name => $"{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}{Circumstance}";
 
+    /// <summary>The peers run an awaited case in C's usual form.</summary>
+    public string PeersName => PeersCase ?? Case.Replace("-async", "", StringComparison.Ordinal);
+
     /// <summary>The file that has the peers' twin.</summary>
     public string PeersSource => Catalog.ProgramShaped.Any(benchmark => benchmark.Name == Case) ? "programs.c" : "peer.c";
 
@@ -57,7 +60,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     public bool IsAgainstC => !IsMpiNet && Baseline is null;
 
-    public bool IsCrowded => Ranks > Environment.ProcessorCount || (PeersCase ?? Case).EndsWith("-mt", StringComparison.Ordinal);
+    public bool IsCrowded => Ranks > Environment.ProcessorCount || PeersName.EndsWith("-mt", StringComparison.Ordinal);
 
     private string Circumstance => Condition switch
     {

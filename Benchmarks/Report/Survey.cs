@@ -13,11 +13,15 @@ internal sealed class Survey(Contenders contenders, int rounds)
 
     public IEnumerable<(string Title, Func<string, Chart> Measure)> Charts =>
     [
+        .. from program in Catalog.ProgramShaped select Entry($"shm {program.Name}", title => OfProgram(title, new Trial("shm", program.Name, 0, 0))),
+        Entry("tcp halo", title => OfProgram(title, new Trial("tcp", "halo", 0, 0))),
+        Entry("shm touched with slow yields", title => OfProgram(title, new Trial("shm", "touched", 0, 0, Condition: Condition.SlowYield))),
+        Entry("shm halo on busy cores", title => OfProgram(title, new Trial("shm", "halo", 0, 0, Condition: Condition.BusyCores))),
         .. from sweep in Trial.Sweeps select Entry($"{sweep.Path} {sweep.Case} by size", title => BySize(title, sweep)),
         Entry("shm rate by threads and model", title => ByThreads(title, new Trial("shm", "rate-mt", 0, 0))),
-        Entry("shm latency by threads and model", title => ByThreads(title, new Trial("shm", "latency-mt", 0, 0))),
+        Entry("shm time a message by threads and model", title => ByThreads(title, new Trial("shm", "latency-mt", 0, 0))),
         Entry("tcp put rate by threads and model", title => ByThreads(title, new Trial("tcp", "put-mt", 0, 0, Baseline: new("", [])))),
-        Entry("shm latency of threads, tasks and fibers", Steps),
+        Entry("shm time a message of threads, tasks and fibers", Steps),
         Entry("locks", Locks),
         Entry("fork-join by fiber kind", title => ByVariant(title, new Trial("shm", "fork-join", 0, 0, Ranks: 1), Enum.GetNames<Runner>(), "Children that suspend (%)")),
         .. from path in (string[])["shm", "tcp"]
@@ -48,6 +52,14 @@ internal sealed class Survey(Contenders contenders, int rounds)
         return new Chart(title, "Bytes", Labels(sizes), trial.Unit.Heading, Race(Of(contenders.All, trial, sizes))) { Floor = (name, level) };
     }
 
+    private Chart OfProgram(string title, Trial trial)
+    {
+        Case program = Catalog.Named(trial.Case);
+        bool isBySize = program.Argument == Catalog.Size;
+        int[] rows = [.. program.Defaults.Where((_, index) => !isBySize || index % 2 == 0)];
+        return new Chart(title, isBySize ? "Bytes" : program.Argument, Labels(rows), trial.Unit.Heading, Race(Of(contenders.All, trial, rows)), IsOrdered: rows.Length > 1);
+    }
+
     private Chart ByThreads(string title, Trial trial)
     {
         int[] threads = [1, 2, 8, 42];
@@ -59,7 +71,7 @@ internal sealed class Survey(Contenders contenders, int rounds)
     {
         int[] counts = [1, 8, 42];
         (string Name, string Case)[] steps = [("OS threads", "latency-mt"), ("thread pool", "latency-tasks"), ("fibers", "latency-fibers")];
-        return new Chart(title, "Ping-pongs at once", Labels(counts), Unit.Microseconds.Heading, Race(steps.Select(step => (step.Name, (Func<double[]>)(() => Contenders.MeasureWeft(new Trial("shm", step.Case, 0, 0), counts))))));
+        return new Chart(title, "Ping-pongs at once", Labels(counts), Unit.TimePerMessage.Heading, Race(steps.Select(step => (step.Name, (Func<double[]>)(() => Contenders.MeasureWeft(new Trial("shm", step.Case, 0, 0), counts))))));
     }
 
     private Chart ByVariant(string title, Trial trial, string[] variants, string rowName)

@@ -17,6 +17,8 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
     /// <summary>Null unless the ranks span several hosts and some share one.</summary>
     public HostLayout? Hosts { get; } = HostLayout.Of(channel);
 
+    public bool HasSlots => slots is not null;
+
     /// <summary>For a communicator in which every rank has leased a desk: these, or else its first.</summary>
     public static Collectives WithSlots(Channel communicators, int[]? desks)
     {

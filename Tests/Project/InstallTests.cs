@@ -3,13 +3,16 @@ namespace Weft.Tests.Project;
 /// <summary>Weft as a user gets it, outside the checkout.</summary>
 public sealed class InstallTests
 {
+    private static string PackageCache =>
+        Environment.GetEnvironmentVariable("NUGET_PACKAGES") ?? Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget/packages");
+
     [Test]
     public void ThePackagesInstallAndRunAJobAlsoAsNativeCode()
     {
         using var folder = new TemporaryFolder();
 
         // A version of its own, so that no cache can answer for it.
-        string version = $"0.0.0-test{Guid.NewGuid():N}", cache = Environment.GetEnvironmentVariable("NUGET_PACKAGES") ?? Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget/packages");
+        string version = $"0.0.0-test{Guid.NewGuid():N}";
         string[] packages = ["Weft", "Weft.Bench", "Weft.Launcher", "Weft.MpiNet"];
         try
         {
@@ -41,18 +44,32 @@ public sealed class InstallTests
         }
         finally
         {
-            foreach (string cached in packages.Select(package => Path.Join(cache, package.ToLowerInvariant(), version)).Where(Directory.Exists)) Directory.Delete(cached, recursive: true);
+            foreach (string cached in packages.Select(package => Path.Join(PackageCache, package.ToLowerInvariant(), version)).Where(Directory.Exists)) Directory.Delete(cached, recursive: true);
         }
     }
 
     [Test]
-    public void ACloneRunsTheReadmesCommand()
+    public void ACloneRunsTheReadmesCommandsAsTheyAreTyped()
     {
         Needs.Program("git", "git");
         using var folder = new TemporaryFolder();
-        string command = File.ReadLines(Repository.At("README.md")).First(line => line.StartsWith("dotnet run", StringComparison.Ordinal));
         Command.Run("git", "-c", "safe.directory=*", "clone", "-q", $"file://{Repository.Root}", folder["clone"]).Succeeds();
-        Assert.That(Command.Run("MSBUILDDISABLENODEREUSE=1", "sh", "-c", $"cd \"$0\" && {command}", folder["clone"]).Succeeds().Output, Does.Contain("4 ranks found pi"));
+        string[] readme = File.ReadAllLines(Repository.At("README.md"));
+        string[] install = [.. readme.SkipWhile(line => line != "## Install").Skip(1).TakeWhile(line => !line.StartsWith("## ", StringComparison.Ordinal))];
+        IEnumerable<string> blocks = string.Join('\n', install).Split("```sh\n").Skip(1).Select(rest => rest.Split("```")[0]);
+
+        // A home of its own takes the tool and the packages. It keeps this user's feeds, and reads this user's cache.
+        string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), feeds = Path.Join(home, ".nuget/NuGet/NuGet.Config");
+        folder.Write("home/.nuget/NuGet/NuGet.Config", File.Exists(feeds) ? File.ReadAllText(feeds) : "<configuration />");
+        string[] variables =
+        [
+            $"HOME={folder["home"]}", $"DOTNET_CLI_HOME={folder["home"]}", $"NUGET_PACKAGES={folder["home/.nuget/packages"]}", $"NUGET_FALLBACK_PACKAGES={PackageCache}",
+            $"DOTNET_ROOT={Repository.DotnetRoot}", "MSBUILDDISABLENODEREUSE=1", "UseSharedCompilation=false",
+        ];
+        string Type(string commands) => Command.Run([.. variables, "sh", "-ec", $"cd \"$0\"\n{commands}", folder["clone"]]).Succeeds().Output;
+
+        Assert.That(Type(readme.First(line => line.StartsWith("dotnet run", StringComparison.Ordinal))), Does.Contain("4 ranks found pi"));
+        Assert.That(Type(string.Concat(blocks)), Does.Contain("4 ranks found pi").And.Contain("Hello from rank 3 of 4"));
     }
 
     private static void Dotnet(params string[] arguments) => Command.Run(["MSBUILDDISABLENODEREUSE=1", Repository.Dotnet, .. arguments]).Succeeds();

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Weft.Runtime;
+using Weft.Transport.SharedMemory;
 
 namespace Weft.Tests.Runtime;
 
@@ -7,7 +8,7 @@ namespace Weft.Tests.Runtime;
 public sealed class CollectivePropertyTests
 {
     private static readonly long[] Switches =
-        [Alltoalls.ForwardedBytes, Gathers.TreeBytes, Allreduces.StarBytes, Allreduces.HalvingBytes, Allgathers.RingBytes, Reduces.SharedBytes, Scans.ChainBytes, Broadcasts.SplitBytes];
+        [Alltoalls.ForwardedBytes, Gathers.TreeBytes, Allreduces.StarBytes, Allreduces.HalvingBytes, Allgathers.RingBytes, Reduces.SharedBytes, Desk.SlotCapacity, Scans.ChainBytes, Broadcasts.SplitBytes];
 
     private enum Kind
     {
@@ -28,8 +29,11 @@ public sealed class CollectivePropertyTests
     {
         var random = new Random(ranks);
         int[]? hosts = (ranks % 3) switch { 0 => null, 1 => [.. Enumerable.Range(0, ranks).Select(rank => rank / 3)], _ => [.. Enumerable.Range(0, ranks).Select(_ => random.Next(3))] };
-        (Setup.Default with { Hosts = ranks > 13 ? null : hosts }).Run(ranks, world =>
+        (Setup.Default with { Hosts = ranks > 13 ? null : hosts }).Run(ranks, all =>
         {
+            // With no desk to lease, even one host uses messages.
+            if (ranks is 6 or 9 or 14 or 17) all.Channel.Runtime.Desks!.Close();
+            using Communicator world = all.Duplicate();
             // Either algorithm must run, whatever this machine has.
             world.Channel.Runtime.Directory.SharedCores = ranks % 2 == 0 ? 1 : int.MaxValue;
             foreach ((Kind kind, int bytes, int seed) in Cases(ranks))

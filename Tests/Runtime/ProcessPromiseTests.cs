@@ -1,22 +1,29 @@
-using System.Globalization;
-
 namespace Weft.Tests.Runtime;
 
 /// <summary>The promises that need ranks in processes of their own.</summary>
 public sealed class ProcessPromiseTests
 {
     [Test]
-    public void AWaitingRankUsesUnderTwoPercentOfACore()
+    public void AWaitingThreadSleepsAndItsRankWakesOnlyToSweep()
     {
         // All at once, since each only waits.
         string[] flags = [.. Command.Transports.Select(Command.FlagFor), "--thread-model offload", "--thread-model hmcs-usc", "--thread-model global"];
         Threads.Run(flags.Length, index =>
-            Assert.That(double.Parse(Command.Scenario($"-n 2 {flags[index]}", "idle").Succeeds().Output, CultureInfo.InvariantCulture), Is.LessThan(0.02), flags[index]));
+        {
+            string[] words = Command.Scenario($"-n 2 {flags[index]}", "idle").Succeeds().Lines[0].Split(' ');
+            Assert.That(words[..2], Is.EqualTo(new[] { "0", "S" }), flags[index]);
+            // Five sweeps a second. libfabric has nothing to sleep on, and is looked at every 16 ms as well.
+            Assert.That(int.Parse(words[2]), Is.InRange(1, flags[index].EndsWith("ofi", StringComparison.Ordinal) ? 80 : 12), flags[index]);
+        });
     }
 
     [Test]
     public void NoPathAllocatesInSteadyState([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
-        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "garbage").Succeeds().Lines, Is.EqualTo(new[] { "blocking 0", "started 0", "awaited 0", "large 0", "collective 0" }));
+        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "garbage").Succeeds().Lines, Is.EqualTo(new[] { "blocking 0", "started 0", "awaited 0", "large 0", "collective 0", "awaited collective 0" }));
+
+    [Test]
+    public void LoopsAndSingleAtomicsOnOnePlaceLoseNoUpdate([Values("shm", "tcp")] string transport) =>
+        Assert.That(Command.Scenario($"-n 3 {Command.FlagFor(transport)}", "accumulate").Succeeds().Lines, Is.EqualTo(new[] { "Double exact", "Int32 exact", "Decimal exact" }));
 
     [Test]
     public void AMessageMayPassTwoGibibytes([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>

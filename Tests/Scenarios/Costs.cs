@@ -8,19 +8,27 @@ namespace Weft.Tests.Scenarios;
 /// <summary>Jobs that report what they use.</summary>
 internal static class Costs
 {
+    /// <summary>Prints how often the waiting thread ran, its state, and how often a second the background thread went to sleep.</summary>
     public static void Idle(Communicator world)
     {
         world.Barrier();
         if (world.Rank == 1)
         {
-            Thread.Sleep(10_000);
-            world.Send(1, 0);
+            world.Send(world.Receive<int>(0), 0);
             return;
         }
 
-        (TimeSpan before, var clock) = (Environment.CpuUsage.TotalTime, Stopwatch.StartNew());
+        string waiter = $"/proc/{new DirectoryInfo("/proc/thread-self").LinkTarget}";
+        string background = Directory.GetDirectories("/proc/self/task").Single(thread => StatusOf(thread, "Name") == "Weft progress");
+        new Thread(() =>
+        {
+            Thread.Sleep(3000);
+            (long waiterBefore, long backgroundBefore, var clock) = (SleepsOf(waiter), SleepsOf(background), Stopwatch.StartNew());
+            Thread.Sleep(3000);
+            Console.WriteLine($"{SleepsOf(waiter) - waiterBefore} {StatusOf(waiter, "State")[0]} {(SleepsOf(background) - backgroundBefore) / clock.Elapsed.TotalSeconds:F0}");
+            world.Send(1, 1);
+        }).Start();
         world.Receive<int>(1);
-        Console.WriteLine((Environment.CpuUsage.TotalTime - before) / clock.Elapsed);
     }
 
     public static async Task Garbage(Communicator world)
@@ -38,6 +46,7 @@ internal static class Costs
         await Measure("awaited", () => world.Rank == 0 ? Ask(world) : Answer(world));
         await Measure("large", () => Done(world.SendReceive<byte>(large, other, large, other).Bytes));
         await Measure("collective", () => Done(world.Allreduce(1L, Op.Sum)));
+        await Measure("awaited collective", () => world.AllreduceAsync<byte>(small, small, Op.Or));
 
         // The least over several rounds, since the first ones fill the pools and the runtime allocates a little by itself.
         async Task Measure(string name, Func<ValueTask> step)
@@ -78,6 +87,10 @@ internal static class Costs
         Console.In.ReadToEnd();
         world.Barrier();
     }
+
+    private static string StatusOf(string thread, string field) => File.ReadLines($"{thread}/status").First(line => line.StartsWith($"{field}:", StringComparison.Ordinal)).Split('\t')[1];
+
+    private static long SleepsOf(string thread) => long.Parse(StatusOf(thread, "voluntary_ctxt_switches"));
 
     private static ValueTask Done(long _) => default;
 

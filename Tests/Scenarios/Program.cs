@@ -11,6 +11,7 @@ switch (args[0])
     case "meet": Traffic.Meet(world); break;
     case "huge": Traffic.Huge(world); break;
     case "stream": Traffic.Stream(world); break;
+    case "accumulate": Accumulation.Run(world); break;
     case "idle": Costs.Idle(world); break;
     case "garbage": await Costs.Garbage(world); break;
     case "memory": Costs.Memory(world); break;

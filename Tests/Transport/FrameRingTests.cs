@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
@@ -16,7 +17,7 @@ public sealed unsafe class FrameRingTests
             (FrameWriter writer, FrameReader reader, var random) = (new(ring), new(ring), new Random(seed));
             for (int number = 0; number < Count; number++)
             {
-                ReadOnlySpan<byte> payload = noise.AsSpan(random.Next(1024), random.Next(random.Next(4) == 0 ? 1024 : 40));
+                ReadOnlySpan<byte> payload = noise.AsSpan(random.Next(1024), random.Next(random.Next(4) == 0 ? 1024 : 70));
                 if (side == 0) Write(ref writer, number, payload);
                 else Read(ref reader, number, payload);
             }
@@ -26,6 +27,10 @@ public sealed unsafe class FrameRingTests
 
     private static void Write(ref FrameWriter writer, int number, ReadOnlySpan<byte> payload)
     {
+        if (number % 5 == 0) writer.ClearAhead();
+        if (number % 7 == 0) writer.ReclaimLines();
+        bool isShort = payload.Length <= Bytes.LongestShort && number % 2 == 0;
+        if (isShort && writer.TryWriteShort(new FrameHeader(1, payload.Length, number), ref MemoryMarshal.GetReference(payload))) return;
         byte* slot;
         while ((slot = writer.TryClaim(payload.Length)) is null) Thread.Yield();
         payload.CopyTo(new Span<byte>(slot, payload.Length));

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 
 namespace Weft.ThreadSafety;
@@ -29,16 +30,47 @@ internal static unsafe class CoreBoard
     [StructLayout(LayoutKind.Sequential, Size = EntryBytes)]
     internal struct Entry
     {
-        /// <summary>The thread that signed last, and when.</summary>
-        public long Signer, SignedAt;
+        // One lost slice in the last eight yields may be the collector or the hypervisor.
+        private const int LostSlicesOfAStranger = 2;
+
+        // Looking whether the stranger is still there then takes a small share of the time.
+        private const int AbstinenceForEachLoss = 32, MostSlicesLost = 16;
+
+        public long SignedAt;
 
         /// <summary>When a thread of the job gave the core away; zero once one has got it back.</summary>
         public long YieldedAt;
 
-        /// <summary>Until then, a yield here would probably go to a stranger.</summary>
-        public long StrangerUntil;
+        private long _signer, _strangerUntil;
 
-        /// <summary>A bit for each of the latest yields, set if it lost a time slice.</summary>
-        public byte LostSlices;
+        // A bit for each of the latest yields.
+        private byte _lostSlices;
+
+        /// <summary>Whether a yield here would probably cost a time slice.</summary>
+        public readonly bool HasStranger(long now) => now < _strangerUntil;
+
+        /// <summary>True when a colleague has been here since that thread last signed.</summary>
+        public bool Sign(long signature, long now)
+        {
+            long last = _signer;
+            (_signer, SignedAt) = (signature, now);
+            return last != signature && last != 0;
+        }
+
+        /// <summary>For a thread that is back from a yield. Returns what the hand-over cost, unless that is unknown or somebody ran meanwhile.</summary>
+        public long? OnReturn(long now)
+        {
+            if (YieldedAt == 0) return null;
+            long absence = now - YieldedAt;
+            bool isLost = absence > Pace.TimeSlice;
+            (YieldedAt, _lostSlices) = (0, (byte)((_lostSlices << 1) | (isLost ? 1 : 0)));
+            if (!isLost) return absence;
+            if (BitOperations.PopCount(_lostSlices) >= LostSlicesOfAStranger)
+            {
+                _strangerUntil = now + (AbstinenceForEachLoss * Math.Min(absence, MostSlicesLost * Pace.TimeSlice));
+            }
+
+            return null;
+        }
     }
 }

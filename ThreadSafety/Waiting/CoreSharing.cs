@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
@@ -22,12 +21,6 @@ internal enum Company
 /// <summary>Decides for one thread when to yield, by who else has signed its core on the <see cref="CoreBoard"/>.</summary>
 internal struct CoreSharing(int ordinal)
 {
-    // One lost slice in the last eight yields may be the collector or the hypervisor.
-    private const int LostSlicesOfAStranger = 2;
-
-    // Looking whether the stranger is still there then takes a small share of the time.
-    private const int AbstinenceForEachLoss = 32, MostSlicesLost = 16;
-
     private readonly long _signature = ((long)Environment.ProcessId << 32) | (uint)ordinal;
     private long _probedAt;
     private uint _sharedLooks;
@@ -38,11 +31,11 @@ internal struct CoreSharing(int ordinal)
     public Company Look(long now)
     {
         ref CoreBoard.Entry core = ref CoreBoard.Current;
-        bool isShared = Sign(ref core, now) || IsCrowded;
+        bool isShared = core.Sign(_signature, now) || IsCrowded;
         if (!isShared) _sharedLooks = 0;
         else if (++_sharedLooks % CoreSpreading.SharedLooks == 0) CoreSpreading.Consider(now);
 
-        if (now >= core.StrangerUntil) return isShared ? Company.Colleagues : Company.Nobody;
+        if (!core.HasStranger(now)) return isShared ? Company.Colleagues : Company.Nobody;
         IsCrowded = false;
         return isShared ? Company.Both : Company.Strangers;
     }
@@ -69,33 +62,9 @@ internal struct CoreSharing(int ordinal)
         Thread.Yield();
         _probedAt = now = Stopwatch.GetTimestamp();
         ref CoreBoard.Entry core = ref CoreBoard.Current;
-        IsCrowded = Sign(ref core, now);
-        if (core.YieldedAt != 0 && Unsafe.AreSame(ref left, ref core)) Judge(ref core, now - core.YieldedAt, now);
-        core.YieldedAt = 0;
-    }
-
-    /// <param name="core">The core.</param>
-    /// <param name="absence">For how long no waiting thread of the job has had it.</param>
-    /// <param name="now">The time.</param>
-    private static void Judge(ref CoreBoard.Entry core, long absence, long now)
-    {
-        bool isLost = absence > Pace.TimeSlice;
-        core.LostSlices = (byte)((core.LostSlices << 1) | (isLost ? 1 : 0));
-        if (!isLost)
-        {
-            Pace.OnYield(absence);
-        }
-        else if (BitOperations.PopCount(core.LostSlices) >= LostSlicesOfAStranger)
-        {
-            core.StrangerUntil = now + (AbstinenceForEachLoss * Math.Min(absence, MostSlicesLost * Pace.TimeSlice));
-        }
-    }
-
-    /// <summary>True when a colleague has been here since this thread last signed.</summary>
-    private readonly bool Sign(ref CoreBoard.Entry core, long now)
-    {
-        long last = core.Signer;
-        (core.Signer, core.SignedAt) = (_signature, now);
-        return last != _signature && last != 0;
+        IsCrowded = core.Sign(_signature, now);
+        // A thread that comes back on another core has learnt nothing about either.
+        if (!Unsafe.AreSame(ref left, ref core)) core.YieldedAt = 0;
+        if (core.OnReturn(now) is { } cost) Pace.OnYield(cost);
     }
 }

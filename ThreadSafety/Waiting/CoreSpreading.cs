@@ -29,7 +29,7 @@ internal static unsafe partial class CoreSpreading
         for (int word = 0; word < MaskWords; word++) count += BitOperations.PopCount(allowed[word]);
         if (count < 2 || !FindUnsigned(allowed, unsigned, now)) return;
         // A core that nobody has signed may have a colleague that computes. It is surely worth a move if it is idle, or if this one has strangers too.
-        if (now >= CoreBoard.Of(current).StrangerUntil && RunnableThreads() > count) return;
+        if (!CoreBoard.Of(current).HasStranger(now) && RunnableThreads() > count) return;
         _ = sched_setaffinity(0, MaskBytes, unsigned);
         _ = sched_setaffinity(0, MaskBytes, allowed);
     }
