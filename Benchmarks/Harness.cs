@@ -3,12 +3,12 @@ using System.Runtime;
 
 namespace Weft.Bench;
 
-/// <summary>Times a workload as peer.c does: batches of 20 ms between barriers, and the median batch.</summary>
+/// <summary>Times a workload as timing.h does: batches of at least 20 ms between barriers, and the median batch.</summary>
 /// <remarks>The one difference is that the warm-up also lasts until the JIT has been quiet for a while.</remarks>
 internal sealed class Harness(Communicator world, bool isQuick, int bytes, string? variant)
 {
     public const int DefaultBytes = 64;
-    private const double BatchSeconds = 0.02, QuietSeconds = 0.25, LongestWarmUp = 4, TimedSeconds = 0.5;
+    private const double BatchSeconds = 0.02, QuietSeconds = 0.25, LongestWarmUp = 4, TimedSeconds = 0.5, OverheadsPerBatch = 10;
 
     public Communicator World => world;
 
@@ -49,6 +49,8 @@ internal sealed class Harness(Communicator world, bool isQuick, int bytes, strin
     public double Seconds(Action<int> body)
     {
         if (isQuick) return Batch(body, 4) / 4;
+        // Starting threads can take longer than a whole batch should.
+        double shortest = Math.Max(BatchSeconds, OverheadsPerBatch * Enumerable.Range(0, 3).Min(_ => Batch(body, 0)));
         int repetitions = 1;
         long compiled = 0;
         for (double quiet = 0, spent = 0; ;)
@@ -56,7 +58,7 @@ internal sealed class Harness(Communicator world, bool isQuick, int bytes, strin
             double seconds = Batch(body, repetitions);
             long compiledNow = world.Allreduce(JitInfo.GetCompiledMethodCount(), Op.Sum);
             (quiet, spent, compiled) = (compiledNow == compiled ? quiet + seconds : 0, spent + seconds, compiledNow);
-            if (seconds < BatchSeconds) repetitions *= 2;
+            if (seconds < shortest) repetitions *= 2;
             else if (quiet > QuietSeconds || spent > LongestWarmUp) break;
         }
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #define W MPI_COMM_WORLD
-enum { MAX_BATCHES = 4096 };
+enum { MAX_BATCHES = 4096, OVERHEADS_PER_BATCH = 10 };
 static const double BATCH_SECONDS = 0.02, WARM_SECONDS = 0.15, TIMED_SECONDS = 0.5;
 static int reps;
 
@@ -28,8 +28,13 @@ static double median(double *t, int n) {
 static double seconds(void (*body)(void)) {
     static double t[MAX_BATCHES];
     double spent = 0, last;
-    for (reps = 1; (last = batch(body)) < BATCH_SECONDS || (spent += last) < WARM_SECONDS;)
-        if (last < BATCH_SECONDS) reps *= 2;
+    double overhead = 1e9;
+    reps = 0;
+    for (int i = 0; i < 3; i++)
+        if ((last = batch(body)) < overhead) overhead = last;
+    double shortest = OVERHEADS_PER_BATCH * overhead > BATCH_SECONDS ? OVERHEADS_PER_BATCH * overhead : BATCH_SECONDS;
+    for (reps = 1; (last = batch(body)) < shortest || (spent += last) < WARM_SECONDS;)
+        if (last < shortest) reps *= 2;
     int n = 0;
     for (spent = 0; n < 3 || (spent < TIMED_SECONDS && n < MAX_BATCHES); n++) spent += t[n] = batch(body);
     return median(t, n) / reps;

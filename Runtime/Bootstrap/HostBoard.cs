@@ -19,7 +19,9 @@ internal sealed unsafe class HostBoard
     public HostBoard(IBootstrap bootstrap)
     {
         if (bootstrap.Size == 1 || bootstrap.SharesProcess || bootstrap.Hosts is not { } hosts || !CoreBoard.TryBeginSharing()) return;
-        _firstRank = Array.IndexOf(hosts, hosts[bootstrap.Rank]);
+        int host = hosts[bootstrap.Rank];
+        CoreSpreading.Place = (hosts.AsSpan(0, bootstrap.Rank).Count(host), hosts.AsSpan().Count(host));
+        _firstRank = Array.IndexOf(hosts, host);
         _isFirst = _firstRank == bootstrap.Rank;
     }
 

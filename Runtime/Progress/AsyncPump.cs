@@ -8,10 +8,15 @@ internal sealed class AsyncPump(Vni vni) : IThreadPoolWorkItem
 {
     private const int TurnMilliseconds = 20;
 
+    // A program may keep a few receives open in the background.
+    private const int Few = 4;
+
     [ThreadStatic]
     private static Turn? t_turn;
 
     private int _awaited, _isRunning;
+
+    public bool ServesMany => _awaited > Few;
 
     /// <summary>Takes a continuation that a pump's poll on this thread has made ready.</summary>
     public static bool TryRunAfterPoll(IThreadPoolWorkItem continuation)

@@ -154,8 +154,8 @@ internal sealed class Vni : IGuarded
     public bool TryLinger(Operation operation, int version)
     {
         CallerThread thread = CallerThread.Current;
-        // A fiber's suspension is cheap, and its worker has others to run.
-        if (thread.RunsFibers || !thread.Lingering.TryBegin()) return false;
+        // A fiber's suspension is cheap. Among many tasks, another is probably ready sooner than this one.
+        if (thread.RunsFibers || Pump.ServesMany || !thread.Lingering.TryBegin()) return false;
         bool hasEnded = Wait.Briefly(new PendingOperation(operation, version), Guard, thread);
         thread.Lingering.End(hasEnded);
         return hasEnded;

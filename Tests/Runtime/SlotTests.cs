@@ -26,14 +26,16 @@ public sealed class SlotTests
     public void AStartedOneEndsWhileItsCallerIsAway([ValueSource(nameof(Models))] Setup setup)
     {
         using var hasEndedElsewhere = new ManualResetEventSlim();
-        setup.Run(2, world =>
+        setup.RunAsync(2, async world =>
         {
             long[] values = [.. Enumerable.Repeat(1L, 5 * DoublesPerSlot)];
             if (world.Rank == 0)
             {
-                (ValueTask barrier, ValueTask sum) = (world.BarrierAsync(), world.AllreduceAsync<long>(values, values, Op.Sum));
+                ValueTask barrier = world.BarrierAsync();
+                ValueTask sum = world.AllreduceAsync<long>(values, values, Op.Sum);
                 Assert.That(hasEndedElsewhere.Wait(Threads.Patience));
-                Task.WaitAll(barrier.AsTask(), sum.AsTask());
+                await barrier;
+                await sum;
             }
             else
             {

@@ -11,8 +11,8 @@ public sealed class CoreSharingTests
     public void OnlyAnotherSignatureShowsAColleague()
     {
         var core = default(CoreBoard.Entry);
-        bool[] seen = [core.Sign(1, 10), core.Sign(1, 10 + Slice), core.Sign(2, 20 + Slice), core.Sign(1, 30 + Slice), core.Sign(1, 40 + Slice)];
-        Assert.That(seen, Is.EqualTo(new[] { false, false, true, true, false }));
+        long?[] seen = [core.Sign(1, 10), core.Sign(1, 10 + Slice), core.Sign(2, 20 + Slice), core.Sign(1, 30 + Slice), core.Sign(1, 40 + Slice)];
+        Assert.That(seen, Is.EqualTo(new long?[] { null, null, 1, 2, null }));
     }
 
     [Test]
@@ -50,6 +50,16 @@ public sealed class CoreSharingTests
         // However long each waits for its turn, the core passes quickly from one to the next.
         for (int turn = 0; turn < 1000; turn++, now += Slice) Yield(ref core, ref now, SlowYield);
         Assert.That(core.HasStranger(now), Is.False);
+    }
+
+    [Test]
+    public void RanksHomesDivideTheAllowedCores()
+    {
+        int[] cores = [1, 2, 63, 64, 200, 1023];
+        Affinity allowed = default;
+        foreach (int core in cores) allowed.Add(core);
+        IEnumerable<int[]> homes = Enumerable.Range(0, 4).Select(rank => allowed.Share(rank, 4)).Select(home => Enumerable.Range(0, 1024).Where(home.Contains).ToArray());
+        Assert.That(homes, Is.EqualTo(new int[][] { [1, 2], [63], [64, 200], [1023] }));
     }
 
     [Test]

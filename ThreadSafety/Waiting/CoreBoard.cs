@@ -49,12 +49,12 @@ internal static unsafe class CoreBoard
         /// <summary>Whether a yield here would probably cost a time slice.</summary>
         public readonly bool HasStranger(long now) => now < _strangerUntil;
 
-        /// <summary>True when a colleague has been here since that thread last signed.</summary>
-        public bool Sign(long signature, long now)
+        /// <summary>Returns the last colleague that has been here since that thread signed, if any has.</summary>
+        public long? Sign(long signature, long now)
         {
             long last = _signer;
             (_signer, SignedAt) = (signature, now);
-            return last != signature && last != 0;
+            return last != signature && last != 0 ? last : null;
         }
 
         /// <summary>For a thread that is back from a yield. Returns what the hand-over cost, unless that is unknown or somebody ran meanwhile.</summary>

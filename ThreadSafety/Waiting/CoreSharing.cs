@@ -24,6 +24,8 @@ internal struct CoreSharing(int ordinal)
     private readonly long _signature = ((long)Environment.ProcessId << 32) | (uint)ordinal;
     private long _probedAt;
     private uint _sharedLooks;
+    private bool _hasMetOtherRank;
+    private CoreSpreading _spreading;
 
     /// <summary>Whether the last yield handed the core to a colleague.</summary>
     public bool IsCrowded { get; private set; }
@@ -31,9 +33,9 @@ internal struct CoreSharing(int ordinal)
     public Company Look(long now)
     {
         ref CoreBoard.Entry core = ref CoreBoard.Current;
-        bool isShared = core.Sign(_signature, now) || IsCrowded;
+        bool isShared = Sign(ref core, now) || IsCrowded;
         if (!isShared) _sharedLooks = 0;
-        else if (++_sharedLooks % CoreSpreading.SharedLooks == 0) CoreSpreading.Consider(now);
+        else if (++_sharedLooks % CoreSpreading.SharedLooks == 0) Spread(now);
 
         if (!core.HasStranger(now)) return isShared ? Company.Colleagues : Company.Nobody;
         IsCrowded = false;
@@ -62,9 +64,22 @@ internal struct CoreSharing(int ordinal)
         Thread.Yield();
         _probedAt = now = Stopwatch.GetTimestamp();
         ref CoreBoard.Entry core = ref CoreBoard.Current;
-        IsCrowded = core.Sign(_signature, now);
+        IsCrowded = Sign(ref core, now);
         // A thread that comes back on another core has learnt nothing about either.
         if (!Unsafe.AreSame(ref left, ref core)) core.YieldedAt = 0;
         if (core.OnReturn(now) is { } cost) Pace.OnYield(cost);
+    }
+
+    private bool Sign(ref CoreBoard.Entry core, long now)
+    {
+        if (core.Sign(_signature, now) is not { } colleague) return false;
+        _hasMetOtherRank |= colleague >> 32 != _signature >> 32;
+        return true;
+    }
+
+    private void Spread(long now)
+    {
+        _spreading.Consider(_hasMetOtherRank, now);
+        _hasMetOtherRank = false;
     }
 }

@@ -1,55 +1,52 @@
-using System.Numerics;
 using System.Runtime.InteropServices;
 
 namespace Weft.ThreadSafety;
 
-/// <summary>Moves a polling thread off a core that it shares with a colleague, while another core is idle or has only strangers.</summary>
+/// <summary>Moves one polling thread off a core that it keeps sharing with a colleague, when there is a better one. It binds nothing.</summary>
 /// <remarks>
 /// Linux likes to wake a thread on its waker's core, and leaves two that keep yielding to each other there for
-/// seconds, at a tenth of the speed. The thread's affinity is narrowed for an instant and then restored.
+/// seconds, at a tenth of the speed. It also mixes the threads of several ranks, which then fight over their locks from all cores.
 /// </remarks>
-internal static unsafe partial class CoreSpreading
+internal unsafe partial struct CoreSpreading
 {
     /// <summary>So many looks in a row that found a colleague are no accident.</summary>
     public const int SharedLooks = 8;
-    private const int MaskWords = 16, MaskBytes = MaskWords * sizeof(ulong), FewestSlices = 2, MostSlices = 128;
 
-    private static long s_nextLook;
-    private static int s_slices = FewestSlices;
+    private static Rarity s_searches;
+    private Rarity _returnsHome;
 
-    public static void Consider(long now)
+    /// <summary>This process's place among the ranks of its host; no ranks if that is unknown.</summary>
+    public static (int Index, int Ranks) Place { get; set; }
+
+    /// <param name="hasMetOtherRank">Whether one of those colleagues was another process.</param>
+    /// <param name="now">The time.</param>
+    public void Consider(bool hasMetOtherRank, long now)
     {
-        if (!Platform.UsesLinuxCalls || now < s_nextLook) return;
-        // Where moving does not help, it is tried ever more rarely.
-        s_slices = now - s_nextLook > MostSlices * Pace.TimeSlice ? FewestSlices : Math.Min(2 * s_slices, MostSlices);
-        s_nextLook = now + (s_slices * Pace.TimeSlice);
-        ulong* allowed = stackalloc ulong[MaskWords], unsigned = stackalloc ulong[MaskWords];
-        int current = sched_getcpu(), count = 0;
-        if (sched_getaffinity(0, MaskBytes, allowed) != 0 || (uint)current >= 64 * MaskWords) return;
-        for (int word = 0; word < MaskWords; word++) count += BitOperations.PopCount(allowed[word]);
-        if (count < 2 || !FindUnsigned(allowed, unsigned, now)) return;
-        // A core that nobody has signed may have a colleague that computes. It is surely worth a move if it is idle, or if this one has strangers too.
-        if (!CoreBoard.Of(current).HasStranger(now) && RunnableThreads() > count) return;
-        _ = sched_setaffinity(0, MaskBytes, unsigned);
-        _ = sched_setaffinity(0, MaskBytes, allowed);
+        if (hasMetOtherRank && _returnsHome.IsDue(now) && TryReturnHome()) return;
+        if (s_searches.IsDue(now)) SeekUnsignedCore(now);
     }
 
-    private static bool FindUnsigned(ulong* allowed, ulong* unsigned, long now)
+    /// <summary>Where there are cores enough, each rank has a share of them as its home.</summary>
+    private static bool TryReturnHome()
     {
-        bool found = false;
-        for (int word = 0; word < MaskWords; word++)
-        {
-            unsigned[word] = 0;
-            for (ulong rest = allowed[word]; rest != 0; rest &= rest - 1)
-            {
-                int bit = BitOperations.TrailingZeroCount(rest);
-                if (now - CoreBoard.Of((64 * word) + bit).SignedAt > Pace.TimeSlice) unsigned[word] |= 1UL << bit;
-            }
+        var allowed = Affinity.OfThisThread();
+        if (Place.Ranks == 0 || Place.Ranks > allowed.Count) return false;
+        Affinity home = allowed.Share(Place.Index, Place.Ranks);
+        // At home it stays, since the other rank's thread is about to leave.
+        if (!home.Contains(Thread.GetCurrentProcessorId())) allowed.MoveTo(home);
+        return true;
+    }
 
-            found |= unsigned[word] != 0;
+    private static void SeekUnsignedCore(long now)
+    {
+        Affinity allowed = Affinity.OfThisThread(), unsigned = default;
+        for (int core = allowed.After(-1); core >= 0; core = allowed.After(core))
+        {
+            if (now - CoreBoard.Of(core).SignedAt > Pace.TimeSlice) unsigned.Add(core);
         }
 
-        return found;
+        // Such a core may have a colleague that computes, so there must be an idle one.
+        if (unsigned.Count > 0 && RunnableThreads() <= allowed.Count) allowed.MoveTo(unsigned);
     }
 
     // The fourth field of /proc/loadavg is RUNNABLE/ALL.
@@ -69,15 +66,6 @@ internal static unsafe partial class CoreSpreading
     }
 
     [LibraryImport("libc")]
-    private static partial int sched_getcpu();
-
-    [LibraryImport("libc")]
-    private static partial int sched_getaffinity(int thread, nint bytes, ulong* mask);
-
-    [LibraryImport("libc")]
-    private static partial int sched_setaffinity(int thread, nint bytes, ulong* mask);
-
-    [LibraryImport("libc")]
     private static partial int open(byte* path, int flags);
 
     [LibraryImport("libc")]
@@ -85,4 +73,21 @@ internal static unsafe partial class CoreSpreading
 
     [LibraryImport("libc")]
     private static partial int close(int descriptor);
+
+    /// <summary>Spaces out attempts, and the more widely the longer they keep being needed.</summary>
+    private struct Rarity
+    {
+        private const int FewestSlices = 2, MostSlices = 128;
+
+        private long _dueAt;
+        private int _slices;
+
+        public bool IsDue(long now)
+        {
+            if (now < _dueAt) return false;
+            _slices = now - _dueAt > MostSlices * Pace.TimeSlice ? FewestSlices : Math.Clamp(2 * _slices, FewestSlices, MostSlices);
+            _dueAt = now + (_slices * Pace.TimeSlice);
+            return true;
+        }
+    }
 }

@@ -48,7 +48,7 @@ internal static class Wait
         }
     }
 
-    /// <summary>Drives progress for as long as a suspension would take. False when the target is still not done.</summary>
+    /// <summary>Drives progress for as long as a suspension would take, unless the thread pool has other work. False when the target is still not done.</summary>
     public static bool Briefly<TTarget>(TTarget target, Guard guard, CallerThread thread)
         where TTarget : struct, IWaitable
     {
@@ -57,7 +57,8 @@ internal static class Wait
         {
             guard.Progress(thread);
             if (target.IsDone) return true;
-            if (!spinner.Spin()) return false;
+            bool isNeededElsewhere = spinner.HasLooked && ThreadPool.PendingWorkItemCount > 0;
+            if (isNeededElsewhere || !spinner.Spin()) return false;
         }
     }
 
