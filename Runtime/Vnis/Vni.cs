@@ -156,7 +156,7 @@ internal sealed class Vni : IGuarded
         CallerThread thread = CallerThread.Current;
         // A fiber's suspension is cheap. Among many tasks, another is probably ready sooner than this one.
         if (thread.RunsFibers || Pump.ServesMany || !thread.Lingering.TryBegin()) return false;
-        bool hasEnded = Wait.Briefly(new PendingOperation(operation, version), Guard, thread);
+        bool hasEnded = Wait.Lingering(new PendingOperation(operation, version), Guard, thread);
         thread.Lingering.End(hasEnded);
         return hasEnded;
     }

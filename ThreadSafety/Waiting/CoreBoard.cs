@@ -33,8 +33,8 @@ internal static unsafe class CoreBoard
         // One lost slice in the last eight yields may be the collector or the hypervisor.
         private const int LostSlicesOfAStranger = 2;
 
-        // Looking whether the stranger is still there then takes a small share of the time.
-        private const int AbstinenceForEachLoss = 32, MostSlicesLost = 16;
+        // Sleeping is slower than yielding, so a stranger is avoided only briefly at first, and for longer each time that it is still there.
+        private const int MostDoublings = 5, MostSlicesLost = 16;
 
         public long SignedAt;
 
@@ -45,6 +45,7 @@ internal static unsafe class CoreBoard
 
         // A bit for each of the latest yields.
         private byte _lostSlices;
+        private int _doublings;
 
         /// <summary>Whether a yield here would probably cost a time slice.</summary>
         public readonly bool HasStranger(long now) => now < _strangerUntil;
@@ -64,10 +65,12 @@ internal static unsafe class CoreBoard
             long absence = now - YieldedAt;
             bool isLost = absence > Pace.TimeSlice;
             (YieldedAt, _lostSlices) = (0, (byte)((_lostSlices << 1) | (isLost ? 1 : 0)));
+            if (_lostSlices == 0) _doublings = 0;
             if (!isLost) return absence;
             if (BitOperations.PopCount(_lostSlices) >= LostSlicesOfAStranger)
             {
-                _strangerUntil = now + (AbstinenceForEachLoss * Math.Min(absence, MostSlicesLost * Pace.TimeSlice));
+                _strangerUntil = now + (Math.Min(absence, MostSlicesLost * Pace.TimeSlice) << _doublings);
+                _doublings = Math.Min(_doublings + 1, MostDoublings);
             }
 
             return null;

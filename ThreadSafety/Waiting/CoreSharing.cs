@@ -21,24 +21,30 @@ internal enum Company
 /// <summary>Decides for one thread when to yield, by who else has signed its core on the <see cref="CoreBoard"/>.</summary>
 internal struct CoreSharing(int ordinal)
 {
+    // Linux lets a yield come straight back while the others on the core have had more than their share of it.
+    private const int EmptyYieldsToBeAlone = 32;
+
     private readonly long _signature = ((long)Environment.ProcessId << 32) | (uint)ordinal;
     private long _probedAt;
+    private int _crowdedYieldsLeft;
     private uint _sharedLooks;
     private bool _hasMetOtherRank;
     private CoreSpreading _spreading;
 
-    /// <summary>Whether the last yield handed the core to a colleague.</summary>
-    public bool IsCrowded { get; private set; }
+    /// <summary>Whether a recent yield handed the core to a colleague.</summary>
+    public readonly bool IsCrowded => _crowdedYieldsLeft > 0;
 
     public Company Look(long now)
     {
         ref CoreBoard.Entry core = ref CoreBoard.Current;
+        // Whoever yielded here has handed the core to the job.
+        core.YieldedAt = 0;
         bool isShared = Sign(ref core, now) || IsCrowded;
         if (!isShared) _sharedLooks = 0;
         else if (++_sharedLooks % CoreSpreading.SharedLooks == 0) Spread(now);
 
         if (!core.HasStranger(now)) return isShared ? Company.Colleagues : Company.Nobody;
-        IsCrowded = false;
+        _crowdedYieldsLeft = 0;
         return isShared ? Company.Both : Company.Strangers;
     }
 
@@ -64,7 +70,7 @@ internal struct CoreSharing(int ordinal)
         Thread.Yield();
         _probedAt = now = Stopwatch.GetTimestamp();
         ref CoreBoard.Entry core = ref CoreBoard.Current;
-        IsCrowded = Sign(ref core, now);
+        _crowdedYieldsLeft = Sign(ref core, now) ? EmptyYieldsToBeAlone : Math.Max(_crowdedYieldsLeft - 1, 0);
         // A thread that comes back on another core has learnt nothing about either.
         if (!Unsafe.AreSame(ref left, ref core)) core.YieldedAt = 0;
         if (core.OnReturn(now) is { } cost) Pace.OnYield(cost);

@@ -10,6 +10,9 @@ internal enum Patience : byte
 
     /// <summary>About as long as it would take to put a thread to sleep and wake it again.</summary>
     Brief,
+
+    /// <summary>Brief on a core of one's own, and long among colleagues, who put the time to use.</summary>
+    Lingering,
 }
 
 /// <summary>The lengths of time that waits go by, in <see cref="Stopwatch"/> ticks.</summary>
@@ -34,7 +37,13 @@ internal static class Pace
     // spin the peer would fall asleep in the meantime, and from then on both would for every message.
     public static long Long => 20 * TimeSlice;
 
-    public static long Of(Patience patience, bool isCrowded) => patience == Patience.Brief ? Brief : isCrowded ? 2 * TimeSlice : Long;
+    public static long Of(Patience patience, bool isCrowded) => patience switch
+    {
+        Patience.Brief => Brief,
+        _ when isCrowded => 2 * TimeSlice,
+        Patience.Lingering => Brief,
+        _ => Long,
+    };
 
     /// <summary>Quick to fall and slow to rise, since an interruption only ever adds time.</summary>
     public static void OnYield(long ticks)

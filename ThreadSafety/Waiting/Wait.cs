@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
@@ -49,17 +50,24 @@ internal static class Wait
     }
 
     /// <summary>Drives progress for as long as a suspension would take, unless the thread pool has other work. False when the target is still not done.</summary>
-    public static bool Briefly<TTarget>(TTarget target, Guard guard, CallerThread thread)
+    public static bool Lingering<TTarget>(TTarget target, Guard guard, CallerThread thread)
         where TTarget : struct, IWaitable
     {
         // Work for others does not prolong it.
-        for (var spinner = new Spinner(thread, Patience.Brief); ;)
+        for (var spinner = new Spinner(thread, Patience.Lingering); ;)
         {
             guard.Progress(thread);
             if (target.IsDone) return true;
             bool isNeededElsewhere = spinner.HasLooked && ThreadPool.PendingWorkItemCount > 0;
             if (isNeededElsewhere || !spinner.Spin()) return false;
         }
+    }
+
+    /// <summary>Drives progress briefly with no yield, for a caller that knows its colleagues on this core to be waiting too.</summary>
+    public static void KeepingCore<TTarget>(TTarget target, Guard guard, CallerThread thread)
+        where TTarget : struct, IWaitable
+    {
+        for (long end = Stopwatch.GetTimestamp() + Pace.Brief; !target.IsDone && Stopwatch.GetTimestamp() < end; Spinner.Pause()) guard.Progress(thread);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]

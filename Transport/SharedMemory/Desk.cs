@@ -16,6 +16,9 @@ internal readonly unsafe struct Desk(byte* start)
     /// <summary>Names what the desk is used for. Its owner changes it once it has stopped reading the desks that go with it.</summary>
     public ref int Lease => ref *(int*)start;
 
+    /// <summary>The core that its owner was on when it last had to share one.</summary>
+    public ref int Core => ref *(int*)(start + sizeof(int));
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public SlotHeader* SlotOf(uint round) => (SlotHeader*)(start + LeaseBytes + ((round & 1) * SlotBytes));
 }

@@ -72,6 +72,19 @@ internal sealed unsafe class Circle
         return rank == Rank || Volatile.Read(ref seat.Desk.SlotOf(_round)->Stamp) == SlotHeader.StampOf(seat.Lease, _round);
     }
 
+    /// <summary>For a rank that shares its core: says where it is, and whether all the others there have arrived.</summary>
+    public bool IsLastOn(int core)
+    {
+        ref int own = ref _seats[Rank].Desk.Core;
+        if (own != core) own = core;
+        for (int rank = Missing; rank < Size; rank++)
+        {
+            if (_seats[rank].Desk.Core == core && !HasArrived(rank)) return false;
+        }
+
+        return true;
+    }
+
     /// <summary>True when all have arrived. Then it wakes those that sleep, who have had no reason to look until now.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryEndRound()

@@ -55,7 +55,10 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         // While the stamp travels. It also shows that a caller drives the VNI, even one that never has to wait.
         _vni.PollForCaller();
         if (_isListed) _vni.OnWorkLeft();
+        bool isLastHere = cache.Thread.Sharing.IsCrowded && _operation == operation && _circle!.IsLastOn(Thread.GetCurrentProcessorId());
         _vni.Guard.Exit();
+        // A yield would send the core round ranks that cannot go on either, where staying gets this one into its next call.
+        if (isLastHere && isBlocking && !cache.Thread.RunsFibers) Wait.KeepingCore(new PendingOperation(operation, operation.Completion.Version), _vni.Guard, cache.Thread);
         return operation;
     }
 
