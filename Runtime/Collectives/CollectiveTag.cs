@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Weft.Runtime;
 
 /// <summary>A collective's tag: its place in the communicator's sequence, its kind, and a digest of what all ranks must agree on.</summary>
@@ -14,6 +16,7 @@ internal static class CollectiveTag
 
     public static CollectiveKind KindOf(int tag) => (CollectiveKind)((tag >> KindShift) & KindMask);
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public static MpiException Mismatch(Channel channel, int tag, long expected, Status got)
     {
         string here = $"rank {channel.Runtime.Rank}: {KindOf(tag)}", there = $"rank {got.Source}";

@@ -56,6 +56,12 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
     public unsafe T Run<T>(in CollectiveCall call, T value)
         where T : unmanaged
     {
+        if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, sizeof(T)))
+        {
+            StartAllreduceInPlace(UserBuffer.Of(&value, 1), call.Reduction, isBlocking: true).WaitAndFinish();
+            return value;
+        }
+
         T result = call.Kind == CollectiveKind.Broadcast ? value : default;
         Blocking.Finish(Start(call, sizeof(T), UserBuffer.Of(&value, 1), UserBuffer.Of(&result, 1), isBlocking: true));
         return result;
@@ -90,10 +96,10 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
     public ValueTask<T> RunAsync<T>(in CollectiveCall call, T value)
         where T : unmanaged
     {
-        if (UsesSlots(call, Unsafe.SizeOf<T>()))
+        if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, Unsafe.SizeOf<T>()))
         {
             AwaitedValue<T> awaited = AwaitedValue<T>.Rent(value);
-            return awaited.After(StartInSlots(call.Kind, CollectiveCheck.Agreed(call.Reduction, awaited.Buffer), awaited.Buffer, awaited.Buffer, call.Reduction, isBlocking: false));
+            return awaited.After(StartAllreduceInPlace(awaited.Buffer, call.Reduction, isBlocking: false));
         }
 
         T[] cells = ArrayPool<T>.Shared.Rent(2);
@@ -163,6 +169,10 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
         AlgorithmChoice.Start(Begin(call.Kind, isBlocking, call.Root, agreed), Hosts, call, data, result);
 
     private bool UsesSlots(in CollectiveCall call, long bytes) => slots is not null && SlotCall.Suits(call, bytes);
+
+    /// <summary>One value needs no checks.</summary>
+    private Operation StartAllreduceInPlace(UserBuffer value, Reduction reduction, bool isBlocking) =>
+        StartInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, value), value, value, reduction, isBlocking);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Operation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)

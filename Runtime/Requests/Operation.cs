@@ -329,6 +329,7 @@ internal sealed class Operation() : MatchNode(isReceive: true), IWorkItem, IWait
         (_extras.Subject, _extras.Cancellation, _hasExtras) = (null, default, false);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private long Truncate()
     {
         Error = new MessageTruncatedException(

@@ -7,6 +7,8 @@ public sealed class SlotTests
 {
     private const int DoublesPerSlot = Desk.SlotCapacity / sizeof(double);
 
+    private static IEnumerable<Setup> ModelsThatCallersDrive => Models.Where(setup => setup.Model != ThreadModel.Offload);
+
     private static IEnumerable<Setup> Models => Enum.GetValues<ThreadModel>().Select(model => Setup.Default with { Model = model, Vnis = 2 });
 
     [Test]
@@ -121,11 +123,11 @@ public sealed class SlotTests
     });
 
     [Test]
-    public void ACallAfterLeavingThrows([ValueSource(nameof(Models))] Setup setup)
+    public void ACallAfterLeavingThrows([ValueSource(nameof(ModelsThatCallersDrive))] Setup setup)
     {
         var worlds = new Communicator[2];
         setup.Run(2, world => (worlds[world.Rank] = world.Duplicate()).Barrier());
-        if (setup.Model != ThreadModel.Offload) Assert.That(worlds[0].Barrier, Throws.TypeOf<ObjectDisposedException>());
+        Assert.That(worlds[0].Barrier, Throws.TypeOf<ObjectDisposedException>());
         Assert.That(worlds[1].Dispose, Throws.Nothing);
     }
 

@@ -17,9 +17,7 @@ internal readonly struct Reduction(Kernel kernel, object? function)
     public int Id => function is null ? (int)kernel.Op : 15;
 
     public static Reduction Of<T>(Op op)
-        where T : unmanaged => op is Op.Replace or Op.NoOp
-        ? throw new ArgumentOutOfRangeException(nameof(op), $"Op.{op} is for windows; a collective takes Sum, Product, Min, Max, And, Or or Xor")
-        : new Reduction(Kernels<T>.For(op), null);
+        where T : unmanaged => op is Op.Replace or Op.NoOp ? throw OnlyForWindows(op) : new Reduction(Kernels<T>.For(op), null);
 
     public static Reduction Of<T>(Func<T, T, T> combine)
         where T : unmanaged => new(FunctionKernel<T>.Instance, combine ?? throw new ArgumentNullException(nameof(combine)));
@@ -30,6 +28,15 @@ internal readonly struct Reduction(Kernel kernel, object? function)
         if (swap) (left, right) = (right, left);
         kernel.Combine(function, ref left.Start, ref right.Start, ref result.Start, result.Length);
     }
+
+    // Precompiled code loads all that a method names before its first call, so messages are put together elsewhere.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    internal static Exception Undefined(Op op, Type type) => (uint)op > (uint)Op.NoOp
+        ? new ArgumentOutOfRangeException(nameof(op), $"{op} is not an Op")
+        : new ArgumentException($"Op.{op} is not defined for {type.Name}; pass a function that combines two of them", nameof(op));
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ArgumentOutOfRangeException OnlyForWindows(Op op) => new(nameof(op), $"Op.{op} is for windows; a collective takes Sum, Product, Min, Max, And, Or or Xor");
 }
 
 /// <summary>A type that brings its own kernels, since a generic type's argument cannot be recovered without reflection.</summary>
@@ -52,8 +59,8 @@ internal static class Kernels<T>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static Kernel Add(Op op)
     {
-        if ((uint)op >= Ops) throw new ArgumentOutOfRangeException(nameof(op), $"{op} is not an Op");
-        return (s_byOp ??= new Kernel?[Ops])[(int)op] = Create(op) ?? throw new ArgumentException($"Op.{op} is not defined for {typeof(T).Name}; pass a function that combines two of them", nameof(op));
+        Kernel kernel = ((uint)op < Ops ? Create(op) : null) ?? throw Reduction.Undefined(op, typeof(T));
+        return (s_byOp ??= new Kernel?[Ops])[(int)op] = kernel;
     }
 
     private static Kernel? Create(Op op) =>
@@ -65,6 +72,7 @@ internal static class Kernels<T>
         : typeof(T) == typeof(byte) ? Integer<byte>(op)
         : CreateRarer(op);
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static Kernel? CreateRarer(Op op) => default(T) switch
     {
         sbyte => Integer<sbyte>(op),

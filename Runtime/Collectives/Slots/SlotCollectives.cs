@@ -78,14 +78,13 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
     public void OnStillWaiting()
     {
         if (_operation is null) return;
-        for (int rank = 0; rank < _circle!.Size; rank++)
+        if (FindStrayMessage(_call.Tag) is { } mismatch)
         {
-            if (_vni.Inbox.Peek(MatchKey.Of(channel.Context, rank, _call.Tag)) is not { } stray) continue;
-            Fail(CollectiveTag.Mismatch(channel, _call.Tag, stray.Status.Bytes, stray.Status));
+            Fail(mismatch);
             return;
         }
 
-        int late = _lastNotified = (_lastNotified + 1) % _circle.Size;
+        int late = _lastNotified = (_lastNotified + 1) % _circle!.Size;
         for (int tried = 0; tried < _circle.Size && _circle.HasArrived(late); tried++) late = _lastNotified = (late + 1) % _circle.Size;
         if (_circle.HasArrived(late)) return;
         var notice = new FrameHeader(Frames.Notice, 0, channel.ContextOf(late) | MatchKey.CollectiveBit, channel.Rank, _call.Tag);
@@ -103,7 +102,7 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
     private void Begin(in SlotCall call, Operation operation)
     {
         _operation = operation;
-        if (_circle is null && _breakage is null && !_vni.IsClosing) FormCircle();
+        if (_circle is null && _breakage is null && !_vni.IsClosing) FormCircle(call.Tag);
         if (_breakage is not null || _vni.IsClosing)
         {
             End(_breakage ?? _vni.ClosedError());
@@ -117,7 +116,7 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         List();
     }
 
-    private void FormCircle()
+    private void FormCircle(int tag)
     {
         try
         {
@@ -125,8 +124,20 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         }
         catch (RankFailedException error)
         {
-            _breakage = error;
+            // It may have left because its call went by messages, and did not wait.
+            _vni.Endpoints.Poll();
+            _breakage = FindStrayMessage(tag) ?? error;
         }
+    }
+
+    private MpiException? FindStrayMessage(int tag)
+    {
+        for (int rank = 0; rank < channel.Peers.Size; rank++)
+        {
+            if (_vni.Inbox.Peek(MatchKey.Of(channel.Context, rank, tag)) is { } stray) return CollectiveTag.Mismatch(channel, tag, stray.Status.Bytes, stray.Status);
+        }
+
+        return null;
     }
 
     private int EndRound()
