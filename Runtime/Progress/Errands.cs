@@ -9,7 +9,7 @@ internal interface IErrand
     /// <summary>Goes on as far as it can at bounded cost, and says how much it did.</summary>
     int Poll(out bool isFinished);
 
-    /// <summary>Called in each sweep.</summary>
+    /// <summary>Called in each sweep, to fail if it waits in vain.</summary>
     void OnStillWaiting();
 
     /// <summary>Ends all of its operations.</summary>
@@ -23,9 +23,9 @@ internal sealed class Errands
 
     public int Count { get; private set; }
 
-    public IErrand this[int index] => _open[index].Errand;
-
     public IEnumerable<Operation> Waiters => _open.Take(Count).Select(entry => entry.Errand.Awaited).OfType<Operation>();
+
+    private IErrand this[int index] => _open[index].Errand;
 
     /// <summary>It stays until a poll finds it finished.</summary>
     public void Add(IErrand errand)
@@ -47,6 +47,22 @@ internal sealed class Errands
         }
 
         return work;
+    }
+
+    public void Sweep()
+    {
+        // A rank may have done its part just before it left.
+        Poll();
+        for (int i = 0; i < Count; i++) this[i].OnStillWaiting();
+    }
+
+    /// <summary>Fails the errand that this operation is waiting in, if there is one.</summary>
+    public void Withdraw(Operation waiter, Exception error)
+    {
+        for (int i = 0; i < Count; i++)
+        {
+            if (this[i].Awaited == waiter) this[i].Fail(error);
+        }
     }
 
     public void FailAll(Func<Exception> error)

@@ -53,7 +53,7 @@ internal sealed class PeerWatch(Vni vni, int ranks) : IWorkItem
             someoneIsSilent |= IsLongSilent(rank);
         }
 
-        SweepErrands();
+        vni.Errands.Sweep();
         for (int i = 0; i < vni.KnownPeers.Count; i++) vni.KnownPeers[i].CheckAlive();
         if (someoneIsSilent || (_hasAnySource && vni.Inbox.HasWildcardWaiters)) FailHopelessWaits();
         vni.Windows.FailBrokenLocks();
@@ -61,27 +61,13 @@ internal sealed class PeerWatch(Vni vni, int ranks) : IWorkItem
     }
 
     /// <summary>Also makes sure that the rank will say when it leaves.</summary>
-    private bool IsLongSilent(int rank)
+    public bool IsLongSilent(int rank)
     {
         if (rank == vni.Rank) return false;
         Peer peer = vni.PeerAt(rank);
         if (!peer.IsWatched) peer.SendSignal(Frames.Watch);
         peer.IsWatched = true;
         return peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds;
-    }
-
-    private void SweepErrands()
-    {
-        // A rank may have done its part just before it left.
-        vni.Errands.Poll();
-        for (int i = 0; i < vni.Errands.Count; i++)
-        {
-            IErrand errand = vni.Errands[i];
-            errand.OnStillWaiting();
-            if (errand.Awaited is not { } waiter) continue;
-            int source = waiter.Channel.WorldRankOf(waiter.Key.Source);
-            if (IsLongSilent(source)) errand.Fail(vni.PeerAt(source).Failure());
-        }
     }
 
     private void FailHopelessWaits()

@@ -67,7 +67,16 @@ internal sealed class Inbox(Vni vni)
         receive.Complete();
     }
 
-    public UnexpectedMessage? Peek(MatchKey key) => _matcher.Peek(key);
+    /// <summary>Drops the earliest message of that key and frees its sender. Null when there is none.</summary>
+    public Status? Discard(MatchKey key)
+    {
+        if (Find(key, take: true, out Status status) is not { } message) return null;
+        Peer sender = vni.PeerAt(message.Sender);
+        if (message.Header.Kind == Frames.Eager) sender.OnEagerConsumed(message.Header.Length);
+        else Refuse(sender, message.Header, ref message.Payload);
+        vni.Messages.Return(message);
+        return status;
+    }
 
     public void Deliver(Operation receive, UnexpectedMessage message)
     {

@@ -9,7 +9,7 @@ namespace Weft.Runtime;
 /// <remarks>Not thread-safe. The methods in the first group take the guard; the rest run under it.</remarks>
 internal sealed class Vni : IGuarded
 {
-    private const int IdleTestsPerOffer = 32;
+    private const int IdleTestsPerOffer = 32, MostPollsToCatchUp = 1024;
 
     public Traffic Traffic;
 
@@ -18,7 +18,7 @@ internal sealed class Vni : IGuarded
     private readonly List<Peer> _knownPeers = [], _backlogged = [];
     private readonly int _creditWindow;
     private Departure? _departure;
-    private bool _needsFlush;
+    private bool _needsFlush, _hasSkippedEndpoints, _mayBeBehind;
 
     public Vni(RankRuntime runtime, int index, Func<IGuarded, Guard> createGuard)
     {
@@ -136,11 +136,14 @@ internal sealed class Vni : IGuarded
         return command.Post();
     }
 
-    /// <summary>Ends a receive or probe that is still unmatched, with the error if there is one.</summary>
+    /// <summary>Ends a receive or probe that is still unmatched, with the error if there is one. An errand needs one.</summary>
     public Operation Cancel(Operation target, int version, Exception? error = null) => Command(command =>
     {
-        if (target.Completion.HasEnded(version)) command.Complete();
-        else Inbox.Withdraw(target, error, command);
+        if (_mayBeBehind) CatchUp();
+        bool isWaiting = !target.Completion.HasEnded(version), isErrand = target.Kind == OperationKind.Errand;
+        if (isWaiting && isErrand) Errands.Withdraw(target, error!);
+        if (isWaiting && !isErrand) Inbox.Withdraw(target, error, command);
+        else command.Complete();
     });
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -154,8 +157,9 @@ internal sealed class Vni : IGuarded
     public bool TryLinger(Operation operation, int version)
     {
         CallerThread thread = CallerThread.Current;
-        // A fiber's suspension is cheap. Among many tasks, another is probably ready sooner than this one.
-        if (thread.RunsFibers || Pump.ServesMany || !thread.Lingering.TryBegin()) return false;
+        // A fiber's suspension is cheap. Among many tasks, another is probably ready sooner, and a context's queue cannot be seen.
+        bool hasOtherWork = thread.RunsFibers || Pump.ServesMany || SynchronizationContext.Current is not null;
+        if (hasOtherWork || !thread.Lingering.TryBegin()) return false;
         bool hasEnded = Wait.Lingering(new PendingOperation(operation, version), Guard, thread);
         thread.Lingering.End(hasEnded);
         return hasEnded;
@@ -189,7 +193,7 @@ internal sealed class Vni : IGuarded
         Guard.Progress(CallerThread.Current);
         if (pending.IsDone) return;
         if (!operation.IsBlocking) throw refusal;
-        if (operation.Kind is OperationKind.Receive or OperationKind.Probe or OperationKind.MatchedProbe) Cancel(operation, version, refusal);
+        if (operation.Kind is OperationKind.Receive or OperationKind.Probe or OperationKind.MatchedProbe or OperationKind.Errand) Cancel(operation, version, refusal);
         Guard.WaitFor(pending, CallerThread.Current);
     }
 
@@ -219,9 +223,7 @@ internal sealed class Vni : IGuarded
     {
         try
         {
-            // The frames that follow a finished errand are better left until their receives are posted.
-            int work = Errands.Count > 0 ? Errands.Poll() : 0;
-            if (work == 0 || Errands.Count > 0) work += Endpoints.Poll();
+            int work = Errands.Count > 0 ? PollWithErrands() : Endpoints.Poll();
             if (_backlogged.Count > 0) work += DrainBacklogs();
             if (_needsFlush) Flush();
             return _departure is null ? work : work + _departure.Continue();
@@ -235,6 +237,13 @@ internal sealed class Vni : IGuarded
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Peer PeerAt(int rank) => _peers[rank] ?? AddPeer(rank);
+
+    /// <summary>Reads the frames that are waiting. A collective through slots overtakes those sent before it, which a probe or a cancel would show.</summary>
+    public void CatchUp()
+    {
+        _mayBeBehind = false;
+        for (int polls = 0; polls < MostPollsToCatchUp && Endpoints.Poll() > 0;) polls++;
+    }
 
     public Link Connect(int peer) => Endpoints.Connect(peer);
 
@@ -260,6 +269,15 @@ internal sealed class Vni : IGuarded
     [DoesNotReturn]
     private void Crash(Exception error) => Environment.FailFast($"rank {Rank}: Weft cannot continue: {error.Message}", error);
 
+    private int PollWithErrands()
+    {
+        int work = Errands.Poll();
+        _mayBeBehind = true;
+        // The frames that follow a finished errand are better left until their receives are posted, but not for ever.
+        _hasSkippedEndpoints = work > 0 && Errands.Count == 0 && !_hasSkippedEndpoints;
+        return _hasSkippedEndpoints ? work : work + Endpoints.Poll();
+    }
+
     private void ApplyOther(Operation operation)
     {
         switch (operation.Kind)
@@ -283,6 +301,7 @@ internal sealed class Vni : IGuarded
                 Inbox.Deliver(operation, (UnexpectedMessage)operation.Subject!);
                 break;
             default:
+                if (_mayBeBehind) CatchUp();
                 Inbox.Probe(operation);
                 break;
         }

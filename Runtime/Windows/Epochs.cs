@@ -7,7 +7,7 @@ internal sealed class Epochs(WindowCore window)
 {
     private const int PostTag = 1, CompleteTag = 2;
 
-    private int _lockAlls, _waitingLockAlls;
+    private int _lockAlls, _waitingLockAlls, _awaitedFences;
     private bool _isFenced;
     private int[]? _started, _posted;
 
@@ -75,9 +75,24 @@ internal sealed class Epochs(WindowCore window)
     public async ValueTask FenceAsync()
     {
         window.CheckOpen();
-        await FlushOrigins(isBlocking: false).ConfigureAwait(false);
-        await window.Communicator.Collectives.Barrier(isBlocking: false, CollectiveKind.Fence).ConfigureAwait(false);
-        _isFenced = true;
+        Interlocked.Increment(ref _awaitedFences);
+        try
+        {
+            await FlushOrigins(isBlocking: false).ConfigureAwait(false);
+            await window.Communicator.Collectives.Barrier(isBlocking: false, CollectiveKind.Fence).ConfigureAwait(false);
+            _isFenced = true;
+        }
+        finally
+        {
+            Interlocked.Decrement(ref _awaitedFences);
+            if (window.IsDisposed) Close();
+        }
+    }
+
+    /// <summary>Once the window is disposed of. A fence that has started still needs its barrier, and closes when it ends.</summary>
+    public void Close()
+    {
+        if (Volatile.Read(ref _awaitedFences) == 0) window.Communicator.Collectives.Close();
     }
 
     public void Post(ReadOnlySpan<int> origins)

@@ -140,7 +140,7 @@ internal sealed unsafe class WindowCore
         }
 
         _validRanks = 0;
-        Communicator.Collectives.Close();
+        Epochs.Close();
         Channel.Runtime.Windows.TryRemove(this, out _);
         Vni.Command(command =>
         {

@@ -104,6 +104,72 @@ public sealed class SlotTests
         Throws.TypeOf<MpiException>().With.Message.Match("Barrier met Broadcast|Broadcast met Barrier"));
 
     [Test]
+    public void BothHearOfItWhenOnlyOneCallGoesByMessages([Values] bool differsInCount)
+    {
+        using var bothHaveThrown = new Barrier(2);
+        Setup.Default.Run(2, world =>
+        {
+            world.Barrier();
+            // Rank 0 stays, so only its notice can end rank 1's wait.
+            Action call = world.Rank == 0 ? () => world.Allreduce(1, Op.Sum) : () => world.Allreduce(1, (left, right) => left + right);
+            int count = Desk.SlotCapacity + world.Rank;
+            if (differsInCount) call = () => world.Allgather<byte>(new byte[count], new byte[2 * count]);
+            Assert.That(call, Throws.TypeOf<MpiException>());
+            Assert.That(bothHaveThrown.SignalAndWait(Threads.Patience));
+        });
+    }
+
+    [Test]
+    public void ARankThatAlwaysComesLastStillReadsItsMessages() => Setup.Default.Run(2, world =>
+    {
+        byte[] large = world.Rank == 0 ? new byte[Data.Large] : Data.Bytes(Data.Large);
+        Request request = world.Rank == 0 ? world.StartReceive(large, 1) : world.StartSend(large, 0);
+        for (bool isSent = false; !world.Allreduce(world.Rank == 0 || isSent, Op.And);)
+        {
+            if (world.Rank == 0) Thread.SpinWait(2000);
+            else isSent = isSent || request.Test(out _);
+        }
+
+        if (world.Rank == 0) request.Wait();
+        Data.AssertSame<byte>(large, Data.Bytes(Data.Large));
+    });
+
+    [Test]
+    public void WhatWasSentBeforeABarrierIsThereAfterIt([ValueSource(nameof(Models))] Setup setup) => setup.Run(2, world =>
+    {
+        for (int round = 0; round < 200; round++)
+        {
+            Request posted = world.Rank == 0 ? world.StartReceive(new int[1], 1, tag: 0) : default;
+            for (int tag = 0; world.Rank == 1 && tag < 2; tag++) world.Send(round, 0, tag);
+            world.Barrier();
+            if (world.Rank == 1) continue;
+            Assert.That(round % 2 == 0 ? world.TryProbe(1, 1, out _) : !posted.TryCancel());
+            posted.Wait();
+            world.Receive<int>(1, 1);
+        }
+    });
+
+    [Test]
+    public void ARankThatHasLeftIsNoticedBehindOneThatIsLate() => Setup.Default.Run(3, world =>
+    {
+        world.Barrier();
+        if (world.Rank == 1) world.Receive<int>(0);
+        if (world.Rank != 0) return;
+        Assert.That(world.Barrier, Throws.TypeOf<RankFailedException>().With.Property("Rank").EqualTo(2));
+        world.Send(0, 1);
+    });
+
+    [Test]
+    public void AFiberThatCannotSuspendIsRefused() => Setup.Default.Pair(
+        world =>
+        {
+            using var scheduler = new FiberScheduler(1);
+            Assert.That(scheduler.Spawn(world.Barrier, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
+            world.Send(0, 1);
+        },
+        world => world.Receive<int>(0));
+
+    [Test]
     public void ALateRankIsNoDisagreement() => Setup.Default.Run(3, world =>
     {
         if (world.Rank == 1) Thread.Sleep(700);

@@ -81,6 +81,7 @@ public sealed class CoreSharingTests
 
         Assert.That(Tries(100_000, pays: false), Is.InRange(1, 50));
         Assert.That(Tries(100_000, pays: true), Is.GreaterThan(95_000));
+        Assert.That(Tries(10_000, pays: true), Is.InRange(9_990, 9_999), "a loop must suspend now and then");
     }
 
     private static void Yield(ref CoreBoard.Entry core, ref long now, long absence)

@@ -5,7 +5,10 @@ internal struct Lingering
 {
     private const int MostSkipped = 4096;
 
-    private int _window, _remaining;
+    // An async method must return to its caller some time, even if every answer comes promptly.
+    private const int MostHitsInARow = 4096;
+
+    private int _window, _remaining, _hitsInARow;
 
     public bool TryBegin()
     {
@@ -17,7 +20,13 @@ internal struct Lingering
     /// <summary>A miss wastes far more than a hit saves, so misses double the awaits that are skipped and a hit takes off one.</summary>
     public void End(bool hasPaid)
     {
-        if (hasPaid) _window = Math.Max(_window - 1, 0);
-        else (_remaining, _window) = (_window, Math.Min((2 * _window) + 1, MostSkipped));
+        if (!hasPaid)
+        {
+            (_remaining, _window, _hitsInARow) = (_window, Math.Min((2 * _window) + 1, MostSkipped), 0);
+            return;
+        }
+
+        _window = Math.Max(_window - 1, 0);
+        if (++_hitsInARow == MostHitsInARow) (_remaining, _hitsInARow) = (1, 0);
     }
 }

@@ -74,21 +74,23 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         return work;
     }
 
-    /// <summary>A rank that called another collective, one that goes by messages, would never arrive. One of the two must hear of it.</summary>
+    /// <summary>Looks for a rank that will never arrive: one that has gone, or that called a collective which goes by messages.</summary>
     public void OnStillWaiting()
     {
         if (_operation is null) return;
-        if (FindStrayMessage(_call.Tag) is { } mismatch)
+        Exception? error = DiscardStrayMessage(_call.Tag);
+        bool isMismatch = error is not null;
+        // Otherwise only one rank is told in each sweep, since every notice wakes a rank that is probably just late.
+        int chosen = NextToNotify();
+        for (int rank = 0; rank < _circle!.Size; rank++)
         {
-            Fail(mismatch);
-            return;
+            if (_circle.HasArrived(rank)) continue;
+            Peer late = _vni.PeerAt(channel.WorldRankOf(rank));
+            if (_vni.Watch.IsLongSilent(late.Rank)) error ??= late.Failure();
+            if (isMismatch || rank == chosen) late.SendControl(new FrameHeader(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.CollectiveBit, channel.Rank, _call.Tag), []);
         }
 
-        int late = _lastNotified = (_lastNotified + 1) % _circle!.Size;
-        for (int tried = 0; tried < _circle.Size && _circle.HasArrived(late); tried++) late = _lastNotified = (late + 1) % _circle.Size;
-        if (_circle.HasArrived(late)) return;
-        var notice = new FrameHeader(Frames.Notice, 0, channel.ContextOf(late) | MatchKey.CollectiveBit, channel.Rank, _call.Tag);
-        _vni.PeerAt(channel.WorldRankOf(late)).SendControl(notice, []);
+        if (error is not null) Fail(error);
     }
 
     /// <summary>For good: after a round that did not end, this rank cannot know when its slots are free.</summary>
@@ -125,16 +127,27 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         catch (RankFailedException error)
         {
             // It may have left because its call went by messages, and did not wait.
-            _vni.Endpoints.Poll();
-            _breakage = FindStrayMessage(tag) ?? error;
+            _vni.CatchUp();
+            _breakage = DiscardStrayMessage(tag) ?? error;
         }
     }
 
-    private MpiException? FindStrayMessage(int tag)
+    private int NextToNotify()
+    {
+        for (int tried = 0; tried < _circle!.Size; tried++)
+        {
+            _lastNotified = (_lastNotified + 1) % _circle.Size;
+            if (!_circle.HasArrived(_lastNotified)) break;
+        }
+
+        return _lastNotified;
+    }
+
+    private MpiException? DiscardStrayMessage(int tag)
     {
         for (int rank = 0; rank < channel.Peers.Size; rank++)
         {
-            if (_vni.Inbox.Peek(MatchKey.Of(channel.Context, rank, tag)) is { } stray) return CollectiveTag.Mismatch(channel, tag, stray.Status.Bytes, stray.Status);
+            if (_vni.Inbox.Discard(MatchKey.Of(channel.Context, rank, tag)) is { } stray) return CollectiveTag.Mismatch(channel, tag, stray.Bytes, stray);
         }
 
         return null;
