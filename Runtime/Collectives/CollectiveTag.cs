@@ -16,6 +16,9 @@ internal static class CollectiveTag
 
     public static CollectiveKind KindOf(int tag) => (CollectiveKind)((tag >> KindShift) & KindMask);
 
+    public static MpiException Skipped(Channel channel, int tag, int rank) =>
+        new($"rank {channel.Runtime.Rank}: rank {rank} went on without this {KindOf(tag)}; all ranks must call the same collectives in the same order, with the same count and operation");
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static MpiException Mismatch(Channel channel, int tag, long expected, Status got)
     {

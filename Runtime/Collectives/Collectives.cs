@@ -178,8 +178,8 @@ internal sealed class Collectives(Channel channel, SlotCollectives? slots)
     private Operation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
     {
         long calls = Interlocked.Add(ref _calls, OneCall + OneTicket);
-        int tag = CollectiveTag.Of((int)(calls >> 32), kind, root: 0, agreed);
-        return slots!.Start((uint)(calls - OneTicket), new SlotCall(kind, tag, data, result, reduction), isBlocking);
+        int sequence = (int)(calls >> 32), tag = CollectiveTag.Of(sequence, kind, root: 0, agreed);
+        return slots!.Start((uint)(calls - OneTicket), new SlotCall(kind, sequence, tag, data, result, reduction), isBlocking);
     }
 
     private static ValueTask Finish(Operation operation)

@@ -116,8 +116,18 @@ public sealed class SlotTests
             if (differsInCount) call = () => world.Allgather<byte>(new byte[count], new byte[2 * count]);
             Assert.That(call, Throws.TypeOf<MpiException>());
             Assert.That(bothHaveThrown.SignalAndWait(Threads.Patience));
+            for (int i = 0; i < 3; i++) Assert.That(world.Allreduce(i, Op.Sum), Is.EqualTo(2 * i));
         });
     }
+
+    [Test]
+    public void RanksThatWereLeftBehindHearOfItAndCatchUp() => Setup.Default.Run(4, world =>
+    {
+        // A gather's leaf only sends, so rank 3 notices nothing, and ranks 1 and 2 get no message from it.
+        if (world.Rank == 3) world.Gather<int>(new int[1024], [], root: 0);
+        else Assert.That(world.Barrier, Throws.TypeOf<MpiException>().With.Message.Contains("same collectives"));
+        for (int i = 0; i < 3; i++) Assert.That(world.Allreduce(i, Op.Sum), Is.EqualTo(4 * i));
+    });
 
     [Test]
     public void ARankThatAlwaysComesLastStillReadsItsMessages() => Setup.Default.Run(2, world =>

@@ -29,13 +29,13 @@ internal unsafe struct SlotHeader
 {
     private const int Line = 64;
 
-    /// <summary>The lease and the round. It is stored last, and so says that the rest is there.</summary>
+    /// <summary>The lease, and a mark of the call and the round. It is stored last, and so says that the rest is there.</summary>
     public long Stamp;
 
     /// <summary>These belong to the layer above.</summary>
     public int Tag, Length;
 
-    public static long StampOf(int lease, uint round) => ((long)lease << 32) | round;
+    public static long StampOf(int lease, uint mark) => ((long)lease << 32) | mark;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static byte* PayloadOf(SlotHeader* slot, long length) => (byte*)slot + (length <= Line - sizeof(SlotHeader) ? sizeof(SlotHeader) : Line);

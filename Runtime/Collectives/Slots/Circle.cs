@@ -10,9 +10,12 @@ namespace Weft.Runtime;
 /// </remarks>
 internal sealed unsafe class Circle
 {
+    // A mark is the call's place in the sequence, above enough of the round to tell it from the slot's last.
+    private const int RoundBits = 2, RoundMask = (1 << RoundBits) - 1;
+
     private readonly Seat[] _seats;
     private readonly SharedMemoryTransport _transport;
-    private uint _round;
+    private uint _round, _mark;
 
     /// <exception cref="RankFailedException">A rank cannot be reached.</exception>
     public Circle(Channel channel, SharedMemoryTransport transport, int[]? desks)
@@ -56,21 +59,33 @@ internal sealed unsafe class Circle
     public SlotHeader* HeaderOf(int rank) => _seats[rank].Desk.SlotOf(_round);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void BeginRound(int tag, int length)
+    public void BeginRound(int sequence, int tag, int length)
     {
         ref Seat own = ref _seats[Rank];
         SlotHeader* slot = own.Desk.SlotOf(++_round);
+        _mark = ((uint)sequence << RoundBits) | (_round & RoundMask);
         (slot->Tag, slot->Length, Missing) = (tag, length, 0);
         // Pairs with the load in HasArrived: the payload must be visible first.
-        Volatile.Write(ref slot->Stamp, SlotHeader.StampOf(own.Lease, _round));
+        Volatile.Write(ref slot->Stamp, SlotHeader.StampOf(own.Lease, _mark));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool HasArrived(int rank)
     {
         ref Seat seat = ref _seats[rank];
-        return rank == Rank || Volatile.Read(ref seat.Desk.SlotOf(_round)->Stamp) == SlotHeader.StampOf(seat.Lease, _round);
+        return rank == Rank || Volatile.Read(ref seat.Desk.SlotOf(_round)->Stamp) == SlotHeader.StampOf(seat.Lease, _mark);
     }
+
+    /// <summary>Whether a rank has begun this round for a later call, and so did not use slots for this one.</summary>
+    public bool HasMovedOn(int rank)
+    {
+        long stamp = Volatile.Read(ref HeaderOf(rank)->Stamp);
+        int ahead = (int)((uint)stamp - _mark);
+        return stamp == SlotHeader.StampOf(_seats[rank].Lease, (uint)stamp) && (ahead & RoundMask) == 0 && ahead > 0;
+    }
+
+    /// <summary>Takes back a round that some rank will never begin. Nobody can end it, so nobody reads its payloads.</summary>
+    public void Retreat() => _round--;
 
     /// <summary>For a rank that shares its core: says where it is, and whether all the others there have arrived.</summary>
     public bool IsLastOn(int core)

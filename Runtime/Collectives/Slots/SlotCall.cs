@@ -8,7 +8,7 @@ namespace Weft.Runtime;
 /// An allreduce goes piece by piece. Either every rank combines the whole piece, or each combines a share of it and
 /// a second round passes the shares around. Both go from rank 0 upwards, so every rank gets the same bits.
 /// </remarks>
-internal struct SlotCall(CollectiveKind kind, int tag, UserBuffer data, UserBuffer result, Reduction reduction)
+internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer data, UserBuffer result, Reduction reduction)
 {
     // Up to here a second round costs more than reading every rank's whole piece.
     private const int MostCombinedByAll = 8 << 10;
@@ -36,7 +36,7 @@ internal struct SlotCall(CollectiveKind kind, int tag, UserBuffer data, UserBuff
         _piece = data.Length - _done;
         if (_piece > Desk.SlotCapacity) _piece = Desk.SlotCapacity - (Desk.SlotCapacity % reduction.ElementSize);
         if (_piece > 0) data.Slice(_done, _piece).CopyToOther(circle.Next(_piece));
-        circle.BeginRound(tag, Length);
+        circle.BeginRound(sequence, tag, Length);
     }
 
     /// <summary>Once all have arrived. False when it has begun another round.</summary>
@@ -103,7 +103,7 @@ internal struct SlotCall(CollectiveKind kind, int tag, UserBuffer data, UserBuff
         UserBuffer own = shares[circle.Rank];
         Combine(circle, shares.OffsetOf(circle.Rank), own);
         own.CopyToOther(circle.Next(own.Length));
-        circle.BeginRound(tag, Length);
+        circle.BeginRound(sequence, tag, Length);
         _isPassingShares = true;
     }
 

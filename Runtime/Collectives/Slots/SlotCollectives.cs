@@ -78,22 +78,29 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
     public void OnStillWaiting()
     {
         if (_operation is null) return;
-        Exception? error = DiscardStrayMessage(_call.Tag);
-        bool isMismatch = error is not null;
+        MpiException? mismatch = DiscardStrayMessage(_call.Tag) ?? FindRankThatMovedOn(), loss = null;
         // Otherwise only one rank is told in each sweep, since every notice wakes a rank that is probably just late.
         int chosen = NextToNotify();
         for (int rank = 0; rank < _circle!.Size; rank++)
         {
             if (_circle.HasArrived(rank)) continue;
             Peer late = _vni.PeerAt(channel.WorldRankOf(rank));
-            if (_vni.Watch.IsLongSilent(late.Rank)) error ??= late.Failure();
-            if (isMismatch || rank == chosen) late.SendControl(new FrameHeader(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.CollectiveBit, channel.Rank, _call.Tag), []);
+            if (_vni.Watch.IsLongSilent(late.Rank)) loss ??= late.Failure();
+            if (mismatch is not null || rank == chosen) late.SendControl(NoticeFor(rank), []);
         }
 
-        if (error is not null) Fail(error);
+        if (mismatch is not null)
+        {
+            _circle.Retreat();
+            End(mismatch);
+        }
+        else if (loss is not null)
+        {
+            Fail(loss);
+        }
     }
 
-    /// <summary>For good: after a round that did not end, this rank cannot know when its slots are free.</summary>
+    /// <summary>For good: the others may yet end the round, so this rank cannot know when its slots are free.</summary>
     public void Fail(Exception error)
     {
         _breakage = error;
@@ -130,6 +137,18 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
             _vni.CatchUp();
             _breakage = DiscardStrayMessage(tag) ?? error;
         }
+    }
+
+    private FrameHeader NoticeFor(int rank) => new(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.CollectiveBit, channel.Rank, _call.Tag);
+
+    private MpiException? FindRankThatMovedOn()
+    {
+        for (int rank = 0; rank < _circle!.Size; rank++)
+        {
+            if (_circle.HasMovedOn(rank)) return CollectiveTag.Skipped(channel, _call.Tag, rank);
+        }
+
+        return null;
     }
 
     private int NextToNotify()
