@@ -13,8 +13,8 @@ internal sealed class Survey(Contenders contenders, int rounds)
 
     public IEnumerable<(string Title, Func<string, Chart> Measure)> Charts =>
     [
-        .. from program in Catalog.ProgramShaped select Entry($"shm {program.Name}", title => OfProgram(title, new Trial("shm", program.Name, 0, 0))),
-        Entry("tcp halo", title => OfProgram(title, new Trial("tcp", "halo", 0, 0))),
+        .. from program in Catalog.ProgramShaped select Entry($"shm {program.Name} by {program.Argument.ToLowerInvariant()}", title => OfProgram(title, new Trial("shm", program.Name, 0, 0))),
+        Entry("tcp halo by size", title => OfProgram(title, new Trial("tcp", "halo", 0, 0))),
         Entry("shm touched with slow yields", title => OfProgram(title, new Trial("shm", "touched", 0, 0, Condition: Condition.SlowYield))),
         Entry("shm halo on busy cores", title => OfProgram(title, new Trial("shm", "halo", 0, 0, Condition: Condition.BusyCores))),
         .. from sweep in Trial.Sweeps select Entry($"{sweep.Path} {sweep.Case} by size", title => BySize(title, sweep)),

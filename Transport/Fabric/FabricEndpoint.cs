@@ -6,7 +6,7 @@ namespace Weft.Transport.Fabric;
 /// <summary>One lane's endpoint and completion queue: keeps receives posted, and hands each completion to its link.</summary>
 internal sealed unsafe class FabricEndpoint : Endpoint
 {
-    private const int CompletionsPerPoll = 16, EagerBytes = 32 << 10, SlowestBytesPerSecond = 1 << 30;
+    private const int CompletionsPerPoll = 16, EagerBytes = FrameHeader.MaxPayload, SlowestBytesPerSecond = 1 << 30;
 
     // A wait object on the queue would cost system calls for every message. So the sleeper looks in, ever more rarely.
     private const int LongestSleep = 16, IdleMillisecondsPerStep = 48;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 
@@ -6,10 +7,12 @@ namespace Weft.Transport.Fabric;
 /// <summary>One lane's libfabric objects, in a domain of their own so that lanes share no lock. Not thread-safe.</summary>
 internal sealed unsafe class Port : IDisposable
 {
-    private const int QueueEntries = 1024, LongestName = 256;
+    private const int QueueEntries = 1024, LongestName = 256, KeysPerDraw = 256;
 
     private readonly Dictionary<long, Registration> _registrations = [];
     private readonly Provider _provider;
+    private readonly ulong[] _keys = new ulong[KeysPerDraw];
+    private uint _keysDrawn;
     private FiFabric* _fabric;
     private FiDomain* _domain;
     private FiAddressVector* _addresses;
@@ -133,9 +136,11 @@ internal sealed unsafe class Port : IDisposable
 
     private ulong UnguessableKey()
     {
-        ulong key = 0, bytes = _provider.Info->domain_attr->mr_key_size;
-        if ((_provider.Rules & Fi.MR_PROV_KEY) == 0) RandomNumberGenerator.Fill(new Span<byte>(&key, bytes is 0 or > sizeof(ulong) ? sizeof(ulong) : (int)bytes));
-        return key;
+        if ((_provider.Rules & Fi.MR_PROV_KEY) != 0) return 0;
+        // A draw costs a system call, whatever its length.
+        if (_keysDrawn % KeysPerDraw == 0) RandomNumberGenerator.Fill(MemoryMarshal.AsBytes(_keys.AsSpan()));
+        ulong key = _keys[_keysDrawn++ % KeysPerDraw], bytes = _provider.Info->domain_attr->mr_key_size;
+        return bytes is 0 or >= sizeof(ulong) ? key : key >> (8 * (sizeof(ulong) - (int)bytes));
     }
 
     private readonly record struct Registration(nint Region, nint Start, long Length);

@@ -55,7 +55,7 @@ internal static unsafe partial class Libfabric
     }
 
     /// <summary>Before the first query. Beyond its own limit rxm adds a rendezvous to a packet, at three times the latency; only over TCP may that be raised.</summary>
-    public static void LetTcpSendWholePackets() => _ = setenv("FI_OFI_RXM_EAGER_LIMIT", "36864", 0);
+    public static void LetTcpSendWholePackets() => _ = setenv("FI_OFI_RXM_EAGER_LIMIT", "69632", 0);
 
     public static string Describe(long error) => Marshal.PtrToStringUTF8(fi_strerror((int)Math.Abs(error))) ?? $"error {error}";
 
