@@ -1,5 +1,4 @@
 using Weft.ThreadSafety;
-using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime;
@@ -18,13 +17,13 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
     private const int MostRanks = 32;
 
     private readonly Vni _vni = channel.Vni;
+    private readonly Absentees _absentees = new(channel);
     private PriorityQueue<Queued, long>? _queue;
     private Circle? _circle;
     private SlotCall _call;
     private Operation? _operation;
     private Exception? _breakage;
     private long _turn;
-    private int _lastNotified;
     private bool _isListed;
 
     public Operation? Awaited
@@ -74,29 +73,22 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         return work;
     }
 
-    /// <summary>Looks for a rank that will never arrive: one that has gone, or that called a collective which goes by messages.</summary>
     public void OnStillWaiting()
     {
-        if (_operation is null) return;
-        MpiException? mismatch = DiscardStrayMessage(_call.Tag) ?? FindRankThatMovedOn(), loss = null;
-        // Otherwise only one rank is told in each sweep, since every notice wakes a rank that is probably just late.
-        int chosen = NextToNotify();
-        for (int rank = 0; rank < _circle!.Size; rank++)
+        if (_operation is null || _circle is not { } circle) return;
+        if (_absentees.FindMismatch(circle, _call.Tag) is { } mismatch)
         {
-            if (_circle.HasArrived(rank)) continue;
-            Peer late = _vni.PeerAt(channel.WorldRankOf(rank));
-            if (_vni.Watch.IsLongSilent(late.Rank)) loss ??= late.Failure();
-            if (mismatch is not null || rank == chosen) late.SendControl(NoticeFor(rank), []);
-        }
-
-        if (mismatch is not null)
-        {
-            _circle.Retreat();
+            _absentees.NotifyAll(circle, _call.Tag);
+            circle.Retreat();
             End(mismatch);
         }
-        else if (loss is not null)
+        else if (_absentees.FindLoss(circle) is { } loss)
         {
             Fail(loss);
+        }
+        else
+        {
+            _absentees.NotifyNext(circle, _call.Tag);
         }
     }
 
@@ -135,41 +127,8 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         {
             // It may have left because its call went by messages, and did not wait.
             _vni.CatchUp();
-            _breakage = DiscardStrayMessage(tag) ?? error;
+            _breakage = _absentees.DiscardStrayMessage(tag) ?? error;
         }
-    }
-
-    private FrameHeader NoticeFor(int rank) => new(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.CollectiveBit, channel.Rank, _call.Tag);
-
-    private MpiException? FindRankThatMovedOn()
-    {
-        for (int rank = 0; rank < _circle!.Size; rank++)
-        {
-            if (_circle.HasMovedOn(rank)) return CollectiveTag.Skipped(channel, _call.Tag, rank);
-        }
-
-        return null;
-    }
-
-    private int NextToNotify()
-    {
-        for (int tried = 0; tried < _circle!.Size; tried++)
-        {
-            _lastNotified = (_lastNotified + 1) % _circle.Size;
-            if (!_circle.HasArrived(_lastNotified)) break;
-        }
-
-        return _lastNotified;
-    }
-
-    private MpiException? DiscardStrayMessage(int tag)
-    {
-        for (int rank = 0; rank < channel.Peers.Size; rank++)
-        {
-            if (_vni.Inbox.Discard(MatchKey.Of(channel.Context, rank, tag)) is { } stray) return CollectiveTag.Mismatch(channel, tag, stray.Bytes, stray);
-        }
-
-        return null;
     }
 
     private int EndRound()
