@@ -48,7 +48,7 @@ internal static unsafe class Bytes
         Unsafe.WriteUnaligned(ref Unsafe.Add(ref to, last), Unsafe.ReadUnaligned<TWord>(ref Unsafe.Add(ref from, last)));
     }
 
-    // Until the JIT has replaced it, the framework's loop has only the narrowest vectors, and into another core's cache that is half as fast.
+    // Until the JIT has replaced it, the framework's loop has only the narrowest vectors. The C library's suits the processor from the start.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void CopyNatively(ref byte to, ref byte from, int length)
     {

@@ -10,7 +10,7 @@ namespace Weft.Runtime;
 /// </remarks>
 internal readonly unsafe struct ElementGates(byte* control)
 {
-    public const int Count = 8, GateBytes = 64;
+    public const int Count = 8, GateBytes = PaddedInt.CacheLine;
     private const int SpinsPerLookAtHolder = 1024;
 
     private static readonly int ProcessId = Environment.ProcessId;

@@ -137,7 +137,7 @@ internal sealed unsafe class Port : IDisposable
     private ulong UnguessableKey()
     {
         if ((_provider.Rules & Fi.MR_PROV_KEY) != 0) return 0;
-        // A draw costs a system call, whatever its length.
+        // One call to the generator serves many registrations.
         if (_keysDrawn % KeysPerDraw == 0) RandomNumberGenerator.Fill(MemoryMarshal.AsBytes(_keys.AsSpan()));
         ulong key = _keys[_keysDrawn++ % KeysPerDraw], bytes = _provider.Info->domain_attr->mr_key_size;
         return bytes is 0 or >= sizeof(ulong) ? key : key >> (8 * (sizeof(ulong) - (int)bytes));

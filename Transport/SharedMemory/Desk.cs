@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.SharedMemory;
 
@@ -27,7 +28,7 @@ internal readonly unsafe struct Desk(byte* start)
 [StructLayout(LayoutKind.Sequential)]
 internal unsafe struct SlotHeader
 {
-    private const int Line = 64;
+    private const int Line = PaddedInt.CacheLine;
 
     /// <summary>The lease, and a mark of the call and the round. It is stored last, and so says that the rest is there.</summary>
     public long Stamp;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.SharedMemory;
 
@@ -9,7 +10,7 @@ namespace Weft.Transport.SharedMemory;
 /// </remarks>
 internal readonly unsafe struct FrameRing(byte* start, int capacity)
 {
-    public const int ControlBytes = 128, Alignment = 32, Line = 64;
+    public const int ControlBytes = 128, Alignment = 32, Line = PaddedInt.CacheLine;
     public const byte PaddingKind = 0xFF;
 
     private readonly byte* _data = start + ControlBytes;
