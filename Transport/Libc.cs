@@ -69,6 +69,9 @@ internal static unsafe partial class Libc
     public static partial int munmap(void* address, long length);
 
     [LibraryImport(Library)]
+    public static partial int madvise(void* address, long length, int advice);
+
+    [LibraryImport(Library)]
     public static partial void memmove(byte* target, byte* source, nint length);
 
     [LibraryImport(Library)]

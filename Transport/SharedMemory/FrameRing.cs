@@ -29,5 +29,13 @@ internal readonly unsafe struct FrameRing(byte* start, int capacity)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public FrameHeader* At(long position) => (FrameHeader*)(_data + (position & (Capacity - 1)));
 
+    /// <summary>Gets all its pages in one call, where each would otherwise cost a fault on both sides. Only a hint.</summary>
+    public void Populate()
+    {
+        const int PopulateWrite = 23;
+        nint firstPage = (nint)_data & -Environment.SystemPageSize;
+        if (Platform.UsesLinuxCalls) _ = Libc.madvise((void*)firstPage, (nint)_data + Capacity - firstPage, PopulateWrite);
+    }
+
     public int BytesToEnd(long position) => Capacity - (int)(position & (Capacity - 1));
 }

@@ -12,8 +12,11 @@ internal unsafe struct FrameWriter(FrameRing ring)
     // About as many lines as a core can ask for at once.
     private const int ReclaimedAhead = 32 * FrameRing.Line;
 
+    // A ring that has carried this much will probably go round, and then needs all its pages.
+    private const int TrialBytes = 8 << 10;
+
     private readonly FrameRing _ring = ring;
-    private long _position, _limit = ring.Capacity, _clearedTo = ring.Capacity, _clearableTo;
+    private long _position, _limit = Math.Min(TrialBytes, ring.Capacity), _clearedTo = ring.Capacity, _clearableTo;
 
     /// <summary>Whether the reader has made room since the last claim failed.</summary>
     public readonly bool HasNewRoom => Volatile.Read(ref _ring.Consumed) + _ring.Capacity != _limit;
@@ -92,6 +95,7 @@ internal unsafe struct FrameWriter(FrameRing ring)
 
     private bool TryMakeRoom(int bytes)
     {
+        if (_limit < _ring.Capacity) _ring.Populate();
         _limit = Volatile.Read(ref _ring.Consumed) + _ring.Capacity;
         int toEnd = _ring.BytesToEnd(_position), padding = bytes > toEnd ? toEnd : 0;
         if (_position + padding + bytes >= _limit) return false;
