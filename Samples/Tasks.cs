@@ -8,6 +8,7 @@ internal enum Kind
     StackSeparation = FiberKind.StackSeparation,
     SchedulerCreation = FiberKind.SchedulerCreation,
     RunToCompletion = FiberKind.RunToCompletion,
+    ReturnOnCompletion = FiberKind.ReturnOnCompletion,
     Async,
     Threads,
 }

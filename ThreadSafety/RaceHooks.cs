@@ -11,6 +11,12 @@ internal enum RacePoint
     CombinerHandedOver,
     Subscribing,
     FavouredNotMarked,
+
+    /// <summary>Between any two accesses to a <see cref="Completion"/>.</summary>
+    CompletionStep,
+
+    /// <summary>The thread cannot go on until another has.</summary>
+    CompletionSpin,
 }
 
 /// <summary>Lets a test hold a thread at a racy step. Without the switch the JIT removes every call.</summary>

@@ -24,9 +24,6 @@ internal sealed class ThreadCache<T>
     /// <summary>Its owner, so that one look at thread-local storage finds both.</summary>
     public CallerThread Thread { get; } = CallerThread.Current;
 
-    /// <summary>Set by any thread once something rented here has been finished or awaited elsewhere.</summary>
-    public bool HandsOff { get; set; }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Rent() => Own.Take();
 
@@ -53,7 +50,7 @@ internal sealed class ThreadCache<T>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Refill()
     {
-        lock (Shared)
+        using (Interrupts.Lock(Shared))
         {
             while (_count < Batch && Shared.TryPop(out T? item)) _slots[_count++] = item;
         }
@@ -64,7 +61,7 @@ internal sealed class ThreadCache<T>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void MakeRoom()
     {
-        lock (Shared)
+        using (Interrupts.Lock(Shared))
         {
             while (_count > Batch) Shared.Push(_slots[--_count]);
         }

@@ -12,6 +12,7 @@ internal static unsafe partial class Libc
     public const short POLLIN = 1, POLLOUT = 4;
     public const int SC_NPROCESSORS_ONLN = 84;
 
+    public const int RLIMIT_FSIZE = 1, RLIMIT_NOFILE = 7;
     private const string Library = "libc";
 
     public static int Errno => Marshal.GetLastPInvokeError();
@@ -22,6 +23,13 @@ internal static unsafe partial class Libc
         int error = Errno;
         string remedy = error == TooManyOpenFiles ? "; raise the limit with 'ulimit -n'" : "";
         return new IOException($"{what}: {Marshal.GetPInvokeErrorMessage(error)}{remedy}", error);
+    }
+
+    /// <summary>The soft limit.</summary>
+    public static ulong LimitOf(int resource)
+    {
+        ulong* limits = stackalloc ulong[2];
+        return getrlimit(resource, limits) == 0 ? limits[0] : ulong.MaxValue;
     }
 
     public static string? ReadLink(string path)
@@ -67,6 +75,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     public static partial int munmap(void* address, long length);
+
+    [LibraryImport(Library)]
+    private static partial int getrlimit(int resource, ulong* limits);
 
     [LibraryImport(Library)]
     public static partial int madvise(void* address, long length, int advice);

@@ -37,7 +37,7 @@ internal sealed class PacketPool<TPacket>
 
     private sealed class Deque
     {
-        private BackoffLock<TestAndTestAndSet> _lock = new();
+        private BackoffLock<LookThenSet> _lock = new();
         private Slot[] _slots = new Slot[16];
         private int _cold, _count;
 

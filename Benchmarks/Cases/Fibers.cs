@@ -10,6 +10,7 @@ internal enum Runner
     StackSeparation = FiberKind.StackSeparation,
     SchedulerCreation = FiberKind.SchedulerCreation,
     RunToCompletion = FiberKind.RunToCompletion,
+    ReturnOnCompletion = FiberKind.ReturnOnCompletion,
     Async,
     Task,
 }
@@ -146,9 +147,7 @@ internal static class Fibers
         {
             for (int i = 0; i < yields; i++) Fiber.Yield();
         };
-        return runner == Runner.Async ? () => scheduler.Spawn(awaiting)
-            : runner == Runner.StackSeparation ? () => scheduler.Spawn(blocking, FiberKind.StackSeparation, 2 << 20)
-            : () => scheduler.Spawn(blocking, (FiberKind)runner);
+        return runner == Runner.Async ? () => scheduler.Spawn(awaiting) : () => scheduler.Spawn(blocking, (FiberKind)runner);
     }
 
     private static async Task YieldAsTask(int times)

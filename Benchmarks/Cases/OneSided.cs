@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Weft.Runtime;
+using Weft.Runtime.Windows.Locks;
 
 namespace Weft.Bench;
 

@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Weft.Runtime;
+using Weft.Runtime.Matching;
 using Weft.Transport;
 
 namespace Weft.Bench;

@@ -1,4 +1,5 @@
 using Weft.Launch;
+using Weft.Runtime.Bootstrap;
 
 namespace Weft.Launcher;
 

@@ -1,4 +1,5 @@
-using Weft.Runtime;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Communicators;
 
 namespace Weft;
 
@@ -50,6 +51,7 @@ public sealed class CartesianTopology : Topology
     {
         if (!periodic.IsEmpty && periodic.Length != dimensions.Length) throw new ArgumentException($"needs {dimensions.Length} choices but got {periodic.Length}", nameof(periodic));
         var grid = new Grid(ChooseDimensions(parent.Size, dimensions), periodic.IsEmpty ? new bool[dimensions.Length] : periodic.ToArray());
-        return new CartesianTopology(Blocking.Result(Derivation.Duplicate(parent, CommunicatorHints.None, isBlocking: true, CollectiveKind.CreateCartesian, agreed: grid.Digest)), grid);
+        Communicator own = parent.Child(Derivation.CopyFor(parent.Core, CollectiveKind.CreateCartesian, isBlocking: true, agreed: grid.Digest));
+        return new CartesianTopology(own, grid);
     }
 }

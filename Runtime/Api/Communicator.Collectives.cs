@@ -1,4 +1,4 @@
-using Weft.Runtime;
+using Weft.Runtime.Collectives;
 
 namespace Weft;
 
@@ -6,10 +6,10 @@ namespace Weft;
 public sealed partial class Communicator
 {
     /// <summary>Ends when every rank has called it.</summary>
-    public void Barrier() => Blocking.Finish((Bridge?.Both(this) ?? this).Collectives.Barrier(isBlocking: true));
+    public void Barrier() => Blocking.Finish(Core.CollectivesOfAll.Barrier(isBlocking: true));
 
     /// <inheritdoc cref="Barrier"/>
-    public ValueTask BarrierAsync() => (Bridge?.Both(this) ?? this).Collectives.Barrier(isBlocking: false);
+    public ValueTask BarrierAsync() => Core.CollectivesOfAll.Barrier(isBlocking: false);
 
     /// <summary>Copies the root's data to every other rank's.</summary>
     public void Broadcast<T>(Span<T> data, int root)

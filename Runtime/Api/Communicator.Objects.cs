@@ -1,5 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
-using Weft.Runtime;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Communicators;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Objects;
 
 namespace Weft;
 
@@ -31,15 +34,16 @@ public sealed partial class Communicator
 
     /// <summary>Receives the value in a message that a matched probe has claimed.</summary>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    public T ReceiveObject<T>(Message message) => Blocking.Result(Codec().Receive<T>(message, isBlocking: true));
+    public T ReceiveObject<T>(Message message) => Blocking.Result(Codec().Receive<T>(message.Claimed, isBlocking: true));
 
     /// <inheritdoc cref="ReceiveObject{T}(int, int)"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    public ValueTask<T> ReceiveObjectAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default) => Codec().Receive<T>(ProbeMessageAsync(from, tag, cancellationToken));
+    public ValueTask<T> ReceiveObjectAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default) =>
+        Codec().Receive<T>(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
 
     /// <inheritdoc cref="ReceiveObject{T}(Message)"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    public ValueTask<T> ReceiveObjectAsync<T>(Message message) => Codec().Receive<T>(message, isBlocking: false);
+    public ValueTask<T> ReceiveObjectAsync<T>(Message message) => Codec().Receive<T>(message.Claimed, isBlocking: false);
 
     /// <summary>Collective. Returns the root's value.</summary>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
@@ -91,18 +95,18 @@ public sealed partial class Communicator
     {
         ArgumentNullException.ThrowIfNull(work);
         if (Rank == root) ArgumentNullException.ThrowIfNull(items);
-        using Communicator own = Blocking.Result(Derivation.Duplicate(this, CommunicatorHints.None, isBlocking: true, CollectiveKind.Map, root));
-        var farm = new TaskFarm<T, TResult>(own, work, root);
+        using Communicator own = Child(Derivation.CopyFor(Core, CollectiveKind.Map, isBlocking: true, root));
+        var farm = new TaskFarm<T, TResult>(own._channel, own.Codec(), work, root);
         if (Rank == root) return farm.Lead(items, progress);
         farm.Follow();
         return [];
     }
 
     /// <summary>The same communicator with another serializer, which those made from it inherit. It does not communicate.</summary>
-    public Communicator WithSerializer(IObjectSerializer serializer) => new(this, serializer ?? throw new ArgumentNullException(nameof(serializer)));
+    public Communicator WithSerializer(IObjectSerializer serializer) => new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    private ObjectCodec Codec() => new(_channel, Serializer ?? _channel.Runtime.Settings.Serializer ?? MessagePackObjects.Instance);
+    private ObjectCodec Codec() => new(_channel, _serializer ?? MessagePackObjects.Instance);
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     private ObjectCollectives Objects(bool isBlocking) => new(Collectives, Codec(), isBlocking);

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
-using Weft.Runtime;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
 
 namespace Weft;
 
@@ -16,7 +18,7 @@ public sealed partial class Communicator
     {
         T value;
         status = _channel.Receive(UserBuffer.Of(&value, 1), from, tag);
-        AwaitedValue<T>.CheckWhole(status, _channel.Runtime.Rank);
+        AwaitedValue<T>.CheckWhole(status, _channel.Local.Rank);
         return value;
     }
 
@@ -30,11 +32,11 @@ public sealed partial class Communicator
     /// <summary>Starts a receive. The buffer belongs to Weft until the request has ended.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public Request StartReceive<T>(Memory<T> buffer, int from, int tag = 0)
-        where T : unmanaged => Request.Start(_channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer));
+        where T : unmanaged => new(_channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).Start());
 
     /// <inheritdoc cref="StartReceive{T}(Memory{T}, int, int)"/>
     public Request StartReceive<T>(T[] buffer, int from, int tag = 0)
-        where T : unmanaged => _channel.StartReceive(buffer, UserBuffer.Of(buffer).Length, from, tag);
+        where T : unmanaged => new(_channel.StartReceive(buffer, UserBuffer.Of(buffer).Length, from, tag));
 
     /// <summary>Receives one value. Cancelling never loses a message: a receive that has matched ends normally.</summary>
     public ValueTask<T> ReceiveAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default)
@@ -43,37 +45,37 @@ public sealed partial class Communicator
     /// <summary>Receives into a buffer. Cancelling never loses a message: a receive that has matched ends normally.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask<Status> ReceiveAsync<T>(Memory<T> buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).PostAsync(cancellationToken);
+        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).StartAsync(cancellationToken).WithStatus;
 
     /// <inheritdoc cref="ReceiveAsync{T}(Memory{T}, int, int, CancellationToken)"/>
     public ValueTask<Status> ReceiveAsync<T>(T[] buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
         where T : unmanaged => _channel.ReceiveAsync(buffer, UserBuffer.Of(buffer).Length, from, tag, cancellationToken);
 
     /// <summary>Waits for a message and describes it, but leaves it for a receive.</summary>
-    public Status Probe(int from, int tag = 0) => _channel.NewReceive(from, tag, isBlocking: true, OperationKind.Probe).Post().WaitAndFinish();
+    public Status Probe(int from, int tag = 0) => _channel.NewProbe(from, tag, isBlocking: true).Run();
 
     /// <inheritdoc cref="Probe"/>
     public ValueTask<Status> ProbeAsync(int from, int tag = 0, CancellationToken cancellationToken = default) =>
-        _channel.NewReceive(from, tag, isBlocking: false, OperationKind.Probe).PostAsync(cancellationToken);
+        _channel.NewProbe(from, tag, isBlocking: false).StartAsync(cancellationToken).WithStatus;
 
     /// <summary>Describes a message that has arrived, if there is one.</summary>
     public bool TryProbe(int from, int tag, out Status status)
     {
-        status = _channel.NewLook(from, tag, OperationKind.TryProbe).Post().WaitAndFinish();
+        status = _channel.NewLook(from, tag).Run();
         return !status.IsCancelled;
     }
 
     /// <summary>Waits for a message and claims it, so that no other thread can receive it.</summary>
-    public Message ProbeMessage(int from, int tag = 0) => Message.Claim(_channel.NewReceive(from, tag, isBlocking: true, OperationKind.MatchedProbe));
+    public Message ProbeMessage(int from, int tag = 0) => new(ClaimedMessage.By(_channel.NewProbe(from, tag, isBlocking: true)));
 
     /// <inheritdoc cref="ProbeMessage"/>
     public ValueTask<Message> ProbeMessageAsync(int from, int tag = 0, CancellationToken cancellationToken = default) =>
-        Message.ClaimAsync(_channel.NewReceive(from, tag, isBlocking: false, OperationKind.MatchedProbe), cancellationToken);
+        Message.When(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
 
     /// <summary>Claims a message that has arrived, if there is one.</summary>
     public bool TryProbeMessage(int from, int tag, out Message message)
     {
-        message = Message.Claim(_channel.NewLook(from, tag, OperationKind.TryMatchedProbe));
+        message = new Message(ClaimedMessage.By(_channel.NewLook(from, tag)));
         return !message.Status.IsCancelled;
     }
 }

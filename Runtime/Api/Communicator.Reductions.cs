@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using Weft.Runtime;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Reductions;
 
 namespace Weft;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Weft.Runtime;
+using Weft.Runtime.Layouts;
 using Weft.Transport;
 
 namespace Weft;
@@ -16,19 +16,19 @@ public sealed partial class Communicator
     public void Send<T>(ReadOnlySpan<T> data, int to, int tag = 0)
         where T : unmanaged
     {
-        if (!_channel.TrySendEager(data, to, tag, Urgency.Now)) _channel.Send(OperationKind.Send, data, to, tag);
+        if (!_channel.TrySendEager(data, to, tag, Urgency.Now)) _channel.Send(data, to, tag);
     }
 
     /// <summary>Sends data, and ends only when a receive has matched it.</summary>
     public void SendSynchronous<T>(ReadOnlySpan<T> data, int to, int tag = 0)
-        where T : unmanaged => _channel.Send(OperationKind.SynchronousSend, data, to, tag);
+        where T : unmanaged => _channel.Send(data, to, tag, isSynchronous: true);
 
     /// <summary>Starts a send. The data must not change until the request has ended.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public Request StartSend<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(data.Span, to, tag, Urgency.Started)
         ? Request.Finished
-        : _channel.StartSend(OperationKind.Send, data, to, tag);
+        : new(_channel.StartSend(data, to, tag));
 
     /// <inheritdoc cref="StartSend{T}(ReadOnlyMemory{T}, int, int)"/>
     public Request StartSend<T>(Memory<T> data, int to, int tag = 0)
@@ -36,11 +36,11 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="StartSend{T}(ReadOnlyMemory{T}, int, int)"/>
     public Request StartSend<T>(T[] data, int to, int tag = 0)
-        where T : unmanaged => _channel.StartSend(data, UserBuffer.Of(data).Length, to, tag);
+        where T : unmanaged => new(_channel.StartSend(data, UserBuffer.Of(data).Length, to, tag));
 
     /// <summary>Starts a send that ends only when a receive has matched it.</summary>
     public Request StartSendSynchronous<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
-        where T : unmanaged => _channel.StartSend(OperationKind.SynchronousSend, data, to, tag);
+        where T : unmanaged => new(_channel.StartSend(data, to, tag, isSynchronous: true));
 
     /// <inheritdoc cref="StartSendSynchronous{T}(ReadOnlyMemory{T}, int, int)"/>
     public Request StartSendSynchronous<T>(Memory<T> data, int to, int tag = 0)
@@ -55,14 +55,14 @@ public sealed partial class Communicator
     public ValueTask SendAsync<T>(T value, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(new ReadOnlySpan<T>(in value), to, tag, Urgency.Started)
         ? default
-        : _channel.NewSend(OperationKind.Send, to, tag, isBlocking: false).OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).PostSendAsync();
+        : _channel.NewSend(to, tag, isBlocking: false).OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="Send{T}(ReadOnlySpan{T}, int, int)"/>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask SendAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(data.Span, to, tag, Urgency.Started)
         ? default
-        : _channel.NewSend(OperationKind.Send, to, tag, isBlocking: false).Over(data).PostSendAsync();
+        : _channel.NewSend(to, tag, isBlocking: false).Over(data).StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     public ValueTask SendAsync<T>(Memory<T> data, int to, int tag = 0)
@@ -74,7 +74,7 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="SendSynchronous"/>
     public ValueTask SendSynchronousAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
-        where T : unmanaged => _channel.NewSend(OperationKind.SynchronousSend, to, tag, isBlocking: false).Over(data).PostSendAsync();
+        where T : unmanaged => _channel.NewSend(to, tag, isBlocking: false, isSynchronous: true).Over(data).StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="SendSynchronousAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     public ValueTask SendSynchronousAsync<T>(Memory<T> data, int to, int tag = 0)

@@ -1,5 +1,8 @@
 using System.Runtime.InteropServices;
-using Weft.Runtime;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Communicators;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Windows;
 
 namespace Weft;
 
@@ -17,113 +20,106 @@ public sealed partial class Communicator : IDisposable
     public const int AnyTag = -1;
 
     private readonly Channel _channel;
-    private readonly Communicator _original;
-    private Collectives? _collectives;
+    private readonly IObjectSerializer? _serializer;
 
-    internal Communicator(Channel channel, IObjectSerializer? serializer = null, Bridge? bridge = null, Collectives? collectives = null) =>
-        (_channel, _original, Serializer, Bridge, _collectives) = (channel, this, serializer, bridge, collectives);
-
-    private Communicator(Communicator view, IObjectSerializer serializer) => (_channel, _original, Serializer, Bridge) = (view._channel, view._original, serializer, view.Bridge);
+    internal Communicator(CommunicatorCore core, IObjectSerializer? serializer) => (Core, _channel, _serializer) = (core, core.Channel, serializer);
 
     /// <summary>This rank, from 0 to <see cref="Size"/> - 1.</summary>
     public int Rank => _channel.Rank;
 
     /// <summary>The number of ranks; of an intercommunicator, those on this side.</summary>
-    public int Size => Members.Size;
+    public int Size => Core.Members.Size;
 
     /// <summary>The ranks that <see cref="Rank"/> and <see cref="Size"/> count.</summary>
-    public Group Group => new(Members, _channel.Runtime.Rank);
+    public Group Group => new(Core.Members, _channel.Local.Rank);
 
     /// <summary>Of an intercommunicator, the other side, which <c>to</c> and <c>from</c> count in. Otherwise null.</summary>
-    public Group? RemoteGroup => Bridge is null ? null : new(_channel.Peers, _channel.Runtime.Rank);
+    public Group? RemoteGroup => Core.Bridge is null ? null : new(_channel.Peers, _channel.Local.Rank);
+
+    internal CommunicatorCore Core { get; }
 
     internal Channel Channel => _channel;
 
-    internal IObjectSerializer? Serializer { get; }
+    internal CollectiveEngine Collectives => Core.Collectives;
 
-    internal Bridge? Bridge { get; }
-
-    internal Collectives Collectives => _original._collectives is { } known && _channel.IsOpen ? known : CreateCollectives();
-
-    private RankSet Members => Bridge?.Local ?? _channel.Peers;
+    private long OwnHost => _channel.Local.Placement.OwnHost;
 
     /// <summary>Collective. The same ranks, with a message space of their own.</summary>
-    public Communicator Duplicate(CommunicatorHints hints = CommunicatorHints.None) => Blocking.Result(Derivation.Duplicate(this, hints, isBlocking: true));
+    public Communicator Duplicate(CommunicatorHints hints = CommunicatorHints.None) =>
+        Child(Derivation.Duplicate(Core, hints, isBlocking: true));
 
     /// <inheritdoc cref="Duplicate"/>
-    public ValueTask<Communicator> DuplicateAsync(CommunicatorHints hints = CommunicatorHints.None) => Derivation.Duplicate(this, hints, isBlocking: false);
+    public ValueTask<Communicator> DuplicateAsync(CommunicatorHints hints = CommunicatorHints.None) =>
+        ChildAsync(Derivation.Duplicate(Core, hints, isBlocking: false));
 
     /// <summary>Collective. The ranks that give the same color, ordered by key and then by rank.</summary>
-    public Communicator Split(int color, int key = 0) => Blocking.Result(Derivation.Split(this, color, key, isBlocking: true));
+    public Communicator Split(int color, int key = 0) => Child(Derivation.Split(Core, color, key, isBlocking: true));
 
     /// <inheritdoc cref="Split"/>
-    public ValueTask<Communicator> SplitAsync(int color, int key = 0) => Derivation.Split(this, color, key, isBlocking: false);
+    public ValueTask<Communicator> SplitAsync(int color, int key = 0) => ChildAsync(Derivation.Split(Core, color, key, isBlocking: false));
 
     /// <summary>Collective. The ranks on this rank's host, ordered by key and then by rank.</summary>
-    public Communicator SplitByHost(int key = 0) => Blocking.Result(Derivation.Split(this, _channel.Runtime.Directory.OwnHost, key, isBlocking: true));
+    public Communicator SplitByHost(int key = 0) => Child(Derivation.Split(Core, OwnHost, key, isBlocking: true));
 
     /// <inheritdoc cref="SplitByHost"/>
-    public ValueTask<Communicator> SplitByHostAsync(int key = 0) => Derivation.Split(this, _channel.Runtime.Directory.OwnHost, key, isBlocking: false);
+    public ValueTask<Communicator> SplitByHostAsync(int key = 0) => ChildAsync(Derivation.Split(Core, OwnHost, key, isBlocking: false));
 
     /// <summary>Collective. The ranks of a group, in its order; null on a rank outside it. Ranks may give different groups that do not overlap.</summary>
-    public Communicator? Create(Group group) => Blocking.Result(Derivation.Create(this, group, isBlocking: true));
+    public Communicator? Create(Group group) => Blocking.Result(Create(group, isBlocking: true));
 
-    /// <inheritdoc cref="Create"/>
-    public ValueTask<Communicator?> CreateAsync(Group group) => Derivation.Create(this, group, isBlocking: false);
+    /// <inheritdoc cref="Create(Weft.Group)"/>
+    public ValueTask<Communicator?> CreateAsync(Group group) => Create(group, isBlocking: false);
 
     /// <summary>Collective. Lays the ranks out on a grid, the last dimension fastest. Dimensions that are zero are chosen to fit.</summary>
-    public CartesianTopology CreateCartesian(ReadOnlySpan<int> dimensions, ReadOnlySpan<bool> periodic = default) => CartesianTopology.Create(this, dimensions, periodic);
+    public CartesianTopology CreateCartesian(ReadOnlySpan<int> dimensions, ReadOnlySpan<bool> periodic = default) =>
+        CartesianTopology.Create(this, dimensions, periodic);
 
     /// <summary>Collective. A directed graph, of which each rank names its own incoming and outgoing edges.</summary>
-    public Topology CreateGraph(ReadOnlySpan<int> sources, ReadOnlySpan<int> destinations) => Topology.Create(this, sources.ToArray(), destinations.ToArray());
+    public Topology CreateGraph(ReadOnlySpan<int> sources, ReadOnlySpan<int> destinations) =>
+        Topology.Create(this, sources.ToArray(), destinations.ToArray());
 
     /// <summary>Collective over two communicators with no rank in common. Sends and receives on the result name ranks of the other side.</summary>
     /// <param name="localLeader">The rank here that speaks for this side.</param>
     /// <param name="bridge">A communicator that both leaders belong to. Only they use it.</param>
     /// <param name="remoteLeader">The other leader's rank in the bridge.</param>
     /// <param name="tag">A tag that is free on the bridge.</param>
-    public Communicator CreateIntercommunicator(int localLeader, Communicator? bridge, int remoteLeader, int tag = 0) => Bridge.Create(this, localLeader, bridge, remoteLeader, tag);
+    public Communicator CreateIntercommunicator(int localLeader, Communicator? bridge, int remoteLeader, int tag = 0) =>
+        new(Bridge.Create(Core, localLeader, bridge?._channel, remoteLeader, tag), _serializer);
 
     /// <summary>Collective over both sides of an intercommunicator. An ordinary communicator of all, with the side that says <c>high</c> last.</summary>
-    public Communicator Merge(bool high = false) => (Bridge ?? throw new InvalidOperationException("Only an intercommunicator can be merged.")).Merge(this, high);
+    public Communicator Merge(bool high = false) => Core.Bridge is { } bridge
+        ? new(bridge.Merge(Core, high), _serializer)
+        : throw new InvalidOperationException("Only an intercommunicator can be merged.");
 
     /// <summary>Collective. A window over zeroed memory that Weft allocates. Each rank may give another count.</summary>
     public Window<T> AllocateWindow<T>(long count, PassiveSync sync = PassiveSync.Auto)
-        where T : unmanaged => new(WindowFactory.Create(this, ElementType.Of<T>(), count, null, sync));
+        where T : unmanaged => new(WindowFactory.Create(Core, ElementType.Of<T>(), count, null, sync));
 
     /// <summary>Collective. A window over the caller's own memory, which stays pinned. On one host it is slower than an allocated one.</summary>
     public Window<T> CreateWindow<T>(Memory<T> memory, PassiveSync sync = PassiveSync.Auto)
-        where T : unmanaged => new(WindowFactory.Create(this, ElementType.Of<T>(), memory.Length, memory.Pin(), sync), !MemoryMarshal.TryGetArray<T>(memory, out _));
+        where T : unmanaged
+    {
+        var users = new UsersMemory(memory.Pin(), MemoryMarshal.TryGetArray<T>(memory, out _));
+        return new(WindowFactory.Create(Core, ElementType.Of<T>(), memory.Length, users, sync), !users.IsArray);
+    }
 
     /// <inheritdoc cref="CreateWindow{T}(Memory{T}, PassiveSync)"/>
     public Window<T> CreateWindow<T>(T[] memory, PassiveSync sync = PassiveSync.Auto)
         where T : unmanaged => CreateWindow(memory.AsMemory(), sync);
 
-    /// <summary>Refuses later calls on this rank; operations that have started go on. It does not communicate.</summary>
-    /// <remarks><see cref="Mpi.World"/> and <see cref="Mpi.Self"/> last as long as their <see cref="Mpi"/>.</remarks>
-    public void Dispose()
+    /// <summary>Refuses later calls on this rank. Operations that have started go on, and messages that none of them takes are dropped.</summary>
+    /// <remarks>It waits for nobody. <see cref="Mpi.World"/> and <see cref="Mpi.Self"/> last as long as their <see cref="Mpi"/>.</remarks>
+    public void Dispose() => Core.Close();
+
+    /// <summary>For one that was made in blocking mode. It inherits the serializer.</summary>
+    internal Communicator Child(ValueTask<CommunicatorCore> made) => new(Blocking.Result(made), _serializer);
+
+    private async ValueTask<Communicator> ChildAsync(ValueTask<CommunicatorCore> making) => new(await making.ConfigureAwait(false), _serializer);
+
+    private async ValueTask<Communicator?> Create(Group group, bool isBlocking)
     {
-        if (_original == _channel.Runtime.World || _original == _channel.Runtime.Self) return;
-        _channel.Close();
-        _original._collectives?.Close();
-        Bridge?.Close();
+        ArgumentNullException.ThrowIfNull(group);
+        CommunicatorCore? made = await Derivation.Create(Core, group.Members, isBlocking).ConfigureAwait(false);
+        return made is null ? null : new(made, _serializer);
     }
-
-    private Collectives CreateCollectives()
-    {
-        _channel.CheckOpen();
-        if (Bridge is not null) throw new InvalidOperationException("Of the collectives, an intercommunicator has only Barrier, Duplicate and Merge. Merge it for the others.");
-        return Interlocked.CompareExchange(ref _original._collectives, new Collectives(_channel.ForCollectives(), null), null) ?? _original._collectives;
-    }
-}
-
-/// <summary>What a program promises about a communicator, in return for speed.</summary>
-[Flags]
-public enum CommunicatorHints
-{
-    /// <summary>No promise.</summary>
-    None = 0,
-
-    /// <summary>No receive uses a wildcard. Receives are then posted without a lock, and tags spread over the VNIs.</summary>
-    NoWildcards = 1,
 }

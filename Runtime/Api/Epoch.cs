@@ -1,4 +1,4 @@
-using Weft.Runtime;
+using Weft.Runtime.Windows;
 
 namespace Weft;
 
@@ -6,39 +6,10 @@ namespace Weft;
 public readonly struct Epoch : IDisposable
 {
     private readonly HeldLock? _held;
-    private readonly int _version;
+    private readonly long _version;
 
-    internal Epoch(HeldLock held, int version) => (_held, _version) = (held, version);
+    internal Epoch(HeldLock held) => (_held, _version) = (held, held.Version);
 
     /// <summary>Unlocks.</summary>
     public void Dispose() => _held?.Release(_version);
-}
-
-/// <summary>Whom a lock keeps out.</summary>
-public enum LockKind
-{
-    /// <summary>Only holders of an exclusive lock.</summary>
-    Shared,
-
-    /// <summary>Everyone else.</summary>
-    Exclusive,
-}
-
-/// <summary>How a window's locks work. All ranks must ask for the same.</summary>
-public enum PassiveSync
-{
-    /// <summary><see cref="BestEffort"/> when all ranks share memory, and otherwise <see cref="Message"/>.</summary>
-    Auto,
-
-    /// <summary>Counters and retries with back-off. The cheapest in shared memory, but a writer can starve.</summary>
-    BestEffort,
-
-    /// <summary>A queue in which waiters spin on their own memory. Readers cannot starve a writer.</summary>
-    WriterPreference,
-
-    /// <summary>A first come, first served queue at the target.</summary>
-    Message,
-
-    /// <summary>The same queue, but the lock is only taken when the epoch's accesses are sent: at a get, a flush or the unlock.</summary>
-    DeferredMessage,
 }

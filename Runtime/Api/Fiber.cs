@@ -1,6 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
-using Weft.Runtime;
+using Weft.Runtime.Fibers;
 
 namespace Weft;
 

@@ -1,4 +1,5 @@
-using Weft.Runtime;
+using Weft.Runtime.Fibers;
+using Weft.Runtime.Words;
 
 namespace Weft;
 
@@ -31,18 +32,19 @@ public sealed class FiberScheduler : IDisposable
         init => _stacks.Limit = value >= _census.Workers.Length ? value : throw new ArgumentOutOfRangeException(nameof(MaxStacks), "each worker needs a stack");
     }
 
-    /// <summary>Starts an <c>async</c> body. It needs no stack of its own, and every <c>await</c> comes back to its worker.</summary>
-    public Fiber Spawn(Func<ValueTask> body) => Spawn(body, FiberState.ReturnOnCompletion, 0);
+    /// <summary>Starts an <c>async</c> body. It needs no stack of its own, and an <c>await</c> comes back to its worker unless it is configured not to.</summary>
+    public Fiber Spawn(Func<ValueTask> body) => Spawn(body, FiberState.AsyncBody, 0);
 
     /// <summary>Starts a body that may block in Weft, which suspends the fiber and not its worker.</summary>
     public Fiber Spawn(Action body, FiberKind kind) => Spawn(body, kind, StackPool.UsualBytes);
 
-    /// <summary>The same on a stack of another size than 1 MiB, for the three kinds that have their own.</summary>
+    /// <summary>The same on a stack of another size than 1 MiB, for the four kinds that have their own.</summary>
     public Fiber Spawn(Action body, FiberKind kind, int stackBytes)
     {
-        if ((uint)kind > (uint)FiberKind.RunToCompletion) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a FiberKind");
+        if ((uint)kind > (uint)FiberKind.ReturnOnCompletion) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a FiberKind");
         ArgumentOutOfRangeException.ThrowIfLessThan(stackBytes, StackPool.SmallestBytes);
-        if (kind > FiberKind.StackSeparation && stackBytes != StackPool.UsualBytes) throw new ArgumentException($"a {kind} fiber runs on its worker's stack", nameof(stackBytes));
+        bool hasOwnStack = kind is not (FiberKind.SchedulerCreation or FiberKind.RunToCompletion);
+        if (!hasOwnStack && stackBytes != StackPool.UsualBytes) throw new ArgumentException($"a {kind} fiber runs on its worker's stack", nameof(stackBytes));
         return Spawn((Delegate)body, kind, stackBytes);
     }
 
@@ -64,7 +66,8 @@ public sealed class FiberScheduler : IDisposable
     public void Dispose()
     {
         if (_census.IsClosed) return;
-        if (_census.Alive is > 0 and long alive) Console.Error.WriteLine($"weft: a FiberScheduler was disposed of with {alive} fiber(s) unfinished; WaitAll waits for them");
+        if (_census.Alive is > 0 and long alive) Warning.Say($"a FiberScheduler was disposed of with {alive} fiber(s) unfinished; WaitAll waits for them");
+        _census.Failures.Report();
         _census.Close();
         _stacks.Close();
     }
@@ -81,23 +84,4 @@ public sealed class FiberScheduler : IDisposable
         worker.Spawn(fiber, isCurrent: worker == parent);
         return new Fiber(fiber);
     }
-}
-
-/// <summary>How a fiber with a blocking body gets its stack. A stack is a parked OS thread.</summary>
-public enum FiberKind
-{
-    /// <summary>A stack is reserved at spawn; control is handed there and back.</summary>
-    Full,
-
-    /// <summary>The stack comes from a pool at first run, and is reused.</summary>
-    LazyStack,
-
-    /// <summary>The scheduler moves to a stack of the fiber's size and calls it there; on suspension the scheduler restarts elsewhere.</summary>
-    StackSeparation,
-
-    /// <summary>A plain call on the worker's stack; at first suspension the fiber keeps that stack and a new scheduler starts.</summary>
-    SchedulerCreation,
-
-    /// <summary>A plain call; an attempt to suspend throws <see cref="InvalidOperationException"/>.</summary>
-    RunToCompletion,
 }

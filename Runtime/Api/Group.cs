@@ -1,4 +1,4 @@
-using Weft.Runtime;
+using Weft.Runtime.Messaging;
 
 namespace Weft;
 

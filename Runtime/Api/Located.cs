@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using Weft.Runtime;
+using Weft.Runtime.Collectives.Reductions;
 
 namespace Weft;
 
@@ -19,4 +19,14 @@ public readonly struct Located<T>(T value, long location) : IHasKernels
     public override string ToString() => $"{Value} at {Location}";
 
     Kernel? IHasKernels.KernelFor(Op op) => op is Op.Min or Op.Max ? new LocationKernel<T>(op == Op.Max) : null;
+}
+
+internal sealed class LocationKernel<T>(bool isMax) : Kernel<Located<T>>(isMax ? Op.Max : Op.Min)
+    where T : unmanaged, INumber<T>
+{
+    protected override Located<T> Combine(object? function, Located<T> left, Located<T> right)
+    {
+        T best = isMax ? T.Max(left.Value, right.Value) : T.Min(left.Value, right.Value);
+        return !right.Value.Equals(best) || (left.Value.Equals(best) && left.Location <= right.Location) ? left : right;
+    }
 }

@@ -1,4 +1,5 @@
-using Weft.Runtime;
+using Weft.Runtime.Bootstrap;
+using Weft.Runtime.Words;
 
 namespace Weft;
 
@@ -45,8 +46,10 @@ public sealed class Mpi : IDisposable
     public void Abort(int exitCode) => _runtime.Abort(exitCode);
 
     /// <summary>Delivers what this rank has sent, and leaves. It does not wait for the others to finish.</summary>
+    /// <remarks>While an exception passes through, it returns after a second at most, and the rank goes on leaving.</remarks>
     public void Dispose()
     {
+        if (Unwinding.IsLikely && !_runtime.TryLeaveWithin(Unwinding.Patience)) return;
         _runtime.Leave(hasFailed: false);
         _hooks.OnLeft();
     }

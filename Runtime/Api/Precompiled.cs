@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Api;
 
 /// <summary>Never runs. It names the commonest calls over the commonest types, since only generic code that is named gets precompiled.</summary>
 [ExcludeFromCodeCoverage]

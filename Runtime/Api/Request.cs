@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
-using Weft.Runtime;
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
 namespace Weft;
@@ -12,23 +12,17 @@ namespace Weft;
 /// </remarks>
 public readonly struct Request
 {
-    private const int FinishedAtOnce = 1;
+    private readonly PendingOperation _pending;
 
-    // A whole word, because a handle is returned in two registers, and loading half a stored word stalls.
-    private readonly long _version;
+    internal Request(PendingOperation pending) => _pending = pending;
 
-    private Request(Operation? operation, int version) => (Operation, _version) = (operation, version);
+    internal static Request Finished => new(PendingOperation.Finished);
 
-    /// <summary>An operation that needed no state, because it ended in the call that started it.</summary>
-    internal static Request Finished => new(null, FinishedAtOnce);
+    internal Operation? Operation => _pending.Operation;
 
-    internal Operation? Operation { get; }
+    private bool IsEmpty => Operation is null && _pending.Version != PendingOperation.Finished.Version;
 
-    internal int Version => (int)_version;
-
-    private bool IsEmpty => Operation is null && Version != FinishedAtOnce;
-
-    private bool HasEnded => Operation is null || Operation.Completion.HasEnded(Version);
+    private bool HasEnded => Operation is null || _pending.IsDone;
 
     /// <summary>Waits for all, and empties each entry. If some failed, throws the first error once all have ended.</summary>
     public static void WaitAll(Span<Request> requests) => FinishAll(requests, default);
@@ -46,7 +40,7 @@ public readonly struct Request
         int index;
         while (!TryFinishAny(requests, out index, out status))
         {
-            var set = RequestSet.Of(requests);
+            RequestSet set = SetOf(requests);
             set.WaitForAny();
             set.Recycle();
         }
@@ -80,16 +74,16 @@ public readonly struct Request
     public Status Wait()
     {
         if (Operation is not { } operation) return default;
-        operation.Wait(Version);
-        return operation.Finish(Version);
+        _pending.Wait();
+        return operation.Finish(_pending.Version);
     }
 
     /// <inheritdoc cref="Wait"/>
     public ValueTask<Status> WaitAsync()
     {
         if (Operation is not { } operation) return default;
-        short token = operation.Completion.Token;
-        return operation.Completion.Version == Version ? new ValueTask<Status>(operation, token) : throw Operation.StaleHandle();
+        if (operation.Completion.Version != _pending.Version) throw Operation.StaleHandle();
+        return new ValueTask<Status>(operation.Task, Completion.TokenOf(_pending.Version));
     }
 
     /// <summary>Does what <see cref="Wait"/> does if that needs no waiting.</summary>
@@ -102,19 +96,10 @@ public readonly struct Request
     }
 
     /// <summary>Withdraws a receive that no message has matched; a wait then gives a cancelled status. Sends cannot be withdrawn.</summary>
-    public bool TryCancel() => Operation is { } operation && operation.TryCancel(Version);
+    public bool TryCancel() => Operation is not null && Cancellation.TryCancel(_pending);
 
     /// <summary>For a handle that nobody else has seen.</summary>
-    internal ValueTask AsValueTask() => Operation is { } operation ? new ValueTask(operation, operation.Completion.Token) : default;
-
-    /// <summary>Takes the handle first, since a posted operation may end at once.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    internal static Request Start(Operation operation)
-    {
-        var request = new Request(operation, operation.Completion.Version);
-        operation.Post();
-        return request;
-    }
+    internal ValueTask AsValueTask() => Operation?.Task.WithoutStatus ?? default;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void FinishAll(Span<Request> requests, Span<Status> statuses)
@@ -139,14 +124,15 @@ public readonly struct Request
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void FinishFrom(Span<Request> requests, Span<Status> statuses, ref int next)
     {
-        ThreadCache<Operation> cache = Operation.Cache;
+        ThreadCache<ReceiveOperation> cache = ReceiveOperation.Cache;
         for (int i = next; i < requests.Length; i++)
         {
             Request request = requests[i];
-            requests[i] = default;
             next = i + 1;
-            if (!request.HasEnded) request.Operation!.Vni.WaitFor(request.Operation, request.Version, cache.Thread);
-            if (statuses.IsEmpty && (request.Operation is null || request.Operation.TryFinishPlainly(request.Version, cache))) continue;
+            // A wait that is refused leaves its entry, since the buffer is still in use.
+            if (!request.HasEnded) request._pending.Block(cache.Thread);
+            requests[i] = default;
+            if (statuses.IsEmpty && request.Operation?.TryFinishPlainly(request._pending.Version, cache) != false) continue;
             Finish(request, statuses, i);
         }
     }
@@ -178,8 +164,19 @@ public readonly struct Request
 
     private static void Poll(ReadOnlySpan<Request> requests)
     {
-        var set = RequestSet.Of(requests);
+        RequestSet set = SetOf(requests);
         set.Test();
         set.Recycle();
+    }
+
+    private static RequestSet SetOf(ReadOnlySpan<Request> requests)
+    {
+        var set = RequestSet.Rent();
+        foreach (Request request in requests)
+        {
+            if (request.Operation is not null) set.Add(request._pending);
+        }
+
+        return set;
     }
 }

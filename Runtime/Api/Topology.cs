@@ -1,4 +1,5 @@
-using Weft.Runtime;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Communicators;
 
 namespace Weft;
 
@@ -8,7 +9,7 @@ public class Topology : IDisposable
     private readonly Neighbourhood _neighbours;
 
     private protected Topology(Communicator communicator, int[] sources, int[] destinations, bool isGrid) =>
-        (Communicator, _neighbours) = (communicator, new Neighbourhood(communicator, sources, destinations, isGrid));
+        (Communicator, _neighbours) = (communicator, new Neighbourhood(communicator.Core, sources, destinations, isGrid));
 
     /// <summary>A communicator of its own, with the ranks of its parent.</summary>
     public Communicator Communicator { get; }
@@ -64,7 +65,7 @@ public class Topology : IDisposable
 
     internal static Topology Create(Communicator parent, int[] sources, int[] destinations)
     {
-        Neighbourhood.CheckGraph(parent, sources, destinations);
+        Neighbourhood.CheckGraph(parent.Core, sources, destinations);
         return new Topology(parent.Duplicate(), sources, destinations, isGrid: false);
     }
 }

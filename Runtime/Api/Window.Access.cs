@@ -1,7 +1,11 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Weft.Runtime;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Windows;
+using Weft.ThreadSafety;
 
 namespace Weft;
 
@@ -84,22 +88,24 @@ public sealed partial class Window<T>
     /// <inheritdoc cref="FetchAndOp"/>
     public ValueTask<T> FetchAndOpAsync(T value, int rank, long offset, Op op)
     {
-        T[] cell = ArrayPool<T>.Shared.Rent(1);
+        T[] cell = Interrupts.Rent<T>(1);
         return Outcome(StartFetchAndOp(value, cell, rank, offset, op), cell);
     }
 
     /// <inheritdoc cref="CompareExchange"/>
     public ValueTask<T> CompareExchangeAsync(T value, T comparand, int rank, long offset)
     {
-        T[] cell = ArrayPool<T>.Shared.Rent(1);
+        T[] cell = Interrupts.Rent<T>(1);
         return Outcome(StartCompareExchange(value, comparand, cell, rank, offset), cell);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Copy(ReadOnlySpan<T> from, Span<T> to)
+    private void Copy(ReadOnlySpan<T> from, Span<T> to)
     {
+        Visitor visitor = _core.Visit();
         if (from.Length == 1) to[0] = from[0];
         else from.CopyTo(to);
+        visitor.Leave();
     }
 
     private static Step StepOf(Verb verb, long offset) => new(verb, Offset: offset * Unsafe.SizeOf<T>());
@@ -111,12 +117,12 @@ public sealed partial class Window<T>
     private static bool HasOperands(int data, int result, Op op) =>
         data == result || (data == 0 && op == Op.NoOp ? false : throw new ArgumentException($"the data has {data} element(s) and the result {result}; they must be equally long", nameof(result)));
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     private static async ValueTask<T> Outcome(Request request, T[] cell)
     {
         await request.AsValueTask().ConfigureAwait(false);
         T old = cell[0];
-        ArrayPool<T>.Shared.Return(cell);
+        Interrupts.Return(cell);
         return old;
     }
 
@@ -133,22 +139,27 @@ public sealed partial class Window<T>
 
     private static long BytesOf(Step step, ReadOnlySpan<T> data, Span<T> result) => (long)(step.Fetches ? result.Length : data.Length) * Unsafe.SizeOf<T>();
 
-    private static Request Begin(Target target, Step step, ReadOnlyMemory<T> data, Memory<T> result) =>
-        TryPerform(target, step, data.Span, result.Span) ? Request.Finished : Request.Start(NewAccess(target, step, data.Span, result).Over(data));
-
-    private static Operation NewAccess(Target target, Step step, ReadOnlySpan<T> data, Memory<T> result)
+    private static Request Begin(Target target, Step step, ReadOnlyMemory<T> data, Memory<T> result)
     {
-        MemoryHandle pin = default;
-        Operation operation = target.NewAccess(step, BytesOf(step, data, result.Span), UserBuffer.Of<T>(result, ref pin), isBlocking: false).Shared();
-        ((Access)operation.Subject!).ResultPin = pin;
-        return operation;
+        if (TryPerform(target, step, data.Span, result.Span)) return Request.Finished;
+        // Pinned first, since an access that has been made must be posted.
+        UserBuffer source = Pin.Hold(data, out Pin? pin);
+        return new Request(NewAccess(target, step, data.Span, result).Over(source, pin).Start());
+    }
+
+    private static AccessOperation NewAccess(Target target, Step step, ReadOnlySpan<T> data, Memory<T> result)
+    {
+        long length = BytesOf(step, data, result.Span);
+        return target.NewAccess(step, length, Pin.Hold<T>(result, out Pin? pin), isBlocking: false, pin);
     }
 
     private Request BeginOnOne(Step step, ReadOnlySpan<T> operands, Memory<T> result, int rank, long offset)
     {
         Target target = _core.Admit(rank, offset, 1);
         if (result.IsEmpty) throw new ArgumentException("the result needs room for one element", nameof(result));
-        Span<byte> bytes = MemoryMarshal.CreateSpan(ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(operands)), operands.Length * Unsafe.SizeOf<T>());
-        return TryPerform(target, step, operands, result.Span[..1]) ? Request.Finished : Request.Start(NewAccess(target, step, operands, result[..1]).OverCopyOf(ref bytes[0], bytes.Length));
+        if (TryPerform(target, step, operands, result.Span[..1])) return Request.Finished;
+        ref byte first = ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(operands));
+        AccessOperation access = NewAccess(target, step, operands, result[..1]);
+        return new Request(access.OverCopyOf(ref first, operands.Length * Unsafe.SizeOf<T>()).Start());
     }
 }

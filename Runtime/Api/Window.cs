@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using Weft.Runtime;
+using Weft.Runtime.Windows;
+using Weft.ThreadSafety;
 
 namespace Weft;
 
@@ -41,16 +42,19 @@ public sealed partial class Window<T> : IDisposable
     {
         Target target = _core.TargetAt(rank);
         _core.CheckBounds(target, offset, count);
-        return IsShared(rank)
-            ? new Span<T>((T*)target.Shared + offset, count)
-            : throw new InvalidOperationException($"rank {_core.Vni.Rank}: the window of rank {rank} is on another host, or over that rank's own memory; use Get and Put");
+        const string Why = "is on another host, or over that rank's own memory; use Get and Put";
+        if (!IsShared(rank)) throw new InvalidOperationException($"rank {_core.Vni.Rank}: the window of rank {rank} {Why}");
+        Visitor visitor = _core.Visit();
+        if (!target.IsLent) target.IsLent = true;
+        visitor.Leave();
+        return new Span<T>((T*)target.Shared + offset, count);
     }
 
     /// <summary>Waits for a lock on one rank's part. That rank need not call Weft meanwhile.</summary>
-    public Epoch Lock(int rank, LockKind kind) => _core.Epochs.Lock(rank, kind);
+    public Epoch Lock(int rank, LockKind kind) => new(_core.Epochs.Lock(rank, kind));
 
     /// <summary>Waits for a shared lock on every rank's part.</summary>
-    public Epoch LockAll() => _core.Epochs.LockAll();
+    public Epoch LockAll() => new(_core.Epochs.LockAll());
 
     /// <summary>Collective. Completes all accesses of all ranks, and opens an epoch that lasts until the next lock or <see cref="Start"/>.</summary>
     public void Fence() => _core.Epochs.Fence();
@@ -82,7 +86,7 @@ public sealed partial class Window<T> : IDisposable
     public ValueTask FlushAsync(int rank)
     {
         Interlocked.MemoryBarrier();
-        return _core.TargetAt(rank).NewFlush(isBlocking: false)?.PostSendAsync() ?? default;
+        return _core.TargetAt(rank).NewFlush(isBlocking: false)?.StartAsync().WithoutStatus ?? default;
     }
 
     /// <summary>Waits until all of this rank's accesses have taken effect.</summary>
@@ -100,8 +104,10 @@ public sealed partial class Window<T> : IDisposable
     /// <remarks>It waits for that only if the window lies over memory that is not an array, which its owner might free next.</remarks>
     public void Dispose()
     {
-        if (Interlocked.Exchange(ref _isDisposed, 1) != 0 || _core.IsDisposed) return;
+        if (Interlocked.Exchange(ref _isDisposed, 1) != 0) return;
         _core.Dispose(hasFailed: false);
-        if (_isOverUnmanagedMemory) _core.Lifetime.Released.Wait();
+        if (!_isOverUnmanagedMemory) return;
+        _core.Lifetime.AwaitWithdrawal();
+        _core.Memory.Unpin();
     }
 }

@@ -2,7 +2,7 @@ using Weft.ThreadSafety;
 using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Gives the ranks of a host one <see cref="CoreBoard"/>, whatever their transport. The host's first rank makes it.</summary>
 /// <remarks>A rank that cannot have it takes the others for strangers, and so sleeps where it could have yielded.</remarks>

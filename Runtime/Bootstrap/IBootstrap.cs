@@ -1,4 +1,4 @@
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>A rank's line to whatever started the job. Failures are <see cref="IOException"/>s.</summary>
 internal interface IBootstrap : IDisposable

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Finds out from the environment what started this process, and joins its job.</summary>
 internal static class Launchers

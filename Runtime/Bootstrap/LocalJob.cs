@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
+using Weft.Runtime.Windows;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>A job whose ranks are threads of this process. It plays the launcher's part.</summary>
 internal sealed class LocalJob(int size)

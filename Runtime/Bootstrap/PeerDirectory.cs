@@ -1,7 +1,8 @@
 using System.Globalization;
+using Weft.Runtime.Messaging;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Publishes this rank's card, and fetches another's when it is first needed, so that start-up does not grow with the job.</summary>
 internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
@@ -11,16 +12,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
     private readonly Card?[] _cards = new Card?[bootstrap.Size];
     private readonly HostBoard _board = new(bootstrap);
 
-    public bool IsOnOneHost { get; } = bootstrap.Size == 1 || (bootstrap.Hosts is { } hosts && !hosts.AsSpan().ContainsAnyExcept(hosts[0]));
-
-    /// <summary>The cores that all ranks share, as rank 0 counts them; as good as endless in a job on several hosts.</summary>
-    public int SharedCores { get; set; } = int.MaxValue;
-
-    /// <summary>Without word from the launcher, each rank counts as a host of its own.</summary>
-    public int HostOf(int rank) => bootstrap.Hosts?[rank] ?? rank;
-
-    /// <summary>The same for two ranks that can share memory, unless the launcher says that they are apart.</summary>
-    public long OwnHost { get; } = Digest(bootstrap.Hosts?[bootstrap.Rank] ?? 0, HostIdentity.Value);
+    public Placement Placement { get; } = new(bootstrap.Hosts, bootstrap.Rank, bootstrap.Size);
 
     public Card CardOf(int rank) => _cards[rank] ??= Card.Decode(bootstrap.Fetch(rank));
 
@@ -58,15 +50,9 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
             }
         }
 
-        if (IsOnOneHost) SharedCores = CardOf(0).Number(CoresKey);
+        if (Placement.IsOnOneHost) Placement.SharedCores = CardOf(0).Number(CoresKey);
         _board.Join(CardOf);
     }
 
     public void Leave() => _board.Leave();
-
-    private static long Digest(long digest, string text)
-    {
-        foreach (char letter in text) digest = (digest * 0x100000001B3) ^ letter;
-        return digest;
-    }
 }

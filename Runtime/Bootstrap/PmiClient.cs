@@ -5,7 +5,7 @@ using Weft.Launch;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Joins a job through PMI-1, as served by weftrun, Hydra, Slurm and Flux.</summary>
 internal sealed class PmiClient : IBootstrap
@@ -14,7 +14,7 @@ internal sealed class PmiClient : IBootstrap
     private const int BytesPerPiece = 256;
 
     private readonly Stream _requests, _replies;
-    private readonly Lock _gate = new();
+    private readonly object _gate = new();
     private readonly string _store;
 
     private PmiClient(Stream stream, Func<PmiClient, (int Rank, int Size)> identify)
@@ -119,7 +119,7 @@ internal sealed class PmiClient : IBootstrap
 
     private PmiLine Exchange(string request)
     {
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             try
             {

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
+using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Joins a job through the system's libpmix, as under Open MPI's mpirun and srun --mpi=pmix.</summary>
 internal sealed unsafe partial class PmixClient : IBootstrap
@@ -12,7 +13,7 @@ internal sealed unsafe partial class PmixClient : IBootstrap
     private const ushort Boolean = 1, ByteObject = 27;
     private const byte GlobalScope = 3;
 
-    private readonly Lock _gate = new();
+    private readonly object _gate = new();
     private Process _self;
     private bool _hasLeft;
 
@@ -51,7 +52,7 @@ internal sealed unsafe partial class PmixClient : IBootstrap
 
     public byte[] Fetch(int rank)
     {
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             if (_hasLeft) throw new IOException("this rank has left the job");
             Process owner = _self with { Rank = (uint)rank };
@@ -72,7 +73,7 @@ internal sealed unsafe partial class PmixClient : IBootstrap
 
     public void Dispose()
     {
-        lock (_gate) _hasLeft = true;
+        using (Interrupts.Lock(_gate)) _hasLeft = true;
         _ = PMIx_Finalize(null, 0);
     }
 

@@ -1,6 +1,6 @@
 using Weft.Launch;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Ties a rank to its process: leaves the job at a normal exit, and tells the launcher what an abnormal one was about.</summary>
 internal sealed class ProcessHooks

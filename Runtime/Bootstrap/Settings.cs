@@ -1,8 +1,10 @@
 using Microsoft.Extensions.Logging;
 using Weft.Launch;
+using Weft.Runtime.Words;
 using Weft.ThreadSafety;
+using Weft.Transport.Fabric;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>What a rank runs with: each option, else its variable, else the default.</summary>
 internal sealed record Settings

@@ -4,7 +4,7 @@ using Weft.Transport.Fabric;
 using Weft.Transport.SharedMemory;
 using Weft.Transport.Tcp;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Chooses a rank's transports, best first.</summary>
 internal static class TransportFactory

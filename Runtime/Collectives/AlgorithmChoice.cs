@@ -1,4 +1,7 @@
-namespace Weft.Runtime;
+using Weft.Runtime.Collectives.Algorithms;
+using Weft.Runtime.Layouts;
+
+namespace Weft.Runtime.Collectives;
 
 /// <summary>Takes a checked call to its algorithm.</summary>
 internal static class AlgorithmChoice
@@ -13,6 +16,7 @@ internal static class AlgorithmChoice
 
     public static ValueTask Start(in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
     {
+        CollectiveKind.Barrier or CollectiveKind.Fence => ByHost.Barrier(team, hosts),
         CollectiveKind.Allreduce => ByHost.Allreduce(team, hosts, data, result, call.Reduction),
         CollectiveKind.Broadcast => ByHost.Broadcast(team, hosts, result, call.Root),
         CollectiveKind.Reduce => ByHost.Reduce(team, hosts, data, result, call.Reduction, call.Root),

@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
 using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives;
 
 /// <summary>Parts of different lengths that lie one after another. Pooled.</summary>
 internal sealed class Blocks

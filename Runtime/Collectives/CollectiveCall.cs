@@ -1,4 +1,6 @@
-namespace Weft.Runtime;
+using Weft.Runtime.Collectives.Reductions;
+
+namespace Weft.Runtime.Collectives;
 
 internal enum CollectiveKind : byte
 {

@@ -1,4 +1,8 @@
-namespace Weft.Runtime;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+
+namespace Weft.Runtime.Collectives;
 
 /// <summary>Refuses buffers and counts that do not fit a collective, before anything is sent.</summary>
 internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
@@ -54,5 +58,5 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
     private UserBuffer AtLeast(UserBuffer buffer, long bytes, string name) =>
         buffer.Length >= bytes ? buffer.Slice(0, bytes) : throw Refusal($"needs {bytes} bytes of {name} but got {buffer.Length}", name);
 
-    private ArgumentException Refusal(string what, string name) => new($"rank {channel.Runtime.Rank}: {kind} {what}", name);
+    private ArgumentException Refusal(string what, string name) => new($"rank {channel.Local.Rank}: {kind} {what}", name);
 }

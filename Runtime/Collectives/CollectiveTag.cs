@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives;
 
 /// <summary>A collective's tag: its place in the communicator's sequence, its kind, and a digest of what all ranks must agree on.</summary>
 /// <remarks>Messages match on the place alone, so ranks that disagree meet and get an error instead of waiting.</remarks>
@@ -17,12 +19,12 @@ internal static class CollectiveTag
     public static CollectiveKind KindOf(int tag) => (CollectiveKind)((tag >> KindShift) & KindMask);
 
     public static MpiException Skipped(Channel channel, int tag, int rank) =>
-        new($"rank {channel.Runtime.Rank}: rank {rank} went on without this {KindOf(tag)}; all ranks must call the same collectives in the same order, with the same count and operation");
+        new($"rank {channel.Local.Rank}: rank {rank} went on without this {KindOf(tag)}; all ranks must call the same collectives in the same order, with the same count and operation");
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static MpiException Mismatch(Channel channel, int tag, long expected, Status got)
     {
-        string here = $"rank {channel.Runtime.Rank}: {KindOf(tag)}", there = $"rank {got.Source}";
+        string here = $"rank {channel.Local.Rank}: {KindOf(tag)}", there = $"rank {got.Source}";
         return new MpiException(
             KindOf(tag) != KindOf(got.Tag) ? $"{here} met {KindOf(got.Tag)} on {there}; all ranks must call the same collectives in the same order"
             : got.Bytes != expected ? $"{here} expected {expected} bytes from {there} but got {got.Bytes}; the ranks disagree on the count or the root"

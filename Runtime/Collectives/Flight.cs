@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives;
 
 /// <summary>Steps of one collective that are under way together. Pooled.</summary>
 internal sealed class Flight
@@ -16,7 +17,7 @@ internal sealed class Flight
     }
 
     /// <summary>Waits for all, in the order given, and recycles this object.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     public async ValueTask Land(Team team)
     {
         int next = 0;

@@ -1,4 +1,6 @@
-namespace Weft.Runtime;
+using Weft.Runtime.Messaging;
+
+namespace Weft.Runtime.Collectives;
 
 /// <summary>Which ranks of a communicator share a host. Hosts are numbered in the order of their lowest ranks, their leaders.</summary>
 internal sealed class HostLayout
@@ -29,7 +31,7 @@ internal sealed class HostLayout
     /// <summary>Whether each host has a run of consecutive ranks, so that combining host by host keeps rank order.</summary>
     public bool IsInRankOrder { get; }
 
-    public static HostLayout? Of(Channel channel) => channel.Runtime.Directory.IsOnOneHost ? null : OfSeveral(channel);
+    public static HostLayout? Of(Channel channel) => channel.Local.Placement.IsOnOneHost ? null : OfSeveral(channel);
 
     public int HostOf(int rank) => _hostOf[rank];
 
@@ -40,7 +42,7 @@ internal sealed class HostLayout
         int[] hostOf = new int[channel.Peers.Size];
         for (int rank = 0; rank < hostOf.Length; rank++)
         {
-            int host = channel.Runtime.Directory.HostOf(channel.WorldRankOf(rank));
+            int host = channel.Local.Placement.HostOf(channel.WorldRankOf(rank));
             if (numbers.TryAdd(host, leaders.Count)) leaders.Add(rank);
             hostOf[rank] = numbers[host];
         }

@@ -1,7 +1,10 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives;
 
 /// <summary>The ranks of one collective call, or some of them, and the steps that algorithms are written in.</summary>
 /// <remarks>
@@ -17,7 +20,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     public bool IsBlocking => isBlocking;
 
     /// <summary>Whether the ranks must take turns on one host's cores. All of them get the same answer.</summary>
-    public bool IsCrowded => size > 2 && size > channel.Runtime.Directory.SharedCores;
+    public bool IsCrowded => size > 2 && size > channel.Local.Placement.SharedCores;
 
     /// <summary>Some ranks of the whole team, which must include this one.</summary>
     public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks);
@@ -43,20 +46,21 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     public Operation? Start(UserBuffer data, int to)
     {
         if (members is not null) to = members[to];
-        return channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now) ? null : Post(channel.NewSend(OperationKind.Send, to, tag, isBlocking: true).Over(data));
+        if (channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now)) return null;
+        return Post(channel.NewSend(to, tag, isBlocking: true).Over(data));
     }
 
     public Operation StartReceive(UserBuffer buffer, int from)
     {
-        Operation receive = channel.NewReceive(members is null ? from : members[from], tag, isBlocking);
-        receive.Destination = tag;
+        ReceiveOperation receive = channel.NewReceive(members is null ? from : members[from], tag, isBlocking);
+        receive.ExpectedTag = tag;
         return Post(receive.Over(buffer));
     }
 
     public ValueTask Finish(Operation operation)
     {
         if (!isBlocking && !operation.Completion.IsDone) return FinishLater(operation);
-        operation.Wait(operation.Completion.Version);
+        operation.Pending.Wait();
         Check(operation);
         operation.WaitAndFinish();
         return default;
@@ -65,7 +69,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     /// <summary>Gives up on an operation after another has failed, and waits until it has let go of its buffer.</summary>
     public async ValueTask Abandon(Operation operation)
     {
-        operation.Vni.Cancel(operation, operation.Completion.Version);
+        Cancellation.Request(operation.Pending);
         try
         {
             await Finish(operation).ConfigureAwait(false);
@@ -76,14 +80,14 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         }
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask FinishLater(Operation operation)
     {
-        long expected = operation.Kind == OperationKind.Receive ? operation.Buffer.Length : -1;
+        long expected = operation is ReceiveOperation receive ? receive.Buffer.Length : -1;
         Status status;
         try
         {
-            status = await new ValueTask<Status>(operation, operation.Completion.Token).ConfigureAwait(false);
+            status = await operation.Task.WithStatus.ConfigureAwait(false);
         }
         catch (MessageTruncatedException truncated)
         {
@@ -93,7 +97,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         if (expected >= 0) Check(status, expected);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask FinishBoth(Operation send, Operation receive)
     {
         try
@@ -113,7 +117,8 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
 
     private void Check(Operation operation)
     {
-        if (operation.Kind == OperationKind.Receive && operation.Error is null or MessageTruncatedException) Check(operation.Status, operation.Buffer.Length);
+        if (!operation.IsPlainReceive || operation.Error is not (null or MessageTruncatedException)) return;
+        Check(operation.Status, Unsafe.As<ReceiveOperation>(operation).Buffer.Length);
     }
 
     private void Check(Status status, long expected)

@@ -1,64 +1,86 @@
 using System.Runtime.InteropServices;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Algorithms;
+using Weft.Runtime.Fibers;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Communicators;
 
 /// <summary>What an intercommunicator has beside its channel to the other side: its own side, and a hidden communicator of both.</summary>
 /// <remarks>In the hidden one, the side with the lower first world rank comes first.</remarks>
-internal sealed class Bridge(Communicator both, RankSet local)
+internal sealed class Bridge(CommunicatorCore both, RankSet local)
 {
     public RankSet Local => local;
 
     private bool IsFirst => both.Channel.Peers[0] == local[0];
 
-    public static Communicator Create(Communicator side, int localLeader, Communicator? bridge, int remoteLeader, int tag)
+    public static CommunicatorCore Create(CommunicatorCore side, int localLeader, Channel? bridge, int remoteLeader, int tag)
     {
-        RankRuntime runtime = side.Channel.Runtime;
-        if (side.Rank == localLeader) (bridge ?? throw new ArgumentNullException(nameof(bridge))).Channel.CheckDestination(remoteLeader, tag);
-        var own = new Joiner(runtime.Rank, runtime.NewContext(), runtime.NextVni());
-        Blocking.Finish(ByHost.Barrier(side.Collectives.Begin(CollectiveKind.CreateIntercommunicator, isBlocking: true, localLeader), side.Collectives.Hosts));
-        Joiner[] here = side.Allgather(own), there = [];
-        if (side.Rank == localLeader)
+        (LocalRank self, CollectiveEngine collectives) = (side.Channel.Local, side.Collectives);
+        bool isLeader = side.Channel.Rank == localLeader;
+        if (isLeader) (bridge ?? throw new ArgumentNullException(nameof(bridge))).CheckDestination(remoteLeader, tag);
+        var own = new Joiner(self.Rank, self.NewContext(), self.NextVni());
+        using (Turn turn = collectives.Begin(CollectiveKind.CreateIntercommunicator, isBlocking: true, localLeader))
         {
-            Request send = bridge!.StartSend(here, remoteLeader, tag);
-            Message answer = bridge.ProbeMessage(remoteLeader, tag);
-            answer.Receive<Joiner>(there = new Joiner[answer.Status.Count<Joiner>()]);
-            send.Wait();
+            Blocking.Finish(ByHost.Barrier(Blocking.Result(turn.Take()), collectives.Hosts));
         }
 
-        Array.Resize(ref there, side.Broadcast(there.Length, localLeader));
-        side.Broadcast<Joiner>(there, localLeader);
-        if (there.Any(joiner => side.Channel.Peers.Contains(joiner.Rank))) throw new ArgumentException($"rank {runtime.Rank}: the two sides of an intercommunicator must have no rank in common", nameof(remoteLeader));
+        Joiner[] here = collectives.Collect(new(CollectiveKind.Allgather), own, side.Members.Size);
+        Joiner[] there = isLeader ? Swap(here, bridge!, remoteLeader, tag) : [];
+        var broadcast = new CollectiveCall(CollectiveKind.Broadcast, localLeader);
+        Array.Resize(ref there, collectives.Run(broadcast, there.Length));
+        collectives.Run<Joiner>(broadcast, there, there);
+        if (there.Any(joiner => side.Members.Contains(joiner.Rank)))
+        {
+            throw new ArgumentException($"rank {self.Rank}: the two sides of an intercommunicator must have no rank in common", nameof(remoteLeader));
+        }
+
         Joiner[] all = here[0].Rank < there[0].Rank ? [.. here, .. there] : [.. there, .. here];
         var contexts = new ContextIds(own.Context, Array.ConvertAll(all, joiner => joiner.Context));
-        var hidden = new Communicator(new Channel(runtime, RankSet.Of(Array.ConvertAll(all, joiner => joiner.Rank)), Array.IndexOf(all, own), contexts, all[0].Vni), side.Serializer);
-        return new Bridge(hidden, side.Channel.Peers).Across(CommunicatorHints.None, side.Serializer);
+        var ranks = RankSet.Of(Array.ConvertAll(all, joiner => joiner.Rank));
+        var hidden = new CommunicatorCore(new Channel(self, ranks, Array.IndexOf(all, own), contexts, all[0].Vni), side.Desks);
+        return new Bridge(hidden, side.Members).Across(CommunicatorHints.None);
     }
 
-    public Communicator Both(Communicator inter)
+    public CommunicatorCore Both(CommunicatorCore inter)
     {
         inter.Channel.CheckOpen();
         return both;
     }
 
-    public async ValueTask<Communicator> Duplicate(Communicator inter, CommunicatorHints hints, bool isBlocking) =>
-        new Bridge(await Derivation.Duplicate(Both(inter), CommunicatorHints.None, isBlocking, agreed: (long)hints).ConfigureAwait(false), local).Across(hints, inter.Serializer);
-
-    public Communicator Merge(Communicator inter, bool high)
+    public async ValueTask<CommunicatorCore> Duplicate(CommunicatorCore inter, CommunicatorHints hints, bool isBlocking)
     {
-        Communicator merged = Both(inter).Split(0, high ? 1 : 0);
-        return new Communicator(merged.Channel, inter.Serializer, collectives: merged.Collectives);
+        ValueTask<CommunicatorCore> copying = Derivation.CopyFor(Both(inter), CollectiveKind.Duplicate, isBlocking, agreed: (long)hints);
+        return new Bridge(await copying.ConfigureAwait(false), local).Across(hints);
     }
 
-    public void Close() => both.Dispose();
+    public CommunicatorCore Merge(CommunicatorCore inter, bool high) =>
+        Blocking.Result(Derivation.Split(Both(inter), 0, high ? 1 : 0, isBlocking: true));
+
+    public void Close() => both.Close();
+
+    private static Joiner[] Swap(Joiner[] here, Channel bridge, int remoteLeader, int tag)
+    {
+        Operation send = bridge.NewSend(remoteLeader, tag, isBlocking: true).Over(UserBuffer.Of(here)).Post();
+        var answer = ClaimedMessage.By(bridge.NewProbe(remoteLeader, tag, isBlocking: true));
+        var there = new Joiner[answer.Status.Count<Joiner>()];
+        answer.Receive(UserBuffer.Of(there));
+        send.WaitAndFinish();
+        return there;
+    }
 
     // The hidden communicator has only collectives, so its contexts are free for sends and receives.
-    private Communicator Across(CommunicatorHints hints, IObjectSerializer? serializer)
+    private CommunicatorCore Across(CommunicatorHints hints)
     {
-        Channel channel = both.Channel;
-        int[] remote = [.. Enumerable.Range(IsFirst ? local.Size : 0, both.Size - local.Size)];
-        var contexts = new ContextIds(channel.Context, Array.ConvertAll(remote, channel.ContextOf));
-        int rank = IsFirst ? both.Rank : both.Rank - remote.Length;
-        return new Communicator(new Channel(channel.Runtime, channel.Peers.Subset(remote), rank, contexts, channel.Vni.Index, Derivation.KindBitsOf(hints)), serializer, this);
+        Channel hidden = both.Channel;
+        int[] remote = [.. Enumerable.Range(IsFirst ? local.Size : 0, hidden.Peers.Size - local.Size)];
+        var contexts = new ContextIds(hidden.Context, Array.ConvertAll(remote, hidden.ContextOf));
+        int rank = IsFirst ? hidden.Rank : hidden.Rank - remote.Length;
+        var across = new Channel(hidden.Local, hidden.Peers.Subset(remote), rank, contexts, hidden.Vni.Index, Derivation.KindBitsOf(hints));
+        return new CommunicatorCore(across, both.Desks, bridge: this);
     }
 
     [StructLayout(LayoutKind.Sequential)]

@@ -1,57 +1,105 @@
 using System.Runtime.InteropServices;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Algorithms;
+using Weft.Runtime.Collectives.Slots;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Communicators;
 
-/// <summary>Makes a communicator from another, with one allgather in which each rank names the context that it will receive on, and its desk.</summary>
+/// <summary>Makes a communicator from another, with one allgather in which each rank names its new context and its desk.</summary>
 internal static class Derivation
 {
-    public static ValueTask<Communicator> Duplicate(Communicator parent, CommunicatorHints hints, bool isBlocking, CollectiveKind kind = CollectiveKind.Duplicate, int root = 0, long agreed = 0) =>
-        (hints & ~CommunicatorHints.NoWildcards) != 0 ? throw new ArgumentOutOfRangeException(nameof(hints), $"{hints} is not a combination of {nameof(CommunicatorHints)}")
-        : parent.Bridge is { } bridge && kind == CollectiveKind.Duplicate ? bridge.Duplicate(parent, hints, isBlocking)
-        : Derive(parent, parent.Collectives.Begin(kind, isBlocking, root, agreed + (long)hints), 0, 0, hints);
-
-    public static async ValueTask<Communicator?> Create(Communicator parent, Group group, bool isBlocking)
+    public static ValueTask<CommunicatorCore> Duplicate(CommunicatorCore parent, CommunicatorHints hints, bool isBlocking)
     {
-        ArgumentNullException.ThrowIfNull(group);
-        if (group.Except(parent.Group).Size > 0) throw new ArgumentException($"rank {parent.Channel.Runtime.Rank}: the group has ranks that the communicator lacks", nameof(group));
-        Communicator made = await Split(parent, group.Rank is null ? -1 : group.Members[0], group.Rank ?? 0, isBlocking).ConfigureAwait(false);
-        if (group.Rank is null) made.Dispose();
-        return group.Rank is null ? null : made.Group.Equals(group) ? made : throw new MpiException($"rank {parent.Channel.Runtime.Rank}: the members of a group did not all give that group");
+        if ((hints & ~CommunicatorHints.NoWildcards) != 0)
+        {
+            throw new ArgumentOutOfRangeException(nameof(hints), $"{hints} is not a combination of {nameof(CommunicatorHints)}");
+        }
+
+        if (parent.Bridge is { } bridge) return bridge.Duplicate(parent, hints, isBlocking);
+        return Derive(parent, parent.Collectives.Begin(CollectiveKind.Duplicate, isBlocking, agreed: (long)hints), 0, 0, hints);
     }
 
-    public static ValueTask<Communicator> Split(Communicator parent, long color, int key, bool isBlocking) =>
+    /// <summary>A copy for a call that needs a communicator of its own. All ranks must agree on the other arguments.</summary>
+    public static ValueTask<CommunicatorCore> CopyFor(CommunicatorCore parent, CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0) =>
+        Derive(parent, parent.Collectives.Begin(kind, isBlocking, root, agreed), 0, 0, CommunicatorHints.None);
+
+    /// <summary>Null on a rank outside the group.</summary>
+    public static async ValueTask<CommunicatorCore?> Create(CommunicatorCore parent, RankSet group, bool isBlocking)
+    {
+        int self = parent.Channel.Local.Rank, place = group.PositionOf(self);
+        if (!group.WorldRanks.All(parent.Members.Contains))
+        {
+            throw new ArgumentException($"rank {self}: the group has ranks that the communicator lacks", nameof(group));
+        }
+
+        CommunicatorCore made = await Split(parent, place < 0 ? -1 : group[0], Math.Max(place, 0), isBlocking).ConfigureAwait(false);
+        if (place >= 0 && made.Members.WorldRanks.SequenceEqual(group.WorldRanks)) return made;
+        made.Close();
+        return place < 0 ? null : throw new MpiException($"rank {self}: the members of a group did not all give that group");
+    }
+
+    public static ValueTask<CommunicatorCore> Split(CommunicatorCore parent, long color, int key, bool isBlocking) =>
         Derive(parent, parent.Collectives.Begin(CollectiveKind.Split, isBlocking), color, key, CommunicatorHints.None);
 
     public static int KindBitsOf(CommunicatorHints hints) => hints.HasFlag(CommunicatorHints.NoWildcards) ? MatchKey.NoWildcardsBit : 0;
 
-    private static async ValueTask<Communicator> Derive(Communicator parent, Team team, long color, int key, CommunicatorHints hints)
+    private static async ValueTask<CommunicatorCore> Derive(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
     {
-        RankRuntime runtime = parent.Channel.Runtime;
-        var all = new Applicant[team.Size];
-        int context = runtime.NewContext();
-        Applicant own = all[team.Rank] = new Applicant(color, key, team.Rank, context, runtime.NextVni(), runtime.Desks?.Lease(context) ?? DeskPool.None, runtime.Directory.OwnHost);
-        var parts = new Parts(UserBuffer.Of(all), team.Size);
+        // Everything that the call depends on is fixed before it can suspend.
+        (Channel channel, int desk) = (parent.Channel, DeskPool.None);
+        var all = new Applicant[channel.Peers.Size];
         try
         {
-            await ByHost.Allgather(team, parent.Collectives.Hosts, parts[team.Rank], parts).ConfigureAwait(false);
+            HostLayout? hosts = parent.Collectives.Hosts;
+            int context = channel.Local.NewContext();
+            desk = parent.Desks?.Lease(context) ?? DeskPool.None;
+            all[channel.Rank] = new Applicant(color, key, channel.Rank, context, channel.Local.NextVni(), desk, channel.Local.Placement.OwnHost);
+            var parts = new Parts(UserBuffer.Of(all), all.Length);
+            Team team = await turn.Take().ConfigureAwait(false);
+            await ByHost.Allgather(team, hosts, parts[channel.Rank], parts).ConfigureAwait(false);
         }
         catch
         {
-            runtime.Desks?.Return(own.Desk);
+            parent.Desks?.Return(desk);
             throw;
         }
+        finally
+        {
+            turn.Dispose();
+        }
 
-        Applicant[] members = Array.FindAll(all, applicant => applicant.Color == color);
-        Array.Sort(members, static (first, second) => first.Key != second.Key ? first.Key.CompareTo(second.Key) : first.Rank.CompareTo(second.Rank));
+        return Assemble(parent, all, hints);
+    }
+
+    private static CommunicatorCore Assemble(CommunicatorCore parent, Applicant[] all, CommunicatorHints hints)
+    {
+        Applicant own = all[parent.Channel.Rank];
+        Applicant[] members = Array.FindAll(all, applicant => applicant.Color == own.Color);
+        Array.Sort(members, Applicant.Compare);
         RankSet ranks = parent.Channel.Peers.Subset(Array.ConvertAll(members, static member => member.Rank));
         var contexts = new ContextIds(own.Context, Array.ConvertAll(members, static member => member.Context));
-        var channel = new Channel(runtime, ranks, Array.IndexOf(members, own), contexts, members[0].Vni, KindBitsOf(hints));
-        int[] desks = Array.ConvertAll(members, static member => member.Desk);
-        bool hasSlots = SlotCollectives.Suit(members.Length) && Array.TrueForAll(members, member => member.Desk != DeskPool.None && member.Host == own.Host);
-        if (!hasSlots) runtime.Desks?.Return(own.Desk);
-        return new Communicator(channel, parent.Serializer, collectives: hasSlots ? Collectives.WithSlots(channel, desks) : null);
+        var channel = new Channel(parent.Channel.Local, ranks, Array.IndexOf(members, own), contexts, members[0].Vni, KindBitsOf(hints));
+
+        bool allHaveDesks = Array.TrueForAll(members, member => member.Desk != DeskPool.None && member.Host == own.Host);
+        if (allHaveDesks && SlotCollectives.Suit(members.Length))
+        {
+            int[] desks = Array.ConvertAll(members, static member => member.Desk);
+            return new CommunicatorCore(channel, parent.Desks, new CollectiveEngine(channel, parent.Desks, desks));
+        }
+
+        parent.Desks?.Return(own.Desk);
+        return new CommunicatorCore(channel, parent.Desks);
     }
 
     [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Applicant(long Color, int Key, int Rank, int Context, int Vni, int Desk, long Host);
+    private readonly record struct Applicant(long Color, int Key, int Rank, int Context, int Vni, int Desk, long Host)
+    {
+        public static int Compare(Applicant first, Applicant second) =>
+            first.Key != second.Key ? first.Key.CompareTo(second.Key) : first.Rank.CompareTo(second.Rank);
+    }
 }

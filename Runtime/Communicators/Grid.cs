@@ -1,4 +1,4 @@
-namespace Weft.Runtime;
+namespace Weft.Runtime.Communicators;
 
 /// <summary>The arithmetic of a Cartesian grid, with the last dimension running fastest.</summary>
 internal sealed record Grid(int[] Dimensions, bool[] Periodic)

@@ -1,30 +1,34 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Communicators;
 
 /// <summary>The exchange with a topology's neighbours.</summary>
-internal sealed class Neighbourhood(Communicator communicator, int[] sources, int[] destinations, bool isGrid)
+internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources, int[] destinations, bool isGrid)
 {
     public int[] Sources => sources;
 
     public int[] Destinations => destinations;
 
     /// <summary>Collective. An edge that only one of its ends names would hang every exchange.</summary>
-    public static void CheckGraph(Communicator parent, int[] sources, int[] destinations)
+    public static void CheckGraph(CommunicatorCore parent, int[] sources, int[] destinations)
     {
-        foreach (int rank in sources.Concat(destinations).Where(rank => (uint)rank >= (uint)parent.Size))
-        {
-            throw new ArgumentOutOfRangeException(sources.Contains(rank) ? nameof(sources) : nameof(destinations), $"a graph cannot have rank {rank}; valid ranks are 0 to {parent.Size - 1}");
-        }
-
-        int[] sent = new int[parent.Size], expected = new int[parent.Size];
+        int size = parent.Members.Size;
+        CheckRanks(sources, size, nameof(sources));
+        CheckRanks(destinations, size, nameof(destinations));
+        int[] sent = new int[size], expected = new int[size];
         foreach (int destination in destinations) sent[destination]++;
-        parent.Alltoall<int>(sent, expected);
+        parent.Collectives.Run<int>(new(CollectiveKind.Alltoall), sent, expected);
         foreach (int source in sources) expected[source]--;
-        int odd = expected.AsSpan().IndexOfAnyExcept(0);
-        Located<int> worst = parent.Allreduce(new Located<int>(odd, parent.Rank), Op.Max);
-        if (worst.Value >= 0) throw new MpiException($"ranks {worst.Value} and {worst.Location} disagree on the edges from the first to the second");
+
+        // One number for the pair, so that the greatest names both ends. It is negative when there is none.
+        long pair = ((long)expected.AsSpan().IndexOfAnyExcept(0) << 32) | (uint)parent.Channel.Rank;
+        long worst = parent.Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of<long>(Op.Max)), pair);
+        if (worst >= 0) throw new MpiException($"ranks {worst >> 32} and {(int)worst} disagree on the edges from the first to the second");
     }
 
     public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
@@ -33,35 +37,39 @@ internal sealed class Neighbourhood(Communicator communicator, int[] sources, in
         fixed (T* source = data, target = result) Blocking.Finish(Exchange(call, sizeof(T), UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
-    public async ValueTask RunAsync<T>(CollectiveCall call, ReadOnlyMemory<T> data, Memory<T> result)
+    public ValueTask RunAsync<T>(CollectiveCall call, ReadOnlyMemory<T> data, Memory<T> result)
         where T : unmanaged
     {
-        MemoryHandle dataPin = default, resultPin = default;
-        try
+        var held = HeldBuffers.Of(data, result);
+        return held.Until(Exchange(call, Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
+    }
+
+    private static void CheckRanks(int[] ranks, int size, string name)
+    {
+        foreach (int rank in ranks)
         {
-            await Exchange(call, Unsafe.SizeOf<T>(), UserBuffer.Of(data, ref dataPin), UserBuffer.Of<T>(result, ref resultPin), isBlocking: false).ConfigureAwait(false);
-        }
-        finally
-        {
-            dataPin.Dispose();
-            resultPin.Dispose();
+            if ((uint)rank >= (uint)size) throw new ArgumentOutOfRangeException(name, $"a graph cannot have rank {rank}; valid ranks are 0 to {size - 1}");
         }
     }
 
-    private static Parts Cut(UserBuffer buffer, Blocks? blocks, int neighbours, int elementSize, string name) =>
-        blocks is not null && blocks.Count == neighbours && blocks.Total <= buffer.Length ? new Parts(buffer, blocks)
-        : blocks is null && buffer.Length / elementSize % Math.Max(neighbours, 1) == 0 ? new Parts(buffer, Math.Max(neighbours, 1))
-        : throw new ArgumentException($"cannot cut {buffer.Length / elementSize} elements into {(blocks is null ? "equal" : "the given")} parts for {neighbours} neighbours", name);
+    private static Parts Cut(UserBuffer buffer, Blocks? blocks, int neighbours, int elementSize, string name)
+    {
+        (long elements, int parts) = (buffer.Length / elementSize, Math.Max(neighbours, 1));
+        if (blocks is null && elements % parts == 0) return new Parts(buffer, parts);
+        if (blocks?.Count == neighbours && blocks.Total <= buffer.Length) return new Parts(buffer, blocks);
+        string which = blocks is null ? "equal" : "the given";
+        throw new ArgumentException($"cannot cut {elements} elements into {which} parts for {neighbours} neighbours", name);
+    }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask Exchange(CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         bool sendsWhole = call.Kind == CollectiveKind.NeighborAllgather;
         using Scratch copy = data.Overlaps(result) ? Scratch.CopyOf(data) : default;
         Parts outgoing = Cut(copy.Buffer.Length > 0 ? copy.Buffer : data, call.DataBlocks, sendsWhole ? 1 : destinations.Length, elementSize, nameof(data));
         Parts incoming = Cut(result, call.ResultBlocks, sources.Length, elementSize, nameof(result));
-        Team team = communicator.Collectives.Begin(call.Kind, isBlocking);
+        using Turn turn = communicator.Collectives.Begin(call.Kind, isBlocking);
+        Team team = await turn.Take().ConfigureAwait(false);
         var flight = Flight.Begin();
         for (int i = 0; i < sources.Length; i++)
         {

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Fibers;
 
 /// <summary>The two-level bit vector of Dang, Snir and Gropp. Any thread sets bits, and one owner takes them in rounds.</summary>
 /// <remarks>

@@ -1,17 +1,20 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives;
 using Weft.ThreadSafety;
+using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Fibers;
 
 /// <summary>A stack for schedulers and fibers. The CLR cannot switch stacks, so it is a thread that is parked unless it has control.</summary>
 /// <remarks>
 /// A stack that runs the scheduler calls fibers directly. When one of them suspends it is promoted: it keeps the
 /// stack, and the scheduler carries on elsewhere. From then on control is handed to it and back, as to a full fiber.
 /// </remarks>
-internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
+internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspender
 {
-    private const int NoSlot = -1;
-    private static readonly Action<object?> Resumer = static stack => Current!.Call((FiberStack)stack!);
+    // So many at most follow each other on one stack before the scheduler gets to poll.
+    private const int MostInARow = 1024, NoSlot = -1;
+    private static readonly Action<object?> Resume = static stack => Current!.Call((FiberStack)stack!);
 
     private readonly Parker _control = new();
     private FiberState? _fiber;
@@ -34,6 +37,10 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     public FiberKind? Blocking { get; set; }
 
     public bool IsRunningToCompletion => Blocking == FiberKind.RunToCompletion;
+
+    IResumer? ISuspender.Resumer => Blocking is null ? Worker : null;
+
+    StrongBox<int> ISuspender.Stakes => Worker!.Stakes;
 
     public void StartThread() => new Thread(Serve, bytes) { IsBackground = true, Name = "Weft fiber" }.UnsafeStart();
 
@@ -66,27 +73,27 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     public void Yield()
     {
         if (Refusal() is { } refusal) throw refusal;
-        Worker!.Schedule(Resumer, this);
+        Worker!.Schedule(Resume, this);
         Suspend();
     }
 
-    /// <summary>Suspends the fiber, while its worker polls the VNIs.</summary>
-    public void WaitFor<TTarget>(TTarget target, params ReadOnlySpan<Vni> polled)
+    /// <summary>Suspends the fiber, while its worker polls those guards.</summary>
+    public void WaitFor<TTarget>(TTarget target, params ReadOnlySpan<Guard> polled)
         where TTarget : struct, IWaitable
     {
         if (Refusal() is { } refusal) throw refusal;
         if (!target.TrySubscribe(this)) return;
         Span<int> entries = stackalloc int[polled.Length];
-        for (int i = 0; i < polled.Length; i++) entries[i] = Worker!.Vnis.Add(polled[i]);
+        for (int i = 0; i < polled.Length; i++) entries[i] = Worker!.Guards.Add(polled[i]);
         while (!target.IsDone)
         {
             // A wake that comes before this finds no slot, so the target is looked at again after it.
-            Interlocked.Exchange(ref _slot, Worker!.Suspend(Resumer, this, default, null));
+            Interlocked.Exchange(ref _slot, Worker!.Suspend(Resume, this, default, null));
             if (target.IsDone) Wake();
             Suspend();
         }
 
-        foreach (int entry in entries) Worker!.Vnis.Remove(entry);
+        foreach (int entry in entries) Worker!.Guards.Remove(entry);
         target.Unsubscribe();
     }
 
@@ -124,9 +131,9 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     private void Serve()
     {
         Current = this;
-        CallerThread.Current.RunsFibers = true;
+        CallerThread.Current.Suspender = this;
         FiberState.Plain ??= ExecutionContext.Capture();
-        Operation.Cache.HandsOff = true;
+        CallerThread.Current.HandsOff = true;
         while (true)
         {
             AwaitControl();
@@ -147,6 +154,12 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter
     {
         FiberState? fiber = _fiber;
         _fiber = null;
-        fiber?.RunHere(this);
+        for (int inARow = 1; fiber is not null; inARow++)
+        {
+            fiber.RunHere(this);
+            // Each change of stack is a change of thread, so the next such fiber gets this one with no scheduler between.
+            bool passesStackOn = fiber.Kind == FiberKind.StackSeparation && inARow < MostInARow;
+            fiber = passesStackOn ? Worker!.TryTakeSeparated(bytes) : null;
+        }
     }
 }

@@ -1,24 +1,25 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Fibers;
 
 /// <summary>One fiber: how it starts, and how it ended. Its worker runs it, and any thread may join it.</summary>
 internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, int stackBytes) : IWorkItem
 {
     /// <summary>The kind of an <c>async</c> body.</summary>
-    public const FiberKind ReturnOnCompletion = (FiberKind)(-1);
+    public const FiberKind AsyncBody = (FiberKind)(-1);
 
     public static readonly Action<object?> Starter = static fiber => Unsafe.As<FiberState>(fiber!).Start();
 
-    private static readonly Latch NoMoreJoiners = new();
+    private static readonly Joiner NoMoreJoiners = new();
 
     private readonly ExecutionContext? _context = ExecutionContext.Capture() is var context && context != Plain ? context : null;
     private Delegate? _body = body;
     private IWorkItem? _nextQueued;
-    private Latch? _joiners;
+    private Joiner? _joiners;
 
     // A full fiber's stack until it starts, the task of a suspended body, and at last what it threw.
     private object? _held;
@@ -28,6 +29,8 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     public static ExecutionContext? Plain { get; set; }
 
     public FiberKind Kind => kind;
+
+    public int StackBytes => stackBytes;
 
     public bool HasEnded => Volatile.Read(ref _joiners) == NoMoreJoiners;
 
@@ -61,14 +64,14 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     private void Start()
     {
-        if (kind == ReturnOnCompletion)
+        if (kind == AsyncBody)
         {
             RunInContext();
             return;
         }
 
         FiberStack current = FiberStack.Current!;
-        if (kind is FiberKind.SchedulerCreation or FiberKind.RunToCompletion || (kind == FiberKind.StackSeparation && current.Bytes == stackBytes))
+        if (kind is FiberKind.SchedulerCreation or FiberKind.RunToCompletion)
         {
             RunHere(current);
         }
@@ -76,7 +79,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         {
             End(worker.Stacks.Exhausted());
         }
-        else if (kind == FiberKind.StackSeparation)
+        else if (kind == FiberKind.ReturnOnCompletion)
         {
             current.MoveSchedulerTo(own, this);
         }
@@ -99,7 +102,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         Exception? error = null;
         try
         {
-            if (kind != ReturnOnCompletion)
+            if (kind != AsyncBody)
             {
                 Unsafe.As<Action>(_body!)();
             }
@@ -145,10 +148,10 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         if (error is not null)
         {
             _held = error;
-            worker.Census.OnFailed(this);
+            worker.Census.Failures.Add(this);
         }
 
-        for (Latch? joiner = Interlocked.Exchange(ref _joiners, NoMoreJoiners); joiner is not null; joiner = joiner.Next)
+        for (Joiner? joiner = Interlocked.Exchange(ref _joiners, NoMoreJoiners); joiner is not null; joiner = joiner.Next)
         {
             if (error is not null) _isObserved = true;
             worker.Census.Open(joiner);
@@ -157,17 +160,18 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
         worker.OnFiberEnded();
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask JoinLater()
     {
-        if (!HasEnded) await AddJoiner().WaitAsync().ConfigureAwait(false);
+        // A fiber that joins comes straight back to its worker.
+        if (!HasEnded) await AddJoiner().WaitAsync().ConfigureAwait(Worker.OfAsyncFiber is not null);
         Rethrow();
     }
 
-    private Latch AddJoiner()
+    private Joiner AddJoiner()
     {
         if (FiberStack.Current is { IsRunningToCompletion: true } stack) throw stack.Refusal()!;
-        Latch joiner = worker.Census.NewLatch();
+        Joiner joiner = worker.Census.NewJoiner();
         while ((joiner.Next = Volatile.Read(ref _joiners)) != NoMoreJoiners)
         {
             if (Interlocked.CompareExchange(ref _joiners, joiner, joiner.Next) == joiner.Next) return joiner;

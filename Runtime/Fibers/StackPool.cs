@@ -1,4 +1,6 @@
-namespace Weft.Runtime;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Fibers;
 
 /// <summary>The stacks of one scheduler. The last one returned is the first one reused. Thread-safe.</summary>
 internal sealed class StackPool
@@ -14,7 +16,7 @@ internal sealed class StackPool
 
     public FiberStack? TryRent(int bytes)
     {
-        lock (_idle)
+        using (Interrupts.Lock(_idle))
         {
             for (int i = _idle.Count - 1; i >= 0; i--)
             {
@@ -30,7 +32,7 @@ internal sealed class StackPool
 
     public void Return(FiberStack stack)
     {
-        lock (_idle)
+        using (Interrupts.Lock(_idle))
         {
             _idle.Add(stack);
             if (_isClosed) Close();
@@ -39,7 +41,7 @@ internal sealed class StackPool
 
     public void Close()
     {
-        lock (_idle)
+        using (Interrupts.Lock(_idle))
         {
             _isClosed = true;
             while (_idle.Count > 0) End(_idle.Count - 1);

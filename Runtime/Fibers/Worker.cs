@@ -1,15 +1,19 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Tasks.Sources;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
+using Weft.Transport;
+using Weft.Transport.Fabric;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Fibers;
 
 /// <summary>Runs its fibers one at a time. Whatever waits takes a slot, and runs when that slot's bit is set.</summary>
 /// <remarks>
 /// It is not a thread: all its state is here, so any <see cref="FiberStack"/> can carry on its loop. One stack has
 /// control at a time and owns everything but <see cref="Signal"/>, <see cref="Admit"/> and <see cref="Stop"/>.
 /// </remarks>
-internal sealed class Worker : SynchronizationContext
+internal sealed class Worker : SynchronizationContext, IResumer
 {
     private const int RunsPerPoll = 64, RunsPerCall = 1024;
 
@@ -32,7 +36,10 @@ internal sealed class Worker : SynchronizationContext
 
     public StackPool Stacks { get; }
 
-    public AwaitedVnis Vnis { get; } = new();
+    public AwaitedGuards Guards { get; } = new();
+
+    /// <inheritdoc cref="ISuspender.Stakes"/>
+    public StrongBox<int> Stakes { get; } = new();
 
     public bool IsCurrent => FiberStack.Current?.Worker == this;
 
@@ -64,12 +71,15 @@ internal sealed class Worker : SynchronizationContext
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Schedule(Action<object?> action, object? state) => _ready.SetOwn(TakeSlot(action, state, AwaitedVnis.None));
+    public void Schedule(Action<object?> action, object? state) => _ready.SetOwn(TakeSlot(action, state, AwaitedGuards.None));
 
     /// <summary>Keeps an awaiter's continuation until the returned slot is signalled.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Suspend(Action<object?> action, object? state, ValueTaskSourceOnCompletedFlags flags, Vni? polled) =>
-        TakeSlot((flags & ValueTaskSourceOnCompletedFlags.FlowExecutionContext) == 0 ? action : Flowing(action), state, polled is null ? AwaitedVnis.None : Vnis.Add(polled));
+    public int Suspend(Action<object?> action, object? state, ValueTaskSourceOnCompletedFlags flags, Guard? polled)
+    {
+        if ((flags & ValueTaskSourceOnCompletedFlags.FlowExecutionContext) != 0) action = Flowing(action);
+        return TakeSlot(action, state, polled is null ? AwaitedGuards.None : Guards.Add(polled));
+    }
 
     /// <summary>From any thread, once for each suspension.</summary>
     public void Signal(int slot)
@@ -110,6 +120,21 @@ internal sealed class Worker : SynchronizationContext
         }
     }
 
+    /// <summary>Takes the next to run, if it is a new <see cref="FiberKind.StackSeparation"/> fiber with that size of stack.</summary>
+    public FiberState? TryTakeSeparated(int stackBytes)
+    {
+        if (_isStopping || !_ready.TryTake(out int index)) return null;
+        ref Slot slot = ref _slots[index];
+        if (slot.State is FiberState { Kind: FiberKind.StackSeparation } fiber && fiber.StackBytes == stackBytes)
+        {
+            (slot.State, slot.Link, _firstFree) = (null, _firstFree, index);
+            return fiber;
+        }
+
+        _ready.PutBack(index);
+        return null;
+    }
+
     public override void Post(SendOrPostCallback d, object? state) => Admit(new Posted(this, d, state));
 
     public override SynchronizationContext CreateCopy() => this;
@@ -129,11 +154,11 @@ internal sealed class Worker : SynchronizationContext
                 if (stack.IsSmall && TryMoveToUsualStack(stack, slot)) break;
                 RunSlot(slot);
                 if (!stack.IsScheduler) break;
-                if (++runs % RunsPerPoll == 0) Vnis.Poll(thread);
+                if (++runs % RunsPerPoll == 0) Guards.Poll(thread);
                 continue;
             }
 
-            if (Vnis.Poll(thread) + (_admitted.IsEmpty ? 0 : _admitted.Drain(Guard.CombiningLimit)) > 0) runs++;
+            if (Guards.Poll(thread) + (_admitted.IsEmpty ? 0 : _admitted.Drain(Guard.CombiningLimit)) > 0) runs++;
             if (runs == runsBefore) break;
             runsBefore = runs;
             _ready.BeginRound();
@@ -143,13 +168,13 @@ internal sealed class Worker : SynchronizationContext
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int TakeSlot(Action<object?> action, object? state, int vni)
+    private int TakeSlot(Action<object?> action, object? state, int awaited)
     {
         int index = _firstFree >= 0 ? _firstFree : AddSlot();
         ref Slot slot = ref _slots[index];
         _firstFree = slot.Link;
         if ((object?)slot.Action != (object)action) slot.Action = action;
-        (slot.State, slot.Link) = (state, vni);
+        (slot.State, slot.Link) = (state, awaited);
         return index;
     }
 
@@ -170,7 +195,7 @@ internal sealed class Worker : SynchronizationContext
     {
         ref Slot slot = ref _slots[index];
         object? state = slot.State;
-        if (slot.Link != AwaitedVnis.None) Vnis.Remove(slot.Link);
+        if (slot.Link != AwaitedGuards.None) Guards.Remove(slot.Link);
         (slot.State, slot.Link, _firstFree) = (null, _firstFree, index);
         slot.Action(state);
     }
@@ -178,7 +203,8 @@ internal sealed class Worker : SynchronizationContext
     // Only a fiber that chose a small stack may run on one.
     private bool TryMoveToUsualStack(FiberStack stack, int slot)
     {
-        if (_slots[slot].State is FiberStack or FiberState { Kind: FiberKind.StackSeparation } || Stacks.TryRent(StackPool.UsualBytes) is not { } usual) return false;
+        if (_slots[slot].State is FiberStack or FiberState { Kind: FiberKind.ReturnOnCompletion }) return false;
+        if (Stacks.TryRent(StackPool.UsualBytes) is not { } usual) return false;
         _ready.PutBack(slot);
         stack.MoveSchedulerTo(usual, null);
         return true;
@@ -196,7 +222,7 @@ internal sealed class Worker : SynchronizationContext
         bool isIdle = _ready.IsEmpty && _admitted.IsEmpty;
         if (isIdle)
         {
-            Vnis.HandOver();
+            Guards.HandOver();
             _bed.Park();
         }
 
@@ -209,7 +235,7 @@ internal sealed class Worker : SynchronizationContext
         public Action<object?> Action;
         public object? State;
 
-        /// <summary>In use, its entry in <see cref="Vnis"/>. Free, the next free slot.</summary>
+        /// <summary>In use, its entry in <see cref="Guards"/>. Free, the next free slot.</summary>
         public int Link;
     }
 

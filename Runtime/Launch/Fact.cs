@@ -1,4 +1,6 @@
 using System.Globalization;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Windows;
 
 namespace Weft.Launch;
 

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Weft.Runtime.Words;
 
 namespace Weft.Launch;
 

@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using Weft.Transport.Fabric;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Matching;
 
 /// <summary>Sixty-four bytes that hold the queues of four keys. A queue has receives or messages, never both.</summary>
 /// <remarks>Hashes are compared in one instruction, so a miss touches no node.</remarks>

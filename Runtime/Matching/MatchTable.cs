@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Matching;
 
 /// <summary>A hash table of queues for one thread at a time. It grows with its load.</summary>
 internal struct MatchTable()
@@ -12,6 +12,8 @@ internal struct MatchTable()
     private int _keys;
 
     public readonly bool IsEmpty => _keys == 0;
+
+    public readonly int Buckets => _buckets.Length;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatchNode? InsertOrTake(MatchNode node)

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Matching;
 
 /// <summary>Pairs receives with messages in MPI's order, in constant time at any depth. Not thread-safe.</summary>
 /// <remarks>
@@ -21,14 +21,8 @@ internal sealed class Matcher
     /// <summary>The earliest receive of all, if that is known without hashing. Should it accept a message, no other can have it.</summary>
     public MatchNode? Earliest => _table.IsEmpty ? _line.First : null;
 
-    public bool HasWildcardReceives
-    {
-        get
-        {
-            EmptyLine();
-            return _wildcardsInTable > 0;
-        }
-    }
+    /// <summary>What <see cref="Nodes"/> costs.</summary>
+    public int Buckets => _table.Buckets;
 
     public int UnexpectedMessages { get; private set; }
 
@@ -164,7 +158,7 @@ internal sealed class Matcher
     }
 
     private bool IsIndexed(UnexpectedMessage message, int pattern) =>
-        (_indexedPatterns & (1 << pattern)) != 0 && (message.Key.Context & MatchKey.CollectiveBit) == 0;
+        (_indexedPatterns & (1 << pattern)) != 0 && (message.Key.Context & MatchKey.SequencedBit) == 0;
 
     private void EnsureIndexed(int pattern)
     {

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using Weft.Transport.Fabric;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Matching;
 
 /// <summary>The newest receives, in posting order. Messages mostly come in that order, and then nothing is hashed.</summary>
 internal struct PostingLine

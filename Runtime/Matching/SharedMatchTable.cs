@@ -1,16 +1,20 @@
 using System.Runtime.CompilerServices;
+using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Matching;
 
 /// <summary>The concurrent hash table of Dang, Snir and Gropp, with a spin lock in each bucket. It knows no wildcards.</summary>
 /// <remarks>To grow, one thread locks every bucket for good and publishes a larger array, where waiters try again.</remarks>
 internal sealed class SharedMatchTable
 {
-    private readonly Lock _growth = new();
+    private readonly object _growth = new();
     private MatchBucket[] _buckets = new MatchBucket[64];
 
     // Counting keys would make every thread write one line. Buckets that overflow are rare, and show the load too.
     private int _overflows;
+
+    /// <summary>What <see cref="Nodes"/> costs.</summary>
+    public int Buckets => _buckets.Length;
 
     /// <summary>Takes the first node of the other kind, or else queues this one.</summary>
     public MatchNode? InsertOrTake(MatchNode node)
@@ -71,7 +75,7 @@ internal sealed class SharedMatchTable
     public List<MatchNode> Nodes()
     {
         var nodes = new List<MatchNode>();
-        lock (_growth)
+        using (Interrupts.Lock(_growth))
         {
             for (uint index = 0; index < _buckets.Length; index++)
             {
@@ -89,17 +93,29 @@ internal sealed class SharedMatchTable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref MatchBucket Enter(uint hash)
     {
-        for (var spinner = default(SpinWait); ; spinner.SpinOnce())
+        ref MatchBucket bucket = ref BucketOf(hash);
+        return ref Interlocked.Exchange(ref bucket.Lock, 1) == 0 ? ref bucket : ref EnterContended(hash);
+    }
+
+    private ref MatchBucket EnterContended(uint hash)
+    {
+        for (var spinner = new Spinner(CallerThread.Current, Patience.Brief); ; spinner.Spin())
         {
-            MatchBucket[] buckets = Volatile.Read(ref _buckets);
-            ref MatchBucket bucket = ref buckets[hash & (buckets.Length - 1)];
+            ref MatchBucket bucket = ref BucketOf(hash);
             if (Interlocked.Exchange(ref bucket.Lock, 1) == 0) return ref bucket;
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref MatchBucket BucketOf(uint hash)
+    {
+        MatchBucket[] buckets = Volatile.Read(ref _buckets);
+        return ref buckets[hash & (buckets.Length - 1)];
+    }
+
     private void Grow()
     {
-        lock (_growth)
+        using (Interrupts.Lock(_growth))
         {
             if (_overflows <= _buckets.Length / 16) return;
             var larger = new MatchBucket[4 * _buckets.Length];

@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Matching;
 
 /// <summary>A pooled packet with a copy of a frame that came before its receive.</summary>
 internal sealed class UnexpectedMessage(int sizeClass) : MatchNode(isReceive: false)
@@ -19,12 +19,15 @@ internal sealed class UnexpectedMessage(int sizeClass) : MatchNode(isReceive: fa
     /// <summary>The sender's rank in the world.</summary>
     public int Sender { get; set; }
 
-    /// <summary>Counts the uses, so that a stale <see cref="Message"/> cannot claim a later one.</summary>
-    public int Version;
+    /// <summary>Of the whole message, which may still be with its sender.</summary>
+    public long Length { get; set; }
+
+    /// <summary>Counts the uses, so that a stale handle cannot claim a later one.</summary>
+    public long Version;
 
     public ref byte Payload => ref MemoryMarshal.GetArrayDataReference(_payload);
 
-    public Status Status => new(Header.Word1, Header.Word2, Frames.MessageLength(Header, ref Payload));
+    public Status Status => new(Header.Word1, Header.Word2, Length);
 
     public static UnexpectedMessage Behind(MatchNode node) => node as UnexpectedMessage ?? Unsafe.As<Alias>(node).Message;
 
@@ -40,32 +43,4 @@ internal sealed class UnexpectedMessage(int sizeClass) : MatchNode(isReceive: fa
     {
         public UnexpectedMessage Message { get; } = message;
     }
-}
-
-/// <summary>Packets in power-of-two sizes. Thread-safe. It keeps what it has made; flow control bounds that.</summary>
-internal sealed class MessagePool
-{
-    private const int SmallestLog2 = 5;
-
-    private readonly PacketPool<UnexpectedMessage>[] _pools = new PacketPool<UnexpectedMessage>[SizeClassOf(FrameHeader.MaxPayload) + 1];
-
-    public MessagePool()
-    {
-        foreach (ref PacketPool<UnexpectedMessage> pool in _pools.AsSpan()) pool = new PacketPool<UnexpectedMessage>(Environment.ProcessorCount);
-    }
-
-    public static int CapacityOf(int sizeClass) => 1 << (sizeClass + SmallestLog2);
-
-    public UnexpectedMessage CopyOf(int sender, in FrameHeader header, ref byte payload)
-    {
-        int sizeClass = SizeClassOf(header.Length);
-        UnexpectedMessage message = _pools[sizeClass].TryRent(CallerThread.Current.Ordinal) ?? new UnexpectedMessage(sizeClass);
-        (message.Sender, message.Header, message.Key) = (sender, header, Frames.KeyOf(header));
-        Bytes.Copy(ref message.Payload, ref payload, header.Length);
-        return message;
-    }
-
-    public void Return(UnexpectedMessage message) => _pools[message.SizeClass].Return(CallerThread.Current.Ordinal, message);
-
-    private static int SizeClassOf(int length) => BitOperations.Log2((uint)Math.Max(length, 1 << SmallestLog2) - 1) + 1 - SmallestLog2;
 }

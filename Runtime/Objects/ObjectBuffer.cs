@@ -1,9 +1,10 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.Runtime.Layouts;
 using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Objects;
 
 /// <summary>Serialized objects, one after another in memory that grows to any length. Pooled.</summary>
 internal sealed unsafe class ObjectBuffer : IBufferWriter<byte>, IDisposable

@@ -1,6 +1,11 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Objects;
 
 /// <summary>Sends and receives objects, each as one message, and gives a serializer's errors their context.</summary>
 internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializer)
@@ -23,7 +28,7 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             buffer.Dispose();
-            throw new MpiException($"rank {channel.Runtime.Rank}: cannot serialize a {typeof(T).Name}: {error.GetBaseException().Message}", error);
+            throw new MpiException($"rank {channel.Local.Rank}: cannot serialize a {typeof(T).Name}: {error.GetBaseException().Message}", error);
         }
     }
 
@@ -35,7 +40,7 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw new MpiException($"rank {channel.Runtime.Rank}: cannot read the message from rank {source} as a {typeof(T).Name}: {error.GetBaseException().Message}", error);
+            throw new MpiException($"rank {channel.Local.Rank}: cannot read the message from rank {source} as a {typeof(T).Name}: {error.GetBaseException().Message}", error);
         }
     }
 
@@ -43,32 +48,33 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
     {
         channel.CheckDestination(to, tag);
         ObjectBuffer packed = Pack<T>([value]);
-        if (!channel.TrySendEager(ref packed.Written.Start, packed.Written.Length, to, tag, isBlocking ? Transport.Urgency.Now : Transport.Urgency.Started)) return SendLater(packed, to, tag, isBlocking);
+        Urgency urgency = isBlocking ? Urgency.Now : Urgency.Started;
+        bool isSent = channel.TrySendEager(ref packed.Written.Start, packed.Written.Length, to, tag, urgency);
+        if (!isSent) return SendLater(packed, to, tag, isBlocking);
         packed.Dispose();
         return default;
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    public async ValueTask<T> Receive<T>(Message message, bool isBlocking)
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    public async ValueTask<T> Receive<T>(ClaimedMessage message, bool isBlocking)
     {
         using var bytes = new Scratch(message.Status.Bytes);
-        Operation receive = message.Take(isBlocking).Over(bytes.Buffer);
-        if (isBlocking) receive.Post().WaitAndFinish();
-        else await receive.PostAsync().ConfigureAwait(false);
+        if (isBlocking) message.Receive(bytes.Buffer);
+        else await message.ReceiveAsync(bytes.Buffer).ConfigureAwait(false);
         return Unpack<T>(bytes.Buffer, message.Status.Source);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    public async ValueTask<T> Receive<T>(ValueTask<Message> probe) => await Receive<T>(await probe.ConfigureAwait(false), isBlocking: false).ConfigureAwait(false);
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    public async ValueTask<T> Receive<T>(ValueTask<ClaimedMessage> probe) => await Receive<T>(await probe.ConfigureAwait(false), isBlocking: false).ConfigureAwait(false);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask SendLater(ObjectBuffer packed, int to, int tag, bool isBlocking)
     {
         using (packed)
         {
-            Operation send = channel.NewSend(OperationKind.Send, to, tag, isBlocking).Over(packed.Written);
-            if (isBlocking) send.Post().WaitAndFinish();
-            else await send.PostSendAsync().ConfigureAwait(false);
+            Operation send = channel.NewSend(to, tag, isBlocking).Over(packed.Written);
+            if (isBlocking) send.Run();
+            else await send.StartAsync().WithoutStatus.ConfigureAwait(false);
         }
     }
 }

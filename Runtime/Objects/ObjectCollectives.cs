@@ -1,20 +1,25 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Algorithms;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Objects;
 
 /// <summary>Collectives of objects: first the lengths, and then the bytes, by the algorithms of plain data.</summary>
 /// <remarks>A call takes its place in the sequence before its first suspension, and after its own objects have been serialized.</remarks>
-internal readonly struct ObjectCollectives(Collectives collectives, ObjectCodec codec, bool isBlocking)
+internal readonly struct ObjectCollectives(CollectiveEngine collectives, ObjectCodec codec, bool isBlocking)
 {
     private int Rank => collectives.Channel.Rank;
 
     private int Size => collectives.Channel.Peers.Size;
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     public async ValueTask<T> Broadcast<T>(T value, int root)
     {
         using ObjectBuffer packed = codec.Pack<T>(Rank == root ? [value] : []);
-        Team team = collectives.Begin(CollectiveKind.BroadcastObject, isBlocking, root);
+        using Turn turn = collectives.Begin(CollectiveKind.BroadcastObject, isBlocking, root);
+        Team team = await turn.Take().ConfigureAwait(false);
         long[] length = [packed.Written.Length];
         await ByHost.Broadcast(team, collectives.Hosts, UserBuffer.Of(length), root).ConfigureAwait(false);
         using var received = new Scratch(Rank == root ? 0 : length[0]);
@@ -23,11 +28,12 @@ internal readonly struct ObjectCollectives(Collectives collectives, ObjectCodec 
     }
 
     /// <summary>To every rank when the root is null.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     public async ValueTask<T[]> Gather<T>(T value, int? root)
     {
         using ObjectBuffer packed = codec.Pack<T>([value]);
-        Team team = collectives.Begin(root is null ? CollectiveKind.AllgatherObjects : CollectiveKind.GatherObjects, isBlocking, root ?? 0);
+        using Turn turn = collectives.Begin(root is null ? CollectiveKind.AllgatherObjects : CollectiveKind.GatherObjects, isBlocking, root ?? 0);
+        Team team = await turn.Take().ConfigureAwait(false);
         long[] own = [packed.Written.Length], lengths = new long[(root ?? Rank) == Rank ? Size : 0];
         if (root is null) await ByHost.Allgather(team, collectives.Hosts, UserBuffer.Of(own), new Parts(UserBuffer.Of(lengths), Size)).ConfigureAwait(false);
         else await Gathers.Equal(team, UserBuffer.Of(own), UserBuffer.Of(lengths), root.Value).ConfigureAwait(false);
@@ -38,12 +44,13 @@ internal readonly struct ObjectCollectives(Collectives collectives, ObjectCodec 
         return UnpackEach<T>(all.Buffer, blocks);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     public async ValueTask<T> Scatter<T>(IReadOnlyList<T>? values, int root)
     {
         Blocks blocks = Blocks.Empty();
         using ObjectBuffer packed = codec.Pack<T>(Rank == root ? OneForEach(values) : [], blocks);
-        Team team = collectives.Begin(CollectiveKind.ScatterObjects, isBlocking, root);
+        using Turn turn = collectives.Begin(CollectiveKind.ScatterObjects, isBlocking, root);
+        Team team = await turn.Take().ConfigureAwait(false);
         long[] length = [0];
         await Scatters.Equal(team, UserBuffer.Of(blocks.Lengths()), UserBuffer.Of(length), root).ConfigureAwait(false);
         using var own = new Scratch(length[0]);
@@ -52,12 +59,13 @@ internal readonly struct ObjectCollectives(Collectives collectives, ObjectCodec 
         return codec.Unpack<T>(own.Buffer, root);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     public async ValueTask<T[]> Alltoall<T>(IReadOnlyList<T> values)
     {
         Blocks sent = Blocks.Empty();
         using ObjectBuffer packed = codec.Pack<T>(OneForEach(values), sent);
-        Team team = collectives.Begin(CollectiveKind.AlltoallObjects, isBlocking);
+        using Turn turn = collectives.Begin(CollectiveKind.AlltoallObjects, isBlocking);
+        Team team = await turn.Take().ConfigureAwait(false);
         long[] lengths = new long[Size];
         await Alltoalls.Equal(team, UserBuffer.Of(sent.Lengths()), UserBuffer.Of(lengths)).ConfigureAwait(false);
         Blocks received = Blocks.OfBytes(lengths);
@@ -68,7 +76,7 @@ internal readonly struct ObjectCollectives(Collectives collectives, ObjectCodec 
     }
 
     private T[] OneForEach<T>(IReadOnlyList<T>? values) =>
-        values?.Count == Size ? [.. values] : throw new ArgumentException($"rank {collectives.Channel.Runtime.Rank}: needs {Size} objects, one for each rank, but got {values?.Count ?? 0}", nameof(values));
+        values?.Count == Size ? [.. values] : throw new ArgumentException($"rank {collectives.Channel.Local.Rank}: needs {Size} objects, one for each rank, but got {values?.Count ?? 0}", nameof(values));
 
     private T[] UnpackEach<T>(UserBuffer all, Blocks blocks)
     {

@@ -1,17 +1,23 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Objects;
 
 /// <summary>One call of <c>Map</c>, on a communicator of its own. The root's thread works, while a task for each other rank feeds it.</summary>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
-internal sealed class TaskFarm<T, TResult>(Communicator farm, Func<T, TResult> work, int root)
+internal sealed class TaskFarm<T, TResult>(Channel farm, ObjectCodec codec, Func<T, TResult> work, int root)
 {
     // A message is an item or a result, a failure's text, or the end.
     private const int ValueTag = 0, FailureTag = 1, EndTag = 2;
 
-    private readonly Lock _gate = new();
+    private readonly object _gate = new();
     private int _taken, _finished;
     private Exception? _failure;
 
@@ -21,12 +27,12 @@ internal sealed class TaskFarm<T, TResult>(Communicator farm, Func<T, TResult> w
         void Finish(int index, TResult result)
         {
             results[index] = result;
-            lock (_gate) progress?.Report(++_finished);
+            using (Interrupts.Lock(_gate)) progress?.Report(++_finished);
         }
 
         // The root takes the first item, so that it works even when there are few. The feeders must not need this thread.
         int own = Take(items);
-        Task[] feeders = [.. Enumerable.Range(0, farm.Size).Where(rank => rank != root).Select(rank => Task.Run(() => Feed(rank, items, Finish)))];
+        Task[] feeders = [.. Enumerable.Range(0, farm.Peers.Size).Where(rank => rank != root).Select(rank => Task.Run(() => Feed(rank, items, Finish)))];
         for (; own >= 0; own = Take(items))
         {
             try
@@ -47,11 +53,19 @@ internal sealed class TaskFarm<T, TResult>(Communicator farm, Func<T, TResult> w
 
     public void Follow()
     {
-        for (Message order; (order = farm.ProbeMessage(root, Communicator.AnyTag)).Status.Tag == ValueTag || order.Receive(Span<byte>.Empty).Tag != EndTag;)
+        while (true)
         {
+            var order = ClaimedMessage.By(farm.NewProbe(root, MatchKey.Any, isBlocking: true));
+            if (order.Status.Tag == EndTag)
+            {
+                order.Receive(default);
+                return;
+            }
+
             try
             {
-                farm.SendObject(work(farm.ReceiveObject<T>(order)), root, ValueTag);
+                TResult result = work(Blocking.Result(codec.Receive<T>(order, isBlocking: true)));
+                Blocking.Finish(codec.Send(result, root, ValueTag, isBlocking: true));
             }
             catch (Exception error)
             {
@@ -70,16 +84,17 @@ internal sealed class TaskFarm<T, TResult>(Communicator farm, Func<T, TResult> w
         {
             for (int index; (index = Take(items)) >= 0;)
             {
-                await farm.SendObjectAsync(items[index], rank, ValueTag).ConfigureAwait(false);
-                Message answer = await farm.ProbeMessageAsync(rank, Communicator.AnyTag).ConfigureAwait(false);
+                await codec.Send(items[index], rank, ValueTag, isBlocking: false).ConfigureAwait(false);
+                ProbeOperation probe = farm.NewProbe(rank, MatchKey.Any, isBlocking: false);
+                ClaimedMessage answer = await ClaimedMessage.ByAsync(probe, default).ConfigureAwait(false);
                 if (answer.Status.Tag == ValueTag)
                 {
-                    finish(index, await farm.ReceiveObjectAsync<TResult>(answer).ConfigureAwait(false));
+                    finish(index, await codec.Receive<TResult>(answer, isBlocking: false).ConfigureAwait(false));
                     continue;
                 }
 
                 byte[] text = new byte[answer.Status.Bytes];
-                await answer.ReceiveAsync(text).ConfigureAwait(false);
+                await answer.ReceiveAsync(UserBuffer.Of(text)).ConfigureAwait(false);
                 Fail(new MapException(rank, index, Encoding.UTF8.GetString(text), null));
             }
         }
@@ -89,6 +104,6 @@ internal sealed class TaskFarm<T, TResult>(Communicator farm, Func<T, TResult> w
         }
 
         // To a rank that has gone this fails too, which nobody needs to hear twice.
-        await farm.SendAsync(Array.Empty<byte>(), rank, EndTag).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await farm.SendAsync(null, 0, rank, EndTag).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }

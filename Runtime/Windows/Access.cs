@@ -1,53 +1,16 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
-namespace Weft.Runtime;
-
-internal enum Verb : byte
-{
-    Put,
-    Get,
-    Accumulate,
-    GetAccumulate,
-    CompareExchange,
-
-    /// <summary>Ends when everything before it has taken effect.</summary>
-    Flush,
-
-    /// <summary>Ends when the target's queue has granted it.</summary>
-    Lock,
-
-    /// <summary>Ends at once. What follows it takes effect only when it has been granted.</summary>
-    DeferredLock,
-
-    Unlock,
-}
-
-/// <summary>One step of a batch, as it travels. Its operands follow it, padded to eight bytes.</summary>
-/// <param name="Verb">What to do.</param>
-/// <param name="Argument">An <see cref="Op"/>, or a <see cref="LockKind"/>.</param>
-/// <param name="IsControl">Whether it addresses the control block and not the elements.</param>
-/// <param name="Length">How many bytes it addresses.</param>
-/// <param name="Offset">The first of them.</param>
-[StructLayout(LayoutKind.Sequential)]
-internal readonly record struct Step(Verb Verb, byte Argument = 0, bool IsControl = false, int Length = 0, long Offset = 0)
-{
-    public const int Size = 16;
-
-    public bool Fetches => Verb is Verb.Get or Verb.GetAccumulate or Verb.CompareExchange;
-
-    public bool IsAtomic => Verb is Verb.Accumulate or Verb.GetAccumulate or Verb.CompareExchange;
-
-    public long OperandBytes => Verb == Verb.CompareExchange ? 2L * Length : Verb == Verb.Get ? 0 : Length;
-
-    public long Bytes => Size + ((OperandBytes + 7) & -8);
-}
+namespace Weft.Runtime.Windows;
 
 /// <summary>An access that goes through the guard, from its start until it has taken effect. Pooled.</summary>
-internal sealed unsafe class Access : Transfer
+internal sealed unsafe class Access : OwnedTransfer
 {
     /// <summary>A write up to this size is copied, so that its caller need not wait for the network.</summary>
     public const int LargestCopied = 256;
@@ -55,10 +18,9 @@ internal sealed unsafe class Access : Transfer
     public Origin Origin = null!;
     public Step Step;
     public UserBuffer Result;
-    public MemoryHandle ResultPin;
 
     /// <summary>Null once its caller has been let go.</summary>
-    public Operation? Operation;
+    public AccessOperation? Operation;
 
     /// <summary>The batch whose reply ends it. A transfer has the last one until it is done, and then zero.</summary>
     public long LastBatch;
@@ -69,15 +31,18 @@ internal sealed unsafe class Access : Transfer
     public static Access Rent(Origin origin, Step step, long length, UserBuffer result)
     {
         Access access = ThreadCache<Access>.Rent();
-        (access.Origin, access.Step, access.Length, access.Result, access.Moved, access.LastBatch) = (origin, step, length, result, 0, long.MaxValue);
+        (access.Origin, access.Step, access.Result) = (origin, step, result);
+        (access.Length, access.Moved, access.LastBatch) = (length, 0, long.MaxValue);
         return access;
     }
 
-    public void Start(Operation operation)
+    public void Start(AccessOperation operation)
     {
         Operation = operation;
         Origin.Add(this);
     }
+
+    public override void OnDone(bool peerIsTold) => Origin.OnTransferDone(this);
 
     /// <summary>Prepares it for a link with remote memory. True when the caller's source has been copied.</summary>
     public bool BecomeTransfer(RemoteRegion region, AtomicType type, bool mayCopy)
@@ -90,12 +55,12 @@ internal sealed unsafe class Access : Transfer
             Operation.Buffer.CopyTo(source);
         }
 
-        byte* result = Step.Fetches ? Pin(Result, ref _resultPin) : null;
-        Local = Step.Verb == Verb.Get ? result : isCopied ? AddressOf(source) : Pin(source, ref _sourcePin);
+        byte* result = Step.Fetches ? Fix(Result, ref _resultPin) : null;
+        Local = Step.Verb == Verb.Get ? result : isCopied ? AddressOf(source) : Fix(source, ref _sourcePin);
         Fetched = result;
         (IsWrite, LocalKey, Offset, Type, Comparand) = (Step.Verb == Verb.Put, NotExposed, 0, type, 0);
         Remote = region with { Address = region.Address + (ulong)Step.Offset };
-        Atomic = !Step.IsAtomic ? AtomicOperation.None : Step.Verb == Verb.CompareExchange ? AtomicOperation.CompareExchange : (AtomicOperation)(Step.Argument + 1);
+        Atomic = AtomicOf(Step);
         if (Step.Verb != Verb.CompareExchange) return isCopied;
         fixed (long* comparand = &Comparand) Bytes.Copy(ref *(byte*)comparand, ref Local[Length], Length);
         return false;
@@ -105,7 +70,6 @@ internal sealed unsafe class Access : Transfer
     {
         if (_sourcePin.IsAllocated) _sourcePin.Free();
         if (_resultPin.IsAllocated) _resultPin.Free();
-        ResultPin.Dispose();
         Operation? operation = Operation;
         (Operation, Result) = (null, default);
         if (error is null) operation?.Complete();
@@ -118,9 +82,25 @@ internal sealed unsafe class Access : Transfer
         ThreadCache<Access>.Return(this);
     }
 
+    private static AtomicOperation AtomicOf(Step step) => (step.Verb, (Op)step.Argument) switch
+    {
+        (Verb.Put or Verb.Get, _) => AtomicOperation.None,
+        (Verb.CompareExchange, _) => AtomicOperation.CompareExchange,
+        (_, Op.Sum) => AtomicOperation.Sum,
+        (_, Op.Product) => AtomicOperation.Product,
+        (_, Op.Min) => AtomicOperation.Min,
+        (_, Op.Max) => AtomicOperation.Max,
+        (_, Op.And) => AtomicOperation.And,
+        (_, Op.Or) => AtomicOperation.Or,
+        (_, Op.Xor) => AtomicOperation.Xor,
+        (_, Op.Replace) => AtomicOperation.Replace,
+        (_, Op.NoOp) => AtomicOperation.Read,
+        _ => throw new ArgumentOutOfRangeException(nameof(step)),
+    };
+
     private static byte* AddressOf(UserBuffer pinned) => (byte*)Unsafe.AsPointer(ref pinned.Start);
 
-    private static byte* Pin(UserBuffer buffer, ref GCHandle pin)
+    private static byte* Fix(UserBuffer buffer, ref GCHandle pin)
     {
         if (buffer.Array is not null) pin = GCHandle.Alloc(buffer.Array, GCHandleType.Pinned);
         return AddressOf(buffer);

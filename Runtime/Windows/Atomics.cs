@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>Updates elements, each atomically against every process that maps the memory.</summary>
 /// <remarks>

@@ -1,7 +1,7 @@
 using Weft.ThreadSafety;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>Spin locks in a window's control block, which let a vector loop be atomic against updates of single elements.</summary>
 /// <remarks>

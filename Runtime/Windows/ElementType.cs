@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>What the code that moves bytes needs to know of a window's elements.</summary>
 /// <param name="Size">In bytes.</param>

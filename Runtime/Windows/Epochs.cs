@@ -1,12 +1,18 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Windows.Locks;
+using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>Opens and closes this rank's epochs on one window, and so knows which targets it may access. Thread-safe.</summary>
 internal sealed class Epochs(WindowCore window)
 {
     private const int PostTag = 1, CompleteTag = 2;
 
+    // A fence's barrier comes after a wait, so fences take their turns in the order in which they were made.
+    private readonly FairMutex _fenceOrder = new();
     private int _lockAlls, _waitingLockAlls, _awaitedFences;
     private bool _isFenced;
     private int[]? _started, _posted;
@@ -16,31 +22,20 @@ internal sealed class Epochs(WindowCore window)
     public bool CoverAll => _isFenced || _lockAlls > 0;
 
     /// <summary>Also when a wait for one has been given up.</summary>
-    public bool HoldsLocks => _lockAlls + _waitingLockAlls > 0 || window.KnownTargets.ToArray().Any(target => target is not null && target.Epochs > (_started?.Contains(target.Rank) == true ? 1 : 0));
+    public bool HoldsLocks => _lockAlls + _waitingLockAlls > 0 || window.KnownTargets.ToArray().Any(IsLocked);
 
     public void Open() => Scheme = LockScheme.For(window);
 
-    public Epoch Lock(int rank, LockKind kind)
+    public HeldLock Lock(int rank, LockKind kind)
     {
         if ((uint)kind > (uint)LockKind.Exclusive) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a LockKind");
-        Target target = window.TargetAt(rank);
-        HeldLock held = HeldLock.Begin(this, target, kind);
-        target.Contenders++;
-        held.Ticket = Scheme.Acquire(target, kind);
-        target.Contenders = Math.Max(target.Contenders - 1, 0);
-        Interlocked.Increment(ref target.Epochs);
-        return Opened(held);
+        return Acquire(window.TargetAt(rank), kind);
     }
 
-    public Epoch LockAll()
+    public HeldLock LockAll()
     {
         window.CheckOpen();
-        HeldLock held = HeldLock.Begin(this, null, LockKind.Shared);
-        Interlocked.Increment(ref _waitingLockAlls);
-        Scheme.AcquireAll();
-        Interlocked.Increment(ref _lockAlls);
-        Interlocked.Decrement(ref _waitingLockAlls);
-        return Opened(held);
+        return Acquire(null, LockKind.Shared);
     }
 
     public void Unlock(Target? target, LockKind kind, int ticket)
@@ -50,6 +45,10 @@ internal sealed class Epochs(WindowCore window)
         {
             if (target is null) Scheme.ReleaseAll();
             else Scheme.Release(target, kind, ticket);
+        }
+        catch (ObjectDisposedException) when (window.IsDisposed)
+        {
+            // Another thread has disposed of the window, and has told the others that this lock is lost.
         }
         finally
         {
@@ -66,16 +65,23 @@ internal sealed class Epochs(WindowCore window)
     public void Fence()
     {
         window.CheckOpen();
+        if (Volatile.Read(ref _awaitedFences) > 0)
+        {
+            _fenceOrder.Lock();
+            _fenceOrder.Unlock();
+        }
+
         Blocking.Finish(FlushOrigins(isBlocking: true));
         Blocking.Finish(window.Communicator.Collectives.Barrier(isBlocking: true, CollectiveKind.Fence));
         _isFenced = true;
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     public async ValueTask FenceAsync()
     {
         window.CheckOpen();
         Interlocked.Increment(ref _awaitedFences);
+        await _fenceOrder.LockAsync().ConfigureAwait(false);
         try
         {
             await FlushOrigins(isBlocking: false).ConfigureAwait(false);
@@ -85,6 +91,7 @@ internal sealed class Epochs(WindowCore window)
         finally
         {
             Interlocked.Decrement(ref _awaitedFences);
+            _fenceOrder.Unlock();
             if (window.IsDisposed) Close();
         }
     }
@@ -92,12 +99,12 @@ internal sealed class Epochs(WindowCore window)
     /// <summary>Once the window is disposed of. A fence that has started still needs its barrier, and closes when it ends.</summary>
     public void Close()
     {
-        if (Volatile.Read(ref _awaitedFences) == 0) window.Communicator.Collectives.Close();
+        if (Volatile.Read(ref _awaitedFences) == 0) window.Communicator.Close();
     }
 
     public void Post(ReadOnlySpan<int> origins)
     {
-        foreach (int origin in Begin(ref _posted, origins, "Post", "Wait")) window.Communicator.Send<byte>([], origin, PostTag);
+        foreach (int origin in Begin(ref _posted, origins, "Post", "Wait")) window.Channel.SendSignal(origin, PostTag);
     }
 
     public void Start(ReadOnlySpan<int> targets)
@@ -105,7 +112,7 @@ internal sealed class Epochs(WindowCore window)
         foreach (int target in Begin(ref _started, targets, "Start", "Complete"))
         {
             Interlocked.Increment(ref window.TargetAt(target).Epochs);
-            window.Communicator.Receive(Span<byte>.Empty, target, PostTag);
+            window.Channel.Receive(default, target, PostTag);
         }
 
         _isFenced = false;
@@ -116,12 +123,12 @@ internal sealed class Epochs(WindowCore window)
         int[] targets = End(ref _started, "Start", "Complete");
         foreach (int target in targets) Interlocked.Decrement(ref window.TargetAt(target).Epochs);
         FlushAll();
-        foreach (int target in targets) window.Communicator.Send<byte>([], target, CompleteTag);
+        foreach (int target in targets) window.Channel.SendSignal(target, CompleteTag);
     }
 
     public void Wait()
     {
-        foreach (int origin in End(ref _posted, "Post", "Wait")) window.Communicator.Receive(Span<byte>.Empty, origin, CompleteTag);
+        foreach (int origin in End(ref _posted, "Post", "Wait")) window.Channel.Receive(default, origin, CompleteTag);
     }
 
     /// <summary>Plain stores need no flush before a barrier, whose own stores are ordered after them.</summary>
@@ -130,16 +137,59 @@ internal sealed class Epochs(WindowCore window)
         Flight? flight = null;
         foreach (Target? target in window.KnownTargets)
         {
-            if (target?.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add((isBlocking ? flush : flush.Shared()).Post());
+            if (target?.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add(flush.Post());
         }
 
         return flight?.Land(new Team(window.Channel, 0, isBlocking, 0, 1)) ?? default;
     }
 
-    private Epoch Opened(HeldLock held)
+    private bool IsLocked(Target? target) => target is not null && target.Epochs > (_started?.Contains(target.Rank) == true ? 1 : 0);
+
+    private HeldLock Acquire(Target? target, LockKind kind)
     {
+        CallerThread thread = CallerThread.Current;
+        var held = HeldLock.Begin(this, target, kind, thread);
+        try
+        {
+            // To wait on the thread would keep the holder from running, so a caller that cannot be suspended only tries.
+            if (held.OthersNeedThread && thread.Suspender!.Refusal() is { } refusal) AcquireOrThrow(held, refusal);
+            else if (target is null) AcquireAll(held.Request);
+            else held.Ticket = AcquireOne(target, held.Request);
+        }
+        catch
+        {
+            held.GiveUp();
+            throw;
+        }
+
         if (_isFenced) _isFenced = false;
         return held.Open();
+    }
+
+    private int AcquireOne(Target target, LockRequest request)
+    {
+        target.Contenders++;
+        int ticket = Scheme.Acquire(target, request);
+        target.Contenders = Math.Max(target.Contenders - 1, 0);
+        Interlocked.Increment(ref target.Epochs);
+        return ticket;
+    }
+
+    private void AcquireAll(LockRequest request)
+    {
+        Interlocked.Increment(ref _waitingLockAlls);
+        Scheme.AcquireAll(request);
+        Interlocked.Increment(ref _lockAlls);
+        Interlocked.Decrement(ref _waitingLockAlls);
+    }
+
+    private void AcquireOrThrow(HeldLock held, Exception refusal)
+    {
+        int ticket = 0;
+        bool isHeld = held.Target is null ? Scheme.TryAcquireAll(held.Request) : Scheme.TryAcquire(held.Target, held.Request, out ticket);
+        if (!isHeld) throw refusal;
+        held.Ticket = ticket;
+        Interlocked.Increment(ref held.Target is null ? ref _lockAlls : ref held.Target.Epochs);
     }
 
     private int[] Begin(ref int[]? open, ReadOnlySpan<int> ranks, string begin, string end)
@@ -147,12 +197,14 @@ internal sealed class Epochs(WindowCore window)
         window.CheckOpen();
         foreach (int rank in ranks) window.TargetAt(rank);
         int[] distinct = [.. ranks.ToArray().Distinct()];
-        return Interlocked.CompareExchange(ref open, distinct, null) is null ? distinct : throw new InvalidOperationException($"rank {window.Vni.Rank}: {begin} was called twice with no {end} between");
+        if (Interlocked.CompareExchange(ref open, distinct, null) is null) return distinct;
+        throw new InvalidOperationException($"rank {window.Vni.Rank}: {begin} was called twice with no {end} between");
     }
 
     private int[] End(ref int[]? open, string begin, string end)
     {
         window.CheckOpen();
-        return Interlocked.Exchange(ref open, null) ?? throw new InvalidOperationException($"rank {window.Vni.Rank}: {end} was called with no {begin} before it");
+        return Interlocked.Exchange(ref open, null)
+            ?? throw new InvalidOperationException($"rank {window.Vni.Rank}: {end} was called with no {begin} before it");
     }
 }

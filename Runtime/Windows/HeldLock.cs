@@ -1,54 +1,111 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Windows.Locks;
 using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
-/// <summary>What an <see cref="Epoch"/> must give back. Pooled and versioned, so that a copy of the handle releases nothing twice.</summary>
+/// <summary>What an epoch must give back. Pooled and versioned, so that a copy of the handle releases nothing twice.</summary>
+/// <remarks>
+/// A lock belongs to a flow of control, which an <c>await</c> may take off its thread. So it is marked in the execution
+/// context, and each mark leads to the one before. A pooled lock keeps its marked context, and so makes no garbage.
+/// </remarks>
 internal sealed class HeldLock
 {
     private const int MostRemembered = 8;
 
-    [ThreadStatic]
-    private static List<(HeldLock Held, int Version)>? t_taken;
+    private static readonly AsyncLocal<HeldLock?> Newest = new();
 
     private Epochs _epochs = null!;
-    private Target? _target;
-    private LockKind _kind;
-    private int _version;
+    private CallerThread? _thread;
+    private HeldLock? _outer;
+    private ExecutionContext? _unmarked, _marked;
+    private StrongBox<int>? _stakes;
+    private volatile bool _isOpen;
+    private long _version;
+
+    /// <summary>Null for all.</summary>
+    public Target? Target { get; private set; }
+
+    public LockRequest Request { get; private set; }
 
     public int Ticket { get; set; }
 
-    /// <summary>Refuses a lock that the calling thread would wait for in vain, because it holds a conflicting one.</summary>
-    /// <param name="epochs">The window's.</param>
-    /// <param name="target">Null for all.</param>
-    /// <param name="kind">The kind of lock.</param>
-    public static HeldLock Begin(Epochs epochs, Target? target, LockKind kind)
+    public long Version => _version;
+
+    /// <summary>Whether others that share the caller's thread hold a lock or queue for one, and so need that thread.</summary>
+    public bool OthersNeedThread { get; private set; }
+
+    /// <summary>Refuses a lock that the caller would wait for in vain, because it holds a conflicting one.</summary>
+    public static HeldLock Begin(Epochs epochs, Target? target, LockKind kind, CallerThread thread)
     {
-        List<(HeldLock Held, int Version)>? taken = t_taken;
-        for (int i = (taken?.Count ?? 0) - 1; i >= 0; i--)
+        HeldLock? outer = null, earlier = Newest.Value;
+        StrongBox<int>? stakes = thread.Suspender?.Stakes;
+        (bool isNested, int ownStakes) = (false, 0);
+        for (int seen = 0; earlier is not null && seen < MostRemembered; seen++, earlier = earlier._outer)
         {
-            (HeldLock earlier, int version) = taken![i];
-            bool conflicts = earlier._epochs == epochs && (earlier._target == target || earlier._target is null || target is null) && (earlier._kind | kind) == LockKind.Exclusive;
-            if (Volatile.Read(ref earlier._version) != version) taken.RemoveAt(i);
-            else if (conflicts) throw new InvalidOperationException("This thread already holds a lock of this window that the new one would wait for.");
+            if (!earlier._isOpen) continue;
+            outer ??= earlier;
+            if (earlier._stakes == stakes) ownStakes++;
+            if (!earlier.Overlaps(epochs, target)) continue;
+            if (earlier.Request.IsShared && kind == LockKind.Shared) isNested = true;
+            else if (earlier._thread == thread && IsOneFlow(thread)) throw AlreadyHeld();
         }
 
         HeldLock held = ThreadCache<HeldLock>.Rent();
-        (held._epochs, held._target, held._kind) = (epochs, target, kind);
+        (held._epochs, held.Target, held.Request) = (epochs, target, new LockRequest(kind, isNested));
+        (held._thread, held._outer, held._stakes) = (thread, outer, stakes);
+        held.OthersNeedThread = stakes is not null && Interlocked.Increment(ref stakes.Value) > ownStakes + 1;
         return held;
     }
 
-    public Epoch Open()
+    /// <summary>For a lock that was not got.</summary>
+    public void GiveUp() => DropStake();
+
+    public HeldLock Open()
     {
-        // Fibers and tasks share their threads, so there a second lock may well be somebody else's.
-        if (t_taken is null && FiberStack.Current is null && !Thread.CurrentThread.IsThreadPoolThread && SynchronizationContext.Current is null) t_taken = [];
-        if (t_taken is { Count: < MostRemembered } taken) taken.Add((this, _version));
-        return new Epoch(this, _version);
+        _isOpen = true;
+        ExecutionContext? current = ExecutionContext.Capture();
+        if (current is not null && current == _unmarked)
+        {
+            ExecutionContext.Restore(_marked!);
+            return this;
+        }
+
+        if (current is not null) Newest.Value = this;
+        (_unmarked, _marked) = (current, ExecutionContext.Capture());
+        return this;
     }
 
-    public void Release(int version)
+    public void Release(long version)
     {
         if (Interlocked.CompareExchange(ref _version, version + 1, version) != version) return;
-        _epochs.Unlock(_target, _kind, Ticket);
+        _isOpen = false;
+        try
+        {
+            _epochs.Unlock(Target, Request.Kind, Ticket);
+        }
+        finally
+        {
+            DropStake();
+        }
+
+        // A mark that cannot be taken off stays in some flow, where this object must never look open again.
+        if (_marked is null || ExecutionContext.Capture() != _marked) return;
+        ExecutionContext.Restore(_unmarked!);
         ThreadCache<HeldLock>.Return(this);
+    }
+
+    // What is started under a lock inherits its mark, and may rightly wait for it. So only a thread of its own can be sure.
+    private static bool IsOneFlow(CallerThread thread) =>
+        thread.Suspender is null && !Thread.CurrentThread.IsThreadPoolThread && SynchronizationContext.Current is null;
+
+    private static InvalidOperationException AlreadyHeld() =>
+        new("This thread already holds a lock of this window that the new one would wait for.");
+
+    private bool Overlaps(Epochs epochs, Target? target) => _epochs == epochs && (Target == target || Target is null || target is null);
+
+    private void DropStake()
+    {
+        if (_stakes is not null) Interlocked.Decrement(ref _stakes.Value);
     }
 }

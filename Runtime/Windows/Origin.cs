@@ -1,8 +1,12 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Messaging.Requests;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>The accesses that this rank has under way to one target, as RDMA or as active messages. Runs under the guard.</summary>
 /// <remarks>
@@ -16,7 +20,9 @@ internal sealed class Origin(WindowCore window, int rank)
     private readonly Vni _vni = window.Vni;
     private readonly Queue<Access> _open = new(), _unwritten = new();
     private readonly Queue<(long Batch, UserBuffer Piece)> _pieces = new();
-    private readonly Queue<Operation> _awaitingGrant = new();
+
+    // One for each kind of lock, since a reader may be let past a writer.
+    private readonly Queue<Operation>[] _awaitingGrant = [new(), new()];
     private byte[] _batch = [];
     private int _filled, _replyBytes;
     private long _started, _ended, _sent, _answered, _lockingBatch;
@@ -43,9 +49,9 @@ internal sealed class Origin(WindowCore window, int rank)
     public void Add(Access access)
     {
         if (Peer.IsGone) _failure ??= Peer.Failure;
-        if ((_failure ?? (access.Step.Verb is Verb.Lock or Verb.DeferredLock ? _lockFailure : null)) is { } failure)
+        if (RefusalOf(access.Step.Verb) is { } refusal)
         {
-            End(access, failure());
+            End(access, refusal);
             return;
         }
 
@@ -71,21 +77,21 @@ internal sealed class Origin(WindowCore window, int rank)
             fetched = fetched[(int)next.Piece.Length..];
         }
 
-        if (isRefused) FailMessages(() => new MpiException($"rank {_vni.Rank}: rank {WorldRank} refused an access to its window: it was out of bounds, overflowed, or came after the window had gone"));
+        const string Why = "it was out of bounds, overflowed, or came after the window had gone";
+        if (isRefused) FailMessages(() => new MpiException($"rank {_vni.Rank}: rank {WorldRank} refused an access to its window: {Why}"));
         else Advance();
     }
 
-    public void OnGranted()
+    public void OnGranted(LockKind kind)
     {
-        if (_awaitingGrant.TryDequeue(out Operation? waiter)) waiter.Complete();
+        if (_awaitingGrant[(int)kind].TryDequeue(out Operation? waiter)) waiter.Complete();
     }
 
     /// <summary>For a window whose locks may never be released again.</summary>
     public void FailLocks(Func<Exception> failure)
     {
         if (_answered < _lockingBatch) FailMessages(failure);
-        if (_awaitingGrant.Count > 0) _lockFailure = failure;
-        while (_awaitingGrant.TryDequeue(out Operation? waiter)) waiter.Fail(failure());
+        if (FailAwaitedGrants(failure)) _lockFailure = failure;
     }
 
     /// <summary>No link may still use the memory of its transfers.</summary>
@@ -103,16 +109,37 @@ internal sealed class Origin(WindowCore window, int rank)
         _unwritten.Clear();
         _pieces.Clear();
         _filled = 0;
-        while (_awaitingGrant.TryDequeue(out Operation? waiter)) waiter.Fail(failure());
+        FailAwaitedGrants(failure);
         Advance();
+    }
+
+    private Exception? RefusalOf(Verb verb)
+    {
+        if (_failure is not null) return _failure();
+        if (window.Lifetime.RefusesAccesses && verb != Verb.Flush) return WindowCore.ClosedError();
+        return verb is Verb.Lock or Verb.DeferredLock ? _lockFailure?.Invoke() : null;
+    }
+
+    private bool FailAwaitedGrants(Func<Exception> failure)
+    {
+        bool hasAny = false;
+        foreach (Queue<Operation> waiters in _awaitingGrant)
+        {
+            for (; waiters.TryDequeue(out Operation? waiter); hasAny = true) waiter.Fail(failure());
+        }
+
+        return hasAny;
     }
 
     private void StartTransfer(Access access)
     {
         Member member = window.Members[rank];
         bool isControl = access.Step.IsControl;
-        if (access.BecomeTransfer(isControl ? member.Control : member.Data, (isControl ? ElementType.Word : window.Element).Atomic ?? default, _open.Count < MostCopied)) access.LetCallerGo();
-        (WorldRank == _vni.Rank ? _vni.Endpoints.OwnRemoteMemory! : Peer.Link).Start(access);
+        RemoteRegion region = isControl ? member.Control : member.Data;
+        ElementType element = isControl ? ElementType.Word : window.Element;
+        if (access.BecomeTransfer(region, element.Atomic ?? default, mayCopy: _open.Count < MostCopied)) access.LetCallerGo();
+        Link link = WorldRank == _vni.Rank ? _vni.Endpoints.OwnRemoteMemory! : Peer.Link;
+        link.Start(access);
         _vni.FlushSoon();
     }
 
@@ -153,7 +180,7 @@ internal sealed class Origin(WindowCore window, int rank)
         if (step.Verb == Verb.DeferredLock) _lockingBatch = _sent + 1;
         if (step.Verb == Verb.Lock)
         {
-            _awaitingGrant.Enqueue(access.Operation!);
+            _awaitingGrant[(int)step.Request.Kind].Enqueue(access.Operation!);
             access.Operation = null;
         }
 
@@ -165,23 +192,49 @@ internal sealed class Origin(WindowCore window, int rank)
     private bool TryWritePiece(Access access)
     {
         Step step = access.Step;
-        int room = _batch.Length - _filled - Step.Size, unit = !step.IsAtomic ? 1 : step.IsControl ? sizeof(long) : window.Element.Size;
+        int room = _batch.Length - _filled - Step.Size;
         if (room < 0 || (step.Verb == Verb.DeferredLock && _filled > 0)) return false;
-        long fits = Math.Min(step.Verb == Verb.Get ? int.MaxValue : step.Verb == Verb.CompareExchange ? room / 2 : room, step.Fetches ? _batch.Length - _replyBytes : int.MaxValue);
-        Step piece = step with { Length = (int)Math.Min(access.Remaining, fits / unit * unit), Offset = step.Offset + access.Moved };
-        if (piece.Length == 0 && access.Remaining > 0) return false;
+        int length = (int)Math.Min(access.Remaining, MostThatFits(step, room));
+        if (length == 0 && access.Remaining > 0) return false;
+
+        Step piece = step with { Length = length, Offset = step.Offset + access.Moved };
         Unsafe.WriteUnaligned(ref _batch[_filled], piece);
-        if (piece.OperandBytes > 0) Bytes.Copy(ref _batch[_filled + Step.Size], ref access.Operation!.Buffer.Slice(access.Moved, 0).Start, (int)piece.OperandBytes);
-        if (step.Fetches) _pieces.Enqueue((_sent + 1, access.Result.Slice(access.Moved, piece.Length)));
-        (_filled, _replyBytes, access.Moved) = (_filled + (int)piece.Bytes, _replyBytes + (step.Fetches ? piece.Length : 0), access.Moved + piece.Length);
+        if (piece.OperandBytes > 0)
+        {
+            UserBuffer operands = access.Operation!.Buffer.Slice(access.Moved, piece.OperandBytes);
+            Bytes.Copy(ref _batch[_filled + Step.Size], ref operands.Start, (int)operands.Length);
+        }
+
+        if (step.Fetches)
+        {
+            _pieces.Enqueue((_sent + 1, access.Result.Slice(access.Moved, length)));
+            _replyBytes += length;
+        }
+
+        _filled += (int)piece.Bytes;
+        access.Moved += length;
         return access.Remaining == 0;
+    }
+
+    /// <summary>In whole elements, where it must be. The operands need room in this batch, and what is fetched in its reply.</summary>
+    private int MostThatFits(Step step, int room)
+    {
+        int bytes = step.Verb switch
+        {
+            Verb.Get or Verb.TryLock => int.MaxValue,
+            Verb.CompareExchange => room / 2,
+            _ => room,
+        };
+        if (step.Fetches) bytes = Math.Min(bytes, _batch.Length - _replyBytes);
+        int unit = step.IsControl ? sizeof(long) : step.IsAtomic ? window.Element.Size : 1;
+        return bytes / unit * unit;
     }
 
     private bool TrySendBatch()
     {
         // The target holds one batch behind a lock that it has not granted, and no more.
         if (_sent - _answered >= MostUnanswered || AwaitsDeferredLock) return false;
-        window.SendFrame(rank, Frames.WindowBatch, 0, _batch.AsSpan(0, _filled));
+        window.SendFrame(rank, WindowFrames.Batch, 0, _batch.AsSpan(0, _filled));
         (_sent, _filled, _replyBytes, _isAwaited) = (_sent + 1, 0, 0, false);
         return true;
     }

@@ -1,10 +1,15 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Windows.Locks;
+using Weft.ThreadSafety;
 using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>One rank's part of a window, as this rank reaches it: by its own loads and stores, or through the guard. Thread-safe.</summary>
+/// <remarks>Its addresses are good only during a <see cref="WindowCore.Visit"/>.</remarks>
 internal sealed unsafe class Target
 {
     /// <summary>How many open epochs of this rank name it.</summary>
@@ -59,15 +64,19 @@ internal sealed unsafe class Target
 
     public Origin? KnownOrigin => _origin;
 
+    /// <summary>Whether the program has been given a span of its elements.</summary>
+    public bool IsLent { get; set; }
+
     /// <summary>Carries out a step on memory that this process can address.</summary>
     public static void Perform(Step step, long length, ElementType element, byte* control, byte* data, UserBuffer source, UserBuffer result)
     {
         byte* place = (step.IsControl ? control : data) + step.Offset;
+        ref byte fetched = ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>();
         var gates = new ElementGates(control);
         if (step.Verb == Verb.Put) Bytes.Copy(ref *place, ref source.Start, length);
         else if (step.Verb == Verb.Get) Bytes.Copy(ref result.Start, ref *place, length);
         else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, gates);
-        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, gates);
+        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref fetched, length, gates);
     }
 
     /// <summary>False when the access must go through the guard.</summary>
@@ -75,50 +84,82 @@ internal sealed unsafe class Target
     {
         if (length == 0) return true;
         if ((step.IsAtomic ? _atomics : _copied) is null) return false;
-        Perform(step, length, _window.Element, Control, Shared, source, result);
-        return true;
+        Visitor visitor = _window.Visit();
+        try
+        {
+            Perform(step, length, _window.Element, Control, Shared, source, result);
+            return true;
+        }
+        finally
+        {
+            visitor.Leave();
+        }
     }
 
     /// <summary>An operation that is ready to be given its source and posted.</summary>
-    public Operation NewAccess(Step step, long length, UserBuffer result, bool isBlocking)
+    public AccessOperation NewAccess(Step step, long length, UserBuffer result, bool isBlocking, Pin? resultPin = null)
     {
         if (_origin is null) Interlocked.CompareExchange(ref _origin, new Origin(_window, Rank), null);
         _origin.OnStarting(step.Verb);
-        Operation operation = Operation.Rent(OperationKind.Access, _window.Vni, _window.Channel, default, isBlocking);
-        (operation.Subject, operation.Destination) = (Access.Rent(_origin, step, length, result), _origin.WorldRank);
-        _window.Vni.Watch.Note(_origin.WorldRank);
-        return operation;
+        return AccessOperation.Rent(_window.Channel, Access.Rent(_origin, step, length, result), resultPin, isBlocking);
     }
 
-    public void Run(Step step, long length = 0, UserBuffer source = default, UserBuffer result = default) => NewAccess(step, length, result, isBlocking: true).Over(source).Post().WaitAndFinish();
+    public void Run(Step step, long length = 0, UserBuffer source = default, UserBuffer result = default) =>
+        NewAccess(step, length, result, isBlocking: true).Over(source).Run();
 
     /// <summary>Null when there is nothing to wait for.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Operation? NewFlush(bool isBlocking) => _origin is { } origin && (origin.IsBusy || _window.Sync == PassiveSync.DeferredMessage) ? NewAccess(new Step(Verb.Flush), 0, default, isBlocking) : null;
+    public Operation? NewFlush(bool isBlocking)
+    {
+        if (_origin is not { } origin || !(origin.IsBusy || _window.Sync == PassiveSync.DeferredMessage)) return null;
+        return NewAccess(new Step(Verb.Flush), 0, default, isBlocking);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Flush() => NewFlush(isBlocking: true)?.Post().WaitAndFinish();
+    public void Flush() => NewFlush(isBlocking: true)?.Run();
 
     /// <summary>Updates a word of its control block, and returns the old value. The operation is Sum, Or or Replace.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long Update(long offset, Op op, long operand)
     {
-        if (_control is null) return UpdateRemotely(new Step(Verb.GetAccumulate, (byte)op, IsControl: true, Offset: offset), operand, 0);
+        if (_control is null) return Fetch(new Step(Verb.GetAccumulate, (byte)op, Offset: offset), operand, 0);
         ref long word = ref *(long*)(_control + offset);
-        return op == Op.Sum ? Interlocked.Add(ref word, operand) - operand : op == Op.Or ? Interlocked.Or(ref word, operand) : Interlocked.Exchange(ref word, operand);
+        Visitor visitor = _window.Visit();
+        long old = op switch
+        {
+            Op.Sum => Interlocked.Add(ref word, operand) - operand,
+            Op.Or => Interlocked.Or(ref word, operand),
+            _ => Interlocked.Exchange(ref word, operand),
+        };
+        visitor.Leave();
+        return old;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public long CompareExchange(long offset, long value, long comparand) => _control is null
-        ? UpdateRemotely(new Step(Verb.CompareExchange, IsControl: true, Offset: offset), value, comparand)
-        : Interlocked.CompareExchange(ref *(long*)(_control + offset), value, comparand);
+    public long CompareExchange(long offset, long value, long comparand)
+    {
+        if (_control is null) return Fetch(new Step(Verb.CompareExchange, Offset: offset), value, comparand);
+        Visitor visitor = _window.Visit();
+        long old = Interlocked.CompareExchange(ref *(long*)(_control + offset), value, comparand);
+        visitor.Leave();
+        return old;
+    }
 
-    public void Release() => _mapping?.Retire();
+    /// <summary>Asks the queue in its <see cref="WindowServer"/>.</summary>
+    public bool TryLock(LockRequest request) => Fetch(request.As(Verb.TryLock), 0, 0) != 0;
 
-    private long UpdateRemotely(Step step, long operand, long comparand)
+    public void Release()
+    {
+        if (_mapping is not null) Quarantine.Release(_mapping, IsLent);
+    }
+
+    // A fiber that was suspended halfway through a lock's protocol could hold up one that has no stack to wait on.
+    private long Fetch(Step step, long operand, long comparand)
     {
         long* words = stackalloc long[] { operand, comparand, 0 };
-        Run(step, sizeof(long), UserBuffer.Of(words, 2), UserBuffer.Of(words + 2, 1));
+        AccessOperation access = NewAccess(step with { IsControl = true }, sizeof(long), UserBuffer.Of(words + 2, 1), isBlocking: true);
+        access.Over(UserBuffer.Of(words, 2)).Start().BlockThread();
+        access.WaitAndFinish();
         return words[2];
     }
 }

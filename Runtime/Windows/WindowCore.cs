@@ -1,38 +1,35 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.Runtime.Communicators;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.ThreadSafety;
 using Weft.Transport;
+using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
-
-/// <summary>What each rank tells the others of its part of a window.</summary>
-[StructLayout(LayoutKind.Sequential)]
-internal record struct Member(long Count, PassiveSync Sync, int ElementSize, TypeCode ElementCode, long Host, bool IsAllocated)
-{
-    public bool HasFailed, HasDataAtomics, HasControlAtomics;
-    public RemoteRegion Data, Control;
-    public int NameBytes;
-}
+namespace Weft.Runtime.Windows;
 
 /// <summary>A window without its element type: its members, how each is reached, and its end.</summary>
 internal sealed unsafe class WindowCore
 {
     private readonly Target?[] _targets;
+    private readonly long _place = Visitor.NewPlace();
     private int _isDisposed;
 
     // Zero once disposed of, so that the range check refuses every later call for free.
     private uint _validRanks;
 
-    public WindowCore(Communicator communicator, ElementType element, WindowMemory memory)
+    public WindowCore(CommunicatorCore communicator, ElementType element, WindowMemory memory)
     {
         (Communicator, Channel, Element, Memory) = (communicator, communicator.Channel, element, memory);
-        (Vni, _targets, Members) = (Channel.Vni, new Target?[communicator.Size], new Member[communicator.Size]);
+        (Vni, _targets, Members) = (Channel.Vni, new Target?[Channel.Peers.Size], new Member[Channel.Peers.Size]);
         (Server, Lifetime, Epochs) = (new WindowServer(this), new WindowLifetime(this), new Epochs(this));
-        UsesSharedMemory = Channel.Runtime.Transports.Exists(transport => transport is Transport.SharedMemory.SharedMemoryTransport);
+        UsesSharedMemory = Channel.Local.Transports.Exists(transport => transport is SharedMemoryTransport);
     }
 
     /// <summary>Private to the window.</summary>
-    public Communicator Communicator { get; }
+    public CommunicatorCore Communicator { get; }
 
     public Channel Channel { get; }
 
@@ -57,6 +54,8 @@ internal sealed unsafe class WindowCore
     /// <summary>Never <see cref="PassiveSync.Auto"/>, once it is open.</summary>
     public PassiveSync Sync { get; private set; }
 
+    public bool IsOpen => Volatile.Read(ref _validRanks) != 0;
+
     public bool IsDisposed => Volatile.Read(ref _isDisposed) != 0;
 
     public IEnumerable<Origin> Origins => _targets.Select(target => target?.KnownOrigin).OfType<Origin>();
@@ -75,20 +74,26 @@ internal sealed unsafe class WindowCore
             (own.HasControlAtomics, own.HasDataAtomics) = (fabric.SupportsAtomics(AtomicType.Int64), Element.Atomic is { } type && fabric.SupportsAtomics(type));
         }
 
-        Vni.Windows.Add(this);
+        WindowTable.Of(Vni).Add(this);
     }
 
     /// <summary>Once <see cref="Members"/> is filled.</summary>
     public void Open(string[] regionNames, PassiveSync sync)
     {
         bool isOnOneHost = UsesSharedMemory && Enumerable.Range(0, Members.Length).All(SharesHostWith);
-        Sync = sync != PassiveSync.Auto ? sync : isOnOneHost || Members.Length == 1 ? PassiveSync.BestEffort : PassiveSync.Message;
+        PassiveSync usual = isOnOneHost || Members.Length == 1 ? PassiveSync.BestEffort : PassiveSync.Message;
+        Sync = sync == PassiveSync.Auto ? usual : sync;
 
         // A provider's atomics are not atomic against the processor's, so they are used only when every rank would use them.
-        bool isAllFabric = Sync != PassiveSync.DeferredMessage && Members.Length > 1 && (!UsesSharedMemory || Members.DistinctBy(member => member.Host).Count() == Members.Length);
-        ProviderAtomics = (isAllFabric && Array.TrueForAll(Members, member => member.HasDataAtomics), isAllFabric && Array.TrueForAll(Members, member => member.HasControlAtomics));
-        (RegionNames, _validRanks) = (regionNames, (uint)Members.Length);
+        bool sharesNothing = !UsesSharedMemory || Members.DistinctBy(member => member.Host).Count() == Members.Length;
+        if (Sync != PassiveSync.DeferredMessage && Members.Length > 1 && sharesNothing)
+        {
+            ProviderAtomics = (Members.All(member => member.HasDataAtomics), Members.All(member => member.HasControlAtomics));
+        }
+
+        RegionNames = regionNames;
         Epochs.Open();
+        Volatile.Write(ref _validRanks, (uint)Members.Length);
         Lifetime.Watch();
     }
 
@@ -97,8 +102,12 @@ internal sealed unsafe class WindowCore
     public bool HasProviderAtomics(bool isControl) => isControl ? ProviderAtomics.Control : ProviderAtomics.Data;
 
     /// <summary>Under the guard: whether a step goes as RDMA, and not as a message.</summary>
-    public bool IsTransfer(Step step, int rank) =>
-        step.IsAtomic ? HasProviderAtomics(step.IsControl) : step.Verb <= Verb.Get && Sync != PassiveSync.DeferredMessage && Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
+    public bool IsTransfer(Step step, int rank)
+    {
+        if (step.IsAtomic) return HasProviderAtomics(step.IsControl);
+        if (step.Verb is not (Verb.Put or Verb.Get) || Sync == PassiveSync.DeferredMessage) return false;
+        return Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Target TargetAt(int rank) => ((uint)rank < _validRanks ? _targets[rank] : null) ?? AddTarget(rank);
@@ -118,7 +127,21 @@ internal sealed unsafe class WindowCore
         throw new ArgumentOutOfRangeException(nameof(offset), $"rank {Vni.Rank}: {count} element(s) at offset {offset} lie outside the window of rank {target.Rank}, which has {target.Count}");
     }
 
-    public void CheckOpen() => ObjectDisposedException.ThrowIf(IsDisposed, typeof(Window<>));
+    public static ObjectDisposedException ClosedError() => new("Weft.Window");
+
+    public void CheckOpen()
+    {
+        if (IsDisposed) throw ClosedError();
+    }
+
+    /// <summary>Keeps the window's memory, and that of the others, mapped until the visitor leaves.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Visitor Visit()
+    {
+        Visitor visitor = Visitor.Enter(_place);
+        if (Volatile.Read(ref _validRanks) == 0) TurnAway(visitor);
+        return visitor;
+    }
 
     public Origin? KnownOrigin(int rank) => _targets[rank]?.KnownOrigin;
 
@@ -130,32 +153,48 @@ internal sealed unsafe class WindowCore
     {
         if (Interlocked.Exchange(ref _isDisposed, 1) != 0) return;
         bool abandonsLocks = hasFailed || Epochs.HoldsLocks;
+
+        // Accesses of other threads either end before the others hear that this rank is done, or are refused.
+        Volatile.Write(ref _validRanks, 0);
+        Visitor.AwaitDepartures(_place);
+        Vni.Call(Lifetime.RefuseAccesses);
         try
         {
             if (!abandonsLocks) Epochs.FlushAll();
         }
-        catch (MpiException)
+        catch (Exception error) when (error is MpiException or ObjectDisposedException)
         {
-            // Its target has gone, and no lock or fence was there to promise that it arrives.
+            // One of the two ranks has gone, and no lock or fence was there to promise that it arrives.
         }
 
-        _validRanks = 0;
         Epochs.Close();
-        Channel.Runtime.Windows.TryRemove(this, out _);
-        Vni.Command(command =>
-        {
-            Lifetime.SayDone(abandonsLocks);
-            command.Complete();
-        }).WaitAndFinish();
+        Vni.Call(() => Lifetime.SayDone(abandonsLocks));
+    }
+
+    /// <summary>Under the guard: the others' accesses to this rank's elements are refused from now on.</summary>
+    public void WithdrawElements()
+    {
+        if (Memory.IsWithdrawn) return;
+        Vni.Endpoints.OwnRemoteMemory?.Conceal(RegistrationKey(1));
+        Memory.Withdraw();
     }
 
     /// <summary>Under the guard.</summary>
     public void ReleaseMemory()
     {
-        for (int part = 0; part < 2; part++) Vni.Endpoints.OwnRemoteMemory?.Conceal(RegistrationKey(part));
-        foreach (Origin origin in Origins) origin.FailMessages(() => new ObjectDisposedException(nameof(Window<>)));
+        WithdrawElements();
+        Vni.Endpoints.OwnRemoteMemory?.Conceal(RegistrationKey(0));
+        foreach (Origin origin in Origins) origin.FailMessages(ClosedError);
         foreach (Target? target in _targets) target?.Release();
-        Memory.Release();
+        // A rank that gave up may have left a remote write under way.
+        Memory.Release(mayBeInUse: _targets[Channel.Rank] is { IsLent: true } || Lifetime.IsBroken);
+    }
+
+    [DoesNotReturn]
+    private static void TurnAway(Visitor visitor)
+    {
+        visitor.Leave();
+        throw ClosedError();
     }
 
     // Apart from the keys of messages, which are never negative, and of the packets.
@@ -169,10 +208,18 @@ internal sealed unsafe class WindowCore
             throw new ArgumentOutOfRangeException(nameof(rank), $"rank {Vni.Rank}: a window has no rank {rank}; valid ranks are 0 to {Members.Length - 1}");
         }
 
-        lock (_targets)
+        using (Interrupts.Lock(_targets))
         {
-            if (_targets[rank] is null) Volatile.Write(ref _targets[rank], new Target(this, rank));
-            return _targets[rank]!;
+            Visitor visitor = Visit();
+            try
+            {
+                if (_targets[rank] is null) Volatile.Write(ref _targets[rank], new Target(this, rank));
+                return _targets[rank]!;
+            }
+            finally
+            {
+                visitor.Leave();
+            }
         }
     }
 

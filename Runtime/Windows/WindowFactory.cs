@@ -1,83 +1,96 @@
-using System.Buffers;
 using System.Text;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Communicators;
+using Weft.Runtime.Messaging;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>Makes a window. Whatever goes wrong on one rank, all ranks hear of it and throw.</summary>
 internal static class WindowFactory
 {
-    public static WindowCore Create(Communicator parent, ElementType element, long count, MemoryHandle? users, PassiveSync sync)
+    public static WindowCore Create(CommunicatorCore parent, ElementType element, long count, UsersMemory? users, PassiveSync sync)
     {
-        Communicator communicator = Blocking.Result(Derivation.Duplicate(parent, CommunicatorHints.None, isBlocking: true, CollectiveKind.CreateWindow));
-        RankRuntime runtime = communicator.Channel.Runtime;
-        var own = new Member(count, sync, element.Size, element.Code, runtime.Directory.OwnHost, IsAllocated: users is null);
-        (WindowCore? window, Exception? error) = (null, null);
+        (CommunicatorCore? communicator, WindowCore? window) = (null, null);
         try
         {
-            if (count < 0 || count > long.MaxValue / 2 / element.Size) throw new ArgumentOutOfRangeException(nameof(count), $"rank {runtime.Rank}: a window cannot have {count} elements");
-            if (!Enum.IsDefined(sync)) throw new ArgumentOutOfRangeException(nameof(sync), $"rank {runtime.Rank}: {sync} is not a PassiveSync");
-            window = new WindowCore(communicator, element, new WindowMemory(communicator.Size, count * element.Size, users));
-            own = Register(window, own);
-        }
-        catch (Exception thrown) when (thrown is IOException or ArgumentException)
-        {
-            (own.HasFailed, error) = (true, thrown is IOException ? new MpiException($"rank {runtime.Rank}: cannot make a window: {thrown.Message}", thrown) : thrown);
-        }
+            communicator = Blocking.Result(Derivation.CopyFor(parent, CollectiveKind.CreateWindow, isBlocking: true));
+            LocalRank local = communicator.Channel.Local;
+            var own = new Member(count, sync, element.Size, element.Code, local.Placement.OwnHost, IsAllocated: users is null);
+            Exception? error = null;
+            try
+            {
+                CheckArguments(local.Rank, element, count, sync);
+                window = new WindowCore(communicator, element, new WindowMemory(communicator.Members.Size, count * element.Size, users));
+                window.Vni.Call(() => window.Register(ref own));
+            }
+            catch (Exception thrown) when (thrown is IOException or ArgumentException)
+            {
+                (own.HasFailed, error) = (true, thrown);
+            }
 
-        try
-        {
-            Member[] members = window?.Members ?? new Member[communicator.Size];
-            byte[] name = Encoding.UTF8.GetBytes(window?.Memory.Name ?? "");
-            own.NameBytes = name.Length;
-            communicator.Allgather([own], members.AsSpan());
-            if ((error ?? Disagreement(members, own, runtime.Rank)) is { } refusal) throw refusal;
-            window!.Open(Names(communicator, name, Array.ConvertAll(members, member => member.NameBytes)), sync);
+            Member[] members = window?.Members ?? new Member[communicator.Members.Size];
+            string[] texts = Exchange(communicator.Collectives, own, error?.Message ?? window!.Memory.Name, members);
+            if (error is IOException) throw new MpiException($"rank {local.Rank}: cannot make a window: {error.Message}", error);
+            if (error is not null) throw error;
+            if (Disagreement(members, texts, own) is { } why) throw new MpiException($"rank {local.Rank}: {why}");
+            window!.Open(texts, sync);
+            return window;
         }
         catch
         {
-            communicator.Collectives.Close();
-            if (window is null) users?.Dispose();
-            window?.Vni.Command(command =>
-            {
-                if (!window.Vni.Windows.Remove(window)) window.Memory.Release();
-                else window.ReleaseMemory();
-                command.Complete();
-            }).WaitAndFinish();
+            communicator?.Close();
+            if (window is null) users?.Pin.Dispose();
+            else Discard(window);
             throw;
         }
-
-        runtime.Windows[window] = true;
-        return window;
     }
 
-    private static Member Register(WindowCore window, Member own)
+    private static void CheckArguments(int rank, ElementType element, long count, PassiveSync sync)
     {
-        window.Vni.Command(command =>
+        if (count < 0 || count > long.MaxValue / 2 / element.Size)
         {
-            try
-            {
-                window.Register(ref own);
-                command.Complete();
-            }
-            catch (IOException error)
-            {
-                command.Fail(error);
-            }
-        }).WaitAndFinish();
-        return own;
+            throw new ArgumentOutOfRangeException(nameof(count), $"rank {rank}: a window cannot have {count} elements");
+        }
+
+        if (!Enum.IsDefined(sync)) throw new ArgumentOutOfRangeException(nameof(sync), $"rank {rank}: {sync} is not a PassiveSync");
     }
 
-    private static MpiException? Disagreement(Member[] members, Member own, int rank) =>
-        Array.FindIndex(members, member => member.HasFailed) is >= 0 and int failed ? new MpiException($"rank {rank}: rank {failed} could not make its part of the window")
-        : Array.FindIndex(members, member => member.Sync != own.Sync) is >= 0 and int other ? new MpiException($"rank {rank}: asked for a window with PassiveSync.{own.Sync}, but rank {other} for {members[other].Sync}; all ranks must agree")
-        : Array.FindIndex(members, member => (member.ElementSize, member.ElementCode) != (own.ElementSize, own.ElementCode)) is >= 0 and int odd ? new MpiException($"rank {rank}: rank {odd} asked for a window of another element type")
-        : null;
-
-    private static string[] Names(Communicator communicator, byte[] own, int[] lengths)
+    /// <summary>Fills the members in, and returns each one's text.</summary>
+    private static string[] Exchange(CollectiveEngine collectives, Member own, string text, Member[] members)
     {
+        byte[] bytes = Encoding.UTF8.GetBytes(text);
+        own.TextBytes = bytes.Length;
+        collectives.Run<Member>(new(CollectiveKind.Allgather), [own], members);
+        int[] lengths = Array.ConvertAll(members, member => member.TextBytes);
         byte[] all = new byte[lengths.Sum()];
-        communicator.Allgather<byte>(own, all, lengths);
+        collectives.Run<byte>(new(CollectiveKind.Allgather, resultBlocks: Blocks.Of<byte>(lengths)), bytes, all);
         int end = 0;
         return Array.ConvertAll(lengths, length => Encoding.UTF8.GetString(all, (end += length) - length, length));
+    }
+
+    private static string? Disagreement(Member[] members, string[] texts, Member own)
+    {
+        if (Array.FindIndex(members, member => member.HasFailed) is >= 0 and int failed)
+        {
+            return $"rank {failed} could not make its part of the window: {texts[failed]}";
+        }
+
+        if (Array.FindIndex(members, member => member.Sync != own.Sync) is >= 0 and int other)
+        {
+            return $"asked for a window with PassiveSync.{own.Sync}, but rank {other} for {members[other].Sync}; all ranks must agree";
+        }
+
+        int odd = Array.FindIndex(members, member => (member.ElementSize, member.ElementCode) != (own.ElementSize, own.ElementCode));
+        return odd < 0 ? null : $"rank {odd} asked for a window of another element type";
+    }
+
+    private static void Discard(WindowCore window)
+    {
+        window.Vni.Call(() =>
+        {
+            WindowTable.Of(window.Vni).Remove(window);
+            if (!window.Lifetime.Released.IsSet) window.ReleaseMemory();
+        });
+        window.Memory.Unpin();
     }
 }

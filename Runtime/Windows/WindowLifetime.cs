@@ -1,4 +1,9 @@
-namespace Weft.Runtime;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Words;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Windows;
 
 /// <summary>Keeps a window's memory until no member can reach for it, and tells all when its locks are lost. Runs under the guard.</summary>
 /// <remarks>
@@ -19,28 +24,50 @@ internal sealed class WindowLifetime(WindowCore window)
     /// <summary>From any thread. Set once a rank has gone that may have held a lock, or a place in a queue.</summary>
     public bool IsBroken => _breaker is not null;
 
+    public bool RefusesAccesses { get; private set; }
+
     private Channel Channel => window.Channel;
 
-    public RankFailedException Breakage() => new(_breaker!.Item1, $"rank {window.Vni.Rank}: rank {_breaker.Item1} {_breaker.Item2}, so a lock of this window may never be released");
+    public RankFailedException Breakage()
+    {
+        (int rank, string what) = _breaker!;
+        return new(rank, $"rank {window.Vni.Rank}: rank {rank} {what}, so a lock of this window may never be released");
+    }
 
     public void Watch()
     {
         for (int member = 0; member < (Channel.Rank == Root ? Channel.Peers.Size : 1); member++) window.Vni.Watch.Note(Channel.WorldRankOf(member));
     }
 
+    public void RefuseAccesses() => RefusesAccesses = true;
+
+    /// <summary>Outside the guard: returns when no other rank can reach this one's elements any more.</summary>
+    public void AwaitWithdrawal()
+    {
+        if (!Unwinding.IsCertain && CallerThread.Current.Suspender?.Refusal() is null)
+        {
+            Released.Wait();
+            return;
+        }
+
+        long end = Unwinding.IsCertain ? Environment.TickCount64 + (long)Unwinding.Patience.TotalMilliseconds : long.MaxValue;
+        while (!Released.IsSet && Environment.TickCount64 < end) Interrupts.Sleep(1);
+        window.Vni.Call(window.WithdrawElements);
+    }
+
     public void SayDone(bool abandonsLocks)
     {
-        if (_hasSaidDone) return;
+        if (_hasSaidDone || Released.IsSet) return;
         _hasSaidDone = true;
         if (window.Vni.PeerAt(Channel.WorldRankOf(Root)).IsGone) Release();
-        else window.SendFrame(Root, Frames.WindowDone, abandonsLocks ? 1 : 0);
+        else window.SendFrame(Root, WindowFrames.Done, abandonsLocks ? 1 : 0);
     }
 
     public void OnDone(int member, bool abandonsLocks)
     {
         if (Channel.Rank != Root || !_done.Add(member)) return;
-        if (abandonsLocks && !IsBroken) TellAll(Frames.WindowBroken, member);
-        if (_done.Count == Channel.Peers.Size) TellAll(Frames.WindowReleased, 0);
+        if (abandonsLocks && !IsBroken) TellAll(WindowFrames.Broken, member);
+        if (_done.Count == Channel.Peers.Size) TellAll(WindowFrames.Released, 0);
     }
 
     public void OnBroken(int member)
@@ -48,6 +75,7 @@ internal sealed class WindowLifetime(WindowCore window)
         int rank = Channel.WorldRankOf(Math.Clamp(member, 0, Channel.Peers.Size - 1));
         _breaker ??= Tuple.Create(rank, window.Vni.PeerAt(rank).Silence ?? "has died, or left the window while it held a lock");
         FailLocks();
+        WindowTable.Of(window.Vni).SweepFromNowOn(window);
     }
 
     public void OnGone(int member)
@@ -69,7 +97,7 @@ internal sealed class WindowLifetime(WindowCore window)
 
     public void Release()
     {
-        if (!window.Vni.Windows.Remove(window)) return;
+        if (!WindowTable.Of(window.Vni).Remove(window)) return;
         window.ReleaseMemory();
         Released.Open();
     }

@@ -1,35 +1,32 @@
 using System.Buffers;
+using Weft.Runtime.Layouts;
+using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
-/// <summary>The layout of the words that locks keep in each rank's memory, in front of an allocated window.</summary>
-internal static class ControlBlock
-{
-    /// <summary>Byte offsets. What different ranks contend for has a cache line of its own.</summary>
-    public const int Global = 0, State = 64, WriterTail = 72, WriterHead = 80, Gates = 128;
-    public const int Nodes = Gates + (ElementGates.Count * ElementGates.GateBytes), NodeBytes = 64;
-
-    /// <summary>Enough to hold an exclusive lock on every rank while a thousand threads wait for others.</summary>
-    public static int NodeCount(int ranks) => ranks + 1024;
-
-    public static long Bytes(int ranks) => (Nodes + ((long)NodeCount(ranks) * NodeBytes) + 4095) & -4096;
-}
+/// <summary>The program's own memory, pinned for a window.</summary>
+internal readonly record struct UsersMemory(MemoryHandle Pin, bool IsArray);
 
 /// <summary>This rank's part of a window: its control block, and its elements, which may be the user's own.</summary>
 internal sealed unsafe class WindowMemory
 {
+    // A window keeps a descriptor. With none left, the runtime could not even load what it needs to report that.
+    private const int SpareDescriptors = 64;
+
     private readonly SharedRegion _region;
+    private readonly bool _isArray;
     private MemoryHandle _pin;
 
-    public WindowMemory(int ranks, long bytes, MemoryHandle? users)
+    public WindowMemory(int ranks, long bytes, UsersMemory? users)
     {
-        (ControlBytes, Bytes, IsAllocated, _pin) = (ControlBlock.Bytes(ranks), bytes, users is null, users ?? default);
+        (ControlBytes, Bytes, IsAllocated) = (ControlBlock.Bytes(ranks), bytes, users is null);
+        (_pin, _isArray) = users ?? default;
 
         // Shared memory is only claimed when it is touched, and by then running out of it is a signal.
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (IsAllocated && bytes > available) throw new IOException($"{bytes} bytes are more than the {available} that this process may use");
-        _region = SharedRegion.Create(ControlBytes + (IsAllocated ? bytes : 0));
+        _region = SharedRegion.Create(ControlBytes + (IsAllocated ? bytes : 0), SpareDescriptors);
         Data = IsAllocated ? Control + ControlBytes : (byte*)_pin.Pointer;
     }
 
@@ -45,9 +42,21 @@ internal sealed unsafe class WindowMemory
 
     public string Name => _region.Name;
 
-    public void Release()
+    public bool IsWithdrawn { get; private set; }
+
+    /// <summary>Lets go of an array. The pin of other memory runs its owner's code, and is left to <see cref="Unpin"/>.</summary>
+    public void Withdraw()
     {
-        _region.Retire();
-        _pin.Dispose();
+        IsWithdrawn = true;
+        if (_isArray) Unpin();
     }
+
+    public void Unpin()
+    {
+        MemoryHandle pin = _pin;
+        _pin = default;
+        pin.Dispose();
+    }
+
+    public void Release(bool mayBeInUse) => Quarantine.Release(_region, mayBeInUse);
 }

@@ -1,93 +1,119 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Windows.Locks;
+using Weft.ThreadSafety;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
-/// <summary>Carries out the batches that origins send to this rank's part of a window, and keeps its lock queue. Runs under the guard.</summary>
-/// <remarks>
-/// The queue is first come, first served, and every release grants as many from its head as may hold the lock
-/// together. A waiting request holds up nothing else of its origin, so mixed locks cannot deadlock.
-/// </remarks>
+/// <summary>Carries out the batches that origins send to this rank's part of a window. Runs under the guard.</summary>
+/// <remarks>A request that waits for the lock holds up nothing else of its origin, so mixed locks cannot deadlock.</remarks>
 internal sealed unsafe class WindowServer(WindowCore window)
 {
-    private readonly Queue<Request> _queue = new();
-    private int _readers;
-    private bool _hasWriter, _isGranting;
+    private readonly LockQueue _lock = new();
+    private bool _isGranting;
 
     public void OnBatch(int origin, ReadOnlySpan<byte> steps)
     {
-        byte[] reply = ArrayPool<byte>.Shared.Rent(FrameHeader.MaxPayload);
+        byte[] reply = Interrupts.Rent<byte>(FrameHeader.MaxPayload);
         int fetched = 0;
         bool isRefused = false, isHeld = false;
         while (!steps.IsEmpty && !isRefused && !isHeld)
         {
             Step step = steps.Length < Step.Size ? default : Unsafe.ReadUnaligned<Step>(in steps[0]);
-            if (isRefused = step.Length < 0 || step.Bytes > steps.Length) break;
+            isRefused = step.Length < 0 || step.Bytes > steps.Length;
+            if (isRefused) break;
             ReadOnlySpan<byte> operands = steps[Step.Size..];
             steps = steps[(int)step.Bytes..];
-            if (step.Verb == Verb.DeferredLock) isHeld = !TryLock((LockKind)step.Argument);
-            if (isHeld) _queue.Enqueue(new Request(origin, (LockKind)step.Argument, steps.ToArray()));
-            else if (step.Verb != Verb.DeferredLock) isRefused = !TryRun(origin, step, operands, reply, ref fetched);
+            if (step.Verb == Verb.DeferredLock) isHeld = !_lock.TryTake(step.Request);
+            else isRefused = !TryRun(origin, step, operands, reply.AsSpan(fetched..FrameHeader.MaxPayload));
+            if (isHeld) Enqueue(new LockQueue.Waiter(origin, step.Request.Kind, steps.ToArray()));
+            if (step.Fetches) fetched += step.Length;
         }
 
-        if (!isHeld) window.SendFrame(origin, Frames.WindowReply, isRefused ? 1 : 0, reply.AsSpan(0, isRefused ? 0 : fetched));
-        ArrayPool<byte>.Shared.Return(reply);
-        Grant();
+        if (!isHeld) window.SendFrame(origin, WindowFrames.Reply, isRefused ? 1 : 0, reply.AsSpan(0, isRefused ? 0 : fetched));
+        Interrupts.Return(reply);
+        GrantInOrder();
     }
 
-    private bool TryRun(int origin, Step step, ReadOnlySpan<byte> operands, byte[] reply, ref int fetched)
+    /// <summary>False when no reader waits any more.</summary>
+    public bool SweepReaders()
     {
-        if (step.Verb == Verb.Lock) _queue.Enqueue(new Request(origin, (LockKind)step.Argument, null));
-        else if (step.Verb == Verb.Unlock && (LockKind)step.Argument == LockKind.Exclusive) _hasWriter = false;
-        else if (step.Verb == Verb.Unlock) _readers = Math.Max(_readers - 1, 0);
-        if (step.Verb >= Verb.Flush) return step.Verb is Verb.Lock or Verb.Unlock;
+        _isGranting = true;
+        foreach (LockQueue.Waiter reader in _lock.TakeStalledReaders()) Grant(reader);
+        _isGranting = false;
+        GrantInOrder();
+        return _lock.HasWaitingReaders;
+    }
 
+    private bool TryRun(int origin, Step step, ReadOnlySpan<byte> operands, Span<byte> room)
+    {
+        if (step.Fetches && step.Length > room.Length) return false;
+        switch (step.Verb)
+        {
+            case < Verb.Flush:
+                return TryAccess(step, operands, room);
+            case Verb.Lock:
+                var waiter = new LockQueue.Waiter(origin, step.Request.Kind, null);
+                if (_lock.TryTake(step.Request)) Grant(waiter);
+                else Enqueue(waiter);
+                return true;
+            case Verb.TryLock:
+                return step.Length == sizeof(long) && BitConverter.TryWriteBytes(room, _lock.TryTake(step.Request) ? 1L : 0L);
+            case Verb.Unlock:
+                _lock.Release(step.Request.Kind);
+                return true;
+            default:
+                return false;
+        }
+    }
+
+    private bool TryAccess(Step step, ReadOnlySpan<byte> operands, Span<byte> room)
+    {
         WindowMemory memory = window.Memory;
         ElementType element = step.IsControl ? ElementType.Word : window.Element;
-        bool isWhole = !step.IsAtomic || (step.Offset % element.Size == 0 && (step.Verb == Verb.CompareExchange ? step.Length == element.Size : step.Length % element.Size == 0));
-        if (!isWhole || step.Offset < 0 || step.Length > (step.IsControl ? memory.ControlBytes : memory.Bytes) - step.Offset) return false;
-        if (step.Fetches && step.Length > FrameHeader.MaxPayload - fetched) return false;
+        long bytes = step.IsControl ? memory.ControlBytes : memory.IsWithdrawn ? 0 : memory.Bytes;
+        if (step.Offset < 0 || step.Length > bytes - step.Offset || !HasWholeElements(step, element.Size)) return false;
         try
         {
-            fixed (byte* source = operands, result = reply)
+            fixed (byte* first = operands, fetched = room)
             {
-                Target.Perform(step, step.Length, element, memory.Control, memory.Data, new UserBuffer(source, step.Length), new UserBuffer(result + fetched, step.Length));
+                UserBuffer source = new(first, step.Length), result = new(fetched, step.Length);
+                Target.Perform(step, step.Length, element, memory.Control, memory.Data, source, result);
             }
+
+            return true;
         }
         catch (Exception error) when (error is ArgumentException or OverflowException)
         {
             return false;
         }
-
-        if (step.Fetches) fetched += step.Length;
-        return true;
     }
 
-    private bool TryLock(LockKind kind) => _queue.Count == 0 && TryTake(kind);
-
-    private bool TryTake(LockKind kind)
+    private static bool HasWholeElements(Step step, int size)
     {
-        if (_hasWriter || (kind == LockKind.Exclusive && _readers > 0)) return false;
-        if (kind == LockKind.Exclusive) _hasWriter = true;
-        else _readers++;
-        return true;
+        if (!step.IsAtomic) return true;
+        return step.Offset % size == 0 && (step.Verb == Verb.CompareExchange ? step.Length == size : step.Length % size == 0);
     }
 
-    private void Grant()
+    private void Enqueue(LockQueue.Waiter waiter)
+    {
+        _lock.Enqueue(waiter);
+        if (waiter.Kind == LockKind.Shared) WindowTable.Of(window.Vni).SweepFromNowOn(window);
+    }
+
+    private void GrantInOrder()
     {
         // A held batch may end with its own release, and a long queue of those must not become a deep recursion.
         if (_isGranting) return;
         _isGranting = true;
-        while (_queue.TryPeek(out Request next) && TryTake(next.Kind))
-        {
-            _queue.Dequeue();
-            if (next.HeldSteps is null) window.SendFrame(next.Origin, Frames.WindowGrant);
-            else OnBatch(next.Origin, next.HeldSteps);
-        }
-
+        while (_lock.TryTakeForNext(out LockQueue.Waiter next)) Grant(next);
         _isGranting = false;
     }
 
-    private readonly record struct Request(int Origin, LockKind Kind, byte[]? HeldSteps);
+    private void Grant(LockQueue.Waiter waiter)
+    {
+        if (waiter.HeldSteps is null) window.SendFrame(waiter.Origin, WindowFrames.Grant, (int)waiter.Kind);
+        else OnBatch(waiter.Origin, waiter.HeldSteps);
+    }
 }

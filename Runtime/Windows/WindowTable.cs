@@ -1,45 +1,72 @@
 using System.Runtime.InteropServices;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows;
 
 /// <summary>The windows of one VNI, by the number that their frames carry. Runs under the guard.</summary>
-/// <remarks>A frame's words are that number, the sender's rank in the window, and a word that depends on the kind.</remarks>
-internal sealed class WindowTable
+internal sealed class WindowTable : IFrameHandler
 {
     private readonly Dictionary<int, WindowCore> _windows = [];
+    private readonly HashSet<WindowCore> _swept = [];
 
-    public bool IsEmpty => _windows.Count == 0;
+    public bool IsIdle => _windows.Count == 0;
 
     public List<WindowCore> All => [.. _windows.Values];
 
+    /// <summary>Null until the VNI's first window.</summary>
+    public static WindowTable? Find(Vni vni) => vni.Handlers.OfType<WindowTable>().FirstOrDefault();
+
+    public static WindowTable Of(Vni vni)
+    {
+        foreach (IFrameHandler handler in vni.Handlers)
+        {
+            if (handler is WindowTable known) return known;
+        }
+
+        var table = new WindowTable();
+        vni.Register(table);
+        return table;
+    }
+
     public void Add(WindowCore window) => _windows.Add(window.Channel.Context, window);
 
-    public bool Remove(WindowCore window) => _windows.Remove(window.Channel.Context);
+    public bool Remove(WindowCore window)
+    {
+        _swept.Remove(window);
+        return _windows.Remove(window.Channel.Context);
+    }
+
+    /// <summary>For a window that is broken, or has readers in its queue.</summary>
+    public void SweepFromNowOn(WindowCore window) => _swept.Add(window);
+
+    public bool Handles(byte kind) => kind is >= WindowFrames.Batch and <= WindowFrames.Released;
 
     public void OnFrame(Peer peer, in FrameHeader header, ref byte payload)
     {
         int member = header.Word1;
-        if (!_windows.TryGetValue(header.Word0, out WindowCore? window) || (uint)member >= window.Channel.Peers.Size || window.Channel.WorldRankOf(member) != peer.Rank) return;
+        if (!_windows.TryGetValue(header.Word0, out WindowCore? window)) return;
+        if ((uint)member >= window.Channel.Peers.Size || window.Channel.WorldRankOf(member) != peer.Rank) return;
         ReadOnlySpan<byte> bytes = MemoryMarshal.CreateReadOnlySpan(ref payload, header.Length);
         switch (header.Kind)
         {
-            case Frames.WindowBatch:
+            case WindowFrames.Batch:
                 window.Server.OnBatch(member, bytes);
                 break;
-            case Frames.WindowReply:
+            case WindowFrames.Reply:
                 window.KnownOrigin(member)?.OnReply(bytes, isRefused: header.Word2 != 0);
                 break;
-            case Frames.WindowGrant:
-                window.KnownOrigin(member)?.OnGranted();
+            case WindowFrames.Grant:
+                window.KnownOrigin(member)?.OnGranted(header.Word2 == 0 ? LockKind.Shared : LockKind.Exclusive);
                 break;
-            case Frames.WindowDone:
+            case WindowFrames.Done:
                 window.Lifetime.OnDone(member, abandonsLocks: header.Word2 != 0);
                 break;
-            case Frames.WindowBroken:
+            case WindowFrames.Broken:
                 window.Lifetime.OnBroken(header.Word2);
                 break;
-            case Frames.WindowReleased:
+            case WindowFrames.Released:
                 window.Lifetime.Release();
                 break;
         }
@@ -55,12 +82,16 @@ internal sealed class WindowTable
         }
     }
 
-    public void FailBrokenLocks()
+    public void Sweep()
     {
-        foreach (WindowCore window in _windows.Values) window.Lifetime.FailLocks();
+        if (_swept.Count == 0) return;
+        foreach (WindowCore window in _swept.ToArray())
+        {
+            window.Lifetime.FailLocks();
+            if (!window.Server.SweepReaders() && !window.Lifetime.IsBroken) _swept.Remove(window);
+        }
     }
 
-    /// <summary>Once the endpoints have closed.</summary>
     public void FailAll(Func<Exception> error)
     {
         foreach (WindowCore window in All)

@@ -1,10 +1,11 @@
-using Weft.Runtime;
+using Weft.Runtime.Fibers;
+using Weft.Runtime.Windows;
 
 namespace Weft.Tests.Fibers;
 
 public sealed class SchedulerTests
 {
-    public static readonly FiberKind[] Suspending = [FiberKind.Full, FiberKind.LazyStack, FiberKind.StackSeparation, FiberKind.SchedulerCreation];
+    public static readonly FiberKind[] Suspending = [.. Enum.GetValues<FiberKind>().Where(kind => kind != FiberKind.RunToCompletion)];
 
     [Test]
     public void AWorkerRunsOneFiberAtATimeWhateverTheirKinds()
@@ -24,7 +25,7 @@ public sealed class SchedulerTests
             {
                 scheduler.Spawn(Step, FiberKind.RunToCompletion);
                 scheduler.Spawn(Step, FiberKind.StackSeparation, 128 << 10);
-                scheduler.Spawn(() => Repeat(5, Step, Fiber.Yield), Suspending[i % 4]);
+                scheduler.Spawn(() => Repeat(5, Step, Fiber.Yield), Suspending[i % Suspending.Length]);
                 scheduler.Spawn(async () =>
                 {
                     Step();
@@ -40,22 +41,28 @@ public sealed class SchedulerTests
         Assert.That((steps, overlaps), Is.EqualTo((40 * 11, 0)));
     }
 
-    [Test]
-    public void OnlyTheKindsWithAStackOfTheirOwnLeaveTheWorkersThread()
+    [TestCase(FiberKind.RunToCompletion, false, false)]
+    [TestCase(FiberKind.SchedulerCreation, false, false)]
+    [TestCase(FiberKind.Full, true, false)]
+    [TestCase(FiberKind.LazyStack, true, false)]
+    [TestCase(FiberKind.StackSeparation, true, false)]
+    [TestCase(FiberKind.ReturnOnCompletion, true, true)]
+    public void EachKindRunsOnTheStackThatItsNameSays(FiberKind kind, bool leavesTheSchedulers, bool schedulerFollows)
     {
         var threads = new List<int>();
         void Note() => threads.Add(Environment.CurrentManagedThreadId);
         Run(1, scheduler =>
         {
-            foreach (FiberKind kind in (FiberKind[])[FiberKind.RunToCompletion, FiberKind.SchedulerCreation, FiberKind.LazyStack]) scheduler.Spawn(Note, kind).Join();
-            for (int i = 0; i < 2; i++) scheduler.Spawn(Note, FiberKind.StackSeparation, 128 << 10).Join();
-            scheduler.Spawn(Note, FiberKind.RunToCompletion).Join();
+            foreach (FiberKind each in (FiberKind[])[FiberKind.RunToCompletion, kind, FiberKind.RunToCompletion]) scheduler.Spawn(Note, each).Join();
         });
-        Assert.That(threads.Zip(threads.Skip(1), (first, second) => first == second), Is.EqualTo(new[] { true, false, false, true, false }));
+        (int before, int own, int after) = (threads[0], threads[1], threads[2]);
+        Assert.That(own != before, Is.EqualTo(leavesTheSchedulers));
+        Assert.That(after, Is.EqualTo(schedulerFollows ? own : before));
     }
 
     [Test]
-    public void AFiberGetsTheStackThatItChose([Values(FiberKind.Full, FiberKind.LazyStack, FiberKind.StackSeparation)] FiberKind kind)
+    public void AFiberGetsTheStackThatItChose(
+        [Values(FiberKind.Full, FiberKind.LazyStack, FiberKind.StackSeparation, FiberKind.ReturnOnCompletion)] FiberKind kind)
     {
         int depth = 0;
         Run(1, scheduler => scheduler.Spawn(() => depth = Descend(8000), kind, 32 << 20));
@@ -182,7 +189,7 @@ public sealed class SchedulerTests
                 mutex.Unlock();
             }), Increment);
         });
-        Assert.That(count, Is.EqualTo(1200));
+        Assert.That(count, Is.EqualTo(200 * (Suspending.Length + 2)));
         Assert.That(mutex.Unlock, Throws.TypeOf<SynchronizationLockException>());
     }
 

@@ -46,6 +46,6 @@ public sealed class DeadlockTests
     public void ManyWaitsMakeAFewFacts() => Setup.Default.Run(1, world =>
     {
         for (int tag = 0; tag < 10_000; tag++) world.StartReceive(new int[1], 0, tag);
-        Assert.That(Weft.Runtime.WaitReporter.Gather(world.Channel.Runtime), Is.EqualTo(new[] { new Fact(FactKind.Receive, 0, 0, "World", Count: 10_000) }));
+        Assert.That(Weft.Runtime.Bootstrap.WaitReporter.Gather(world.Channel.Local), Is.EqualTo(new[] { new Fact(FactKind.Receive, 0, 0, "World", Count: 10_000) }));
     });
 }

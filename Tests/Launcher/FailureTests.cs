@@ -22,6 +22,25 @@ public sealed class FailureTests
     });
 
     [Test]
+    public void AnExceptionEndsTheJobThoughTheOthersDoNothing([Values("shm", "tcp")] string transport)
+    {
+        string[] unfinished = ["nothing", "send", "collective", "lock"];
+        Threads.Run(unfinished.Length, index =>
+        {
+            Outcome outcome = Command.Scenario($"-n 2 --timeout 40 {Command.FlagFor(transport)}", "unwind", unfinished[index]);
+            Assert.That(outcome.LastError, Does.Match("rank 1 on .* threw System.FormatException"), unfinished[index]);
+        });
+    }
+
+    [Test]
+    public void AFibersExceptionIsReportedThoughTheJobHangs()
+    {
+        using Command job = Command.StartScenario("-n 2", "fiber-throws");
+        Threads.Until(() => job.Errors.Contains("FormatException: the input is bad", StringComparison.Ordinal), "the report");
+        Assert.That(job.Process.HasExited, Is.False);
+    }
+
+    [Test]
     public void ARankThatNeverCallsInitEndsTheJob() => Command.Scenario("-n 3", "fail", "no-init").Fails("rank 1 on .* exited without calling Mpi.Init");
 
     [Test]

@@ -3,7 +3,8 @@ using System.Runtime.InteropServices;
 using System.Text;
 using Weft.Launch;
 using Weft.Launcher;
-using Weft.Runtime;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Windows;
 using Weft.Transport;
 using Weft.Transport.Tcp;
 
@@ -45,11 +46,7 @@ public sealed unsafe class FuzzTests
             .. BytesOf(new Step(Verb.Put, Length: 8, Offset: 56)), .. BytesOf(-1L), .. BytesOf(new Step(Verb.Get, Length: 64)), .. BytesOf(new Step(Verb.GetAccumulate, Length: 16, Offset: 8)), .. BytesOf(Int128.MaxValue),
             .. BytesOf(new Step(Verb.CompareExchange, Length: 8)), .. BytesOf(Int128.One), .. BytesOf(new Step(Verb.Unlock)),
         ];
-        Fuzz(batch, (input, _) => window.Core.Vni.Command(command =>
-        {
-            new WindowServer(window.Core).OnBatch(0, input);
-            command.Complete();
-        }).WaitAndFinish());
+        Fuzz(batch, (input, _) => window.Core.Vni.Call(() => new WindowServer(window.Core).OnBatch(0, input)));
         Assert.That(memory[8..16], Has.Some.Not.Zero);
         Assert.That(memory[..8].Concat(memory[16..]), Is.All.Zero);
     });
@@ -119,7 +116,7 @@ public sealed unsafe class FuzzTests
         public bool OnFrame(int peer, in FrameHeader header, ref byte payload)
         {
             Assert.That(header.Kind is > 0 and < FrameHeader.FirstReservedKind && header.Length <= FrameHeader.MaxPayload);
-            if (header.Kind == Weft.Runtime.Frames.Eager || Weft.Runtime.Frames.IsWellFormed(header, ref payload)) Frames++;
+            if (header.Kind == Weft.Runtime.Messaging.Protocols.Frames.Eager || Weft.Runtime.Messaging.Protocols.Frames.IsWellFormed(header, ref payload)) Frames++;
             return true;
         }
 

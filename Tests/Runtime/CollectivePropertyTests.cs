@@ -1,5 +1,5 @@
 using System.Numerics;
-using Weft.Runtime;
+using Weft.Runtime.Collectives.Algorithms;
 using Weft.Transport.SharedMemory;
 
 namespace Weft.Tests.Runtime;
@@ -32,10 +32,10 @@ public sealed class CollectivePropertyTests
         (Setup.Default with { Hosts = ranks > 13 ? null : hosts }).Run(ranks, all =>
         {
             // With no desk to lease, even one host uses messages.
-            if (ranks is 6 or 9 or 14 or 17) all.Channel.Runtime.Desks!.Close();
+            if (ranks is 6 or 9 or 14 or 17) all.Core.Desks!.Close();
             using Communicator world = all.Duplicate();
             // Either algorithm must run, whatever this machine has.
-            world.Channel.Runtime.Directory.SharedCores = ranks % 2 == 0 ? 1 : int.MaxValue;
+            world.Channel.Local.Placement.SharedCores = ranks % 2 == 0 ? 1 : int.MaxValue;
             foreach ((Kind kind, int bytes, int seed) in Cases(ranks))
             {
                 if (seed % 3 == 0) new Trial<byte>(world, kind, bytes, seed, number => (byte)number, (left, right) => (byte)(left ^ right), Op.Xor).Run();

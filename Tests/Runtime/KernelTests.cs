@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using Weft.Runtime;
+using Weft.Runtime.Collectives.Reductions;
 
 namespace Weft.Tests.Runtime;
 

@@ -1,4 +1,6 @@
-using Weft.Runtime;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Messaging.Requests;
 using Weft.Transport;
 
 namespace Weft.Tests.Runtime;
@@ -19,7 +21,7 @@ public sealed class MatcherTests
             var key = new MatchKey(MatchKey.ContextStep * random.Next(1, 3), random.Next(3), random.Next(tags));
             if (random.Next(100) < (step / 1000 % 2 == 0 ? 75 : 25))
             {
-                var receive = new Operation { Key = key.WithWildcards(step >= wildcardsFrom && random.Next(6) == 0 ? random.Next(MatchKey.Patterns) : 0) };
+                var receive = new ReceiveOperation { Key = key.WithWildcards(step >= wildcardsFrom && random.Next(6) == 0 ? random.Next(MatchKey.Patterns) : 0) };
                 MatchNode? expected = messages.Find(message => receive.Key.Accepts(message.Key));
                 Assert.That(matcher.Post(receive) == expected, $"post at step {step}");
                 if (!messages.Remove(expected!)) receives.Add(receive);
@@ -36,7 +38,7 @@ public sealed class MatcherTests
                 Assert.That(matcher.TakeReceive(key) == expected, $"arrival at step {step}");
                 if (receives.Remove(expected!)) continue;
                 byte nothing = 0;
-                messages.Add(pool.CopyOf(0, new FrameHeader(Frames.Eager, 0, key.Context, key.Source, key.Tag), ref nothing));
+                messages.Add(pool.CopyOf(0, new FrameHeader(Frames.Eager, 0, key.Context, key.Source, key.Tag), ref nothing, 0));
                 matcher.Add((UnexpectedMessage)messages[^1]);
             }
         }

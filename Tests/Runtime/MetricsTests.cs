@@ -26,11 +26,7 @@ public sealed class MetricsTests
         {
             long before = Read()["weft.lock.contentions"];
             Task? sender = null;
-            world.Channel.Vni.Command(command =>
-            {
-                (sender = Threads.Start(() => world.Send(1, 0))).Wait(20);
-                command.Complete();
-            }).WaitAndFinish();
+            world.Channel.Vni.Call(() => (sender = Threads.Start(() => world.Send(1, 0))).Wait(20));
             sender!.Wait();
             return Read()["weft.lock.contentions"] > before;
         }));

@@ -1,4 +1,5 @@
-using Weft.Runtime;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Windows;
 
 namespace Weft.Tests.Runtime;
 

@@ -19,6 +19,27 @@ internal static class Failures
         return how == "early" ? 0 : throw new FormatException("the input is bad");
     }
 
+    /// <summary>Rank 1 throws with something unfinished, and the others neither fail nor call Weft again.</summary>
+    public static void Unwind(Communicator world, string unfinished)
+    {
+        using Window<int> window = world.CreateWindow(new NativeInts(16).Memory);
+        world.Barrier();
+        if (world.Rank != 1) Thread.Sleep(Timeout.Infinite);
+        if (unfinished == "send") world.StartSend(new byte[1 << 20], 0);
+        if (unfinished == "collective") _ = world.AllreduceAsync(1, Op.Sum).AsTask();
+        if (unfinished == "lock") window.Lock(0, LockKind.Exclusive);
+        throw new FormatException("the input is bad");
+    }
+
+    /// <summary>The job hangs, because a fiber has thrown before its send.</summary>
+    public static void ThrowInAFiber(Communicator world)
+    {
+        using var scheduler = new FiberScheduler(1);
+        if (world.Rank == 1) scheduler.Spawn(() => throw new FormatException("the input is bad"));
+        scheduler.Spawn(async () => await world.ReceiveAsync<int>(1 - world.Rank));
+        scheduler.WaitAll();
+    }
+
     /// <summary>Rank 1 is killed, under a launcher that is slow to end the rest.</summary>
     public static void Survive(Communicator world)
     {

@@ -1,6 +1,7 @@
 // The ranks that the tests start as real processes. The first argument names a scenario.
 using Weft;
 using Weft.Tests.Scenarios;
+using Weft.Tests.Scenarios.Chaos;
 
 if (Terminal.Run(args)) return 0;
 if (args is ["fail", "no-init", ..] && Environment.GetEnvironmentVariable("PMI_RANK") == "1") return 0;
@@ -21,6 +22,11 @@ switch (args[0])
     case "survive": Failures.Survive(world); break;
     case "hang": Failures.Hang(world, args.Contains("grandchild")); break;
     case "deadlock": Failures.Deadlock(world, args[1]); break;
+    case "unwind": Failures.Unwind(world, args[1]); break;
+    case "fiber-throws": Failures.ThrowInAFiber(world); break;
+    case "hold-windows": Limits.HoldWindows(world, int.Parse(args[1]), long.Parse(args[2])); break;
+    case "churn-windows": Limits.ChurnWindows(world); break;
+    case "chaos": Stage.Run(world, int.Parse(args[1]), int.Parse(args[2])); break;
     case "soak": Soak.Run(world, long.Parse(args[1])); break;
     default: throw new ArgumentException($"no scenario is called {args[0]}");
 }

@@ -23,7 +23,7 @@ internal sealed class Soak(Communicator lane, int seed, bool hasWildcards)
         for (int eighth = 1; eighth <= 8; eighth++)
         {
             Task[] threads = [.. lanes[..2].Select(lane => Task.Factory.StartNew(() => lane.Block(bursts), default, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
-            _ = scheduler.Spawn(() => lanes[2].Block(bursts), (FiberKind)(eighth % 4));
+            _ = scheduler.Spawn(() => lanes[2].Block(bursts), eighth % 5 == 4 ? FiberKind.ReturnOnCompletion : (FiberKind)(eighth % 5));
             _ = scheduler.Spawn(() => lanes[3].Await(bursts));
             for (Task all = Task.WhenAll([.. threads, scheduler.WaitAllAsync().AsTask()]); !all.Wait(5); updates++)
             {

@@ -1,5 +1,6 @@
-using Weft.Runtime;
+using Weft.Runtime.Bootstrap;
 using Weft.ThreadSafety;
+using Weft.Transport.Fabric;
 
 namespace Weft.Tests;
 

@@ -1,5 +1,6 @@
-using Weft.Runtime;
+using Weft.Runtime.Messaging.Lanes;
 using Weft.ThreadSafety;
+
 using static Weft.Tests.ThreadSafety.CountingResource;
 
 namespace Weft.Tests.ThreadSafety;

@@ -1,7 +1,8 @@
 using System.Net;
 using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
-using Weft.Runtime;
+using Weft.Runtime.Bootstrap;
+using Weft.Runtime.Words;
 using Weft.Transport;
 using Weft.Transport.Tcp;
 
@@ -34,7 +35,7 @@ public sealed class StrangerTests
         Setup.Default.Run(2, world =>
         {
             using Window<int> window = world.AllocateWindow<int>(1);
-            foreach (string name in (string[])[window.Core.Memory.Name, world.Channel.Runtime.Directory.CardOf(world.Rank).Require("shm")])
+            foreach (string name in (string[])[window.Core.Memory.Name, world.Channel.Local.Context.CardOf(world.Rank).Require("shm")])
             {
                 Assert.That(Command.Run("stat", "-Lc", "%a", name.Split(' ')[0]).Output, Is.EqualTo("600\n"));
             }
@@ -43,7 +44,7 @@ public sealed class StrangerTests
         void Meet(Communicator world)
         {
             world.Barrier();
-            secret = Convert.ToHexString(TcpListing.ReadFrom(world.Channel.Runtime.Directory.CardOf(0)).Secret);
+            secret = Convert.ToHexString(TcpListing.ReadFrom(world.Channel.Local.Context.CardOf(0)).Secret);
         }
     }
 

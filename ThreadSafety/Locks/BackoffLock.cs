@@ -2,23 +2,6 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
 
-/// <summary>One attempt to take a lock word.</summary>
-internal interface ILockAttempt
-{
-    static abstract bool TryTake(ref int word);
-}
-
-internal readonly struct TestAndSet : ILockAttempt
-{
-    public static bool TryTake(ref int word) => Interlocked.Exchange(ref word, 1) == 0;
-}
-
-/// <summary>Reads first, so that waiters share the cache line while the lock is held.</summary>
-internal readonly struct TestAndTestAndSet : ILockAttempt
-{
-    public static bool TryTake(ref int word) => Volatile.Read(ref word) == 0 && TestAndSet.TryTake(ref word);
-}
-
 /// <summary>Apsangi's back-off locks: a hundred attempts, then sleep until a release wakes everyone.</summary>
 /// <remarks>A release has no fence. The sleeper pays for both sides with a process-wide one.</remarks>
 internal struct BackoffLock<TAttempt>() : ILock
@@ -54,6 +37,7 @@ internal struct BackoffLock<TAttempt>() : ILock
             {
                 // The runtime calibrates these steps, where a bare pause lasts from 2 to 50 ns.
                 Thread.SpinWait(Math.Min(attempt, LongestPause));
+                if (!TAttempt.AwaitChance(ref _held.Value)) break;
                 if (TryAcquire()) return;
             }
 

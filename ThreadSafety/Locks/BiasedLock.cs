@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
 
-/// <summary>The back-off test-and-test-and-set lock, which a thread that has long been its only user enters with no atomic instruction.</summary>
+/// <summary>A back-off lock, which a thread that has long been its only user enters with no atomic instruction.</summary>
 /// <remarks>
 /// The favourite marks itself as inside and then checks that it is still the favourite. Any other thread takes the
 /// inner lock, withdraws the favour, pays for both with a process-wide fence, and then looks at the mark.
@@ -14,13 +14,13 @@ internal struct BiasedLock() : ILock
     private const int LongestStreak = 1 << 22, WorthwhileFences = 64;
 
     private readonly int _id = Locks.NewId();
-    private BackoffLock<TestAndTestAndSet> _inner = new();
-    private int _favouredOrdinal;
+    private BackoffLock<LookThenSet> _inner = new();
+    private long _favouredId;
 
     // These belong to the holder of the inner lock. The favourite stays here until it is known to be outside.
     private CallerThread? _favourite;
-    private int _lastOrdinal, _streak, _streakNeeded = ShortestStreak;
-    private long _favouredAt;
+    private int _streak, _streakNeeded = ShortestStreak;
+    private long _lastId, _favouredAt;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryAcquire() => TryAcquire(CallerThread.Current);
@@ -48,10 +48,10 @@ internal struct BiasedLock() : ILock
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryEnterAsFavourite(CallerThread thread)
     {
-        if (_favouredOrdinal != thread.Ordinal || thread.InsideLock != 0) return false;
+        if (_favouredId != thread.Id || thread.InsideLock != 0) return false;
         RaceHooks.Reach(RacePoint.FavouredNotMarked);
         Volatile.Write(ref thread.InsideLock, _id);
-        if (Volatile.Read(ref _favouredOrdinal) == thread.Ordinal) return true;
+        if (Volatile.Read(ref _favouredId) == thread.Id) return true;
         Volatile.Write(ref thread.InsideLock, 0);
         return false;
     }
@@ -68,23 +68,28 @@ internal struct BiasedLock() : ILock
     private void EnterWithInner(CallerThread thread)
     {
         _inner.Acquire();
-        for (var spinner = default(SpinWait); !TryDismissFavourite(thread);) spinner.SpinOnce();
+        var spinner = new Spinner(thread, Patience.Brief);
+        while (!TryDismissFavourite(thread))
+        {
+            // A favourite wakes nobody when it leaves.
+            if (!spinner.Spin()) Interrupts.Sleep(1);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryDismissFavourite(CallerThread thread)
     {
         if (_favourite is not null && !TryWithdrawFavour()) return false;
-        _streak = _lastOrdinal == thread.Ordinal ? _streak + 1 : 0;
-        _lastOrdinal = thread.Ordinal;
+        _streak = _lastId == thread.Id ? _streak + 1 : 0;
+        _lastId = thread.Id;
         return true;
     }
 
     private bool TryWithdrawFavour()
     {
-        if (_favouredOrdinal != 0)
+        if (_favouredId != 0)
         {
-            Volatile.Write(ref _favouredOrdinal, 0);
+            Volatile.Write(ref _favouredId, 0);
             long before = Stopwatch.GetTimestamp();
             Interlocked.MemoryBarrierProcessWide();
             // Threads that take turns would pay for that fence more often than they gain from it.
@@ -100,7 +105,7 @@ internal struct BiasedLock() : ILock
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void ReleaseInner()
     {
-        if (_streak >= _streakNeeded) (_favourite, _favouredOrdinal, _favouredAt) = (CallerThread.Current, _lastOrdinal, Stopwatch.GetTimestamp());
+        if (_streak >= _streakNeeded) (_favourite, _favouredId, _favouredAt) = (CallerThread.Current, _lastId, Stopwatch.GetTimestamp());
         _inner.Release();
     }
 }

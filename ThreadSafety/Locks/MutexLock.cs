@@ -7,7 +7,7 @@ internal readonly struct MutexLock() : ILock
 
     public bool TryAcquire() => _mutex.TryEnter();
 
-    public void Acquire() => _mutex.Enter();
+    public void Acquire() => Interrupts.Retry(_mutex, static mutex => mutex.Enter());
 
     public void Release() => _mutex.Exit();
 }

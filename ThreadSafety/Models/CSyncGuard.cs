@@ -35,10 +35,25 @@ internal sealed class CSyncGuard<TLock>(IGuarded resource) : Guard(resource)
         if (holdsFilter) _filter.Release();
     }
 
+    // A thread's first use takes a lock of the framework's.
+    private NodePair OwnNodes()
+    {
+        try
+        {
+            return _nodes.Value!;
+        }
+        catch (ThreadInterruptedException)
+        {
+            NodePair nodes = OwnNodes();
+            Thread.CurrentThread.Interrupt();
+            return nodes;
+        }
+    }
+
     /// <summary>True when the caller became the combiner, and false when another thread ran its work.</summary>
     private bool AnnounceAndCombine(IWorkItem? work)
     {
-        QueueNode node = _nodes.Value!.Toggle();
+        QueueNode node = OwnNodes().Toggle();
         node.Work = work;
         bool isFirst = _line.Join(node);
         if (!isFirst && node.AwaitGrant(maySleep: true) == Complete) return false;

@@ -94,6 +94,11 @@ internal abstract class Guard(IGuarded resource) : IProgressSource
         Exit();
     }
 
+    /// <summary>The background thread has ended. Later work must still run, if only to be refused.</summary>
+    public virtual void OnServerGone()
+    {
+    }
+
     /// <summary>Enters for the background thread.</summary>
     public virtual bool TryEnterToServe() => TryEnterToPoll();
 

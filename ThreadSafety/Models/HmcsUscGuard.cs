@@ -8,7 +8,7 @@ internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Gu
 
     private readonly HierarchicalMcsLock _lock = new(topology);
     private readonly LinkedList<Parker> _followers = new();
-    private BackoffLock<TestAndTestAndSet> _election = new();
+    private BackoffLock<LookThenSet> _election = new();
     private Parker? _poller;
     private int _pollsDeferred;
 

@@ -5,7 +5,7 @@ namespace Weft.ThreadSafety;
 /// <summary>What one OS thread remembers between calls. Only that thread touches it.</summary>
 internal sealed class CallerThread
 {
-    private static int s_count;
+    private static long s_count;
 
     [ThreadStatic]
     private static CallerThread? t_current;
@@ -21,7 +21,11 @@ internal sealed class CallerThread
         get => t_current ?? Create();
     }
 
-    public int Ordinal { get; } = Interlocked.Increment(ref s_count) & int.MaxValue;
+    /// <summary>Never zero, and never given twice.</summary>
+    public long Id { get; } = Interlocked.Increment(ref s_count);
+
+    /// <summary>For spreading threads over a few places. It wraps.</summary>
+    public int Ordinal => (int)Id & int.MaxValue;
 
     public Parker Parker { get; } = new();
 
@@ -36,8 +40,11 @@ internal sealed class CallerThread
 
     public Lingering Lingering;
 
-    /// <summary>Whether it runs fibers, which suspend where a thread would wait.</summary>
-    public bool RunsFibers;
+    /// <summary>Set on a thread whose callers suspend where it would otherwise wait.</summary>
+    public ISuspender? Suspender;
+
+    /// <summary>Set by any thread once an operation that this one started has been finished or awaited elsewhere.</summary>
+    public bool HandsOff;
 
     public uint IdlePolls;
 

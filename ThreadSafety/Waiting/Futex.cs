@@ -24,17 +24,7 @@ internal static unsafe partial class Futex
             return;
         }
 
-        try
-        {
-            lock (gate)
-            {
-                if (Volatile.Read(ref word) == expected) Monitor.Wait(gate);
-            }
-        }
-        catch (ThreadInterruptedException)
-        {
-            // Unwinding would leave a queue node or the caller's stack buffer in use by other threads.
-        }
+        fixed (int* address = &word) WaitOnMonitor(address, expected, gate);
     }
 
     public static void WakeAll(ref int word, object gate)
@@ -45,7 +35,18 @@ internal static unsafe partial class Futex
             return;
         }
 
-        lock (gate) Monitor.PulseAll(gate);
+        using (Interrupts.Lock(gate)) Monitor.PulseAll(gate);
+    }
+
+    private static void WaitOnMonitor(int* word, int expected, object gate)
+    {
+        using (Interrupts.Lock(gate))
+        {
+            Interrupts.Retry((Word: (nint)word, Expected: expected, Gate: gate), static wait =>
+            {
+                if (Volatile.Read(ref *(int*)wait.Word) == wait.Expected) Monitor.Wait(wait.Gate);
+            });
+        }
     }
 
     [LibraryImport("libc", EntryPoint = "syscall")]

@@ -1,3 +1,5 @@
+using Weft.ThreadSafety;
+
 namespace Weft.Transport.Fabric;
 
 /// <summary>Closes this process's endpoints of the shm provider together, when the last is done.</summary>
@@ -9,12 +11,12 @@ internal static class JointClosing
 
     public static void Join()
     {
-        lock (Waiting) s_inUse++;
+        using (Interrupts.Lock(Waiting)) s_inUse++;
     }
 
     public static void Leave(Action close)
     {
-        lock (Waiting)
+        using (Interrupts.Lock(Waiting))
         {
             Waiting.Add(close);
             if (--s_inUse > 0) return;

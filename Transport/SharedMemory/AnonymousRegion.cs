@@ -6,23 +6,34 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
     private const int ReadWrite = 3, Shared = 1, CloseOnExec = 1;
     private const uint OwnerOnly = 0x180;
 
-    private readonly long _length;
     private int _descriptor = -1;
 
     private AnonymousRegion(int descriptor, long length, string name)
     {
         Address = Libc.mmap(null, length, ReadWrite, Shared, descriptor, 0);
         if ((nint)Address == -1) throw Libc.Failure($"cannot map {length} bytes of shared memory");
-        (_length, Name) = (length, name);
+        (Length, Name) = (length, name);
     }
 
-    public static SharedRegion CreateNew(long length)
+    public static SharedRegion CreateNew(long length, int spareDescriptors)
     {
+        // The kernel would answer with a signal that ends the process.
+        if (Libc.LimitOf(Libc.RLIMIT_FSIZE) is var largest && (ulong)length > largest)
+        {
+            throw new IOException($"shared memory of {length} bytes counts as a file, and files may have {largest}; raise the limit with 'ulimit -f'");
+        }
+
         string label = "weft-" + Guid.NewGuid().ToString("N");
         int descriptor = Libc.memfd_create(label, CloseOnExec);
         if (descriptor < 0) throw Libc.Failure("cannot create shared memory");
         try
         {
+            // Descriptors are given out lowest first.
+            if ((ulong)(descriptor + spareDescriptors) >= Libc.LimitOf(Libc.RLIMIT_NOFILE))
+            {
+                throw new IOException($"{descriptor} descriptors are open, which leaves too few; raise the limit with 'ulimit -n'");
+            }
+
             if (Libc.fchmod(descriptor, OwnerOnly) != 0 || Libc.ftruncate(descriptor, length) != 0) throw Libc.Failure("cannot size shared memory");
             return new AnonymousRegion(descriptor, length, $"/proc/{Environment.ProcessId}/fd/{descriptor} {label}") { _descriptor = descriptor };
         }
@@ -50,17 +61,17 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
         }
     }
 
-    public override void Retire()
+    public override void Hollow()
     {
         const int Private = 2, Fixed = 0x10, Anonymous = 0x20, NoReserve = 0x4000;
         Unlink();
-        _ = Libc.mmap(Address, _length, ReadWrite, Private | Fixed | Anonymous | NoReserve, -1, 0);
+        _ = Libc.mmap(Address, Length, ReadWrite, Private | Fixed | Anonymous | NoReserve, -1, 0);
     }
 
     public override void Dispose()
     {
         Unlink();
-        _ = Libc.munmap(Address, _length);
+        _ = Libc.munmap(Address, Length);
     }
 
     public override void Unlink()

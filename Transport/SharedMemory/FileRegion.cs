@@ -15,7 +15,7 @@ internal sealed unsafe class FileRegion : SharedRegion
         using var map = MemoryMappedFile.CreateFromFile(file, null, length, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, leaveOpen: true);
         _view = map.CreateViewAccessor();
         Address = (byte*)_view.SafeMemoryMappedViewHandle.DangerousGetHandle();
-        (Name, _isOwner) = (file.Name, isOwner);
+        (Name, Length, _isOwner) = (file.Name, length, isOwner);
     }
 
     public static SharedRegion CreateNew(long length)
@@ -46,8 +46,7 @@ internal sealed unsafe class FileRegion : SharedRegion
         if (_isOwner && File.Exists(Name)) File.Delete(Name);
     }
 
-    // The view goes when its window is collected.
-    public override void Retire() => Unlink();
+    public override void Hollow() => Unlink();
 
     public override void Dispose()
     {

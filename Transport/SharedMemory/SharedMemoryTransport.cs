@@ -49,7 +49,7 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
     /// <summary>Null when the peer is gone.</summary>
     public Neighbour? Attach(int peer)
     {
-        lock (_neighbours)
+        using (Interrupts.Lock(_neighbours))
         {
             if (_neighbours.TryGetValue(peer, out Neighbour? known)) return known;
             Card card = Context.CardOf(peer);

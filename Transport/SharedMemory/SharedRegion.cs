@@ -9,8 +9,12 @@ internal abstract unsafe class SharedRegion : IDisposable
 
     public string Name { get; protected init; } = "";
 
-    public static SharedRegion Create(long length) =>
-        Platform.UsesLinuxCalls ? AnonymousRegion.CreateNew(length) : FileRegion.CreateNew(length);
+    public long Length { get; protected init; }
+
+    /// <param name="length">In bytes.</param>
+    /// <param name="spareDescriptors">How many the process must still have afterwards.</param>
+    public static SharedRegion Create(long length, int spareDescriptors = 0) =>
+        Platform.UsesLinuxCalls ? AnonymousRegion.CreateNew(length, spareDescriptors) : FileRegion.CreateNew(length);
 
     /// <summary>Null when its creator has closed it or died.</summary>
     public static SharedRegion? TryOpen(string name, long length) =>
@@ -19,8 +23,8 @@ internal abstract unsafe class SharedRegion : IDisposable
     /// <summary>For its creator: gives up the name, and keeps the memory.</summary>
     public abstract void Unlink();
 
-    /// <summary>Lets go of the memory but keeps its addresses valid, because a span of them may outlive it.</summary>
-    public abstract void Retire();
+    /// <summary>Lets go of the memory but keeps its addresses valid, until it is disposed of.</summary>
+    public abstract void Hollow();
 
     public abstract void Dispose();
 }

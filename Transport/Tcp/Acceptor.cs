@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.Tcp;
 
@@ -34,7 +35,7 @@ internal sealed class Acceptor : IDisposable
         _isStopping = true;
         // Closing a listener that a select is using wakes it and then waits for it.
         _listener.Dispose();
-        _thread.Join();
+        Interrupts.Join(_thread);
     }
 
     private void Run()

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using System.Security.Cryptography;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.Tcp;
 
@@ -14,7 +15,7 @@ internal sealed class TcpTransport : ITransport
     private readonly Dictionary<(int Peer, int Lane), bool> _isSettled = [];
     private readonly Queue<(int Peer, int Lane)> _toDial = new();
     private readonly ConcurrentDictionary<string, IPAddress> _workedForHost = new();
-    private readonly Lock _gate = new();
+    private readonly object _gate = new();
     private readonly TcpEndpoint[] _endpoints;
     private readonly TcpListing _own;
     private readonly Acceptor _acceptor;
@@ -45,7 +46,7 @@ internal sealed class TcpTransport : ITransport
 
     public void Dial(int peer, int lane)
     {
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             if (!_isSettled.TryAdd((peer, lane), false)) return;
             _toDial.Enqueue((peer, lane));
@@ -58,12 +59,12 @@ internal sealed class TcpTransport : ITransport
 
     public bool IsDialing(int peer, int lane)
     {
-        lock (_gate) return !_isDisposed && !_isSettled[(peer, lane)];
+        using (Interrupts.Lock(_gate)) return !_isDisposed && !_isSettled[(peer, lane)];
     }
 
     public void OnDialed(int peer, int lane, Socket? socket, string? failure)
     {
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             if (IsDialing(peer, lane)) Settle(peer, lane, socket, failure);
             else socket?.Dispose();
@@ -75,7 +76,7 @@ internal sealed class TcpTransport : ITransport
     {
         bool isRank = Handshake.TryReadHello(_own.Secret, challenge, hello, out int peer, out int lane)
             && (uint)peer < Context.Size && (uint)lane < Context.Lanes;
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             bool accepted = isRank && !_isDisposed && (!_isSettled.TryGetValue((peer, lane), out bool settled) || (!settled && peer < Context.Rank));
             // A rank of another job gets an answer that proves nothing, and so learns that it has the wrong address.
@@ -109,7 +110,7 @@ internal sealed class TcpTransport : ITransport
 
     public void Dispose()
     {
-        lock (_gate) _isDisposed = true;
+        using (Interrupts.Lock(_gate)) _isDisposed = true;
         _acceptor.Dispose();
         foreach (TcpEndpoint? endpoint in _endpoints) endpoint?.DiscardOutcomes();
     }
@@ -125,7 +126,7 @@ internal sealed class TcpTransport : ITransport
         while (true)
         {
             (int Peer, int Lane) next;
-            lock (_gate)
+            using (Interrupts.Lock(_gate))
             {
                 if (!_toDial.TryDequeue(out next))
                 {

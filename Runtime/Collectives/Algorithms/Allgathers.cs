@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Allgathers
 {
@@ -10,7 +12,7 @@ internal static class Allgathers
     public static ValueTask Run(in Team team, UserBuffer own, in Parts all) =>
         all.Buffer.Length >= RingBytes || team.Size <= 3 ? Circulate(team, own, all) : Double(team, own, all);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Circulate(Team team, UserBuffer own, Parts all)
     {
         // The first message leaves from the caller's data, which is not freshly written and so is cheaper for the peer to read.
@@ -26,7 +28,7 @@ internal static class Allgathers
     }
 
     /// <summary>Bruck's algorithm: each rank holds the parts from its own onwards, and doubles them in every round.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Double(Team team, UserBuffer own, Parts all)
     {
         using var held = new Scratch(all.Buffer.Length);

@@ -1,6 +1,9 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 /// <summary>The algorithms always put the lower ranks on the left, so every rank gets the same bits and rank order holds.</summary>
 internal static class Allreduces
@@ -22,7 +25,7 @@ internal static class Allreduces
     private static ValueTask InCube(in Team team, UserBuffer data, UserBuffer result, Reduction reduction) =>
         data.Length < HalvingBytes ? Double(team, data, result, reduction) : Halve(team, data, result, reduction, distance: 1);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask FoldIntoCube(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         var cube = new Hypercube(team);
@@ -49,7 +52,7 @@ internal static class Allreduces
     }
 
     /// <summary>Each rank needs one turn on a core, where doubling needs one for every round.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Star(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         if (team.Rank > 0)
@@ -70,7 +73,7 @@ internal static class Allreduces
     }
 
     /// <summary>Recursive doubling.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Double(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         var cube = new Hypercube(team);
@@ -86,7 +89,7 @@ internal static class Allreduces
     }
 
     /// <summary>Rabenseifner's algorithm: swap halves and combine one, finish that half among the rest, and swap the finished halves.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Halve(Team team, UserBuffer data, UserBuffer result, Reduction reduction, int distance)
     {
         var cube = new Hypercube(team);

@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Alltoalls
 {
@@ -12,7 +14,7 @@ internal static class Alltoalls
         ? Forward(team, data, result)
         : Direct(team, new Parts(data, team.Size), new Parts(result, team.Size));
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     public static async ValueTask Direct(Team team, Parts data, Parts result)
     {
         for (int first = 1; first < team.Size; first += PeersAtOnce)
@@ -28,7 +30,7 @@ internal static class Alltoalls
     }
 
     /// <summary>Bruck's algorithm: a part travels one hop for each bit of the distance that it has to go.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Forward(Team team, UserBuffer data, UserBuffer result)
     {
         using var scratch = new Scratch(3 * data.Length);

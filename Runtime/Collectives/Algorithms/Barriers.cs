@@ -1,11 +1,12 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Barriers
 {
     /// <summary>In each round a rank hears from twice as many others.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     public static async ValueTask Disseminate(Team team)
     {
         for (int distance = 1; distance < team.Size; distance *= 2)

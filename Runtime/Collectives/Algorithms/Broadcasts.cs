@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Broadcasts
 {
@@ -10,7 +12,7 @@ internal static class Broadcasts
     public static ValueTask Run(in Team team, UserBuffer data, int root) =>
         data.Length < SplitBytes || team.Size <= 4 ? DownTree(team, data, root) : ScatterAndCirculate(team, data, root);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask DownTree(Team team, UserBuffer data, int root)
     {
         var tree = new BinomialTree(team, root);
@@ -18,7 +20,7 @@ internal static class Broadcasts
         for (int distance = tree.FarthestChild; distance > 0; distance /= 2) await team.Send(data, team.After(distance)).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask ScatterAndCirculate(Team team, UserBuffer data, int root)
     {
         var parts = new Parts(data, team.Size);

@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Gathers
 {
@@ -19,7 +21,7 @@ internal static class Gathers
         return flight.Land(team);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask UpTree(Team team, UserBuffer own, UserBuffer all, int root)
     {
         var tree = new BinomialTree(team, root);

@@ -1,6 +1,9 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Reduces
 {
@@ -13,7 +16,7 @@ internal static class Reduces
     public static ValueTask AndScatter(in Team team, in Parts data, UserBuffer own, Reduction reduction) =>
         data.Buffer.Length < SharedBytes && team.Size > 2 ? AllAndPick(team, data, own, reduction) : Pairwise(team, data, own, reduction);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask UpTree(Team team, UserBuffer data, UserBuffer result, Reduction reduction, int root)
     {
         // Rank order needs the tree's top at rank 0.
@@ -33,7 +36,7 @@ internal static class Reduces
         if (team.Rank == root && top != root) await team.Receive(result, top).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask ShareAndGather(Team team, UserBuffer data, UserBuffer result, Reduction reduction, int root)
     {
         var shares = new Parts(data, team.Size, reduction.ElementSize);
@@ -42,7 +45,7 @@ internal static class Reduces
         await Gathers.Direct(team, own.Buffer, new Parts(result, team.Size, reduction.ElementSize), root).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask AllAndPick(Team team, Parts data, UserBuffer own, Reduction reduction)
     {
         using var all = new Scratch(data.Buffer.Length);
@@ -51,7 +54,7 @@ internal static class Reduces
     }
 
     /// <summary>Parts come from ever lower ranks, and then from the top down; keeping those two runs apart keeps rank order.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Pairwise(Team team, Parts data, UserBuffer own, Reduction reduction)
     {
         using var scratch = new Scratch(2 * own.Length);

@@ -1,6 +1,9 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Scans
 {
@@ -15,7 +18,7 @@ internal static class Scans
     }
 
     /// <summary>In each round a rank's run of predecessors doubles.</summary>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Double(Team team, UserBuffer data, UserBuffer result, Reduction reduction, bool isExclusive)
     {
         using var scratch = new Scratch(2 * data.Length);
@@ -34,7 +37,7 @@ internal static class Scans
         }
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask Chain(Team team, UserBuffer data, UserBuffer result, Reduction reduction, bool isExclusive)
     {
         int count = (int)(data.Length / PieceBytes);

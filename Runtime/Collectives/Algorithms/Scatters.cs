@@ -1,13 +1,15 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Algorithms;
 
 internal static class Scatters
 {
     public static ValueTask Equal(in Team team, UserBuffer all, UserBuffer own, int root) =>
         own.Length <= Gathers.TreeBytes && team.Size > 3 ? DownTree(team, all, own, root) : Direct(team, new Parts(all, team.Size), own, root);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     public static async ValueTask Direct(Team team, Parts all, UserBuffer own, int root)
     {
         if (team.Rank != root)
@@ -23,7 +25,7 @@ internal static class Scatters
         all[root].CopyTo(own);
     }
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask DownTree(Team team, UserBuffer all, UserBuffer own, int root)
     {
         var tree = new BinomialTree(team, root);

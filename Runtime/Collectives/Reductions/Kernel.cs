@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Reductions;
 
 /// <summary>Combines two runs of elements.</summary>
 internal abstract class Kernel(Op op, int elementSize)
@@ -100,16 +100,6 @@ internal sealed class ChoiceKernel<T>(Op op) : Kernel<T>(op)
     protected override T Combine(object? function, T left, T right) => Op == Op.Replace ? right : left;
 
     protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) => (Op == Op.Replace ? right : left).CopyTo(result);
-}
-
-internal sealed class LocationKernel<T>(bool isMax) : Kernel<Located<T>>(isMax ? Op.Max : Op.Min)
-    where T : unmanaged, INumber<T>
-{
-    protected override Located<T> Combine(object? function, Located<T> left, Located<T> right)
-    {
-        T best = isMax ? T.Max(left.Value, right.Value) : T.Min(left.Value, right.Value);
-        return !right.Value.Equals(best) || (left.Value.Equals(best) && left.Location <= right.Location) ? left : right;
-    }
 }
 
 internal sealed class FunctionKernel<T>() : Kernel<T>(Op.NoOp)

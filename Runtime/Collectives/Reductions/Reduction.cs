@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Reductions;
 
 /// <summary>A way to combine elements of one type, as algorithms that know only bytes see it.</summary>
 internal readonly struct Reduction(Kernel kernel, object? function)

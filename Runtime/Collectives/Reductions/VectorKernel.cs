@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Reductions;
 
 /// <summary>The built-in operations on the types that the processor has vectors of.</summary>
 /// <remarks>

@@ -1,6 +1,10 @@
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
 using Weft.Transport;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Slots;
 
 /// <summary>Finds out why a rank has not arrived in a round: it may have gone, or called a collective that goes by messages. Runs under the guard.</summary>
 internal sealed class Absentees(Channel channel)
@@ -65,5 +69,5 @@ internal sealed class Absentees(Channel channel)
     }
 
     private void Notify(int rank, int tag) =>
-        Vni.PeerAt(channel.WorldRankOf(rank)).SendControl(new FrameHeader(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.CollectiveBit, channel.Rank, tag), []);
+        Vni.PeerAt(channel.WorldRankOf(rank)).SendControl(new FrameHeader(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.SequencedBit, channel.Rank, tag), []);
 }

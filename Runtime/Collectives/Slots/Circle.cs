@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Slots;
 
 /// <summary>The desks of a communicator's ranks, which go through rounds together: each fills its slot, and then reads everyone's.</summary>
 /// <remarks>
@@ -32,7 +34,7 @@ internal sealed unsafe class Circle
                 continue;
             }
 
-            seat.Neighbour = Attach(channel.Runtime.Rank, channel.WorldRankOf(rank));
+            seat.Neighbour = Attach(channel.Local.Rank, channel.WorldRankOf(rank));
             seat.Desk = transport.Layout.DeskAt(seat.Neighbour.Segment.Address, index);
             seat.IsAsleep = transport.Layout.IsAsleep(seat.Neighbour.Segment.Address, channel.Vni.Index);
         }

@@ -1,13 +1,14 @@
+using Weft.ThreadSafety;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Slots;
 
 /// <summary>Leases this rank's desks to its communicators. One that gets none does its collectives with messages. Thread-safe.</summary>
 internal sealed class DeskPool(SharedMemoryTransport transport)
 {
     public const int None = -1;
 
-    private readonly Lock _gate = new();
+    private readonly object _gate = new();
     private readonly bool[] _isLeased = new bool[Desk.Count];
 
     // For a desk that has been given back, those who may still be reading it.
@@ -19,7 +20,7 @@ internal sealed class DeskPool(SharedMemoryTransport transport)
     /// <summary>Returns a desk's index, or <see cref="None"/>.</summary>
     public int Lease(int context)
     {
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             for (int index = 0; index < Desk.Count && !_isClosed; index++)
             {
@@ -37,7 +38,7 @@ internal sealed class DeskPool(SharedMemoryTransport transport)
     /// <param name="readers">Null if nothing was ever put on it.</param>
     public void Return(int index, Circle? readers = null)
     {
-        lock (_gate)
+        using (Interrupts.Lock(_gate))
         {
             if (index == None || _isClosed) return;
             // Pairs with the load in Circle.AllHaveLeft: this rank's reads of the others' desks must come first.
@@ -49,6 +50,6 @@ internal sealed class DeskPool(SharedMemoryTransport transport)
     /// <summary>Before the segments are unmapped.</summary>
     public void Close()
     {
-        lock (_gate) _isClosed = true;
+        using (Interrupts.Lock(_gate)) _isClosed = true;
     }
 }

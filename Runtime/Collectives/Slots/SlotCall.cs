@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Slots;
 
 /// <summary>One collective as rounds of a <see cref="Circle"/>: what it puts in its slot for each, and what it takes from the others'.</summary>
 /// <remarks>
@@ -15,6 +17,8 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
 
     private long _done, _piece;
     private bool _isPassingShares;
+
+    public readonly int Number => sequence;
 
     public readonly int Tag => tag;
 

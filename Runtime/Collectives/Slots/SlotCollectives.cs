@@ -1,7 +1,11 @@
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Progress;
+using Weft.Runtime.Windows;
 using Weft.ThreadSafety;
 using Weft.Transport.SharedMemory;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Collectives.Slots;
 
 /// <summary>Runs one communicator's collectives through slots in shared memory, one call at a time and in the order of their tickets.</summary>
 /// <remarks>
@@ -9,76 +13,84 @@ namespace Weft.Runtime;
 /// wait becomes an errand of the VNI, so it sleeps, suspends, fails and goes on unattended just as a receive does.
 /// </remarks>
 /// <param name="channel">The communicator's channel for collectives.</param>
+/// <param name="sequence">Its calls.</param>
 /// <param name="pool">This rank's desks.</param>
 /// <param name="desks">Each rank's desk; null when each has its first.</param>
-internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int[]? desks) : IErrand
+internal sealed unsafe class SlotCollectives(Channel channel, CallSequence sequence, DeskPool pool, int[]? desks) : IErrand
 {
     // Every rank maps and reads every other's desk. Beyond this, the few partners of a tree are cheaper.
     private const int MostRanks = 32;
 
-    private readonly Vni _vni = channel.Vni;
     private readonly Absentees _absentees = new(channel);
-    private PriorityQueue<Queued, long>? _queue;
+    private PriorityQueue<SlotOperation, long>? _queue;
     private Circle? _circle;
-    private SlotCall _call;
-    private Operation? _operation;
+    private SlotOperation? _current;
     private Exception? _breakage;
+    private uint? _leavingTicket;
     private long _turn;
     private bool _isListed;
 
-    public Operation? Awaited
-    {
-        get
-        {
-            if (_operation is not null) (_operation.Key, _operation.Destination) = (MatchKey.Of(channel.Context, _circle!.Missing, _call.Tag), _call.Tag);
-            return _operation;
-        }
-    }
+    public Vni Vni { get; } = channel.Vni;
+
+    public Channel Channel => channel;
+
+    /// <summary>The member that the current call waits for, and that call's tag.</summary>
+    public (int Member, int Tag)? Awaited => _current is null ? null : (_circle!.Missing, _current.Call.Tag);
 
     public static bool Suit(int ranks) => ranks is > 1 and <= MostRanks;
 
-    /// <summary>Returns what to wait for.</summary>
-    public Operation Start(uint ticket, in SlotCall call, bool isBlocking)
+    /// <summary>Returns what to wait for. A blocking call has no place.</summary>
+    public SlotOperation Start(uint ticket, in SlotCall call, CallSequence.Place? place)
     {
-        ThreadCache<Operation> cache = Operation.Cache;
-        Operation operation = Operation.Rent(cache, OperationKind.Errand, _vni, channel, default, isBlocking);
-        if (!isBlocking) operation.Shared();
-        if (!_vni.Guard.TryEnter(cache.Thread))
+        SlotOperation operation = SlotOperation.Rent(this, ticket, call, isBlocking: place is null);
+        operation.Place = place;
+        (Guard guard, CallerThread thread) = (Vni.Guard, operation.Author);
+        if (!guard.TryEnter(thread))
         {
-            _vni.Guard.Submit(Queued.Of(this, ticket, call, operation));
+            guard.Submit(operation);
             return operation;
         }
 
-        if (IsDue(ticket)) Begin(call, operation);
-        else Enqueue(Queued.Of(this, ticket, call, operation));
+        BeginOrEnqueue(operation);
         // While the stamp travels. It also shows that a caller drives the VNI, even one that never has to wait.
-        _vni.PollForCaller();
-        if (_isListed) _vni.OnWorkLeft();
-        bool isLastHere = cache.Thread.Sharing.IsCrowded && _operation == operation && _circle!.IsLastOn(Thread.GetCurrentProcessorId());
-        _vni.Guard.Exit();
+        Vni.PollForCaller();
+        if (_isListed) Vni.OnWorkLeft();
+        bool isLastHere = thread.Sharing.IsCrowded && _current == operation && _circle!.IsLastOn(Thread.GetCurrentProcessorId());
+        guard.Exit();
+
         // A yield would send the core round ranks that cannot go on either, where staying gets this one into its next call.
-        if (isLastHere && isBlocking && !cache.Thread.RunsFibers) Wait.KeepingCore(new PendingOperation(operation, operation.Completion.Version), _vni.Guard, cache.Thread);
+        if (isLastHere && place is null && thread.Suspender is null) Wait.KeepingCore(operation.Pending, guard, thread);
         return operation;
     }
 
     /// <summary>Gives the desk back once the calls before that ticket have ended.</summary>
-    public void Leave(uint ticket) => _vni.Guard.Run(Queued.Of(this, ticket, default, null));
+    public void Leave(uint ticket) => Vni.Guard.Run(new Leaving(this, ticket));
+
+    public void Admit(SlotOperation operation)
+    {
+        BeginOrEnqueue(operation);
+        if (_isListed) Vni.OnWorkLeft();
+    }
 
     public int Poll(out bool isFinished)
     {
-        int work = _operation is not null && _circle!.TryEndRound() ? EndRound() : 0;
+        int work = _current is not null && _circle!.TryEndRound() ? EndRound(_current) : 0;
         if (_queue is not null) work += BeginQueued();
-        isFinished = _operation is null && _queue is not { Count: > 0 };
+        if (_leavingTicket is not null) LeaveIfDue();
+        isFinished = _current is null && _queue is not { Count: > 0 };
         _isListed = !isFinished;
         return work;
     }
 
     public void OnStillWaiting()
     {
-        if (_operation is null || _circle is not { } circle) return;
-        if (_absentees.FindMismatch(circle, _call.Tag) is { } mismatch)
+        if (_current is null || _circle is not { } circle) return;
+        int tag = _current.Call.Tag;
+        // Until then, messages and receives with this tag may be an older call's.
+        bool isTagItsOwn = sequence.IsClearNow(_current.Call.Number);
+        if (isTagItsOwn && _absentees.FindMismatch(circle, tag) is { } mismatch)
         {
-            _absentees.NotifyAll(circle, _call.Tag);
+            _absentees.NotifyAll(circle, tag);
             circle.Retreat();
             End(mismatch);
         }
@@ -86,34 +98,53 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         {
             Fail(loss);
         }
-        else
+        else if (isTagItsOwn)
         {
-            _absentees.NotifyNext(circle, _call.Tag);
+            _absentees.NotifyNext(circle, tag);
         }
+    }
+
+    public bool TryWithdraw(SlotOperation operation, Exception reason)
+    {
+        if (_current != operation) return false;
+        Fail(reason);
+        return true;
     }
 
     /// <summary>For good: the others may yet end the round, so this rank cannot know when its slots are free.</summary>
     public void Fail(Exception error)
     {
         _breakage = error;
-        if (_operation is not null) End(error);
+        if (_current is not null) End(error);
         while (_queue is { Count: > 0 }) Begin(_queue.Dequeue());
     }
 
-    private void Begin(in SlotCall call, Operation operation)
+    private void BeginOrEnqueue(SlotOperation operation)
     {
-        _operation = operation;
-        if (_circle is null && _breakage is null && !_vni.IsClosing) FormCircle(call.Tag);
-        if (_breakage is not null || _vni.IsClosing)
+        if (IsDue(operation.Ticket))
         {
-            End(_breakage ?? _vni.ClosedError());
+            Begin(operation);
             return;
         }
 
-        _call = call;
-        _call.Post(_circle!);
-        _vni.Traffic.Sent++;
-        _vni.Traffic.BytesSent += (uint)call.Length;
+        long turn = _turn + (int)(operation.Ticket - (uint)_turn);
+        (_queue ??= new PriorityQueue<SlotOperation, long>()).Enqueue(operation, turn);
+        List();
+    }
+
+    private void Begin(SlotOperation operation)
+    {
+        _current = operation;
+        if (_circle is null && _breakage is null && !Vni.IsClosing) FormCircle(operation.Call.Tag);
+        if (_breakage is not null || Vni.IsClosing)
+        {
+            End(_breakage ?? Vni.ClosedError());
+            return;
+        }
+
+        operation.Call.Post(_circle!);
+        Vni.Traffic.Sent++;
+        Vni.Traffic.BytesSent += (uint)operation.Call.Length;
         List();
     }
 
@@ -126,107 +157,76 @@ internal sealed unsafe class SlotCollectives(Channel channel, DeskPool pool, int
         catch (RankFailedException error)
         {
             // It may have left because its call went by messages, and did not wait.
-            _vni.CatchUp();
+            Vni.CatchUp();
             _breakage = _absentees.DiscardStrayMessage(tag) ?? error;
         }
     }
 
-    private int EndRound()
+    private int EndRound(SlotOperation operation)
     {
+        ref SlotCall call = ref operation.Call;
         for (int rank = 0; rank < _circle!.Size; rank++)
         {
             SlotHeader* theirs = _circle.HeaderOf(rank);
-            if (rank == _circle.Rank || (theirs->Tag == _call.Tag && theirs->Length == _call.Length)) continue;
+            if (rank == _circle.Rank || (theirs->Tag == call.Tag && theirs->Length == call.Length)) continue;
             // Every rank sees this in the same round, so they stay in step.
-            End(CollectiveTag.Mismatch(channel, _call.Tag, (uint)_call.Length, new Status(rank, theirs->Tag, (uint)theirs->Length)));
+            var got = new Status(rank, theirs->Tag, (uint)theirs->Length);
+            End(CollectiveTag.Mismatch(channel, call.Tag, (uint)call.Length, got));
             return 1;
         }
 
-        if (!_call.Collect(_circle)) return 1;
-        _vni.Traffic.Received++;
-        _vni.Traffic.BytesReceived += (uint)_call.Length;
+        if (!call.Collect(_circle)) return 1;
+        Vni.Traffic.Received++;
+        Vni.Traffic.BytesReceived += (uint)call.Length;
         End(null);
         return 1;
     }
 
     private void End(Exception? error)
     {
-        Operation operation = _operation!;
-        (_operation, _call) = (null, default);
+        SlotOperation operation = _current!;
+        _current = null;
         _turn++;
+        if (operation.Place is { } place) Vni.Guard.WakeOnExit(place);
         if (error is null) operation.Complete();
         else operation.Fail(error);
     }
 
     private void List()
     {
-        if (!_isListed) _vni.Errands.Add(this);
+        if (!_isListed) Vni.Errands.Add(this);
         _isListed = true;
-    }
-
-    private void Enqueue(Queued queued)
-    {
-        (_queue ??= new PriorityQueue<Queued, long>()).Enqueue(queued, _turn + (int)(queued.Ticket - (uint)_turn));
-        List();
     }
 
     private int BeginQueued()
     {
         int begun = 0;
-        for (; _operation is null && _queue!.TryPeek(out _, out long turn) && turn <= _turn; begun++) Begin(_queue.Dequeue());
+        for (; _current is null && _queue!.TryPeek(out _, out long turn) && turn <= _turn; begun++) Begin(_queue.Dequeue());
         return begun;
     }
 
-    private void Begin(Queued queued)
+    private void LeaveIfDue()
     {
-        if (queued.Operation is { } operation)
-        {
-            Begin(queued.Call, operation);
-        }
-        else
-        {
-            pool.Return(desks?[channel.Rank] ?? 0, _circle);
-            _breakage = new ObjectDisposedException(nameof(Communicator));
-            _turn++;
-        }
-
-        queued.Recycle();
-    }
-
-    private void Admit(Queued queued)
-    {
-        if (IsDue(queued.Ticket)) Begin(queued);
-        else Enqueue(queued);
-        if (_isListed) _vni.OnWorkLeft();
+        if (_leavingTicket is not { } ticket || !IsDue(ticket)) return;
+        _leavingTicket = null;
+        pool.Return(desks?[channel.Rank] ?? 0, _circle);
+        Fail(Channel.ClosedError());
     }
 
     // Once nothing can start any more, a call need not wait to be told so.
-    private bool IsDue(uint ticket) => _operation is null && (ticket == (uint)_turn || _breakage is not null || _vni.IsClosing);
+    private bool IsDue(uint ticket) => _current is null && (ticket == (uint)_turn || _breakage is not null || Vni.IsClosing);
 
-    /// <summary>A call that waits for the guard or for its turn. With no operation, it stands for leaving. Pooled.</summary>
-    private sealed class Queued : IWorkItem
+    private sealed class Leaving : LaneWork
     {
-        public SlotCall Call;
-        public Operation? Operation;
-        public uint Ticket;
-        private SlotCollectives? _owner;
-        private IWorkItem? _next;
+        private readonly SlotCollectives _owner;
+        private readonly uint _ticket;
 
-        public ref IWorkItem? NextQueued => ref _next;
+        public Leaving(SlotCollectives owner, uint ticket) => (Vni, _owner, _ticket) = (owner.Vni, owner, ticket);
 
-        public static Queued Of(SlotCollectives owner, uint ticket, in SlotCall call, Operation? operation)
+        protected override void Run()
         {
-            Queued queued = ThreadCache<Queued>.Rent();
-            (queued._owner, queued.Ticket, queued.Call, queued.Operation) = (owner, ticket, call, operation);
-            return queued;
-        }
-
-        public void Apply() => _owner!.Admit(this);
-
-        public void Recycle()
-        {
-            (_owner, Call, Operation) = (null, default, null);
-            ThreadCache<Queued>.Return(this);
+            _owner._leavingTicket = _ticket;
+            _owner.LeaveIfDue();
         }
     }
 }

@@ -1,4 +1,4 @@
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows.Locks;
 
 /// <summary>The lock of Gerstenberger, Besta and Hoefler: a counter at each rank, and one at rank 0 that keeps writers and lock-all apart.</summary>
 /// <remarks>A failed attempt is undone and repeated after a growing pause, so nothing is fair.</remarks>
@@ -11,10 +11,17 @@ internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
     /// <summary>Only a benchmark turns it off.</summary>
     public bool BacksOff { get; set; } = true;
 
-    public override int Acquire(Target target, LockKind kind)
+    public override int Acquire(Target target, LockRequest request)
     {
-        if (!TryAcquire(target, kind)) Retry(target, kind);
+        if (!TryAcquire(target, request.Kind)) Retry(target, request.Kind);
         return 0;
+    }
+
+    // Another contender's attempt, which it then undoes, can make this one fail.
+    public override bool TryAcquire(Target target, LockRequest request, out int ticket)
+    {
+        ticket = 0;
+        return TryAcquire(target, request.Kind);
     }
 
     public override void Release(Target target, LockKind kind, int ticket)
@@ -24,7 +31,9 @@ internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
         if (kind == LockKind.Exclusive) AddGlobal(-Writer);
     }
 
-    public override void AcquireAll() => Retry(null, LockKind.Shared);
+    public override void AcquireAll(LockRequest request) => Retry(null, LockKind.Shared);
+
+    public override bool TryAcquireAll(LockRequest request) => TryAcquireAll();
 
     public override void ReleaseAll()
     {

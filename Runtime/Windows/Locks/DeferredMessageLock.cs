@@ -1,4 +1,8 @@
-namespace Weft.Runtime;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Windows.Locks;
 
 /// <summary>Only notes the request. It travels with the epoch's accesses and its release, or with the first that needs an answer.</summary>
 /// <remarks>
@@ -9,42 +13,78 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
 {
     private readonly Gate?[] _gates = new Gate?[window.Members.Length];
 
-    public override int Acquire(Target target, LockKind kind)
+    public override int Acquire(Target target, LockRequest request)
     {
-        if (target.Rank == Window.Channel.Rank)
+        if (IsOwn(target))
         {
-            target.Run(new Step(Verb.Lock, (byte)kind));
+            target.Run(request.As(Verb.Lock));
             return 0;
         }
 
-        Gate gate = LazyInitializer.EnsureInitialized(ref _gates[target.Rank], static () => new Gate());
-        gate.Turn.Lock();
-        try
+        Gate gate = GateOf(target);
+        if (request.IsNested && gate.TryJoinReaders()) return 0;
+        while (!TryEnterInOneTurn(gate, target, request))
         {
-            // A writer keeps its turn while it waits, so later readers stay behind it.
-            for (var wait = new LockWait(Window); !gate.TryEnter(target, kind);) wait.Pause();
-        }
-        finally
-        {
-            gate.Turn.Unlock();
         }
 
         return 0;
     }
 
+    /// <summary>Not deferred, or the epoch's first answer could take as long as a wait for the lock.</summary>
+    public override bool TryAcquire(Target target, LockRequest request, out int ticket)
+    {
+        ticket = 0;
+        if (IsOwn(target)) return target.TryLock(request);
+        Gate gate = GateOf(target);
+        if (request.IsNested && gate.TryJoinReaders()) return true;
+        if (!gate.Turn.TryLock()) return false;
+        try
+        {
+            return gate.TryEnter(target, request, defers: false);
+        }
+        finally
+        {
+            gate.Turn.Unlock();
+        }
+    }
+
     public override void Release(Target target, LockKind kind, int ticket)
     {
-        if (target.Rank == Window.Channel.Rank) target.Run(new Step(Verb.Unlock, (byte)kind));
-        else _gates[target.Rank]!.Exit(target, kind);
+        if (IsOwn(target)) target.Run(new LockRequest(kind).As(Verb.Unlock));
+        else GateOf(target).Exit(target, kind);
     }
 
     /// <summary>Not deferred: locks taken in the order of first use could wait for each other in a circle.</summary>
-    public override void AcquireAll()
+    public override void AcquireAll(LockRequest request)
     {
         for (int rank = 0; rank < Window.Members.Length; rank++)
         {
-            Acquire(Window.TargetAt(rank), LockKind.Shared);
+            Acquire(Window.TargetAt(rank), request);
             Window.TargetAt(rank).Flush();
+        }
+    }
+
+    private bool IsOwn(Target target) => target.Rank == Window.Channel.Rank;
+
+    private Gate GateOf(Target target) => LazyInitializer.EnsureInitialized(ref _gates[target.Rank], static () => new Gate());
+
+    /// <summary>A writer keeps its turn while it waits, so later readers stay behind it, until nothing has moved for a while.</summary>
+    private bool TryEnterInOneTurn(Gate gate, Target target, LockRequest request)
+    {
+        var wait = new LockWait(Window);
+        gate.TakeTurn(ref wait);
+        try
+        {
+            for (long end = Environment.TickCount64 + StallMilliseconds; !gate.TryEnter(target, request, defers: true); wait.Pause())
+            {
+                if (Environment.TickCount64 > end && gate.HasReaders) return false;
+            }
+
+            return true;
+        }
+        finally
+        {
+            gate.Turn.Unlock();
         }
     }
 
@@ -55,14 +95,38 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
         // The readers inside, or closed: for a writer, and while the remote lock is being given back.
         private int _inside;
 
-        public FiberMutex Turn { get; } = new();
+        public FairMutex Turn { get; } = new();
 
-        public bool TryEnter(Target target, LockKind kind)
+        public bool HasReaders => Volatile.Read(ref _inside) > 0;
+
+        public void TakeTurn(ref LockWait wait)
         {
-            int inside = Volatile.Read(ref _inside);
-            if (inside != 0) return inside > 0 && kind == LockKind.Shared && Interlocked.CompareExchange(ref _inside, inside + 1, inside) == inside;
-            target.Run(new Step(Verb.DeferredLock, (byte)kind));
-            Volatile.Write(ref _inside, kind == LockKind.Shared ? 1 : Closed);
+            if (CallerThread.Current.Suspender?.Refusal() is null)
+            {
+                Turn.Lock();
+                return;
+            }
+
+            while (!Turn.TryLock()) wait.Pause();
+        }
+
+        public bool TryJoinReaders()
+        {
+            for (int inside; (inside = Volatile.Read(ref _inside)) > 0;)
+            {
+                if (Interlocked.CompareExchange(ref _inside, inside + 1, inside) == inside) return true;
+            }
+
+            return false;
+        }
+
+        /// <summary>For the holder of the turn.</summary>
+        public bool TryEnter(Target target, LockRequest request, bool defers)
+        {
+            if (Volatile.Read(ref _inside) != 0) return request.IsShared && TryJoinReaders();
+            if (defers) target.Run(request.As(Verb.DeferredLock));
+            else if (!target.TryLock(request)) return false;
+            Volatile.Write(ref _inside, request.IsShared ? 1 : Closed);
             return true;
         }
 
@@ -76,7 +140,7 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
 
             try
             {
-                target.Run(new Step(Verb.Unlock, (byte)kind));
+                target.Run(new LockRequest(kind).As(Verb.Unlock));
             }
             finally
             {

@@ -1,8 +1,11 @@
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows.Locks;
 
 /// <summary>A passive-target lock. Every call is a contender of its own, also among the threads of one rank.</summary>
 internal abstract class LockScheme(WindowCore window)
 {
+    /// <summary>After this long, readers pass a writer that waits for other readers, since those may be waiting for them.</summary>
+    protected const int StallMilliseconds = 200;
+
     protected WindowCore Window { get; } = window;
 
     public static LockScheme For(WindowCore window) => window.Sync switch
@@ -14,19 +17,33 @@ internal abstract class LockScheme(WindowCore window)
     };
 
     /// <summary>Returns a ticket for <see cref="Release"/>.</summary>
-    public abstract int Acquire(Target target, LockKind kind);
+    public abstract int Acquire(Target target, LockRequest request);
+
+    /// <summary>Waits for no holder, and leaves nothing behind when it fails.</summary>
+    public abstract bool TryAcquire(Target target, LockRequest request, out int ticket);
 
     /// <summary>Completes this rank's accesses to the target first.</summary>
     public abstract void Release(Target target, LockKind kind, int ticket);
 
     /// <summary>Shared locks in rank order, so that two callers cannot each hold up the other's way.</summary>
-    public virtual void AcquireAll()
+    public virtual void AcquireAll(LockRequest request)
     {
-        for (int rank = 0; rank < Window.Members.Length; rank++) Acquire(Window.TargetAt(rank), LockKind.Shared);
+        for (int rank = 0; rank < Window.Members.Length; rank++) Acquire(Window.TargetAt(rank), request);
     }
 
-    public virtual void ReleaseAll()
+    public virtual bool TryAcquireAll(LockRequest request)
     {
-        for (int rank = 0; rank < Window.Members.Length; rank++) Release(Window.TargetAt(rank), LockKind.Shared, 0);
+        int held = 0;
+        while (held < Window.Members.Length && TryAcquire(Window.TargetAt(held), request, out _)) held++;
+        if (held == Window.Members.Length) return true;
+        ReleaseFirst(held);
+        return false;
+    }
+
+    public virtual void ReleaseAll() => ReleaseFirst(Window.Members.Length);
+
+    private void ReleaseFirst(int ranks)
+    {
+        for (int rank = 0; rank < ranks; rank++) Release(Window.TargetAt(rank), LockKind.Shared, 0);
     }
 }

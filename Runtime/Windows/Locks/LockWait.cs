@@ -1,6 +1,7 @@
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows.Locks;
 
 /// <summary>Passes the time while a word of memory has yet to change: serves the window, lets other fibers run, and at last sleeps.</summary>
 /// <remarks>A store by another process rings no doorbell, so the sleep is in short steps.</remarks>
@@ -18,15 +19,15 @@ internal struct LockWait(WindowCore window)
         window.CheckOpen();
         if (_thread is null) _spinner = new Spinner(_thread = CallerThread.Current);
         bool isAwake = window.Vni.Guard.Progress(_thread) > 0 || _spinner.Spin();
-        FiberStack? fiber = FiberStack.Current is { } stack && stack.Refusal() is null ? stack : null;
+        ISuspender? suspender = _thread.Suspender is { } own && own.Refusal() is null ? own : null;
         if (isAwake)
         {
-            fiber?.Yield();
+            suspender?.Yield();
             return false;
         }
 
         window.Vni.HandOver();
-        if (fiber is null) Thread.Sleep(SleepMilliseconds);
+        if (suspender is null) Interrupts.Sleep(SleepMilliseconds);
         else SuspendBriefly();
         return true;
     }
@@ -34,7 +35,7 @@ internal struct LockWait(WindowCore window)
     private static void SuspendBriefly()
     {
         var latch = new Latch();
-        using var timer = new Timer(static latch => ((Latch)latch!).Open(), latch, SleepMilliseconds, Timeout.Infinite);
+        Interrupts.After(SleepMilliseconds, latch.Open);
         latch.Wait();
     }
 }

@@ -1,17 +1,23 @@
-namespace Weft.Runtime;
+namespace Weft.Runtime.Windows.Locks;
 
-/// <summary>Asks the queue in the target's <see cref="WindowServer"/>, and waits for its grant.</summary>
+/// <summary>Asks the target's <see cref="LockQueue"/>, and waits for its grant.</summary>
 internal sealed class MessageLock(WindowCore window) : LockScheme(window)
 {
-    public override int Acquire(Target target, LockKind kind)
+    public override int Acquire(Target target, LockRequest request)
     {
-        target.Run(new Step(Verb.Lock, (byte)kind));
+        target.Run(request.As(Verb.Lock));
         return 0;
+    }
+
+    public override bool TryAcquire(Target target, LockRequest request, out int ticket)
+    {
+        ticket = 0;
+        return target.TryLock(request);
     }
 
     public override void Release(Target target, LockKind kind, int ticket)
     {
         target.Flush();
-        target.Run(new Step(Verb.Unlock, (byte)kind));
+        target.Run(new LockRequest(kind).As(Verb.Unlock));
     }
 }

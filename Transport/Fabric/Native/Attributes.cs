@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 
 // Each struct mirrors the C struct that it names, and has only the fields that Weft uses. Later versions of
 // libfabric append fields to those without a size here, so only the library may allocate them, and none is copied.
+
 namespace Weft.Transport.Fabric;
 
 [AttributeUsage(AttributeTargets.Struct)]

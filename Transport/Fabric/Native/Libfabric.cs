@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Weft.ThreadSafety;
 
 namespace Weft.Transport.Fabric;
 
@@ -8,7 +9,7 @@ internal static unsafe partial class Libfabric
     private const string Library = "libfabric.so.1";
     private const uint NewestUsedVersion = 0x0001_0011;
 
-    private static readonly Lock Gate = new();
+    private static readonly object Gate = new();
     private static bool s_isLoaded;
 
     public static uint ApiVersion => Math.Min(fi_version(), NewestUsedVersion);
@@ -33,7 +34,7 @@ internal static unsafe partial class Libfabric
     {
         const int Signals = 32, ActionBytes = 256;
         byte* saved = stackalloc byte[Signals * ActionBytes], now = stackalloc byte[ActionBytes];
-        lock (Gate)
+        using (Interrupts.Lock(Gate))
         {
             uint known = 0;
             for (int signal = 1; OperatingSystem.IsLinux() && signal < Signals; signal++) known |= sigaction(signal, null, saved + (signal * ActionBytes)) == 0 ? 1u << signal : 0;

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 
 // libfabric's objects and their tables of calls, which C reaches through inline functions. Each object begins with a Fid.
+
 namespace Weft.Transport.Fabric;
 
 [Mirrors("fid"), StructLayout(LayoutKind.Explicit)]

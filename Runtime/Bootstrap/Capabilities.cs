@@ -1,0 +1,50 @@
+using System.Runtime.InteropServices;
+using Weft.Launch;
+using Weft.ThreadSafety;
+using Weft.Transport.Fabric;
+
+namespace Weft.Runtime.Bootstrap;
+
+/// <summary>What a rank on this host would get with the present environment.</summary>
+internal static class Capabilities
+{
+    public static IEnumerable<(string Name, string Value)> Describe()
+    {
+        yield return ("Weft", $"{typeof(Mpi).Assembly.GetName().Version!.ToString(3)} on {RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}");
+        yield return ("processors", $"{Environment.ProcessorCount}");
+        yield return ("system calls", Platform.UsesLinuxCalls ? "Linux" : "portable");
+        foreach (Setting setting in Setting.All)
+        {
+            yield return (setting.Variable, Environment.GetEnvironmentVariable(setting.Variable) is { Length: > 0 } value ? value : $"{setting.DefaultText} (default)");
+        }
+
+        yield return (Setting.InterfaceVariable, Environment.GetEnvironmentVariable(Setting.InterfaceVariable) ?? "any");
+        var settings = new Settings(null);
+        var fabric = new FabricOptions(settings.Provider, settings.HasStrictRegistration, "");
+        yield return ("libfabric", Attempt(() =>
+        {
+            Libfabric.Load(1);
+            return $"{Libfabric.Version}, with {string.Join(", ", Provider.Names())}";
+        }));
+        yield return ("within a host", settings.Transport is TransportKind.Auto or TransportKind.SharedMemory ? "shm" : Network(settings, fabric, isOnOneHost: true));
+        yield return ("between hosts", settings.Transport == TransportKind.SharedMemory ? "nothing" : Network(settings, fabric, isOnOneHost: false));
+    }
+
+    private static string Network(Settings settings, FabricOptions fabric, bool isOnOneHost) => Attempt(() =>
+    {
+        using Provider? provider = TransportFactory.ChooseProvider(1, isOnOneHost, settings, fabric);
+        return provider is null ? "tcp" : $"ofi ({provider.Name})";
+    });
+
+    private static string Attempt(Func<string> describe)
+    {
+        try
+        {
+            return describe();
+        }
+        catch (IOException error)
+        {
+            return error.Message;
+        }
+    }
+}

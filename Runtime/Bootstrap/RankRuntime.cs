@@ -1,0 +1,163 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Logging;
+using Weft.Launch;
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Slots;
+using Weft.Runtime.Communicators;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Progress;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Windows;
+using Weft.Runtime.Words;
+using Weft.ThreadSafety;
+using Weft.Transport;
+using Weft.Transport.SharedMemory;
+
+namespace Weft.Runtime.Bootstrap;
+
+/// <summary>Puts one rank together when it joins the job, and takes it apart when it leaves. Several may share a process.</summary>
+internal sealed class RankRuntime
+{
+    private readonly IBootstrap _bootstrap;
+    private readonly PeerDirectory _directory;
+    private readonly Doorbell _doorbell;
+    private readonly DeskPool? _desks;
+    private readonly ProgressThread _progress;
+    private readonly WaitReporter? _reporter;
+    private Thread? _leaver;
+    private int _hasLeft;
+
+    public RankRuntime(IBootstrap bootstrap, Settings settings)
+    {
+        (_bootstrap, Rank) = (bootstrap, bootstrap.Rank);
+        ILogger logger = settings.CreateLogger();
+        Unwinding.Watch();
+        try
+        {
+            _doorbell = Doorbell.Create();
+            _directory = new PeerDirectory(bootstrap, settings);
+            Placement placement = _directory.Placement;
+            var context = new TransportContext(Rank, bootstrap.Size, settings.Vnis, placement.IsOnOneHost, _doorbell, _directory.CardOf);
+            Local = new LocalRank(context, placement, logger);
+            TransportFactory.Create(Local.Transports, context, settings, EndJob);
+            Local.OpenVnis(GuardFactory.For(settings.ThreadModel, settings.Lock));
+            _directory.Exchange(Local.Transports);
+        }
+        catch (Exception error)
+        {
+            ReleaseResources();
+            if (error is not (IOException or UnauthorizedAccessException or System.ComponentModel.Win32Exception)) throw;
+            throw new MpiException($"rank {Rank}: cannot start: {error.Message}", error);
+        }
+
+        _desks = Local.Transports is [SharedMemoryTransport onHost, ..] ? new DeskPool(onHost) : null;
+        World = new Communicator(CreateWorld(), settings.Serializer);
+        var self = new Channel(Local, RankSet.Of([Rank]), 0, new ContextIds(Local.NewContext()), vni: 0);
+        Self = new Communicator(new CommunicatorCore(self, _desks) { IsPermanent = true }, settings.Serializer);
+        _reporter = bootstrap is PmiClient && JobFolder.OfThisJob is { } folder ? new WaitReporter(Local, folder) : null;
+        Meters.Add(Local);
+        _progress = new ProgressThread(Local.Vnis, _doorbell, Local.Placement.IsOnOneHost ? Local.Size : 1, OnSweep);
+        if (logger.IsEnabled(LogLevel.Information)) LogStart(settings);
+    }
+
+    public int Rank { get; }
+
+    public LocalRank Local { get; }
+
+    public Communicator World { get; }
+
+    public Communicator Self { get; }
+
+    public void OnRankFailed(int rank, string reason)
+    {
+        foreach (Vni vni in Local.Vnis) vni.Watch.OnRankFailed(rank, reason);
+    }
+
+    public void Leave(bool hasFailed)
+    {
+        if (Interlocked.Exchange(ref _hasLeft, 1) == 0) Depart(hasFailed);
+        else if (_leaver is { } leaver) Interrupts.Join(leaver);
+    }
+
+    /// <summary>On false it goes on in the background, and <see cref="Leave"/> waits for that.</summary>
+    public bool TryLeaveWithin(TimeSpan patience)
+    {
+        if (Interlocked.Exchange(ref _hasLeft, 1) == 0)
+        {
+            var leaver = new Thread(() => Depart(hasFailed: false)) { IsBackground = true, Name = "Weft departure" };
+            leaver.UnsafeStart();
+            _leaver = leaver;
+        }
+
+        if (_leaver is not null) Interrupts.Retry(_leaver, leaver => leaver.Join(patience));
+        return _leaver is not { IsAlive: true };
+    }
+
+    public void Abort(int exitCode)
+    {
+        (_hasLeft, _leaver) = (1, null);
+        _bootstrap.Abort(exitCode);
+    }
+
+    private static void DisposeWindows(Vni vni, bool hasFailed)
+    {
+        List<WindowCore> open = [];
+        vni.Call(() => open.AddRange(WindowTable.Find(vni)?.All.Where(window => window.IsOpen) ?? []));
+        foreach (WindowCore window in open) window.Dispose(hasFailed);
+    }
+
+    private CommunicatorCore CreateWorld()
+    {
+        var world = new Channel(Local, RankSet.All(Local.Size), Rank, new ContextIds(Local.NewContext()), vni: 0);
+        bool hasSlots = Local.Placement.IsOnOneHost && SlotCollectives.Suit(Local.Size) && _desks?.Lease(world.Context) == 0;
+        return new CommunicatorCore(world, _desks, hasSlots ? new CollectiveEngine(world, _desks) : null) { IsPermanent = true };
+    }
+
+    private void Depart(bool hasFailed)
+    {
+        foreach (Vni vni in Local.Vnis)
+        {
+            if (vni.Handlers.Length > 0) DisposeWindows(vni, hasFailed);
+        }
+
+        var departures = new PendingOperation[Local.Vnis.Length];
+        for (int i = 0; i < departures.Length; i++) departures[i] = new Departure(Local.Vnis[i], hasFailed).Start();
+        foreach (PendingOperation departure in departures) departure.BlockThread();
+        _progress.Stop();
+
+        int unreceived = 0;
+        foreach (Vni vni in Local.Vnis) unreceived += vni.Inbox.UnexpectedMessages;
+        Meters.Remove(Local);
+        Local.Logger.Left(Rank, unreceived);
+        ReleaseResources();
+        _bootstrap.Dispose();
+    }
+
+    private void OnSweep()
+    {
+        Meters.Publish();
+        _reporter?.OnSweep();
+    }
+
+    private void EndJob(string reason)
+    {
+        Local.Logger.CannotContinue(Rank, reason);
+        Abort(1);
+    }
+
+    private void LogStart(Settings settings)
+    {
+        string transports = string.Join(" and ", Local.Transports.Select(transport => transport.Name).DefaultIfEmpty("no transport"));
+        Local.Logger.Joined(Rank, Local.Size, transports, settings.ThreadModel, Local.Vnis.Length);
+    }
+
+    // Also after a start that failed halfway.
+    private void ReleaseResources()
+    {
+        _desks?.Close();
+        foreach (ITransport transport in Local?.Transports ?? []) transport.Dispose();
+        _directory?.Leave();
+        _doorbell?.Dispose();
+    }
+}

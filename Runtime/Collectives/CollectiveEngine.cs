@@ -1,0 +1,207 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Collectives.Slots;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Collectives;
+
+/// <summary>The collectives of one communicator: numbers the calls, and keeps the caller's memory in place while one runs.</summary>
+internal sealed class CollectiveEngine
+{
+    private readonly Channel _channel;
+    private readonly SlotCollectives? _slots;
+
+    /// <param name="communicators">The communicator's own channel.</param>
+    /// <param name="pool">This rank's desks, if every rank has leased one for it.</param>
+    /// <param name="desks">Each rank's desk; null when each has its first.</param>
+    public CollectiveEngine(Channel communicators, DeskPool? pool = null, int[]? desks = null)
+    {
+        _channel = communicators.Sequenced();
+        Sequence = new CallSequence(_channel);
+        Hosts = HostLayout.Of(_channel);
+        _slots = pool is null ? null : new SlotCollectives(_channel, Sequence, pool, desks);
+    }
+
+    public Channel Channel => _channel;
+
+    public CallSequence Sequence { get; }
+
+    /// <summary>Null unless the ranks span several hosts and some share one.</summary>
+    public HostLayout? Hosts { get; }
+
+    public bool HasSlots => _slots is not null;
+
+    /// <summary>Takes the next place in the sequence. Bad arguments must be refused first, so that the ranks stay in step.</summary>
+    public Turn Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0)
+    {
+        int size = _channel.Peers.Size;
+        if ((uint)root >= (uint)size) throw BadRoot(kind, root);
+        CallSequence.Place place = Sequence.Enter();
+        return new Turn(place, new Team(_channel, CollectiveTag.Of(place.Number, kind, root, agreed), isBlocking, _channel.Rank, size));
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public ValueTask Barrier(bool isBlocking, CollectiveKind kind = CollectiveKind.Barrier) => _slots is null
+        ? StartWithMessages(new CollectiveCall(kind), 0, default, default, isBlocking)
+        : RunInSlots(kind, 0, default, default, default, isBlocking);
+
+    /// <summary>Calls that have started go on.</summary>
+    public void Close()
+    {
+        if (Sequence.Close() is { } ticket) _slots?.Leave(ticket);
+    }
+
+    public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
+        where T : unmanaged
+    {
+        fixed (T* source = data, target = result) Blocking.Finish(Start(call, sizeof(T), UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
+    }
+
+    public unsafe T Run<T>(in CollectiveCall call, T value)
+        where T : unmanaged
+    {
+        if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, sizeof(T)))
+        {
+            StartAllreduceInPlace(UserBuffer.Of(&value, 1), call.Reduction, isBlocking: true).WaitAndFinish();
+            return value;
+        }
+
+        T result = call.Kind == CollectiveKind.Broadcast ? value : default;
+        Blocking.Finish(Start(call, sizeof(T), UserBuffer.Of(&value, 1), UserBuffer.Of(&result, 1), isBlocking: true));
+        return result;
+    }
+
+    public T[] Collect<T>(in CollectiveCall call, T value, int count)
+        where T : unmanaged
+    {
+        var values = new T[count];
+        Run(call, new ReadOnlySpan<T>(in value), values);
+        return values;
+    }
+
+    public ValueTask RunAsync<T>(in CollectiveCall call, ReadOnlyMemory<T> data, Memory<T> result)
+        where T : unmanaged
+    {
+        var held = HeldBuffers.Of(data, result);
+        try
+        {
+            return held.Until(Start(call, Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
+        }
+        catch
+        {
+            held.Dispose();
+            throw;
+        }
+    }
+
+    public ValueTask<T> RunAsync<T>(in CollectiveCall call, T value)
+        where T : unmanaged
+    {
+        if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, Unsafe.SizeOf<T>()))
+        {
+            AwaitedValue<T> awaited = AwaitedValue<T>.Rent(value);
+            return awaited.After(StartAllreduceInPlace(awaited.Buffer, call.Reduction, isBlocking: false));
+        }
+
+        T[] cells = Interrupts.Rent<T>(2);
+        (cells[0], cells[1]) = (value, call.Kind == CollectiveKind.Broadcast ? value : default);
+        return TakeResult(RunAsync(call, cells.AsMemory(0, 1), cells.AsMemory(1, 1)), cells);
+    }
+
+    public ValueTask<T[]> CollectAsync<T>(in CollectiveCall call, T value, int count)
+        where T : unmanaged
+    {
+        T[] values = new T[count], own = [value];
+        return Then(RunAsync<T>(call, own, values), values);
+    }
+
+    private static async ValueTask<T> Then<T>(ValueTask running, T result)
+    {
+        await running.ConfigureAwait(false);
+        return result;
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    private static async ValueTask<T> TakeResult<T>(ValueTask running, T[] cells)
+    {
+        await running.ConfigureAwait(false);
+        T result = cells[1];
+        Interrupts.Return(cells);
+        return result;
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private static async ValueTask Release(ValueTask running, Scratch copy, CollectiveCall call)
+    {
+        using (copy) await running.ConfigureAwait(false);
+        call.RecycleBlocks();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
+    {
+        long agreed = new CollectiveCheck(_channel, call.Kind).Fit(call, elementSize, ref data, ref result);
+        bool needsCopy = data.Overlaps(result) && !AlgorithmChoice.WorksInPlace(call.Kind, data, result);
+        return needsCopy || call.HasBlocks ? StartAndRelease(call, agreed, needsCopy, data, result, isBlocking) : StartChecked(call, agreed, data, result, isBlocking);
+    }
+
+    private ValueTask StartAndRelease(in CollectiveCall call, long agreed, bool needsCopy, UserBuffer data, UserBuffer result, bool isBlocking)
+    {
+        Scratch copy = needsCopy ? Scratch.CopyOf(data) : default;
+        return Release(StartChecked(call, agreed, needsCopy ? copy.Buffer : data, result, isBlocking), copy, call);
+    }
+
+    private ValueTask StartChecked(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking) =>
+        UsesSlots(call, data.Length)
+            ? RunInSlots(call.Kind, agreed, data, result, call.Reduction, isBlocking)
+            : StartWithMessages(call, agreed, data, result, isBlocking);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ValueTask StartWithMessages(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking)
+    {
+        Turn turn = Begin(call.Kind, isBlocking, call.Root, agreed);
+        if (!isBlocking) return RunInTurn(turn, call, data, result);
+        using (turn) Blocking.Finish(AlgorithmChoice.Start(Blocking.Result(turn.Take()), Hosts, call, data, result));
+        return default;
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private async ValueTask RunInTurn(Turn turn, CollectiveCall call, UserBuffer data, UserBuffer result)
+    {
+        using (turn)
+        {
+            Team team = await turn.Take().ConfigureAwait(false);
+            await AlgorithmChoice.Start(team, Hosts, call, data, result).ConfigureAwait(false);
+        }
+    }
+
+    private bool UsesSlots(in CollectiveCall call, long bytes) => _slots is not null && SlotCall.Suits(call, bytes);
+
+    /// <summary>One value needs no checks.</summary>
+    private SlotOperation StartAllreduceInPlace(UserBuffer value, Reduction reduction, bool isBlocking) =>
+        StartInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, value), value, value, reduction, isBlocking);
+
+    private ValueTask RunInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
+    {
+        Operation operation = StartInSlots(kind, agreed, data, result, reduction, isBlocking);
+        if (!isBlocking) return operation.Task.WithoutStatus;
+        operation.WaitAndFinish();
+        return default;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private SlotOperation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
+    {
+        CallSequence.Place? place = isBlocking ? null : Sequence.Enter(takesTicket: true);
+        (int number, uint ticket) = place is null ? Sequence.TakeTicket() : (place.Number, place.Ticket);
+        var call = new SlotCall(kind, number, CollectiveTag.Of(number, kind, root: 0, agreed), data, result, reduction);
+        return _slots!.Start(ticket, call, place);
+    }
+
+    private ArgumentOutOfRangeException BadRoot(CollectiveKind kind, int root) =>
+        new(nameof(root), $"rank {_channel.Local.Rank}: {kind} cannot have root {root}; valid ranks are 0 to {_channel.Peers.Size - 1}");
+}

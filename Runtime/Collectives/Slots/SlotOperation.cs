@@ -1,0 +1,40 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Collectives.Slots;
+
+/// <summary>One collective through slots. It waits in its communicator's queue, and then in the current round. Pooled.</summary>
+internal sealed class SlotOperation : Operation
+{
+    private SlotCollectives _owner = null!;
+
+    public SlotCall Call;
+
+    public uint Ticket { get; private set; }
+
+    public static SlotOperation Rent(SlotCollectives owner, uint ticket, in SlotCall call, bool isBlocking)
+    {
+        ThreadCache<SlotOperation> cache = ThreadCache<SlotOperation>.Own;
+        SlotOperation operation = cache.Take();
+        operation.Prepare(owner.Vni, cache.Thread, isBlocking);
+        if (!isBlocking) operation.Shared();
+        if (operation._owner != owner) operation._owner = owner;
+        operation.Ticket = ticket;
+        operation.Call = call;
+        return operation;
+    }
+
+    /// <summary>Null for a blocking call.</summary>
+    public CallSequence.Place? Place { get; set; }
+
+    public override void Begin() => _owner.Admit(this);
+
+    public override void Withdraw(Cancellation cancellation) => cancellation.End(_owner.TryWithdraw(this, cancellation.Reason!));
+
+    protected override void Recycle()
+    {
+        Call = default;
+        ThreadCache<SlotOperation>.Return(this);
+    }
+}

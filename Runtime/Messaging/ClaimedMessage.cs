@@ -1,0 +1,67 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Messaging;
+
+/// <summary>A message that a probe has taken out of the matcher. Of all copies of this handle, one can receive it.</summary>
+internal readonly struct ClaimedMessage
+{
+    private readonly UnexpectedMessage? _message;
+    private readonly Channel _channel;
+    private readonly Vni _vni;
+    private readonly long _version;
+
+    private ClaimedMessage(Channel channel, Vni vni, StrongBox<UnexpectedMessage?> claim, Status status)
+    {
+        (_channel, _vni, _message, Status) = (channel, vni, claim.Value, status);
+        _version = _message?.Version ?? 0;
+        claim.Value = null;
+        ThreadCache<StrongBox<UnexpectedMessage?>>.Return(claim);
+    }
+
+    public Status Status { get; }
+
+    public static ClaimedMessage By(ProbeOperation probe)
+    {
+        StrongBox<UnexpectedMessage?> claim = probe.Claim = ThreadCache<StrongBox<UnexpectedMessage?>>.Rent();
+        return new ClaimedMessage(probe.Channel, probe.Vni, claim, probe.Run());
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    public static async ValueTask<ClaimedMessage> ByAsync(ProbeOperation probe, CancellationToken cancellationToken)
+    {
+        StrongBox<UnexpectedMessage?> claim = probe.Claim = ThreadCache<StrongBox<UnexpectedMessage?>>.Rent();
+        (Channel channel, Vni vni) = (probe.Channel, probe.Vni);
+        Status status = await probe.StartAsync(cancellationToken).WithStatus.ConfigureAwait(false);
+        return new ClaimedMessage(channel, vni, claim, status);
+    }
+
+    public Status Receive(UserBuffer buffer) => Start(NewReceive(isBlocking: true).Over(buffer)).WaitAndFinish();
+
+    public ValueTask<Status> ReceiveAsync(UserBuffer buffer) =>
+        Start(NewReceive(isBlocking: false).Over(buffer).Shared()).Task.WithStatus;
+
+    public ValueTask<Status> ReceiveAsync<T>(ReadOnlyMemory<T> buffer)
+        where T : unmanaged => Start(NewReceive(isBlocking: false).Over(buffer).Shared()).Task.WithStatus;
+
+    private ReceiveOperation NewReceive(bool isBlocking)
+    {
+        if (_message is null || Interlocked.CompareExchange(ref _message.Version, _version + 1, _version) != _version)
+        {
+            throw new InvalidOperationException("This message has already been received, or was never probed.");
+        }
+
+        return ReceiveOperation.Rent(_vni, _channel, _message.Sender, _message.Key, isBlocking);
+    }
+
+    private Operation Start(Operation receive)
+    {
+        Delivery.Start((ReceiveOperation)receive, _message!);
+        return receive;
+    }
+}

@@ -1,0 +1,170 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Messaging.Requests;
+
+namespace Weft.Runtime.Messaging.Progress;
+
+/// <summary>Ends the waits of one VNI that can never be satisfied, in sweeps that run under the guard a few times a second.</summary>
+/// <remarks>
+/// Posting a receive only marks its source. Everything else, connecting included, is left to the sweep. That searches
+/// the matcher only when a marked source is lost, and then clears the mark, so an idle rank's cost is the same at any load.
+/// </remarks>
+internal sealed class PeerWatch : LaneWork
+{
+    // A loop that tests a spare receive while it finishes a barrier must see the barrier end first.
+    private const int GraceMilliseconds = 300, FewChannels = 64;
+
+    private readonly bool[] _isAwaited;
+
+    // Those on which something has waited for any source. The first ones have been judged since the last loss.
+    private readonly List<Channel> _wildChannels = [];
+    private int _judged, _lossesSeen, _pruneAt = FewChannels;
+
+    private volatile bool _isQueued;
+    private volatile Tuple<int, string>? _failedRank;
+    private bool _isStopped;
+
+    public PeerWatch(Vni vni, int ranks) => (Vni, _isAwaited) = (vni, new bool[ranks]);
+
+    /// <summary>How often it has searched the matcher.</summary>
+    public int Searches { get; private set; }
+
+    /// <summary>From any thread, after posting a wait for that rank of the world.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Note(int peer)
+    {
+        if (!_isAwaited[peer]) _isAwaited[peer] = true;
+    }
+
+    /// <summary>Under the guard, after posting it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Note(ChannelOperation waiter)
+    {
+        if (waiter.Peer != MatchKey.Any) Note(waiter.Peer);
+        else if (!waiter.Channel.IsWatchedForAnySource) WatchForAnySource(waiter.Channel);
+    }
+
+    /// <summary>From any thread: a rank has failed, and so may never send what a wait for any source needs.</summary>
+    public void OnRankFailed(int rank, string reason) => _failedRank ??= Tuple.Create(rank, reason);
+
+    public void RequestSweep()
+    {
+        if (_isQueued) return;
+        _isQueued = true;
+        Vni.Guard.Run(this);
+    }
+
+    public void Stop() => _isStopped = true;
+
+    /// <summary>Also makes sure that the rank will say when it leaves.</summary>
+    public bool IsLongSilent(int rank)
+    {
+        if (rank == Vni.Rank) return false;
+        Peer peer = Vni.PeerAt(rank);
+        if (!peer.IsWatched) peer.SendSignal(Frames.Watch);
+        peer.IsWatched = true;
+        return IsPastGrace(peer);
+    }
+
+    protected override void Run()
+    {
+        _isQueued = false;
+        if (_isStopped) return;
+        bool hasLostSource = TakeLostSources();
+        Vni.Errands.Sweep();
+        for (int i = 0; i < Vni.KnownPeers.Count; i++) Vni.KnownPeers[i].CheckAlive();
+        if (hasLostSource | HasHopelessChannel() || _wildChannels.Count >= _pruneAt) FailHopelessWaits();
+        Vni.Leftovers.Sweep();
+        foreach (IFrameHandler handler in Vni.Handlers) handler.Sweep();
+        Vni.Endpoints.Flush();
+    }
+
+    private static bool IsPastGrace(Peer peer) =>
+        peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void WatchForAnySource(Channel channel)
+    {
+        channel.IsWatchedForAnySource = true;
+        _wildChannels.Add(channel);
+    }
+
+    private bool TakeLostSources()
+    {
+        bool hasLost = false;
+        for (int rank = _isAwaited.AsSpan().IndexOf(true); rank >= 0; rank = Array.IndexOf(_isAwaited, true, rank + 1))
+        {
+            if (IsLongSilent(rank)) (_isAwaited[rank], hasLost) = (false, true);
+        }
+
+        return hasLost;
+    }
+
+    private bool HasHopelessChannel()
+    {
+        int losses = CountLosses();
+        if (losses != _lossesSeen) (_lossesSeen, _judged) = (losses, 0);
+        for (; _judged < _wildChannels.Count; _judged++)
+        {
+            if (WhyNobodyCanSend(_wildChannels[_judged]) is not null) return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>A number that grows with everything that could change a channel's verdict.</summary>
+    private int CountLosses()
+    {
+        int losses = _failedRank is null ? 0 : 1;
+        for (int i = 0; i < Vni.KnownPeers.Count; i++)
+        {
+            Peer peer = Vni.KnownPeers[i];
+            if (peer.Silence is not null) losses += IsPastGrace(peer) ? 2 : 1;
+        }
+
+        return losses;
+    }
+
+    /// <summary>Also forgets the channels on which nothing waits for any source.</summary>
+    private void FailHopelessWaits()
+    {
+        Searches++;
+        foreach (Channel channel in _wildChannels) channel.IsWatchedForAnySource = false;
+        _wildChannels.Clear();
+        var verdicts = new Dictionary<Channel, RankFailedException?>();
+        foreach (ChannelOperation waiter in Vni.Inbox.Waiters())
+        {
+            RankFailedException? error;
+            if (waiter.Peer != MatchKey.Any) error = IsLongSilent(waiter.Peer) ? Vni.PeerAt(waiter.Peer).Failure() : null;
+            else if (!verdicts.TryGetValue(waiter.Channel, out error)) verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
+
+            if (error is null) Note(waiter);
+            else Vni.Inbox.Withdraw(waiter, new RankFailedException(error.Rank, error.Message));
+        }
+
+        (_judged, _pruneAt) = (_wildChannels.Count, FewChannels + (2 * _wildChannels.Count));
+    }
+
+    private RankFailedException? WhyNobodyCanSend(Channel channel)
+    {
+        if (_failedRank is var (failed, reason) && channel.Peers.Contains(failed))
+        {
+            return new RankFailedException(failed, $"rank {Vni.Rank}: rank {failed} {reason}");
+        }
+
+        // One living member is enough, and watching only that one spares a connection to each.
+        Peer? last = null;
+        foreach (int rank in channel.Peers.WorldRanks)
+        {
+            if (rank == Vni.Rank) continue;
+            Peer peer = Vni.PeerAt(rank);
+            if (!IsLongSilent(rank) && peer.Silence is null) return null;
+            if (last is null || peer.SilentSince > last.SilentSince) last = peer;
+        }
+
+        if (last is null || !IsPastGrace(last)) return null;
+        return new RankFailedException(last.Rank, $"{last.Failure().Message}, and no other rank remains that could send");
+    }
+}

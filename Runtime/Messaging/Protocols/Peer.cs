@@ -1,0 +1,257 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+using Weft.Transport;
+using Weft.Transport.SharedMemory;
+
+namespace Weft.Runtime.Messaging.Protocols;
+
+/// <summary>What one VNI has to send to one rank: the link, the eager credit, and whatever the link has not taken yet.</summary>
+/// <remarks>
+/// An eager message spends credit, which comes back when it has been received. Without credit a message is
+/// only announced and stays with its sender. So memory is bounded, and envelopes never wait for a receive.
+/// </remarks>
+internal sealed class Peer(Vni vni, int rank, int fullCredit)
+{
+    // What an unexpected message costs its receiver beside the payload.
+    private const int EnvelopeCost = 192;
+
+    private readonly int _creditBatch = fullCredit / 4;
+    private Link? _link;
+    private SharedMemoryLink? _onHost;
+    private Queue<SendOperation>? _sends;
+    private Queue<(FrameHeader Header, byte[] Payload)>? _control;
+    private int _credit = fullCredit, _owed, _owedUnguarded;
+
+    // Negative while a send must take the slow path: no link yet, a backlog to keep order with, or an end.
+    private int _directLimit = -1;
+
+    public int Rank { get; } = rank;
+
+    public Link Link => _link ?? Connect();
+
+    public bool HasBacklog { get; private set; }
+
+    /// <summary>Why nothing more will come from it; null while something may.</summary>
+    public string? Silence { get; private set; }
+
+    public long SilentSince { get; private set; }
+
+    /// <summary>Whether it can no longer be reached either.</summary>
+    public bool IsGone { get; private set; }
+
+    public bool IsWatched { get; set; }
+
+    public bool AwaitsGoodbye { get; set; }
+
+    public InvitationBook Invitations => field ??= new InvitationBook();
+
+    /// <summary>How many envelopes have come from it on communicators with no wildcards.</summary>
+    public long SharedArrivals { get; set; }
+
+    public IEnumerable<SendOperation> Backlog => _sends ?? Enumerable.Empty<SendOperation>();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendEager(in FrameHeader envelope, ref byte data, Urgency urgency)
+    {
+        int cost = envelope.Length + EnvelopeCost;
+        if (envelope.Length > _directLimit || cost > _credit || !_link!.TrySend(envelope, ref data, urgency)) return false;
+        _credit -= cost;
+        Count(envelope.Length);
+        if ((envelope.Word0 & MatchKey.NoWildcardsBit) != 0) Invitations.OnEnvelopeSent(Frames.KeyOf(envelope));
+        return true;
+    }
+
+    /// <summary>The same for a short message to a rank of this host, on a communicator that has no invitations.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendShort(FrameHeader envelope, ref byte data)
+    {
+        int length = envelope.Length;
+        if (_directLimit < 0 || length + EnvelopeCost > _credit || _onHost is null || !_onHost.TrySendShort(envelope, ref data)) return false;
+        _credit -= length + EnvelopeCost;
+        Count(length);
+        return true;
+    }
+
+    public void Send(SendOperation send)
+    {
+        if (IsGone)
+        {
+            send.Fail(Failure());
+            return;
+        }
+
+        if (!HasBacklog)
+        {
+            _directLimit = Link.EagerLimit;
+            // Short of credit, wait for one poll: credit may be on its way.
+            bool shortOfCredit = IsEagerSized(send) && !HasCreditFor(send);
+            if (!shortOfCredit && TryStart(send, send.IsBlocking ? Urgency.Now : Urgency.Started)) return;
+        }
+
+        (_sends ??= new Queue<SendOperation>()).Enqueue(send);
+        OnBacklog();
+    }
+
+    /// <summary>Sends a frame that no receive matches, ahead of any backlog of envelopes.</summary>
+    public void SendControl(in FrameHeader header, ReadOnlySpan<byte> payload)
+    {
+        if (IsGone) return;
+        vni.FlushSoon();
+        if (_control is not { Count: > 0 } && Link.TrySend(header, ref MemoryMarshal.GetReference(payload), Urgency.AtFlush)) return;
+        byte[] copy = Interrupts.Rent<byte>(payload.Length);
+        payload.CopyTo(copy);
+        (_control ??= new Queue<(FrameHeader, byte[])>()).Enqueue((header, copy));
+        OnBacklog();
+    }
+
+    public void SendControl<TPayload>(byte kind, TPayload payload)
+        where TPayload : unmanaged
+    {
+        ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(new ReadOnlySpan<TPayload>(in payload));
+        SendControl(new FrameHeader(kind, bytes.Length), bytes);
+    }
+
+    /// <summary>Sends an empty message as a control frame. It takes its credit even if there is none.</summary>
+    public void SendAhead(in FrameHeader envelope)
+    {
+        if (vni.IsClosing) throw vni.ClosedError();
+        if (IsGone) throw Failure();
+        SendControl(envelope, []);
+        _credit -= EnvelopeCost;
+        Count(0);
+    }
+
+    public void SendSignal(byte kind, int word = 0) => SendControl(new FrameHeader(kind, 0, word), []);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void OnEagerConsumed(int length)
+    {
+        if ((_owed += length + EnvelopeCost) >= _creditBatch) ReturnCredit();
+    }
+
+    /// <summary>From any thread.</summary>
+    public void OnEagerConsumedUnguarded(int length)
+    {
+        if (Interlocked.Add(ref _owedUnguarded, length + EnvelopeCost) < _creditBatch) return;
+        vni.Guard.Run(CreditNote.Of(vni, this, Interlocked.Exchange(ref _owedUnguarded, 0)));
+    }
+
+    public void OnCredit(int amount) => _credit += amount;
+
+    /// <summary>Hands the link as much of the backlog as it takes, and says how many frames that was.</summary>
+    public int DrainBacklog()
+    {
+        int sent = 0;
+        for (; _control is not null && _control.TryPeek(out (FrameHeader Header, byte[] Payload) frame); sent++)
+        {
+            if (!Link.TrySend(frame.Header, ref MemoryMarshal.GetArrayDataReference(frame.Payload), Urgency.AtFlush)) return sent;
+            Interrupts.Return(_control.Dequeue().Payload);
+        }
+
+        for (; _sends is not null && _sends.TryPeek(out SendOperation? send); sent++)
+        {
+            if (!TryStart(send, Urgency.AtFlush)) return sent;
+            _sends.Dequeue();
+        }
+
+        HasBacklog = false;
+        if (!IsGone && !vni.IsClosing) _directLimit = Link.EagerLimit;
+        return sent;
+    }
+
+    public void CheckAlive()
+    {
+        if (!IsGone) _link?.CheckPeer();
+    }
+
+    public void OnSilent(string reason)
+    {
+        if (Silence is null) (Silence, SilentSince) = (reason, Environment.TickCount64);
+    }
+
+    public void OnGone(string reason)
+    {
+        OnSilent(reason);
+        IsGone = true;
+        _control?.Clear();
+        FailBacklog(Failure);
+    }
+
+    public void StopDirectSends() => _directLimit = -1;
+
+    public void FailBacklog(Func<Exception> error)
+    {
+        StopDirectSends();
+        while (_sends is not null && _sends.TryDequeue(out SendOperation? send)) send.Fail(error());
+    }
+
+    public RankFailedException Failure() => new(Rank, $"rank {vni.Rank}: rank {Rank} {Silence ?? "has left the job"}");
+
+    private Link Connect()
+    {
+        _link = vni.Connect(Rank);
+        _onHost = _link as SharedMemoryLink;
+        return _link;
+    }
+
+    public bool IsEagerSized(SendOperation send) => !send.IsSynchronous && send.Buffer.Length <= Link.EagerLimit;
+
+    private bool HasCreditFor(SendOperation send) => send.Buffer.Length + EnvelopeCost <= _credit;
+
+    private bool TryStart(SendOperation send, Urgency urgency)
+    {
+        // Read first, since a send that has ended may be reused at once.
+        (MatchKey key, long length) = (send.Key, send.Buffer.Length);
+        bool isStarted = IsInvited(key, length, out Invitation invitation)
+            ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency)
+            : TryStartUninvited(send, urgency);
+        if (!isStarted) return false;
+        Count(length);
+        if (key.IsWithoutWildcards) Invitations.OnEnvelopeSent(key);
+        return true;
+    }
+
+    private bool IsInvited(MatchKey key, long length, out Invitation invitation)
+    {
+        invitation = default;
+        if (!key.IsWithoutWildcards || length <= Link.EagerLimit) return false;
+        return Invitations.TryFind(key, out invitation) && length <= invitation.Length;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Count(long bytes)
+    {
+        ref Traffic traffic = ref vni.Traffic;
+        traffic.Sent++;
+        traffic.BytesSent += bytes;
+    }
+
+    private bool TryStartUninvited(SendOperation send, Urgency urgency)
+    {
+        if (!IsEagerSized(send) || !HasCreditFor(send)) return vni.Rendezvous.TryOffer(this, send, urgency);
+        int length = (int)send.Buffer.Length;
+        if (!Link.TrySend(send.Envelope(Frames.Eager, length), ref send.Buffer.Start, urgency)) return false;
+        _credit -= length + EnvelopeCost;
+        send.Complete();
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void ReturnCredit()
+    {
+        SendSignal(Frames.Credit, _owed);
+        _owed = 0;
+    }
+
+    private void OnBacklog()
+    {
+        StopDirectSends();
+        if (!HasBacklog) vni.OnBacklog(this);
+        HasBacklog = true;
+    }
+}

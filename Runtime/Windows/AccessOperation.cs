@@ -1,0 +1,44 @@
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Windows;
+
+/// <summary>The caller's side of an <see cref="Windows.Access"/>. It ends when the caller's memory is free, which may be sooner. Pooled.</summary>
+internal sealed class AccessOperation : BufferOperation
+{
+    private byte[] _copy = [];
+    private Access? _access;
+    private Pin? _resultPin;
+
+    public static AccessOperation Rent(Channel channel, Access access, Pin? resultPin, bool isBlocking)
+    {
+        ThreadCache<AccessOperation> cache = ThreadCache<AccessOperation>.Own;
+        AccessOperation operation = cache.Take();
+        operation.Prepare(channel.Vni, cache.Thread, isBlocking);
+        operation.Address(channel, access.Origin.WorldRank, default);
+        (operation._access, operation._resultPin) = (access, resultPin);
+        if (!isBlocking) operation.Shared();
+        return operation;
+    }
+
+    public BufferOperation OverCopyOf(ref byte data, int length) => OverCopyOf(ref data, length, ref _copy);
+
+    protected override void BeginOnOpenVni()
+    {
+        Vni.Watch.Note(Peer);
+        _access!.Start(this);
+    }
+
+    protected override void Recycle()
+    {
+        Pin? resultPin = _resultPin;
+        (_access, _resultPin) = (null, null);
+        ReleaseBuffer();
+        resultPin?.Dispose();
+        ThreadCache<AccessOperation>.Return(this);
+    }
+}

@@ -1,0 +1,34 @@
+using Microsoft.Extensions.Logging;
+using Weft.Runtime.Messaging.Protocols;
+
+namespace Weft.Runtime.Words;
+
+/// <summary>Everything that the library logs.</summary>
+internal static partial class Log
+{
+    [LoggerMessage(1, LogLevel.Information, "rank {Rank} of {Size} joined over {Transports}, with thread model {Model} and {Vnis} VNI(s)")]
+    public static partial void Joined(this ILogger logger, int rank, int size, string transports, ThreadModel model, int vnis);
+
+    [LoggerMessage(2, LogLevel.Debug, "rank {Rank} reaches rank {Peer} over {Transport}")]
+    public static partial void Linked(this ILogger logger, int rank, int peer, string transport);
+
+    [LoggerMessage(3, LogLevel.Information, "rank {Rank} left, with {Unreceived} message(s) never received")]
+    public static partial void Left(this ILogger logger, int rank, int unreceived);
+
+    [LoggerMessage(4, LogLevel.Critical, "rank {Rank} {Reason}")]
+    public static partial void CannotContinue(this ILogger logger, int rank, string reason);
+}
+
+/// <summary>The logger for programs that bring no factory.</summary>
+internal sealed class StandardErrorLogger(LogLevel minimum) : ILogger
+{
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
+
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= minimum;
+
+    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    {
+        if (IsEnabled(logLevel)) Warning.Say(formatter(state, exception));
+    }
+}

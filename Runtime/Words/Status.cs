@@ -1,0 +1,34 @@
+using System.Runtime.CompilerServices;
+using Weft.Transport;
+
+namespace Weft;
+
+/// <summary>Which message a receive or a probe found. A send's status is empty.</summary>
+public readonly struct Status
+{
+    internal Status(int source, int tag, long bytes) => (Source, Tag, Bytes) = (source, tag, bytes);
+
+    /// <summary>The sender's rank in the communicator.</summary>
+    public int Source { get; }
+
+    /// <summary>The tag that the sender gave.</summary>
+    public int Tag { get; }
+
+    /// <summary>The length of the message.</summary>
+    public long Bytes { get; }
+
+    /// <summary>Whether <see cref="Request.TryCancel"/> ended the receive before a message came.</summary>
+    public bool IsCancelled => Source < 0;
+
+    internal static Status Cancelled => new(-1, -1, 0);
+
+    /// <summary>The length of the message in elements.</summary>
+    /// <exception cref="InvalidOperationException">The message is not a whole number of them.</exception>
+    public int Count<T>()
+        where T : unmanaged => Bytes % Unsafe.SizeOf<T>() == 0
+        ? checked((int)(Bytes / Unsafe.SizeOf<T>()))
+        : throw new InvalidOperationException($"a message of {Bytes} bytes is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
+
+    /// <inheritdoc/>
+    public override string ToString() => IsCancelled ? "cancelled" : $"{Bytes} bytes from rank {Source} with tag {Tag}";
+}
