@@ -14,7 +14,7 @@ public sealed partial class Window<T> : IDisposable
 {
     private readonly WindowCore _core;
     private readonly bool _isOverUnmanagedMemory;
-    private int _isDisposed;
+    private int _isUnpinned;
 
     internal Window(WindowCore core, bool isOverUnmanagedMemory = false) => (_core, _isOverUnmanagedMemory) = (core, isOverUnmanagedMemory);
 
@@ -104,10 +104,9 @@ public sealed partial class Window<T> : IDisposable
     /// <remarks>It waits for that only if the window lies over memory that is not an array, which its owner might free next.</remarks>
     public void Dispose()
     {
-        if (Interlocked.Exchange(ref _isDisposed, 1) != 0) return;
         _core.Dispose(hasFailed: false);
         if (!_isOverUnmanagedMemory) return;
         _core.Lifetime.AwaitWithdrawal();
-        _core.Memory.Unpin();
+        if (Interlocked.Exchange(ref _isUnpinned, 1) == 0) _core.Memory.Unpin();
     }
 }

@@ -25,7 +25,7 @@ internal sealed class RankRuntime
     private readonly DeskPool? _desks;
     private readonly ProgressThread _progress;
     private readonly WaitReporter? _reporter;
-    private Thread? _leaver;
+    private readonly TaskCompletionSource _gone = new();
     private int _hasLeft;
 
     public RankRuntime(IBootstrap bootstrap, Settings settings)
@@ -74,29 +74,25 @@ internal sealed class RankRuntime
         foreach (Vni vni in Local.Vnis) vni.Watch.OnRankFailed(rank, reason);
     }
 
+    /// <summary>A second caller waits for the first.</summary>
     public void Leave(bool hasFailed)
     {
         if (Interlocked.Exchange(ref _hasLeft, 1) == 0) Depart(hasFailed);
-        else if (_leaver is { } leaver) Interrupts.Join(leaver);
+        else Interrupts.Retry(_gone.Task, static gone => gone.Wait());
     }
 
-    /// <summary>On false it goes on in the background, and <see cref="Leave"/> waits for that.</summary>
+    /// <summary>On false it goes on in the background.</summary>
     public bool TryLeaveWithin(TimeSpan patience)
     {
-        if (Interlocked.Exchange(ref _hasLeft, 1) == 0)
-        {
-            var leaver = new Thread(() => Depart(hasFailed: false)) { IsBackground = true, Name = "Weft departure" };
-            leaver.UnsafeStart();
-            _leaver = leaver;
-        }
-
-        if (_leaver is not null) Interrupts.Retry(_leaver, leaver => leaver.Join(patience));
-        return _leaver is not { IsAlive: true };
+        new Thread(() => Leave(hasFailed: false)) { IsBackground = true, Name = "Weft departure" }.UnsafeStart();
+        Interrupts.Retry(_gone.Task, gone => gone.Wait(patience));
+        return _gone.Task.IsCompleted;
     }
 
     public void Abort(int exitCode)
     {
-        (_hasLeft, _leaver) = (1, null);
+        _hasLeft = 1;
+        _gone.TrySetResult();
         _bootstrap.Abort(exitCode);
     }
 
@@ -115,6 +111,18 @@ internal sealed class RankRuntime
     }
 
     private void Depart(bool hasFailed)
+    {
+        try
+        {
+            DeliverAndRelease(hasFailed);
+        }
+        finally
+        {
+            _gone.TrySetResult();
+        }
+    }
+
+    private void DeliverAndRelease(bool hasFailed)
     {
         foreach (Vni vni in Local.Vnis)
         {

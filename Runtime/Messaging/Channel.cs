@@ -57,7 +57,7 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
         if (!IsOpen) throw ClosedError();
     }
 
-    public static ObjectDisposedException ClosedError() => new("Weft.Communicator");
+    public static ObjectDisposedException ClosedError() => new("Weft.Communicator", "This communicator has been disposed of.");
 
     /// <summary>Sends at once and with no operation, if it can.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

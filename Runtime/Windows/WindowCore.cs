@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using Weft.Runtime.Communicators;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 using Weft.Transport;
 using Weft.Transport.SharedMemory;
@@ -15,6 +16,7 @@ internal sealed unsafe class WindowCore
 {
     private readonly Target?[] _targets;
     private readonly long _place = Visitor.NewPlace();
+    private readonly FairMutex _disposal = new();
     private int _isDisposed;
 
     // Zero once disposed of, so that the range check refuses every later call for free.
@@ -127,7 +129,7 @@ internal sealed unsafe class WindowCore
         throw new ArgumentOutOfRangeException(nameof(offset), $"rank {Vni.Rank}: {count} element(s) at offset {offset} lie outside the window of rank {target.Rank}, which has {target.Count}");
     }
 
-    public static ObjectDisposedException ClosedError() => new("Weft.Window");
+    public static ObjectDisposedException ClosedError() => new("Weft.Window", "This window has been disposed of.");
 
     public void CheckOpen()
     {
@@ -149,26 +151,18 @@ internal sealed unsafe class WindowCore
     public void SendFrame(int rank, byte kind, int word = 0, ReadOnlySpan<byte> payload = default) =>
         Vni.PeerAt(Channel.WorldRankOf(rank)).SendControl(new FrameHeader(kind, payload.Length, Channel.ContextOf(rank), Channel.Rank, word), payload);
 
+    /// <summary>A second caller waits for the first, so that none returns while this rank's accesses are under way.</summary>
     public void Dispose(bool hasFailed)
     {
-        if (Interlocked.Exchange(ref _isDisposed, 1) != 0) return;
-        bool abandonsLocks = hasFailed || Epochs.HoldsLocks;
-
-        // Accesses of other threads either end before the others hear that this rank is done, or are refused.
-        Volatile.Write(ref _validRanks, 0);
-        Visitor.AwaitDepartures(_place);
-        Vni.Call(Lifetime.RefuseAccesses);
+        _disposal.Lock();
         try
         {
-            if (!abandonsLocks) Epochs.FlushAll();
+            if (Interlocked.Exchange(ref _isDisposed, 1) == 0) Close(hasFailed);
         }
-        catch (Exception error) when (error is MpiException or ObjectDisposedException)
+        finally
         {
-            // One of the two ranks has gone, and no lock or fence was there to promise that it arrives.
+            _disposal.Unlock();
         }
-
-        Epochs.Close();
-        Vni.Call(() => Lifetime.SayDone(abandonsLocks));
     }
 
     /// <summary>Under the guard: the others' accesses to this rank's elements are refused from now on.</summary>
@@ -195,6 +189,27 @@ internal sealed unsafe class WindowCore
     {
         visitor.Leave();
         throw ClosedError();
+    }
+
+    private void Close(bool hasFailed)
+    {
+        bool abandonsLocks = hasFailed || Epochs.HoldsLocks;
+
+        // Accesses of other threads either end before the others hear that this rank is done, or are refused.
+        Volatile.Write(ref _validRanks, 0);
+        Visitor.AwaitDepartures(_place);
+        Vni.Call(Lifetime.RefuseAccesses);
+        try
+        {
+            if (!abandonsLocks) Epochs.FlushAll();
+        }
+        catch (Exception error) when (error is MpiException or ObjectDisposedException)
+        {
+            // One of the two ranks has gone, and no lock or fence was there to promise that it arrives.
+        }
+
+        Epochs.Close();
+        Vni.Call(() => Lifetime.SayDone(abandonsLocks));
     }
 
     // Apart from the keys of messages, which are never negative, and of the packets.

@@ -17,6 +17,7 @@ internal sealed class WindowLifetime(WindowCore window)
     private readonly HashSet<int> _done = [];
     private volatile Tuple<int, string>? _breaker;
     private bool _hasSaidDone;
+    private int _hasWaiter;
 
     /// <summary>Opens when the memory has been released.</summary>
     public Latch Released { get; } = new();
@@ -44,7 +45,9 @@ internal sealed class WindowLifetime(WindowCore window)
     /// <summary>Outside the guard: returns when no other rank can reach this one's elements any more.</summary>
     public void AwaitWithdrawal()
     {
-        if (!Unwinding.IsCertain && CallerThread.Current.Suspender?.Refusal() is null)
+        if (Released.IsSet) return;
+        bool canWait = !Unwinding.IsCertain && CallerThread.Current.Suspender?.Refusal() is null;
+        if (canWait && Interlocked.Exchange(ref _hasWaiter, 1) == 0)
         {
             Released.Wait();
             return;
@@ -52,7 +55,7 @@ internal sealed class WindowLifetime(WindowCore window)
 
         long end = Unwinding.IsCertain ? Environment.TickCount64 + (long)Unwinding.Patience.TotalMilliseconds : long.MaxValue;
         while (!Released.IsSet && Environment.TickCount64 < end) Interrupts.Sleep(1);
-        window.Vni.Call(window.WithdrawElements);
+        if (!Released.IsSet) window.Vni.Call(window.WithdrawElements);
     }
 
     public void SayDone(bool abandonsLocks)

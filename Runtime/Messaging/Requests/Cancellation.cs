@@ -18,6 +18,9 @@ internal sealed class Cancellation : Operation
     /// <summary>What the target fails with. With none, it ends with a cancelled status.</summary>
     public Exception? Reason { get; }
 
+    // The framework's own text is looked up under a lock, where an interrupt would lose the cancellation.
+    public static OperationCanceledException ErrorFor(CancellationToken token) => new("The operation was canceled.", token);
+
     /// <summary>Does not wait for the verdict.</summary>
     public static void Request(PendingOperation target, Exception? reason = null) =>
         new Cancellation(target.Operation.Vni, target, reason).Post();

@@ -70,7 +70,7 @@ internal abstract class Operation(bool isPlainReceive = false) : MatchNode(isRec
     public OperationTask StartAsync(CancellationToken cancellationToken = default)
     {
         // A token that is already cancelled takes no message, even one that is waiting.
-        if (cancellationToken.IsCancellationRequested) EndUnmatched(new OperationCanceledException(cancellationToken));
+        if (cancellationToken.IsCancellationRequested) EndUnmatched(Cancellation.ErrorFor(cancellationToken));
         else Shared().Post().Task.CancelWith(cancellationToken);
         return Task;
     }

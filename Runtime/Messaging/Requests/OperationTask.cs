@@ -75,7 +75,7 @@ internal sealed class OperationTask(Operation operation) : IValueTaskSource, IVa
     private void Register(CancellationToken token) =>
         _cancellation = token.UnsafeRegister(static (self, token) => ((OperationTask)self!).Cancel(token), this);
 
-    private void Cancel(CancellationToken token) => Cancellation.Request(operation.Pending, new OperationCanceledException(token));
+    private void Cancel(CancellationToken token) => Cancellation.Request(operation.Pending, Cancellation.ErrorFor(token));
 
     // Waits for a running callback, which could otherwise cancel the operation's next use.
     private void Unregister()
