@@ -1,19 +1,26 @@
-# Runs the soak scenario under every model on every transport. The argument is the number of messages in all.
-param([long]$Messages = 100000000)
-
+# Runs the soak and chaos scenarios under every model on every transport. The argument is the number of messages in all.
+param([long]$Messages = 100000000, [int]$Seed = (Get-Random -Maximum 1000000))
 $ErrorActionPreference = 'Stop'
 $models = 'lockq', 'global', 'per-vni', 'offload', 'hmcs-usc', 'csync'
 $transports = 'shm', 'tcp', 'ofi'
 $each = [long][Math]::Ceiling($Messages / $models.Count / $transports.Count)
-$total = 0
+$chaosRounds = 300
+
+function Run-Scenario($transport, $model, $seconds) {
+    $vnis = 1 + $models.IndexOf($model) % 2
+    $line = dotnet Launcher/bin/Release/net10.0/weftrun.dll -n 3 --transport $transport --thread-model $model --vnis $vnis --iface lo `
+        --timeout $seconds Tests/Scenarios/bin/Release/net10.0/Scenarios.dll @args
+    Write-Host "${transport}, ${model}, ${args}: $line"
+    if ($LASTEXITCODE) { exit $LASTEXITCODE }
+    [long]$line.Split(' ')[0]
+}
+
+$total, $acts = 0, 0
 foreach ($transport in $transports) {
     foreach ($model in $models) {
-        $vnis = 1 + $models.IndexOf($model) % 2
-        $line = dotnet Launcher/bin/Release/net10.0/weftrun.dll -n 3 --transport $transport --thread-model $model --vnis $vnis --iface lo --timeout (600 + $each / 10000) `
-            Tests/Scenarios/bin/Release/net10.0/Scenarios.dll soak $each
-        "${transport}, ${model}: $line"
-        if ($LASTEXITCODE) { exit $LASTEXITCODE }
-        $total += [long]$line.Split(' ')[0]
+        $total += Run-Scenario $transport $model (600 + $each / 10000) soak $each
+        $acts += Run-Scenario $transport $model 600 chaos ($Seed++) $chaosRounds
     }
 }
-"$total messages, with nothing lost, doubled or reordered"
+
+"$total messages, with nothing lost, doubled or reordered, and $acts acts of chaos"

@@ -69,6 +69,17 @@ public sealed class LockTests
     }
 
     [Test]
+    public void UnderTtasReadingAHeldLockIsNoAttempt()
+    {
+        var gate = new StrongBox<BackoffLock<CountedTtas>>(new BackoffLock<CountedTtas>());
+        gate.Value.Acquire();
+        var waiter = new HeldThread(RacePoint.AboutToSleep, () => gate.Value.Acquire());
+        Assert.That(CountedTtas.Attempts, Is.EqualTo(3), "the holder's, the waiter's first, and its last before it sleeps");
+        gate.Value.Release();
+        waiter.Finish();
+    }
+
+    [Test]
     public void AFavouriteThatIsPreemptedOnItsWayInNoticesThatItWasDismissed()
     {
         AnyLock gate = AnyLock.Of("Auto");
@@ -135,6 +146,19 @@ public sealed class LockTests
 
     [Test]
     public void APaddedWordHasALineOnEachSide() => Assert.That((Unsafe.SizeOf<PaddedInt>(), Unsafe.SizeOf<PaddedReference>()), Is.EqualTo((128, 128)));
+
+    private readonly struct CountedTtas : ILockAttempt
+    {
+        public static int Attempts { get; private set; }
+
+        public static bool TryTake(ref int word)
+        {
+            Attempts++;
+            return TestAndTestAndSet.TryTake(ref word);
+        }
+
+        public static bool AwaitChance(ref int word) => TestAndTestAndSet.AwaitChance(ref word);
+    }
 
     private sealed record AnyLock(Func<bool> TryAcquire, Action Acquire, Action Release)
     {
