@@ -7,9 +7,9 @@ internal sealed class DeadlockAnalysis(Fact[][] facts)
 {
     private const int LongestShown = 8;
 
-    private readonly ILookup<(string, int), int> _lockHolders = facts.Index()
-        .SelectMany(rank => rank.Item.Where(fact => fact.Kind == FactKind.HeldLock).Select(fact => (Lock: (fact.Communicator, fact.Peer), Holder: rank.Index)))
-        .ToLookup(entry => entry.Lock, entry => entry.Holder);
+    private readonly ILookup<string, (int Target, int Holder)> _heldLocks = facts.Index()
+        .SelectMany(rank => rank.Item.Where(fact => fact.Kind == FactKind.HeldLock).Select(fact => (Fact: fact, Holder: rank.Index)))
+        .ToLookup(held => held.Fact.Communicator, held => (held.Fact.Peer, held.Holder));
 
     /// <summary>One line, or none.</summary>
     public IEnumerable<string> Cycle()
@@ -60,5 +60,13 @@ internal sealed class DeadlockAnalysis(Fact[][] facts)
         _ => null,
     };
 
-    private IEnumerable<int> Awaited(Fact fact) => fact.Kind == FactKind.WindowLock ? _lockHolders[(fact.Communicator, fact.Peer)] : fact.Kind < FactKind.WindowAccess ? [fact.Peer] : [];
+    // A negative rank stands for the shared lock of all, and two of those do not conflict.
+    private static bool Conflict(int wanted, int held) => (wanted < 0) != (held < 0) || (wanted == held && held >= 0);
+
+    private IEnumerable<int> Awaited(Fact fact) => fact.Kind switch
+    {
+        FactKind.WindowLock => _heldLocks[fact.Communicator].Where(held => Conflict(fact.Peer, held.Target)).Select(held => held.Holder),
+        < FactKind.WindowAccess => [fact.Peer],
+        _ => [],
+    };
 }

@@ -64,6 +64,8 @@ internal sealed class DeadlockReport(Fact[]?[] facts, Func<int, string> stateOfS
             FactKind.Send => $"waits to send to {message}",
             FactKind.Collective => $"waits in {fact.Call} {On(fact)}",
             FactKind.WindowAccess => $"waits for an access to {peer} {On(fact)}",
+            FactKind.WindowLock when fact.Peer < 0 => $"waits in LockAll {On(fact)}",
+            FactKind.HeldLock when fact.Peer < 0 => $"holds LockAll {On(fact)}",
             FactKind.WindowLock => $"waits for the lock of {peer} {On(fact)}",
             FactKind.HeldLock => $"holds the lock of {peer} {On(fact)}",
             FactKind.HeldMessage => $"holds an unmatched message from {message}",

@@ -8,6 +8,7 @@ public sealed class Mpi : IDisposable
 {
     private readonly RankRuntime _runtime;
     private readonly ProcessHooks _hooks;
+    private readonly Unwinding _unwinding = new();
 
     private Mpi(RankRuntime runtime) => (_runtime, _hooks) = (runtime, new ProcessHooks(runtime));
 
@@ -49,7 +50,12 @@ public sealed class Mpi : IDisposable
     /// <remarks>While an exception passes through, it returns after a second at most, and the rank goes on leaving.</remarks>
     public void Dispose()
     {
-        if (Unwinding.IsLikely && !_runtime.TryLeaveWithin(Unwinding.Patience)) return;
+        if (_unwinding.Likely is { } passing)
+        {
+            _hooks.OnLeavingBecauseOf(passing);
+            if (!_runtime.TryLeaveWithin(Unwinding.Patience)) return;
+        }
+
         _runtime.Leave(hasFailed: false);
         _hooks.OnLeft();
     }

@@ -6,6 +6,7 @@ namespace Weft.Runtime.Bootstrap;
 internal sealed class ProcessHooks
 {
     private readonly RankRuntime _runtime;
+    private Exception? _whyLeaving;
 
     public ProcessHooks(RankRuntime runtime)
     {
@@ -15,11 +16,15 @@ internal sealed class ProcessHooks
         if (JobFolder.OfThisJob is { } folder) AppDomain.CurrentDomain.UnhandledException += (_, failure) => Explain(folder, runtime.Rank, failure.ExceptionObject);
     }
 
+    public void OnLeavingBecauseOf(Exception error) => _whyLeaving = error;
+
     public void OnLeft() => AppDomain.CurrentDomain.ProcessExit -= OnExit;
 
-    private static void Explain(JobFolder folder, int rank, object thrown)
+    private void Explain(JobFolder folder, int rank, object thrown)
     {
         Exception? error = thrown is AggregateException several ? several.GetBaseException() : thrown as Exception;
+        // Another thread's call may fail of the departure before the exception that caused it surfaces.
+        if (error is ObjectDisposedException) error = _whyLeaving ?? error;
         folder.WriteFailure(rank, new RankFailure($"threw {error?.GetType().FullName}: {error?.Message}", (error as RankFailedException)?.Rank));
     }
 

@@ -32,7 +32,6 @@ internal sealed class RankRuntime
     {
         (_bootstrap, Rank) = (bootstrap, bootstrap.Rank);
         ILogger logger = settings.CreateLogger();
-        Unwinding.Watch();
         try
         {
             _doorbell = Doorbell.Create();

@@ -66,6 +66,8 @@ internal sealed class WaitReporter(LocalRank local, JobFolder folder)
 
         foreach (WindowCore window in WindowTable.Find(vni)?.All ?? [])
         {
+            if (window.Epochs.AwaitsAll) yield return new Fact(FactKind.WindowLock, MatchKey.Any, 0, NameOf(window.Channel));
+            if (window.Epochs.HoldsAll) yield return new Fact(FactKind.HeldLock, MatchKey.Any, 0, NameOf(window.Channel));
             foreach (Target target in window.KnownTargets.ToArray().OfType<Target>())
             {
                 foreach (FactKind kind in KindsOf(target)) yield return new Fact(kind, window.Channel.WorldRankOf(target.Rank), 0, NameOf(window.Channel));

@@ -48,6 +48,8 @@ internal sealed class Blocks
         Count++;
     }
 
+    public void Clear() => Count = 0;
+
     public long OffsetOf(int index) => _offsets[index];
 
     /// <summary>A digest for ranks to compare.</summary>

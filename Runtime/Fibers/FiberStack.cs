@@ -20,6 +20,7 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspende
     private FiberState? _fiber;
     private FiberStack? _caller, _successor;
     private int _slot = NoSlot;
+    private long _bodies;
 
     [field: ThreadStatic]
     public static FiberStack? Current { get; private set; }
@@ -34,15 +35,21 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspende
     public bool IsScheduler { get; private set; }
 
     /// <summary>The kind of the blocking body that runs on it, if one does.</summary>
-    public FiberKind? Blocking { get; set; }
+    public FiberKind? Blocking { get; private set; }
 
     public bool IsRunningToCompletion => Blocking == FiberKind.RunToCompletion;
 
     IResumer? ISuspender.Resumer => Blocking is null ? Worker : null;
 
+    long? ISuspender.BlockingCaller => Blocking is null ? null : _bodies;
+
     StrongBox<int> ISuspender.Stakes => Worker!.Stakes;
 
     public void StartThread() => new Thread(Serve, bytes) { IsBackground = true, Name = "Weft fiber" }.UnsafeStart();
+
+    public void BeginBody(FiberKind kind) => (Blocking, _bodies) = (kind, _bodies + 1);
+
+    public void EndBody() => Blocking = null;
 
     public void StartScheduler(Worker? worker, FiberState? first = null)
     {

@@ -44,7 +44,13 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     public void Join()
     {
-        if (!HasEnded) AddJoiner().Wait();
+        if (!HasEnded)
+        {
+            // A joiner that is listed counts as having seen the exception.
+            if (FiberStack.Current?.Refusal() is { } refusal) throw refusal;
+            AddJoiner().Wait();
+        }
+
         Rethrow();
     }
 
@@ -56,9 +62,9 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
     {
         // With no context, the body can wait for a task whose continuations would otherwise need this worker.
         SynchronizationContext.SetSynchronizationContext(null);
-        stack.Blocking = kind;
+        stack.BeginBody(kind);
         RunInContext();
-        stack.Blocking = null;
+        stack.EndBody();
         SynchronizationContext.SetSynchronizationContext(worker);
     }
 

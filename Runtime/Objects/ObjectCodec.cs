@@ -3,6 +3,7 @@ using Weft.Runtime.Collectives;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
 using Weft.Transport;
 
 namespace Weft.Runtime.Objects;
@@ -12,7 +13,7 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
 {
     public const string NeedsReflection = "The default object serializer uses reflection. Span-based calls do not.";
 
-    public ObjectBuffer Pack<T>(ReadOnlySpan<T> values, Blocks? lengths = null)
+    public ObjectBuffer Pack<T>(ReadOnlySpan<T> values, Blocks? lengths = null, Exception? interrupted = null)
     {
         var buffer = ObjectBuffer.Rent();
         try
@@ -25,6 +26,13 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
 
             return buffer;
         }
+        catch (Exception error) when (IsNewInterrupt(error, interrupted))
+        {
+            // A serializer takes locks when it first meets a type.
+            buffer.Dispose();
+            lengths?.Clear();
+            using (Interrupts.RaiseLater()) return Pack(values, lengths, error);
+        }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             buffer.Dispose();
@@ -32,11 +40,15 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
         }
     }
 
-    public T Unpack<T>(UserBuffer bytes, int source)
+    public T Unpack<T>(UserBuffer bytes, int source, Exception? interrupted = null)
     {
         try
         {
             return serializer.Deserialize<T>(ObjectBuffer.SequenceOf(bytes));
+        }
+        catch (Exception error) when (IsNewInterrupt(error, interrupted))
+        {
+            using (Interrupts.RaiseLater()) return Unpack<T>(bytes, source, error);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
@@ -66,6 +78,10 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
 
     [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     public async ValueTask<T> Receive<T>(ValueTask<ClaimedMessage> probe) => await Receive<T>(await probe.ConfigureAwait(false), isBlocking: false).ConfigureAwait(false);
+
+    // An initializer that was interrupted may throw that same exception for ever.
+    private static bool IsNewInterrupt(Exception error, Exception? earlier) =>
+        error.GetBaseException() is ThreadInterruptedException interrupt && interrupt != earlier?.GetBaseException();
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask SendLater(ObjectBuffer packed, int to, int tag, bool isBlocking)

@@ -13,6 +13,7 @@ internal sealed class Epochs(WindowCore window)
 
     // A fence's barrier comes after a wait, so fences take their turns in the order in which they were made.
     private readonly FairMutex _fenceOrder = new();
+    private readonly HashSet<int> _heardPosts = [], _heardCompletes = [];
     private int _lockAlls, _waitingLockAlls, _awaitedFences;
     private bool _isFenced;
     private int[]? _started, _posted;
@@ -21,8 +22,12 @@ internal sealed class Epochs(WindowCore window)
 
     public bool CoverAll => _isFenced || _lockAlls > 0;
 
+    public bool HoldsAll => _lockAlls > 0;
+
+    public bool AwaitsAll => _waitingLockAlls > 0;
+
     /// <summary>Also when a wait for one has been given up.</summary>
-    public bool HoldsLocks => _lockAlls + _waitingLockAlls > 0 || window.KnownTargets.ToArray().Any(IsLocked);
+    public bool HoldsLocks => AwaitsAll || HoldsAll || window.KnownTargets.ToArray().Any(IsLocked);
 
     public void Open() => Scheme = LockScheme.For(window);
 
@@ -84,7 +89,7 @@ internal sealed class Epochs(WindowCore window)
         await _fenceOrder.LockAsync().ConfigureAwait(false);
         try
         {
-            await FlushOrigins(isBlocking: false).ConfigureAwait(false);
+            await FlushBeforeFence().ConfigureAwait(false);
             await window.Communicator.Collectives.Barrier(isBlocking: false, CollectiveKind.Fence).ConfigureAwait(false);
             _isFenced = true;
         }
@@ -109,12 +114,18 @@ internal sealed class Epochs(WindowCore window)
 
     public void Start(ReadOnlySpan<int> targets)
     {
-        foreach (int target in Begin(ref _started, targets, "Start", "Complete"))
+        int[] distinct = Begin(ref _started, targets, "Start", "Complete");
+        try
         {
-            Interlocked.Increment(ref window.TargetAt(target).Epochs);
-            window.Channel.Receive(default, target, PostTag);
+            Hear(distinct, _heardPosts, PostTag);
+        }
+        catch
+        {
+            _started = null;
+            throw;
         }
 
+        foreach (int target in distinct) Interlocked.Increment(ref window.TargetAt(target).Epochs);
         _isFenced = false;
     }
 
@@ -128,7 +139,16 @@ internal sealed class Epochs(WindowCore window)
 
     public void Wait()
     {
-        foreach (int origin in End(ref _posted, "Post", "Wait")) window.Channel.Receive(default, origin, CompleteTag);
+        int[] origins = End(ref _posted, "Post", "Wait");
+        try
+        {
+            Hear(origins, _heardCompletes, CompleteTag);
+        }
+        catch (InvalidOperationException)
+        {
+            _posted = origins;
+            throw;
+        }
     }
 
     /// <summary>Plain stores need no flush before a barrier, whose own stores are ordered after them.</summary>
@@ -143,7 +163,33 @@ internal sealed class Epochs(WindowCore window)
         return flight?.Land(new Team(window.Channel, 0, isBlocking, 0, 1)) ?? default;
     }
 
-    private bool IsLocked(Target? target) => target is not null && target.Epochs > (_started?.Contains(target.Rank) == true ? 1 : 0);
+    private bool IsLocked(Target? target) =>
+        target is not null && target.Contenders + target.Epochs > (_started?.Contains(target.Rank) == true ? 1 : 0);
+
+    /// <summary>If a wait throws, the call can be made again, and those who have been heard are not waited for twice.</summary>
+    private void Hear(int[] ranks, HashSet<int> heard, int tag)
+    {
+        foreach (int rank in ranks)
+        {
+            if (!heard.Contains(rank)) window.Channel.Receive(default, rank, tag);
+            heard.Add(rank);
+        }
+
+        heard.ExceptWith(ranks);
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private async ValueTask FlushBeforeFence()
+    {
+        try
+        {
+            await FlushOrigins(isBlocking: false).ConfigureAwait(false);
+        }
+        catch (ObjectDisposedException) when (window.IsDisposed)
+        {
+            // Disposing has flushed, and the others still need this rank in the barrier.
+        }
+    }
 
     private HeldLock Acquire(Target? target, LockKind kind)
     {
@@ -168,10 +214,10 @@ internal sealed class Epochs(WindowCore window)
 
     private int AcquireOne(Target target, LockRequest request)
     {
-        target.Contenders++;
+        Interlocked.Increment(ref target.Contenders);
         int ticket = Scheme.Acquire(target, request);
-        target.Contenders = Math.Max(target.Contenders - 1, 0);
         Interlocked.Increment(ref target.Epochs);
+        Interlocked.Decrement(ref target.Contenders);
         return ticket;
     }
 

@@ -17,6 +17,7 @@ internal sealed class HeldLock
 
     private Epochs _epochs = null!;
     private CallerThread? _thread;
+    private long? _body;
     private HeldLock? _outer;
     private ExecutionContext? _unmarked, _marked;
     private StrongBox<int>? _stakes;
@@ -40,12 +41,12 @@ internal sealed class HeldLock
     {
         HeldLock? outer = null, earlier = Newest.Value;
         StrongBox<int>? stakes = thread.Suspender?.Stakes;
-        (bool isNested, int ownStakes) = (false, 0);
+        (bool isNested, int ownStakes, long? body) = (false, 0, thread.Suspender?.BlockingCaller);
         for (int seen = 0; earlier is not null && seen < MostRemembered; seen++, earlier = earlier._outer)
         {
             if (!earlier._isOpen) continue;
             outer ??= earlier;
-            if (earlier._stakes == stakes) ownStakes++;
+            if (earlier._thread == thread && body is not null && earlier._body == body) ownStakes++;
             if (!earlier.Overlaps(epochs, target)) continue;
             if (earlier.Request.IsShared && kind == LockKind.Shared) isNested = true;
             else if (earlier._thread == thread && IsOneFlow(thread)) throw AlreadyHeld();
@@ -53,7 +54,7 @@ internal sealed class HeldLock
 
         HeldLock held = ThreadCache<HeldLock>.Rent();
         (held._epochs, held.Target, held.Request) = (epochs, target, new LockRequest(kind, isNested));
-        (held._thread, held._outer, held._stakes) = (thread, outer, stakes);
+        (held._thread, held._body, held._outer, held._stakes) = (thread, body, outer, stakes);
         held.OthersNeedThread = stakes is not null && Interlocked.Increment(ref stakes.Value) > ownStakes + 1;
         return held;
     }
@@ -90,7 +91,12 @@ internal sealed class HeldLock
         }
 
         // A mark that cannot be taken off stays in some flow, where this object must never look open again.
-        if (_marked is null || ExecutionContext.Capture() != _marked) return;
+        if (_marked is null || ExecutionContext.Capture() != _marked)
+        {
+            LetGoOfEarlierMarks();
+            return;
+        }
+
         ExecutionContext.Restore(_unmarked!);
         ThreadCache<HeldLock>.Return(this);
     }
@@ -103,6 +109,14 @@ internal sealed class HeldLock
         new("This thread already holds a lock of this window that the new one would wait for.");
 
     private bool Overlaps(Epochs epochs, Target? target) => _epochs == epochs && (Target == target || Target is null || target is null);
+
+    // Or each mark that stays would keep all before it alive.
+    private void LetGoOfEarlierMarks()
+    {
+        HeldLock? outer = _outer;
+        for (int seen = 0; outer is { _isOpen: false }; seen++) outer = seen < MostRemembered ? outer._outer : null;
+        (_outer, _unmarked, _marked) = (outer, null, null);
+    }
 
     private void DropStake()
     {

@@ -15,7 +15,7 @@ internal sealed unsafe class Target
     /// <summary>How many open epochs of this rank name it.</summary>
     public int Epochs;
 
-    /// <summary>How many callers wait for its lock. It only feeds the deadlock report, and may lose an update.</summary>
+    /// <summary>How many callers wait for its lock, or have given up such a wait.</summary>
     public int Contenders;
 
     private readonly WindowCore _window;

@@ -193,12 +193,11 @@ internal sealed unsafe class WindowCore
 
     private void Close(bool hasFailed)
     {
-        bool abandonsLocks = hasFailed || Epochs.HoldsLocks;
-
         // Accesses of other threads either end before the others hear that this rank is done, or are refused.
         Volatile.Write(ref _validRanks, 0);
         Visitor.AwaitDepartures(_place);
         Vni.Call(Lifetime.RefuseAccesses);
+        bool abandonsLocks = hasFailed || Epochs.HoldsLocks;
         try
         {
             if (!abandonsLocks) Epochs.FlushAll();

@@ -15,6 +15,7 @@ internal sealed class WindowLifetime(WindowCore window)
     private const int Root = 0;
 
     private readonly HashSet<int> _done = [];
+    private readonly Unwinding _unwinding = new();
     private volatile Tuple<int, string>? _breaker;
     private bool _hasSaidDone;
     private int _hasWaiter;
@@ -46,14 +47,14 @@ internal sealed class WindowLifetime(WindowCore window)
     public void AwaitWithdrawal()
     {
         if (Released.IsSet) return;
-        bool canWait = !Unwinding.IsCertain && CallerThread.Current.Suspender?.Refusal() is null;
+        bool canWait = !_unwinding.IsCertain && CallerThread.Current.Suspender?.Refusal() is null;
         if (canWait && Interlocked.Exchange(ref _hasWaiter, 1) == 0)
         {
             Released.Wait();
             return;
         }
 
-        long end = Unwinding.IsCertain ? Environment.TickCount64 + (long)Unwinding.Patience.TotalMilliseconds : long.MaxValue;
+        long end = _unwinding.IsCertain ? Environment.TickCount64 + (long)Unwinding.Patience.TotalMilliseconds : long.MaxValue;
         while (!Released.IsSet && Environment.TickCount64 < end) Interrupts.Sleep(1);
         if (!Released.IsSet) window.Vni.Call(window.WithdrawElements);
     }

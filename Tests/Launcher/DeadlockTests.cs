@@ -9,6 +9,7 @@ public sealed class DeadlockTests
     [TestCase("ofi", "sends", "ranks 0-2: waits to send to the rank 1 above, tag 3, on communicator #0.2")]
     [TestCase("tcp", "collectives", "near miss: different collectives on World: Gather on rank 0; Broadcast on ranks 1-2")]
     [TestCase("shm", "locks", "holds the lock of itself on window #0.1\ncycle: rank 0 -> 1 -> 2 -> 0")]
+    [TestCase("shm", "lock-all", "ranks 1-2: waits in LockAll on window #0.1")]
     [TestCase("tcp", "locks", "waits for the lock of the rank 1 above on window #0.1")]
     public void SigquitPrintsTheReportAndTheJobGoesOn(string transport, string how, string expected)
     {

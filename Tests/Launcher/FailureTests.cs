@@ -24,7 +24,7 @@ public sealed class FailureTests
     [Test]
     public void AnExceptionEndsTheJobThoughTheOthersDoNothing([Values("shm", "tcp")] string transport)
     {
-        string[] unfinished = ["nothing", "send", "collective", "lock"];
+        string[] unfinished = ["nothing", "send", "receive", "collective", "lock"];
         Threads.Run(unfinished.Length, index =>
         {
             Outcome outcome = Command.Scenario($"-n 2 --timeout 40 {Command.FlagFor(transport)}", "unwind", unfinished[index]);
@@ -33,9 +33,9 @@ public sealed class FailureTests
     }
 
     [Test]
-    public void AFibersExceptionIsReportedThoughTheJobHangs()
+    public void AnExceptionIsReportedThoughTheJobHangs([Values("fiber-throws", "epoch-throws")] string scenario)
     {
-        using Command job = Command.StartScenario("-n 2", "fiber-throws");
+        using Command job = Command.StartScenario("-n 2", scenario);
         Threads.Until(() => job.Errors.Contains("FormatException: the input is bad", StringComparison.Ordinal), "the report");
         Assert.That(job.Process.HasExited, Is.False);
     }

@@ -1,3 +1,8 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using System.Text.Json;
+using Weft.Runtime.Words;
+
 namespace Weft.Tests.Runtime;
 
 /// <summary>After an interrupt, exhaustion or misuse, every other call still works, and no memory is used late.</summary>
@@ -29,6 +34,15 @@ public sealed class MishapTests
         Thread.Sleep(10);
         world.Send(2, 0, 2);
         Threads.Finish(holder, interrupted);
+    });
+
+    [Test]
+    public void AnInterruptInsideASerializerIsKeptToo() => Setup.Default.Run(1, world =>
+    {
+        using Communicator own = world.WithSerializer(new WaitingSerializer());
+        Thread.CurrentThread.Interrupt();
+        Assert.That(own.ScatterObject([7], 0), Is.EqualTo(7));
+        Assert.Throws<ThreadInterruptedException>(static () => Thread.Sleep(10));
     });
 
     [Test]
@@ -156,6 +170,104 @@ public sealed class MishapTests
     });
 
     [Test]
+    public void FencesThatHaveStartedOutlastTheirWindow([ValueSource(nameof(Setups))] Setup setup) => setup.RunAsync(2, async world =>
+    {
+        for (int round = 0; round < 20; round++)
+        {
+            int[] memory = new int[1];
+            Window<int> window = world.CreateWindow(memory);
+            window.Fence();
+            if (world.Rank == 0) window.Put([7], 1, 0);
+            Task[] fences = [.. Enumerable.Range(0, 4).Select(_ => window.FenceAsync().AsTask())];
+            window.Dispose();
+            await Task.WhenAll(fences);
+            Assert.That(memory[0], Is.EqualTo(7 * world.Rank));
+        }
+    });
+
+    [Test]
+    public void ALockThatPassesToAnAbandonedWaiterHangsNobody([Values(PassiveSync.Message, PassiveSync.WriterPreference)] PassiveSync sync) =>
+        Setup.Default.Run(2, world =>
+        {
+            using Window<int> window = world.AllocateWindow<int>(1, sync);
+            Epoch held = world.Rank == 1 ? window.Lock(1, LockKind.Exclusive) : default;
+            world.Barrier();
+            if (world.Rank == 1)
+            {
+                using (held) world.Receive<int>(0);
+                Assert.That(LockForEver, Throws.TypeOf<RankFailedException>());
+                return;
+            }
+
+            Task waiter = Threads.Start(() => Assert.That(LockForEver, Throws.Exception));
+            Threads.Until(() => window.Core.TargetAt(1).Contenders > 0);
+            window.Dispose();
+            world.Send(0, 1);
+            Threads.Finish(waiter);
+
+            void LockForEver()
+            {
+                while (true) window.Lock(1, LockKind.Exclusive).Dispose();
+            }
+        });
+
+    [Test]
+    public void ARefusedStartOrWaitCanBeMadeAgain() => Setup.Default.Run(2, world =>
+    {
+        using Window<int> window = world.AllocateWindow<int>(1);
+        using var scheduler = new FiberScheduler(1);
+        if (world.Rank == 0)
+        {
+            window.Post(0, 1);
+            Assert.That(scheduler.Spawn(() => window.Start(0, 1), FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
+            Assert.That(() => window.Put([1], 0, 0), Throws.InvalidOperationException.With.Message.Contains("outside an epoch"));
+            Assert.That(scheduler.Spawn(window.Wait, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
+        }
+
+        world.Barrier();
+        if (world.Rank == 1) window.Post(0, 1);
+        window.Start(0, 1);
+        window.Put([5], 1 - world.Rank, 0);
+        window.Complete();
+        window.Wait();
+        Assert.That(window.Local[0], Is.EqualTo(5));
+    });
+
+    [Test]
+    public void ANewWindowNeverGetsTheAddressesOfADisposedOne() => Setup.Default.Run(1, world =>
+    {
+        var seen = new HashSet<nint>();
+        for (int i = 0; i < 20; i++)
+        {
+            using Window<byte> window = world.AllocateWindow<byte>(256 << 20);
+            Assert.That(seen.Add(Unsafe.ByteOffset(ref Unsafe.NullRef<byte>(), ref window.Local[0])));
+        }
+    });
+
+    [Test]
+    public void OnlyAnExceptionThatIsPassingCountsAsUnwinding()
+    {
+        var earlier = new Unwinding();
+        try
+        {
+            try
+            {
+                throw new FormatException();
+            }
+            finally
+            {
+                Assert.That(earlier.IsCertain);
+            }
+        }
+        catch (FormatException)
+        {
+            Assert.That(new Unwinding().Likely, Is.Null, "for what is made inside a handler");
+        }
+
+        Assert.That(earlier.Likely, Is.Null);
+    }
+
+    [Test]
     public void AnIdleRankDoesNotSearchWhatIsPosted() => Setup.Default.Run(2, world =>
     {
         if (world.Rank == 0)
@@ -169,6 +281,21 @@ public sealed class MishapTests
 
         world.Barrier();
     });
+
+    private sealed class WaitingSerializer : IObjectSerializer
+    {
+        public void Serialize<T>(IBufferWriter<byte> writer, T value)
+        {
+            writer.Write(JsonSerializer.SerializeToUtf8Bytes(value));
+            Thread.Sleep(1);
+        }
+
+        public T Deserialize<T>(ReadOnlySequence<byte> bytes)
+        {
+            Thread.Sleep(1);
+            return JsonSerializer.Deserialize<T>(bytes.ToArray())!;
+        }
+    }
 
     private sealed class RefusingContext : SynchronizationContext
     {

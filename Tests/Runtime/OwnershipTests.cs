@@ -97,6 +97,60 @@ public sealed class OwnershipTests
         });
 
     [Test]
+    public void LockAllKeepsNothingFromTheWriterThatItWaitsFor([ValueSource(nameof(Setups))] Setup setup, [Values] PassiveSync sync) =>
+        setup.Run(2, world =>
+        {
+            using Window<int> window = world.AllocateWindow<int>(1, sync);
+            if (world.Rank == 1)
+            {
+                world.Barrier();
+                using (window.LockAll()) Assert.That(window.FetchAndOp(0, 0, 0, Op.NoOp), Is.EqualTo(1));
+                return;
+            }
+
+            using (window.Lock(1, LockKind.Exclusive))
+            {
+                window.FetchAndOp(0, 1, 0, Op.NoOp);
+                world.Barrier();
+                Thread.Sleep(20);
+                using (window.Lock(0, LockKind.Exclusive)) window.Put([1], 0, 0);
+            }
+        });
+
+    [Test]
+    public void AChildThatCannotSuspendIsRefusedItsParentsLock() => Setup.Default.Run(1, world =>
+    {
+        using Window<int> window = world.AllocateWindow<int>(1);
+        using var scheduler = new FiberScheduler(1);
+        Fiber parent = scheduler.Spawn(async () =>
+        {
+            using Epoch held = window.Lock(0, LockKind.Exclusive);
+            await scheduler.Spawn(() => window.Lock(0, LockKind.Exclusive), FiberKind.RunToCompletion);
+        });
+        Assert.That(parent.Join, Throws.InvalidOperationException.With.Message.Contains("cannot suspend"));
+    });
+
+    [Test]
+    public void ReleasedLocksKeepNothingAlive([Values] bool isHandOverHand) => Setup.Default.Run(1, world =>
+    {
+        using Window<int> first = world.AllocateWindow<int>(1), second = world.AllocateWindow<int>(1);
+        var local = new AsyncLocal<object>();
+        var values = new List<WeakReference>();
+        Epoch earlier = default;
+        for (int round = 0; round < 50; round++)
+        {
+            Epoch held = (round % 2 == 0 ? first : second).Lock(0, LockKind.Exclusive);
+            values.Add(new WeakReference(local.Value = new object()));
+            (isHandOverHand ? earlier : held).Dispose();
+            earlier = held;
+        }
+
+        GC.Collect();
+        Assert.That(values.Count(value => value.IsAlive), Is.LessThan(10));
+        earlier.Dispose();
+    });
+
+    [Test]
     public void ACancellationsVerdictIsWhatTheWaiterSees([Values] ThreadModel model) => (Setup.Default with { Model = model }).Run(1, world =>
     {
         for (int round = 0; round < 100; round++)

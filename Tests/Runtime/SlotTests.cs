@@ -180,6 +180,28 @@ public sealed class SlotTests
         world => world.Receive<int>(0));
 
     [Test]
+    public void RefusedCallsStillGiveTheirPartAndLaterOnesWork([Values(1, 3 * DoublesPerSlot)] int count) => Setup.Default.Run(3, world =>
+    {
+        double[] values = [.. Enumerable.Repeat(1.0, count)];
+        using var scheduler = new FiberScheduler(1);
+        if (world.Rank > 0) world.Receive<int>(0);
+        for (int call = 0; call < 2; call++)
+        {
+            Array.Fill(values, 1);
+            if (world.Rank > 0) Sum();
+            else Assert.That(scheduler.Spawn(Sum, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
+            Assert.That(values, Is.All.EqualTo(world.Rank > 0 ? 3 : 1));
+        }
+
+        Array.Fill(values, -1);
+        for (int rank = 1; rank < 3 && world.Rank == 0; rank++) world.Send(0, rank);
+        Assert.That(world.Allreduce(2, Op.Sum), Is.EqualTo(6));
+        Assert.That(values, Is.All.EqualTo(-1));
+
+        void Sum() => world.Allreduce<double>(values, values, Op.Sum);
+    });
+
+    [Test]
     public void ALateRankIsNoDisagreement() => Setup.Default.Run(3, world =>
     {
         if (world.Rank == 1) Thread.Sleep(700);

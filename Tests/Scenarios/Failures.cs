@@ -27,7 +27,20 @@ internal static class Failures
         if (world.Rank != 1) Thread.Sleep(Timeout.Infinite);
         if (unfinished == "send") world.StartSend(new byte[1 << 20], 0);
         if (unfinished == "collective") _ = world.AllreduceAsync(1, Op.Sum).AsTask();
+        if (unfinished == "receive") new Thread(() => world.Receive<int>(0)).Start();
         if (unfinished == "lock") window.Lock(0, LockKind.Exclusive);
+        throw new FormatException("the input is bad");
+    }
+
+    /// <summary>Rank 1 throws in an epoch whose lock it will never get.</summary>
+    public static void ThrowInADeferredEpoch(Communicator world)
+    {
+        using Window<int> window = world.AllocateWindow<int>(1, PassiveSync.DeferredMessage);
+        if (world.Rank == 0) window.Lock(0, LockKind.Exclusive);
+        world.Barrier();
+        if (world.Rank == 0) world.Receive<int>(1);
+        using Epoch epoch = window.Lock(0, LockKind.Exclusive);
+        window.Put([1], 0, 0);
         throw new FormatException("the input is bad");
     }
 
@@ -103,9 +116,11 @@ internal static class Failures
         using Window<int> window = world.AllocateWindow<int>(1);
         if (how == "tags") world.Send(1, next, 7);
         if (how == "locks") window.Lock(world.Rank, LockKind.Exclusive);
+        if (how == "lock-all" && world.Rank == 0) window.Lock(1, LockKind.Exclusive);
         world.Barrier();
         Traffic.Announce(world);
-        if (how == "tags") world.Receive<int>((world.Rank + world.Size - 1) % world.Size, 8);
+        if (how == "lock-all" && world.Rank > 0) window.LockAll();
+        else if (how == "tags") world.Receive<int>((world.Rank + world.Size - 1) % world.Size, 8);
         else if (how == "locks") window.Lock(next, LockKind.Shared);
         else if (how == "sends") world.Duplicate().SendSynchronous([1], next, 3);
         else if (world.Rank == 0) world.Gather(1, 0);

@@ -24,6 +24,7 @@ switch (args[0])
     case "deadlock": Failures.Deadlock(world, args[1]); break;
     case "unwind": Failures.Unwind(world, args[1]); break;
     case "fiber-throws": Failures.ThrowInAFiber(world); break;
+    case "epoch-throws": Failures.ThrowInADeferredEpoch(world); break;
     case "hold-windows": Limits.HoldWindows(world, int.Parse(args[1]), long.Parse(args[2])); break;
     case "churn-windows": Limits.ChurnWindows(world); break;
     case "chaos": Stage.Run(world, int.Parse(args[1]), int.Parse(args[2])); break;

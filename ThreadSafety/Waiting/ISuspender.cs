@@ -9,6 +9,9 @@ internal interface ISuspender
     /// <summary>Where the running caller's awaits come back to, if they do.</summary>
     IResumer? Resumer { get; }
 
+    /// <summary>Tells the running caller from this thread's earlier ones. Null for one that may change its thread.</summary>
+    long? BlockingCaller { get; }
+
     /// <summary>Counts what its callers hold or queue for. While there is any, to block the thread may block whoever would release it.</summary>
     StrongBox<int> Stakes { get; }
 

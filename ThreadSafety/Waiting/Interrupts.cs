@@ -29,6 +29,9 @@ internal static class Interrupts
         if (wasInterrupted) Thread.CurrentThread.Interrupt();
     }
 
+    /// <summary>For a caller that has caught an interrupt: raises it again at the end of a <c>using</c>.</summary>
+    public static PutOff RaiseLater() => default;
+
     /// <summary>Stands for a <c>lock</c> statement.</summary>
     public static HeldMonitor Lock(object gate)
     {
@@ -71,6 +74,11 @@ internal static class Interrupts
         {
             Thread.CurrentThread.Interrupt();
         }
+    }
+
+    internal readonly struct PutOff : IDisposable
+    {
+        public void Dispose() => Thread.CurrentThread.Interrupt();
     }
 
     internal readonly struct HeldMonitor(object gate) : IDisposable

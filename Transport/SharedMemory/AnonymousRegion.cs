@@ -10,7 +10,7 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
 
     private AnonymousRegion(int descriptor, long length, string name)
     {
-        Address = Libc.mmap(null, length, ReadWrite, Shared, descriptor, 0);
+        Address = Libc.mmap(FreshAddresses.For(length), length, ReadWrite, Shared, descriptor, 0);
         if ((nint)Address == -1) throw Libc.Failure($"cannot map {length} bytes of shared memory");
         (Length, Name) = (length, name);
     }

@@ -33,6 +33,19 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
         _ => false,
     };
 
+    /// <summary>The same call at the same point, with none of its caller's memory.</summary>
+    public readonly SlotCall OnCopies()
+    {
+        UserBuffer ownResult = CopyOf(result);
+        UserBuffer ownData = data.Length == result.Length && data.StartsWith(result) ? ownResult : CopyOf(data);
+        return new SlotCall(kind, sequence, tag, ownData, ownResult, reduction)
+        {
+            _done = _done,
+            _piece = _piece,
+            _isPassingShares = _isPassingShares,
+        };
+    }
+
     /// <summary>Starts the next piece.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Post(Circle circle)
@@ -70,6 +83,13 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
         if ((_done += _piece) == data.Length) return true;
         Post(circle);
         return false;
+    }
+
+    private static UserBuffer CopyOf(UserBuffer buffer)
+    {
+        var copy = new UserBuffer(new long[(buffer.Length / sizeof(long)) + 1], 0, buffer.Length);
+        buffer.CopyTo(copy);
+        return copy;
     }
 
     private readonly void TakeParts(Circle circle)

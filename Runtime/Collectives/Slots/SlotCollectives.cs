@@ -104,10 +104,18 @@ internal sealed unsafe class SlotCollectives(Channel channel, CallSequence seque
         }
     }
 
+    /// <summary>The others count on its part, so a stand-in finishes the call in memory of its own.</summary>
     public bool TryWithdraw(SlotOperation operation, Exception reason)
     {
-        if (_current != operation) return false;
-        Fail(reason);
+        long turn = 0;
+        bool isCurrent = _current == operation;
+        if (!isCurrent && _queue?.Remove(operation, out _, out turn) != true) return false;
+        SlotOperation standIn = SlotOperation.Rent(this, operation.Ticket, operation.Call.OnCopies(), isBlocking: false);
+        standIn.Place = operation.Place;
+        if (isCurrent) _current = standIn;
+        else _queue!.Enqueue(standIn, turn);
+        operation.Fail(reason);
+        Vni.OnWorkLeft();
         return true;
     }
 

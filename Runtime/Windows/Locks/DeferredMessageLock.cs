@@ -1,5 +1,6 @@
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Words;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows.Locks;
@@ -12,6 +13,7 @@ namespace Weft.Runtime.Windows.Locks;
 internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window)
 {
     private readonly Gate?[] _gates = new Gate?[window.Members.Length];
+    private readonly Unwinding _unwinding = new();
 
     public override int Acquire(Target target, LockRequest request)
     {
@@ -51,16 +53,35 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
     public override void Release(Target target, LockKind kind, int ticket)
     {
         if (IsOwn(target)) target.Run(new LockRequest(kind).As(Verb.Unlock));
+        else if (_unwinding.Likely is { } passing) ExitAndTell(target, kind, passing);
         else GateOf(target).Exit(target, kind);
     }
 
-    /// <summary>Not deferred: locks taken in the order of first use could wait for each other in a circle.</summary>
-    public override void AcquireAll(LockRequest request)
+    public override void AcquireNow(Target target, LockRequest request)
     {
-        for (int rank = 0; rank < Window.Members.Length; rank++)
+        Acquire(target, request);
+        target.Flush();
+    }
+
+    /// <summary>Not deferred: locks taken in the order of first use could wait for each other in a circle.</summary>
+    public override void AcquireAll(LockRequest request) => new LockGathering(this, Window, alreadyHeld: 0).Finish(request);
+
+    /// <summary>The epoch's end waits for the lock. If that never comes, nothing else would show the exception.</summary>
+    private void ExitAndTell(Target target, LockKind kind, Exception passing)
+    {
+        bool hasEnded = false;
+        Interrupts.After((int)Unwinding.Patience.TotalMilliseconds, () =>
         {
-            Acquire(Window.TargetAt(rank), request);
-            Window.TargetAt(rank).Flush();
+            if (Volatile.Read(ref hasEnded)) return;
+            Warning.Say($"rank {Window.Vni.Rank}: an exception is held up in an epoch that waits for the lock of rank {target.Rank}: {passing}");
+        });
+        try
+        {
+            GateOf(target).Exit(target, kind);
+        }
+        finally
+        {
+            Volatile.Write(ref hasEnded, true);
         }
     }
 

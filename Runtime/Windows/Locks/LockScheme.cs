@@ -4,7 +4,7 @@ namespace Weft.Runtime.Windows.Locks;
 internal abstract class LockScheme(WindowCore window)
 {
     /// <summary>After this long, readers pass a writer that waits for other readers, since those may be waiting for them.</summary>
-    protected const int StallMilliseconds = 200;
+    public const int StallMilliseconds = 200;
 
     protected WindowCore Window { get; } = window;
 
@@ -25,22 +25,31 @@ internal abstract class LockScheme(WindowCore window)
     /// <summary>Completes this rank's accesses to the target first.</summary>
     public abstract void Release(Target target, LockKind kind, int ticket);
 
-    /// <summary>Shared locks in rank order, so that two callers cannot each hold up the other's way.</summary>
+    /// <summary>Returns only when the lock is really held.</summary>
+    public virtual void AcquireNow(Target target, LockRequest request) => Acquire(target, request);
+
     public virtual void AcquireAll(LockRequest request)
     {
-        for (int rank = 0; rank < Window.Members.Length; rank++) Acquire(Window.TargetAt(rank), request);
+        int held = TryAcquireFirst(request);
+        if (held < Window.Members.Length) new LockGathering(this, Window, held).Finish(request);
     }
 
     public virtual bool TryAcquireAll(LockRequest request)
     {
-        int held = 0;
-        while (held < Window.Members.Length && TryAcquire(Window.TargetAt(held), request, out _)) held++;
+        int held = TryAcquireFirst(request);
         if (held == Window.Members.Length) return true;
         ReleaseFirst(held);
         return false;
     }
 
     public virtual void ReleaseAll() => ReleaseFirst(Window.Members.Length);
+
+    private int TryAcquireFirst(LockRequest request)
+    {
+        int held = 0;
+        while (held < Window.Members.Length && TryAcquire(Window.TargetAt(held), request, out _)) held++;
+        return held;
+    }
 
     private void ReleaseFirst(int ranks)
     {

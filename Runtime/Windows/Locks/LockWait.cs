@@ -7,10 +7,11 @@ namespace Weft.Runtime.Windows.Locks;
 /// <remarks>A store by another process rings no doorbell, so the sleep is in short steps.</remarks>
 internal struct LockWait(WindowCore window)
 {
-    private const int SleepMilliseconds = 2;
+    private const int SleepMilliseconds = 2, LongestSuspension = 200;
 
     private Spinner _spinner;
     private CallerThread? _thread;
+    private int _suspendedMilliseconds;
 
     /// <summary>True when it has slept.</summary>
     public bool Pause()
@@ -28,14 +29,17 @@ internal struct LockWait(WindowCore window)
 
         window.Vni.HandOver();
         if (suspender is null) Interrupts.Sleep(SleepMilliseconds);
-        else SuspendBriefly();
+        else Suspend();
         return true;
     }
 
-    private static void SuspendBriefly()
+    // Its worker spins for a while after every wake, so the steps grow with the wait.
+    private void Suspend()
     {
+        int milliseconds = Math.Clamp(_suspendedMilliseconds / 4, SleepMilliseconds, LongestSuspension);
+        _suspendedMilliseconds = Math.Min(_suspendedMilliseconds + milliseconds, 4 * LongestSuspension);
         var latch = new Latch();
-        Interrupts.After(SleepMilliseconds, latch.Open);
+        Interrupts.After(milliseconds, latch.Open);
         latch.Wait();
     }
 }
