@@ -17,9 +17,9 @@ internal sealed class CallSequence(Channel channel)
     // A call's number is the high half, and the low half counts the calls that go through slots.
     private const long OneCall = 1L << 32, OneTicket = 1;
 
-    private BackoffLock<LookThenSet> _lock = new();
+    private BiasedLock _lock = new();
     private long _calls;
-    private Place? _oldest, _newest, _firstHeld;
+    private Place? _oldest, _newest, _firstHeld, _free;
     private bool _isClosed;
 
     /// <summary>For tests of the last numbers. All ranks must do the same.</summary>
@@ -30,7 +30,6 @@ internal sealed class CallSequence(Channel channel)
 
     public Place Enter(bool takesTicket = false)
     {
-        Place place = ThreadCache<Place>.Rent();
         _lock.Acquire();
         if (_isClosed)
         {
@@ -38,8 +37,10 @@ internal sealed class CallSequence(Channel channel)
             throw Channel.ClosedError();
         }
 
+        Place place = _free ?? new Place(this);
+        _free = place.Newer;
         (place.Number, place.Ticket) = Split(Interlocked.Add(ref _calls, takesTicket ? OneCall + OneTicket : OneCall));
-        (place.Sequence, place.Older, place.Newer) = (this, _newest, null);
+        (place.Older, place.Newer) = (_newest, null);
         if (_newest is null) _oldest = place;
         else _newest.Newer = place;
         _newest = place;
@@ -86,6 +87,7 @@ internal sealed class CallSequence(Channel channel)
 
         List<Latch>? turns = null;
         for (; _firstHeld is { } held && IsClear(held.Number); _firstHeld = held.Newer) (turns ??= []).Add(held.Turn!);
+        (place.Newer, _free) = (_free, place);
         bool isLast = _isClosed && _oldest is null;
         _lock.Release();
 
@@ -93,8 +95,8 @@ internal sealed class CallSequence(Channel channel)
         if (isLast) channel.Close();
     }
 
-    /// <summary>One call's place, from when it is made until it has ended. Pooled.</summary>
-    internal sealed class Place : IDisposable, IWaiter
+    /// <summary>One call's place, from when it is made until it has ended. Its sequence then uses it again.</summary>
+    internal sealed class Place(CallSequence sequence) : IDisposable, IWaiter
     {
         public int Number { get; set; }
 
@@ -102,8 +104,6 @@ internal sealed class CallSequence(Channel channel)
 
         /// <summary>Null unless the call is held back. Then it may send and receive once this has opened.</summary>
         public Latch? Turn { get; set; }
-
-        internal CallSequence? Sequence { get; set; }
 
         internal Place? Older { get; set; }
 
@@ -113,11 +113,6 @@ internal sealed class CallSequence(Channel channel)
         void IWaiter.Wake() => Dispose();
 
         /// <summary>Never under a guard.</summary>
-        public void Dispose()
-        {
-            Sequence!.Leave(this);
-            (Sequence, Older, Newer, Turn) = (null, null, null, null);
-            ThreadCache<Place>.Return(this);
-        }
+        public void Dispose() => sequence.Leave(this);
     }
 }

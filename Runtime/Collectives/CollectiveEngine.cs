@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Weft.Runtime.Collectives.Reductions;
 using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Layouts;
@@ -38,10 +39,8 @@ internal sealed class CollectiveEngine
     /// <summary>Takes the next place in the sequence. Bad arguments must be refused first, so that the ranks stay in step.</summary>
     public Turn Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0)
     {
-        int size = _channel.Peers.Size;
-        if ((uint)root >= (uint)size) throw BadRoot(kind, root);
-        CallSequence.Place place = Sequence.Enter();
-        return new Turn(place, new Team(_channel, CollectiveTag.Of(place.Number, kind, root, agreed), isBlocking, _channel.Rank, size));
+        CallSequence.Place place = Enter(kind, root);
+        return new Turn(place, TeamAt(place, kind, root, agreed, isBlocking));
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -86,16 +85,12 @@ internal sealed class CollectiveEngine
     public ValueTask RunAsync<T>(in CollectiveCall call, ReadOnlyMemory<T> data, Memory<T> result)
         where T : unmanaged
     {
-        var held = HeldBuffers.Of(data, result);
-        try
+        if (MemoryMarshal.TryGetArray(data, out ArraySegment<T> source) && MemoryMarshal.TryGetArray(result, out ArraySegment<T> target))
         {
-            return held.Until(Start(call, Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
+            return Start(call, Unsafe.SizeOf<T>(), UserBuffer.Of(source), UserBuffer.Of(target), isBlocking: false);
         }
-        catch
-        {
-            held.Dispose();
-            throw;
-        }
+
+        return StartHeld(call, Unsafe.SizeOf<T>(), HeldBuffers.Of(data, result));
     }
 
     public ValueTask<T> RunAsync<T>(in CollectiveCall call, T value)
@@ -149,6 +144,19 @@ internal sealed class CollectiveEngine
         return needsCopy || call.HasBlocks ? StartAndRelease(call, agreed, needsCopy, data, result, isBlocking) : StartChecked(call, agreed, data, result, isBlocking);
     }
 
+    private ValueTask StartHeld(in CollectiveCall call, int elementSize, HeldBuffers held)
+    {
+        try
+        {
+            return held.Until(Start(call, elementSize, held.Data, held.Result, isBlocking: false));
+        }
+        catch
+        {
+            held.Dispose();
+            throw;
+        }
+    }
+
     private ValueTask StartAndRelease(in CollectiveCall call, long agreed, bool needsCopy, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         Scratch copy = needsCopy ? Scratch.CopyOf(data) : default;
@@ -163,9 +171,11 @@ internal sealed class CollectiveEngine
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask StartWithMessages(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking)
     {
-        Turn turn = Begin(call.Kind, isBlocking, call.Root, agreed);
-        if (!isBlocking) return RunInTurn(turn, call, data, result);
-        using (turn) Blocking.Finish(AlgorithmChoice.Start(Blocking.Result(turn.Take()), Hosts, call, data, result));
+        if (!isBlocking) return RunInTurn(Begin(call.Kind, isBlocking, call.Root, agreed), call, data, result);
+        using CallSequence.Place place = Enter(call.Kind, call.Root);
+        place.Turn?.Wait();
+        Team team = TeamAt(place, call.Kind, call.Root, agreed, isBlocking);
+        Blocking.Finish(AlgorithmChoice.Start(team, Hosts, call, data, result));
         return default;
     }
 
@@ -178,6 +188,13 @@ internal sealed class CollectiveEngine
             await AlgorithmChoice.Start(team, Hosts, call, data, result).ConfigureAwait(false);
         }
     }
+
+    private CallSequence.Place Enter(CollectiveKind kind, int root) =>
+        (uint)root < (uint)_channel.Peers.Size ? Sequence.Enter() : throw BadRoot(kind, root);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Team TeamAt(CallSequence.Place place, CollectiveKind kind, int root, long agreed, bool isBlocking) =>
+        new(_channel, CollectiveTag.Of(place.Number, kind, root, agreed), isBlocking, _channel.Rank, _channel.Peers.Size);
 
     private bool UsesSlots(in CollectiveCall call, long bytes) => _slots is not null && SlotCall.Suits(call, bytes);
 

@@ -57,7 +57,8 @@ internal sealed class Epochs(WindowCore window)
         }
         finally
         {
-            Interlocked.Decrement(ref target is null ? ref _lockAlls : ref target.Epochs);
+            if (target is null) Interlocked.Decrement(ref _lockAlls);
+            else target.OnEpochClosed();
         }
     }
 
@@ -125,14 +126,14 @@ internal sealed class Epochs(WindowCore window)
             throw;
         }
 
-        foreach (int target in distinct) Interlocked.Increment(ref window.TargetAt(target).Epochs);
+        foreach (int target in distinct) window.TargetAt(target).OnEpochOpened();
         _isFenced = false;
     }
 
     public void Complete()
     {
         int[] targets = End(ref _started, "Start", "Complete");
-        foreach (int target in targets) Interlocked.Decrement(ref window.TargetAt(target).Epochs);
+        foreach (int target in targets) window.TargetAt(target).OnEpochClosed();
         FlushAll();
         foreach (int target in targets) window.Channel.SendSignal(target, CompleteTag);
     }
@@ -164,7 +165,7 @@ internal sealed class Epochs(WindowCore window)
     }
 
     private bool IsLocked(Target? target) =>
-        target is not null && target.Contenders + target.Epochs > (_started?.Contains(target.Rank) == true ? 1 : 0);
+        target is not null && target.IsClaimedBeyond(_started?.Contains(target.Rank) == true ? 1 : 0);
 
     /// <summary>If a wait throws, the call can be made again, and those who have been heard are not waited for twice.</summary>
     private void Hear(int[] ranks, HashSet<int> heard, int tag)
@@ -209,15 +210,14 @@ internal sealed class Epochs(WindowCore window)
         }
 
         if (_isFenced) _isFenced = false;
-        return held.Open();
+        return held;
     }
 
     private int AcquireOne(Target target, LockRequest request)
     {
-        Interlocked.Increment(ref target.Contenders);
+        target.OnContending();
         int ticket = Scheme.Acquire(target, request);
-        Interlocked.Increment(ref target.Epochs);
-        Interlocked.Decrement(ref target.Contenders);
+        target.OnLocked();
         return ticket;
     }
 
@@ -235,7 +235,8 @@ internal sealed class Epochs(WindowCore window)
         bool isHeld = held.Target is null ? Scheme.TryAcquireAll(held.Request) : Scheme.TryAcquire(held.Target, held.Request, out ticket);
         if (!isHeld) throw refusal;
         held.Ticket = ticket;
-        Interlocked.Increment(ref held.Target is null ? ref _lockAlls : ref held.Target.Epochs);
+        if (held.Target is null) Interlocked.Increment(ref _lockAlls);
+        else held.Target.OnEpochOpened();
     }
 
     private int[] Begin(ref int[]? open, ReadOnlySpan<int> ranks, string begin, string end)

@@ -56,25 +56,16 @@ internal sealed class HeldLock
         (held._epochs, held.Target, held.Request) = (epochs, target, new LockRequest(kind, isNested));
         (held._thread, held._body, held._outer, held._stakes) = (thread, body, outer, stakes);
         held.OthersNeedThread = stakes is not null && Interlocked.Increment(ref stakes.Value) > ownStakes + 1;
+        // Before the lock is taken, so that the others do not wait for this.
+        held.Mark();
         return held;
     }
 
     /// <summary>For a lock that was not got.</summary>
-    public void GiveUp() => DropStake();
-
-    public HeldLock Open()
+    public void GiveUp()
     {
-        _isOpen = true;
-        ExecutionContext? current = ExecutionContext.Capture();
-        if (current is not null && current == _unmarked)
-        {
-            ExecutionContext.Restore(_marked!);
-            return this;
-        }
-
-        if (current is not null) Newest.Value = this;
-        (_unmarked, _marked) = (current, ExecutionContext.Capture());
-        return this;
+        _isOpen = false;
+        Unmark();
     }
 
     public void Release(long version)
@@ -87,18 +78,8 @@ internal sealed class HeldLock
         }
         finally
         {
-            DropStake();
+            Unmark();
         }
-
-        // A mark that cannot be taken off stays in some flow, where this object must never look open again.
-        if (_marked is null || ExecutionContext.Capture() != _marked)
-        {
-            LetGoOfEarlierMarks();
-            return;
-        }
-
-        ExecutionContext.Restore(_unmarked!);
-        ThreadCache<HeldLock>.Return(this);
     }
 
     // What is started under a lock inherits its mark, and may rightly wait for it. So only a thread of its own can be sure.
@@ -118,8 +99,31 @@ internal sealed class HeldLock
         (_outer, _unmarked, _marked) = (outer, null, null);
     }
 
-    private void DropStake()
+    private void Mark()
+    {
+        _isOpen = true;
+        ExecutionContext? current = ExecutionContext.Capture();
+        if (current is not null && current == _unmarked)
+        {
+            ExecutionContext.Restore(_marked!);
+            return;
+        }
+
+        if (current is not null) Newest.Value = this;
+        (_unmarked, _marked) = (current, ExecutionContext.Capture());
+    }
+
+    private void Unmark()
     {
         if (_stakes is not null) Interlocked.Decrement(ref _stakes.Value);
+        // A mark that cannot be taken off stays in some flow, where this object must never look open again.
+        if (_marked is null || ExecutionContext.Capture() != _marked)
+        {
+            LetGoOfEarlierMarks();
+            return;
+        }
+
+        ExecutionContext.Restore(_unmarked!);
+        ThreadCache<HeldLock>.Return(this);
     }
 }

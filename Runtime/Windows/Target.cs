@@ -12,11 +12,8 @@ namespace Weft.Runtime.Windows;
 /// <remarks>Its addresses are good only during a <see cref="WindowCore.Visit"/>.</remarks>
 internal sealed unsafe class Target
 {
-    /// <summary>How many open epochs of this rank name it.</summary>
-    public int Epochs;
-
-    /// <summary>How many callers wait for its lock, or have given up such a wait.</summary>
-    public int Contenders;
+    // Two counts in one word, so that a contender becomes a holder in one step.
+    private const long OneEpoch = 1, OneContender = 1L << 32;
 
     private readonly WindowCore _window;
     private readonly SharedRegion? _mapping;
@@ -24,6 +21,7 @@ internal sealed unsafe class Target
     // Null where that kind of access must go through the guard.
     private readonly byte* _copied, _atomics, _control;
     private Origin? _origin;
+    private long _claims;
 
     public Target(WindowCore window, int rank)
     {
@@ -61,6 +59,22 @@ internal sealed unsafe class Target
 
     /// <summary>Its elements, if puts and gets are plain copies.</summary>
     public byte* Copied => _copied;
+
+    /// <summary>How many open epochs of this rank name it.</summary>
+    public int Epochs => (int)_claims;
+
+    /// <summary>How many callers wait for its lock, or have given up such a wait.</summary>
+    public int Contenders => (int)(_claims / OneContender);
+
+    public bool IsClaimedBeyond(int epochs) => Volatile.Read(ref _claims) > epochs * OneEpoch;
+
+    public void OnContending() => Interlocked.Add(ref _claims, OneContender);
+
+    public void OnLocked() => Interlocked.Add(ref _claims, OneEpoch - OneContender);
+
+    public void OnEpochOpened() => Interlocked.Add(ref _claims, OneEpoch);
+
+    public void OnEpochClosed() => Interlocked.Add(ref _claims, -OneEpoch);
 
     public Origin? KnownOrigin => _origin;
 
