@@ -1,6 +1,5 @@
 using System.Net;
 using System.Runtime.InteropServices;
-using Weft.Launch;
 using Weft.Runtime.Bootstrap;
 
 namespace Weft.Bench;

@@ -1,4 +1,3 @@
-using Weft.Launch;
 using Weft.Runtime.Bootstrap;
 
 namespace Weft.Launcher;

@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Requests;
-using Weft.ThreadSafety;
 
 namespace Weft;
 

@@ -1,5 +1,4 @@
 using System.Runtime.ExceptionServices;
-using Weft.Runtime.Windows;
 
 namespace Weft.Runtime.Bootstrap;
 

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 using Weft.Launch;
 using Weft.Runtime.Collectives;

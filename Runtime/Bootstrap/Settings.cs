@@ -2,7 +2,6 @@ using Microsoft.Extensions.Logging;
 using Weft.Launch;
 using Weft.Runtime.Words;
 using Weft.ThreadSafety;
-using Weft.Transport.Fabric;
 
 namespace Weft.Runtime.Bootstrap;
 

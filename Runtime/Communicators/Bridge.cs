@@ -1,10 +1,8 @@
 using System.Runtime.InteropServices;
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Algorithms;
-using Weft.Runtime.Fibers;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
-using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Communicators;

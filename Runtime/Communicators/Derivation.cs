@@ -5,8 +5,6 @@ using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging;
-using Weft.Runtime.Messaging.Lanes;
-using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Communicators;
 

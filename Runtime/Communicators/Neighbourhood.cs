@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Reductions;

@@ -1,7 +1,5 @@
 using System.Runtime.CompilerServices;
-using Weft.Runtime.Collectives;
 using Weft.ThreadSafety;
-using Weft.Transport;
 
 namespace Weft.Runtime.Fibers;
 

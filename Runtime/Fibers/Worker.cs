@@ -1,10 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Tasks.Sources;
-using Weft.Runtime.Collectives;
-using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
-using Weft.Transport;
-using Weft.Transport.Fabric;
 
 namespace Weft.Runtime.Fibers;
 

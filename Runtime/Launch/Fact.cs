@@ -1,6 +1,4 @@
 using System.Globalization;
-using Weft.Runtime.Messaging.Protocols;
-using Weft.Runtime.Windows;
 
 namespace Weft.Launch;
 

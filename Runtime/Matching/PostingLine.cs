@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Weft.Transport.Fabric;
 
 namespace Weft.Runtime.Matching;
 

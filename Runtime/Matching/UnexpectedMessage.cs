@@ -1,7 +1,5 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Weft.ThreadSafety;
 using Weft.Transport;
 
 namespace Weft.Runtime.Matching;

@@ -1,7 +1,6 @@
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
-using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 

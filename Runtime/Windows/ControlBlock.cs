@@ -1,5 +1,3 @@
-using Weft.Transport;
-
 namespace Weft.Runtime.Windows;
 
 /// <summary>The layout of the words that locks keep in each rank's memory, in front of an allocated window.</summary>

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Weft.Runtime.Windows.Locks;
-using Weft.Transport;
 
 namespace Weft.Runtime.Windows;
 

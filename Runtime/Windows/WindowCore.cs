@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Weft.Runtime.Communicators;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;

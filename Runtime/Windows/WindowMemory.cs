@@ -1,6 +1,4 @@
 using System.Buffers;
-using Weft.Runtime.Layouts;
-using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Windows;

@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Logging;
-using Weft.Runtime.Messaging.Protocols;
 
 namespace Weft.Runtime.Words;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Weft.Transport;
 
 namespace Weft;
 

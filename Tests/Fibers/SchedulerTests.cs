@@ -1,5 +1,4 @@
 using Weft.Runtime.Fibers;
-using Weft.Runtime.Windows;
 
 namespace Weft.Tests.Fibers;
 

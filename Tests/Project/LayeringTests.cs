@@ -1,11 +1,5 @@
 using System.Text.RegularExpressions;
 using NetArchTest.Rules;
-using Weft.Runtime.Collectives.Algorithms;
-using Weft.Runtime.Layouts;
-using Weft.Runtime.Messaging;
-using Weft.Runtime.Messaging.Lanes;
-using Weft.Runtime.Messaging.Protocols;
-using Weft.Runtime.Objects;
 
 namespace Weft.Tests.Project;
 

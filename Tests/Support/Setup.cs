@@ -1,6 +1,5 @@
 using Weft.Runtime.Bootstrap;
 using Weft.ThreadSafety;
-using Weft.Transport.Fabric;
 
 namespace Weft.Tests;
 

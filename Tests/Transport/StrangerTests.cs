@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Weft.Runtime.Bootstrap;
-using Weft.Runtime.Words;
 using Weft.Transport;
 using Weft.Transport.Tcp;
 

@@ -82,10 +82,17 @@ internal sealed unsafe class SharedMemoryLink : Link
     /// <summary>False when it has finished, and is no longer listed.</summary>
     public bool ClearAhead() => _isListedForClearing = _writer.ClearAhead();
 
+    public override long ReadShare(long bytes)
+    {
+        if (_neighbour is not { AllowsDirectCopy: true } || StreamingIsFaster(bytes)) return 0;
+        return bytes < SmallestSplit ? bytes : RoundDownToPage(bytes / 2);
+    }
+
     // With cores short, a stream would need a context switch for every ringful.
-    public override long ReadShare(long bytes) =>
-        _neighbour is not { AllowsDirectCopy: true } || (!CallerThread.Current.Sharing.IsCrowded && Choice.PrefersStream(bytes, bytes >= SmallestSplit)) ? 0
-        : bytes < SmallestSplit ? bytes : (bytes / 2) & -4096;
+    private bool StreamingIsFaster(long bytes) =>
+        !CallerThread.Current.Sharing.IsCrowded && Choice.PrefersStream(bytes, bytes >= SmallestSplit);
+
+    private static long RoundDownToPage(long bytes) => bytes & -4096;
 
     public override void Start(Transfer transfer)
     {

@@ -12,10 +12,18 @@ internal static class Broadcasts
     public static ValueTask Run(in Team team, UserBuffer data, int root) =>
         data.Length < SplitBytes || team.Size <= 4 ? DownTree(team, data, root) : ScatterAndCirculate(team, data, root);
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
-    private static async ValueTask DownTree(Team team, UserBuffer data, int root)
+    // Half of the ranks take a single step, which needs no state machine.
+    private static ValueTask DownTree(in Team team, UserBuffer data, int root)
     {
         var tree = new BinomialTree(team, root);
+        if (!tree.IsRoot && tree.FarthestChild == 0) return team.Receive(data, tree.Parent);
+        if (tree.IsRoot && tree.FarthestChild == 1) return team.Send(data, team.After(1));
+        return Relay(team, tree, data);
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private static async ValueTask Relay(Team team, BinomialTree tree, UserBuffer data)
+    {
         if (!tree.IsRoot) await team.Receive(data, tree.Parent).ConfigureAwait(false);
         for (int distance = tree.FarthestChild; distance > 0; distance /= 2) await team.Send(data, team.After(distance)).ConfigureAwait(false);
     }

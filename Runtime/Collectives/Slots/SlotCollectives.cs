@@ -1,7 +1,6 @@
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Progress;
-using Weft.Runtime.Windows;
 using Weft.ThreadSafety;
 using Weft.Transport.SharedMemory;
 

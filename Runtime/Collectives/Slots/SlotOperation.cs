@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Words;
 using Weft.Transport;
 using Weft.Transport.Fabric;

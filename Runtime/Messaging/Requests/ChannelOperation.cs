@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Lanes;
-using Weft.Runtime.Messaging.Protocols;
 
 namespace Weft.Runtime.Messaging.Requests;
 

@@ -1,5 +1,4 @@
 using System.Threading.Tasks.Sources;
-using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Messaging.Requests;
 

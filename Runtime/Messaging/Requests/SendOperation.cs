@@ -1,6 +1,5 @@
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Lanes;
-using Weft.Runtime.Messaging.Protocols;
 using Weft.ThreadSafety;
 using Weft.Transport;
 

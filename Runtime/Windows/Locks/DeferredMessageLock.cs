@@ -1,4 +1,3 @@
-using Weft.Runtime.Collectives;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Words;
 using Weft.ThreadSafety;
