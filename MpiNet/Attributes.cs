@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 
 namespace MPI;
 
@@ -25,6 +26,9 @@ public class Attribute : IDisposable
 
     internal Type Type { get; }
 
+    /// <summary>A shallow struct that is wider than a pointer is kept by reference, so that clones see each other's changes.</summary>
+    internal bool IsShared => Duplication == AttributeDuplication.Shallow && Type.IsValueType && RuntimeHelpers.SizeOf(Type.TypeHandle) > IntPtr.Size;
+
     /// <summary>A new key for values of that type.</summary>
     public static Attribute Create<T>(AttributeDuplication duplication) => new(typeof(T), duplication);
 
@@ -35,7 +39,7 @@ public class Attribute : IDisposable
 /// <summary>The attributes of one communicator.</summary>
 public sealed class AttributeSet
 {
-    private readonly ConcurrentDictionary<Attribute, object?> _values = new();
+    private readonly ConcurrentDictionary<Attribute, StrongBox<object?>> _cells = new();
 
     internal AttributeSet()
     {
@@ -44,18 +48,27 @@ public sealed class AttributeSet
     /// <summary>The value, or null.</summary>
     public object? this[Attribute attribute]
     {
-        get => _values.GetValueOrDefault(attribute);
-        set => _values[attribute] = value is null || attribute.Type.IsInstanceOfType(value) ? value : throw new InvalidCastException($"this attribute holds a {attribute.Type.Name}, not a {value.GetType().Name}");
+        get => _cells.GetValueOrDefault(attribute)?.Value;
+        set
+        {
+            if (value is not null && attribute.Type.IsValueType && !attribute.Type.IsInstanceOfType(value))
+            {
+                throw new InvalidCastException($"This attribute holds a {attribute.Type.Name}, not a {value.GetType().Name}.");
+            }
+
+            _cells.GetOrAdd(attribute, static _ => new()).Value = value;
+        }
     }
 
     /// <summary>Forgets the value.</summary>
-    public void Remove(Attribute attribute) => _values.TryRemove(attribute, out _);
+    public void Remove(Attribute attribute) => _cells.TryRemove(attribute, out _);
 
     internal void CopyTo(AttributeSet clone)
     {
-        foreach ((Attribute key, object? value) in _values.Where(entry => entry.Key.Duplication != AttributeDuplication.None))
+        foreach ((Attribute key, StrongBox<object?> cell) in _cells.Where(entry => entry.Key.Duplication != AttributeDuplication.None))
         {
-            clone[key] = key.Duplication == AttributeDuplication.Deep && value is not (null or ValueType) ? ((ICloneable)value).Clone() : value;
+            bool isCloned = key.Duplication == AttributeDuplication.Deep && cell.Value is not (null or ValueType);
+            clone._cells[key] = key.IsShared ? cell : new(isCloned ? ((ICloneable)cell.Value!).Clone() : cell.Value);
         }
     }
 }

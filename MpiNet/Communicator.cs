@@ -16,22 +16,23 @@ public abstract class Communicator : IDisposable, ICloneable
     public static int anyTag = Weft.Communicator.AnyTag;
 
     /// <summary>Has no effect: an object of any size is one message.</summary>
-    public bool SplitLargeObjects;
+    public bool SplitLargeObjects = true;
 
     /// <summary>Values that this rank keeps with the communicator.</summary>
     public AttributeSet Attributes = new();
 
     private const int NoProcess = Intercommunicator.Null;
 
-    private readonly Weft.Communicator? _weft, _line;
+    private readonly Weft.Communicator? _weft;
+    private readonly Lines? _lines;
 
-    private protected Communicator(Weft.Communicator? weft) => (_weft, _line) = (weft, weft?.WithSerializer(new SerializerAdapter(Serialization)));
+    private protected Communicator(Weft.Communicator? weft) => (_weft, _lines) = (weft, weft is null ? null : new Lines(weft, Serialization));
 
     /// <summary>The number of ranks.</summary>
-    public int Size => Line.Size;
+    public int Size => AsWeft().Size;
 
     /// <summary>This rank.</summary>
-    public int Rank => Line.Rank;
+    public int Rank => AsWeft().Rank;
 
     /// <summary>Its ranks.</summary>
     public Group Group => new(Line.Group);
@@ -42,7 +43,10 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>Null: no job is spawned by another.</summary>
     public Intercommunicator? Parent => null;
 
-    private protected Weft.Communicator Line => _line ?? throw new InvalidOperationException("This rank is not part of the topology.");
+    private protected Weft.Communicator Line => _lines?.Current ?? throw new InvalidOperationException("This rank is not part of the topology.");
+
+    /// <summary>How many ranks a send or a receive can name.</summary>
+    private protected virtual int Peers => Size;
 
     /// <summary>The Weft communicator under this one, for windows, <c>async</c> and fibers. Raw messages pass between the two.</summary>
     public Weft.Communicator AsWeft() => _weft ?? Line;
@@ -51,7 +55,11 @@ public abstract class Communicator : IDisposable, ICloneable
     public Communicator? Create(Group group) => Split(group.Rank == Group.NoProcess ? Group.NoProcess : 0, group.Rank, group);
 
     /// <summary>Collective. The ranks that give the same color, ordered by key.</summary>
-    public Communicator Split(int color, int key) => color >= 0 || color == Group.NoProcess ? Split(color, key, null)! : throw new ArgumentOutOfRangeException(nameof(color), "a color cannot be negative");
+    public Communicator Split(int color, int key)
+    {
+        if (color == Group.NoProcess) Errors.Frown("Split was given Group.NoProcess as its color");
+        return color >= 0 || color == Group.NoProcess ? Split(color, key, null)! : throw new ArgumentException("A color cannot be negative.", nameof(color));
+    }
 
     /// <summary>Collective. The same ranks with a message space of their own, and copies of the attributes.</summary>
     public object Clone()
@@ -79,13 +87,13 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>Sends a value.</summary>
     public void Send<T>(T value, int dest, int tag)
     {
-        if (dest != NoProcess) Carrier<T>.Instance.Send(Line, value, dest, tag);
+        if (IsDestination(dest, tag)) Carrier<T>.Instance.Send(Line, value, dest, tag);
     }
 
     /// <summary>Sends an array.</summary>
     public void Send<T>(T[] values, int dest, int tag)
     {
-        if (dest != NoProcess) Carrier<T>.Instance.Send(Line, values, dest, tag);
+        if (IsDestination(dest, tag)) Carrier<T>.Instance.Send(Line, values, dest, tag);
     }
 
     /// <summary>Receives a value.</summary>
@@ -98,7 +106,7 @@ public abstract class Communicator : IDisposable, ICloneable
     public void Receive<T>(int source, int tag, out T value, out CompletedStatus status)
     {
         value = ReceiveValue<T>(source, tag, out Weft.Status got);
-        status = source == NoProcess ? CompletedStatus.OfNoProcess : new CompletedStatus(got, 1);
+        status = source == NoProcess ? CompletedStatus.OfNoProcess(1) : new CompletedStatus(got, 1);
     }
 
     /// <summary>Fills an array of a type that travels raw, which must be long enough. Replaces an array of any other type.</summary>
@@ -108,7 +116,7 @@ public abstract class Communicator : IDisposable, ICloneable
     public void Receive<T>(int source, int tag, ref T[] values, out CompletedStatus status)
     {
         int count = ReceiveArray(source, tag, ref values, out Weft.Status got);
-        status = source == NoProcess ? CompletedStatus.OfNoProcess : new CompletedStatus(got, count);
+        status = source == NoProcess ? CompletedStatus.OfNoProcess(0) : new CompletedStatus(got, count);
     }
 
     /// <summary>Sends and receives at once, so that a ring of ranks cannot deadlock.</summary>
@@ -120,6 +128,7 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
     public void SendReceive<T>(T inValue, int dest, int sendTag, int source, int recvTag, out T outValue, out CompletedStatus status)
     {
+        IsSource(source, recvTag);
         Request send = ImmediateSend(inValue, dest, sendTag);
         Receive(source, recvTag, out outValue, out status);
         send.Wait();
@@ -134,16 +143,19 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
     public void SendReceive<T>(T[] inValues, int dest, int sendTag, int source, int recvTag, ref T[] outValues, out CompletedStatus status)
     {
+        IsSource(source, recvTag);
         Request send = ImmediateSend(inValues == outValues ? [.. inValues] : inValues, dest, sendTag);
         Receive(source, recvTag, ref outValues, out status);
         send.Wait();
     }
 
     /// <summary>Starts to send a value.</summary>
-    public Request ImmediateSend<T>(T value, int dest, int tag) => dest == NoProcess ? Nothing(null) : Carrier<T>.Instance.StartSend(Line, value, dest, tag);
+    public Request ImmediateSend<T>(T value, int dest, int tag) =>
+        IsDestination(dest, tag) ? Carrier<T>.Instance.StartSend(Line, value, dest, tag) : Nothing(null, 1);
 
     /// <summary>Starts to send an array, which must not change until the request has ended.</summary>
-    public Request ImmediateSend<T>(T[] values, int dest, int tag) => dest == NoProcess ? Nothing(null) : Carrier<T>.Instance.StartSend(Line, values, dest, tag);
+    public Request ImmediateSend<T>(T[] values, int dest, int tag) =>
+        IsDestination(dest, tag) ? Carrier<T>.Instance.StartSend(Line, values, dest, tag) : Nothing(null, values?.Length ?? 0);
 
     /// <summary>Starts to receive a value.</summary>
     public ReceiveRequest ImmediateReceive<T>(int source, int tag) => StartReceive<T>(source, tag, null);
@@ -160,10 +172,14 @@ public abstract class Communicator : IDisposable, ICloneable
     public ReceiveRequest ImmediateReceive<T>(int source, int tag, T[] values) => StartReceive(source, tag, values ?? throw new ArgumentNullException(nameof(values)));
 
     /// <summary>Waits for a message and describes it.</summary>
-    public Status Probe(int source, int tag) => source == NoProcess ? CompletedStatus.OfNoProcess : new Status(Line.Probe(From(source), tag));
+    public Status Probe(int source, int tag) => IsSource(source, tag) ? new Status(Line.Probe(From(source), tag)) : CompletedStatus.OfNoProcess(0);
 
     /// <summary>Describes a message that has arrived; null if there is none.</summary>
-    public Status? ImmediateProbe(int source, int tag) => source == NoProcess ? CompletedStatus.OfNoProcess : Line.TryProbe(From(source), tag, out Weft.Status status) ? new Status(status) : null;
+    public Status? ImmediateProbe(int source, int tag)
+    {
+        if (!IsSource(source, tag)) return CompletedStatus.OfNoProcess(0);
+        return Line.TryProbe(From(source), tag, out Weft.Status status) ? new Status(status) : null;
+    }
 
     /// <summary>Refuses later calls on this rank. It does not communicate.</summary>
     public virtual void Dispose()
@@ -176,8 +192,15 @@ public abstract class Communicator : IDisposable, ICloneable
 
     private protected abstract Communicator? Split(int color, int key, Group? group);
 
-    /// <summary>MPI.NET's rule for results: an array that is too short, or null, is replaced.</summary>
-    private protected static T[] Sized<T>(ref T[] values, int length) => values is not null && values.Length >= length ? values : values = new T[length];
+    /// <summary>MPI.NET's rule for most results: an array of another length, or null, is replaced.</summary>
+    private protected static ref T[] Sized<T>(ref T[] values, int length)
+    {
+        if (values?.Length != length) values = new T[length];
+        return ref values;
+    }
+
+    /// <summary>Its rule for the others: a longer array is kept.</summary>
+    private protected static T[] AtLeast<T>(ref T[] values, int length) => values?.Length >= length ? values : values = new T[length];
 
     private protected static int[] Each(int count, int ranks) => [.. Enumerable.Repeat(count, ranks)];
 
@@ -186,20 +209,32 @@ public abstract class Communicator : IDisposable, ICloneable
 
     private static int From(int source) => source == anySource ? Weft.Communicator.AnySource : source;
 
-    private static PendingObject Nothing(object? value) => new(Task.FromResult((CompletedStatus.OfNoProcess, value)));
+    private static PendingObject Nothing(object? value, int count) => new(Task.FromResult((CompletedStatus.OfNoProcess(count), value)));
 
-    private Pending StartReceive<T>(int source, int tag, T[]? values) => source == NoProcess ? Nothing(values ?? (object?)default(T)) : Carrier<T>.Instance.StartReceive(Line, From(source), tag, values);
+    /// <summary>False for the null process. It throws for a rank or a tag that does not exist.</summary>
+    private bool IsDestination(int rank, int tag)
+    {
+        if (rank < NoProcess || rank >= Peers) throw new ArgumentException($"There is no rank {rank}; valid ranks are 0 to {Peers - 1}.", nameof(rank));
+        if (tag < 0 && rank != NoProcess) throw new ArgumentException($"A tag cannot be {tag}.", nameof(tag));
+        return rank != NoProcess;
+    }
+
+    private bool IsSource(int rank, int tag) => IsDestination(rank == anySource ? 0 : rank, tag == Weft.Communicator.AnyTag ? 0 : tag);
+
+    private Pending StartReceive<T>(int source, int tag, T[]? values) => IsSource(source, tag)
+        ? Carrier<T>.Instance.StartReceive(Line, From(source), tag, values)
+        : Nothing(values ?? (object?)default(T), values is null ? 1 : 0);
 
     private T ReceiveValue<T>(int source, int tag, out Weft.Status status)
     {
         status = default;
         try
         {
-            return source == NoProcess ? default! : Carrier<T>.Instance.Receive(Line, From(source), tag, out status);
+            return IsSource(source, tag) ? Carrier<T>.Instance.Receive(Line, From(source), tag, out status) : default!;
         }
-        catch (Weft.MessageTruncatedException error)
+        catch (Exception error) when (Errors.HasOtherType(error))
         {
-            throw new MessageTruncatedException(error.Message);
+            throw Errors.Translate(error);
         }
     }
 
@@ -208,11 +243,11 @@ public abstract class Communicator : IDisposable, ICloneable
         status = default;
         try
         {
-            return source == NoProcess ? 0 : Carrier<T>.Instance.Receive(Line, From(source), tag, ref values, out status);
+            return IsSource(source, tag) ? Carrier<T>.Instance.Receive(Line, From(source), tag, ref values, out status) : 0;
         }
-        catch (Weft.MessageTruncatedException error)
+        catch (Exception error) when (Errors.HasOtherType(error))
         {
-            throw new MessageTruncatedException(error.Message);
+            throw Errors.Translate(error);
         }
     }
 }

@@ -38,7 +38,7 @@ public class Environment : IDisposable
         {
             ObjectDisposedException.ThrowIf(Finalized, this);
             if (s_mpi is not null) return;
-            (s_mpi, s_mainThread) = (Weft.Mpi.Init(), System.Environment.CurrentManagedThreadId);
+            (s_mpi, s_mainThread) = (Weft.Mpi.Init(new() { WaitsForAll = true }), System.Environment.CurrentManagedThreadId);
             (Communicator.world, Communicator.self) = (new Intracommunicator(s_mpi.World), new Intracommunicator(s_mpi.Self));
         }
     }
@@ -76,7 +76,7 @@ public class Environment : IDisposable
     /// <summary><see cref="Communicator.anySource"/>: every rank can do input and output.</summary>
     public static int? IORank => Communicator.anySource;
 
-    /// <summary>Joins the job and runs the action. If that throws, prints the exception and aborts the job.</summary>
+    /// <summary>Joins the job and runs the action. With cleanup, an exception from it is printed and aborts the job.</summary>
     public static void Run(Action<Intracommunicator> action, bool cleanupEnvironment = true)
     {
         string[] args = [];
@@ -94,7 +94,7 @@ public class Environment : IDisposable
         {
             action(Communicator.world);
         }
-        catch (Exception error)
+        catch (Exception error) when (cleanupEnvironment)
         {
             Console.Error.WriteLine(error);
             Abort(1);
@@ -110,13 +110,14 @@ public class Environment : IDisposable
         System.Environment.Exit(errorCode);
     }
 
-    /// <summary>Delivers what has been sent, and leaves the job.</summary>
+    /// <summary>Waits until all ranks have got here, and leaves the job.</summary>
     public void Dispose()
     {
         lock (Gate)
         {
-            if (!Finalized) s_mpi!.Dispose();
+            bool isFirst = !Finalized;
             Finalized = true;
+            if (isFirst) s_mpi!.Dispose();
         }
 
         GC.SuppressFinalize(this);

@@ -38,22 +38,23 @@ public class Group
     internal Weft.Group Ranks => _ranks ?? Communicator.self.AsWeft().Group.Include();
 
     /// <summary>The union.</summary>
-    public static Group operator |(Group group1, Group group2) => new(group1.Ranks.Union(group2.Ranks));
+    public static Group operator |(Group group1, Group group2) => Of(group1.Ranks.Union(group2.Ranks));
 
     /// <summary>The intersection.</summary>
-    public static Group operator &(Group group1, Group group2) => new(group1.Ranks.Intersect(group2.Ranks));
+    public static Group operator &(Group group1, Group group2) => Of(group1.Ranks.Intersect(group2.Ranks));
 
     /// <summary>The difference.</summary>
-    public static Group operator -(Group group1, Group group2) => new(group1.Ranks.Except(group2.Ranks));
+    public static Group operator -(Group group1, Group group2) => Of(group1.Ranks.Except(group2.Ranks));
 
     /// <summary>These ranks, in the order given.</summary>
-    public Group IncludeOnly(int[] ranks) => new(Ranks.Include(ranks));
+    public Group IncludeOnly(int[] ranks) => Of(Errors.Translating(() => Ranks.Include(ranks)));
 
     /// <summary>All but these ranks.</summary>
-    public Group Exclude(int[] ranks) => new(Ranks.Exclude(ranks));
+    public Group Exclude(int[] ranks) => Of(Errors.Translating(() => Ranks.Exclude(ranks)));
 
     /// <summary>The ranks that these have in another group, or <see cref="NoProcess"/>.</summary>
-    public int[] TranslateRanks(int[] ranks, Group other) => Array.ConvertAll(ranks, rank => rank == Intercommunicator.Null ? rank : Ranks.Translate(rank, other.Ranks) ?? NoProcess);
+    public int[] TranslateRanks(int[] ranks, Group other) =>
+        Errors.Translating(() => Array.ConvertAll(ranks, rank => rank == Intercommunicator.Null ? rank : Ranks.Translate(rank, other.Ranks) ?? NoProcess));
 
     /// <summary>How alike the two are.</summary>
     public Comparison Compare(Group other) => Ranks.Equals(other.Ranks) ? Comparison.Identical : Size == other.Size && (this - other).Size == 0 ? Comparison.Similar : Comparison.Unequal;
@@ -62,4 +63,6 @@ public class Group
     public void Dispose()
     {
     }
+
+    private static Group Of(Weft.Group ranks) => ranks.Size == 0 ? empty : new Group(ranks);
 }

@@ -10,22 +10,24 @@ public class Intercommunicator : Communicator
     public const int Null = -1;
 
     // Collectives are sends and receives on a twin, where the program's own cannot match them.
-    private readonly Weft.Communicator _twin;
+    private readonly Lines _twin;
 
     /// <summary>Collective over both groups, whose leaders talk over the bridge.</summary>
     public Intercommunicator(Intracommunicator localComm, int localLeader, Intracommunicator bridgeComm, int remoteLeader, int tag)
-        : this(localComm.AsWeft().CreateIntercommunicator(localLeader, bridgeComm?.AsWeft(), remoteLeader, tag))
+        : this(Errors.Translating(() => localComm.AsWeft().CreateIntercommunicator(localLeader, bridgeComm?.AsWeft(), remoteLeader, tag)))
     {
     }
 
     private Intercommunicator(Weft.Communicator weft)
-        : base(weft) => _twin = Line.Duplicate();
+        : base(weft) => (_twin, Peers) = (new Lines(weft.Duplicate(), Serialization), weft.RemoteGroup!.Size);
 
     /// <summary>The number of ranks on the other side.</summary>
-    public int RemoteSize => RemoteGroup.Size;
+    public int RemoteSize => Peers;
 
     /// <summary>The other side.</summary>
     public Group RemoteGroup => new(Line.RemoteGroup);
+
+    private protected override int Peers { get; }
 
     /// <summary>Collective. An ordinary communicator of both sides, with the upper one last.</summary>
     public Intracommunicator Merge(bool upper) => new(AsWeft().Merge(upper));
@@ -78,7 +80,7 @@ public class Intercommunicator : Communicator
     public void Broadcast<T>(ref T[] values, int root)
     {
         if (FromRoot(root == Root ? ToAll(values) : [], root) is not { } got) return;
-        if (RawTypes.Contains(typeof(T))) Store(got, ref values);
+        if (RawTypes.Contains(typeof(T))) StoreInAtLeast(got, ref values);
         else values = got;
     }
 
@@ -97,10 +99,10 @@ public class Intercommunicator : Communicator
     public T[] GatherFlattened<T>(int count) => GatherFlattened<T>(Each(count, RemoteSize));
 
     /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
-    public void GatherFlattened<T>(int[] counts, ref T[] outValues) => Store(GatherFlattened<T>(counts), ref outValues);
+    public void GatherFlattened<T>(int[] counts, ref T[] outValues) => StoreInAtLeast(GatherFlattened<T>(counts), ref outValues);
 
     /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
-    public void GatherFlattened<T>(int count, ref T[] outValues) => Store(GatherFlattened<T>(count), ref outValues);
+    public void GatherFlattened<T>(int count, ref T[] outValues) => StoreInAtLeast(GatherFlattened<T>(count), ref outValues);
 
     /// <summary>A gather of arrays, as the other side calls it.</summary>
     public void GatherFlattened<T>(T[] inValues, int root) => ToRoot(inValues, root);
@@ -115,7 +117,7 @@ public class Intercommunicator : Communicator
     public T[] Reduce<T>(T[] values, ReductionOperation<T> op, int root) => ToRoot(values, root) is { } parts ? Carrier<T>.Fold(parts, op) : null!;
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
-    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => Store(Reduce(inValues, op, root), ref outValues);
+    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => StoreInAtLeast(Reduce(inValues, op, root), ref outValues);
 
     /// <summary>This rank's run of the combination of the other side's arrays. The counts are those of this side.</summary>
     public T[] ReduceScatter<T>(T[] values, ReductionOperation<T> op, int[] counts)
@@ -160,7 +162,7 @@ public class Intercommunicator : Communicator
     /// <inheritdoc/>
     public override void Dispose()
     {
-        _twin.Dispose();
+        _twin.Current.Dispose();
         base.Dispose();
         GC.SuppressFinalize(this);
     }
@@ -179,6 +181,8 @@ public class Intercommunicator : Communicator
 
     private static void Store<T>(T[]? values, ref T[] result) => values?.CopyTo(Sized(ref result, values.Length), 0);
 
+    private static void StoreInAtLeast<T>(T[]? values, ref T[] result) => values?.CopyTo(AtLeast(ref result, values.Length), 0);
+
     private T[][] ToAll<T>(T[] values) => [.. Enumerable.Repeat(values, RemoteSize)];
 
     private T[][] Cut<T>(T[] values, int[] counts) =>
@@ -186,21 +190,28 @@ public class Intercommunicator : Communicator
 
     private T[][] Exchange<T>(T[][] outgoing, bool receives = true)
     {
-        Request[] sends = [.. outgoing.Select((part, rank) => Carrier<T>.Instance.StartSend(_twin, part, rank, 0))];
-        T[][] incoming = [.. Enumerable.Range(0, receives ? RemoteSize : 0).Select(rank => Carrier<T>.Instance.ReceiveAll(_twin, rank, 0))];
+        Request[] sends = [.. outgoing.Select((part, rank) => Carrier<T>.Instance.StartSend(_twin.Current, part, rank, 0))];
+        T[][] incoming = [.. Enumerable.Range(0, receives ? RemoteSize : 0).Select(rank => Carrier<T>.Instance.ReceiveAll(_twin.Current, rank, 0))];
         foreach (Request send in sends) send.Wait();
         return incoming;
     }
 
+    private void CheckRoot(int root)
+    {
+        if (root is not (Root or Null) && (uint)root >= RemoteSize) throw new ArgumentException($"The other side has no rank {root}.", nameof(root));
+    }
+
     private T[]? FromRoot<T>(T[][] outgoing, int root)
     {
+        CheckRoot(root);
         if (root == Root) Exchange(outgoing, receives: false);
-        return root is Root or Null ? null : Carrier<T>.Instance.ReceiveAll(_twin, root, 0);
+        return root is Root or Null ? null : Carrier<T>.Instance.ReceiveAll(_twin.Current, root, 0);
     }
 
     private T[][]? ToRoot<T>(T[] values, int root)
     {
-        if (root is not (Root or Null)) Carrier<T>.Instance.Send(_twin, values, root, 0);
+        CheckRoot(root);
+        if (root is not (Root or Null)) Carrier<T>.Instance.Send(_twin.Current, values, root, 0);
         return root == Root ? Exchange<T>([]) : null;
     }
 }

@@ -9,7 +9,7 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Every rank's value.</summary>
-    public void Allgather<T>(T inValue, ref T[] outValues) => Carrier<T>.Instance.Gather(Line, [inValue], Sized(ref outValues, Size), null, null);
+    public void Allgather<T>(T inValue, ref T[] outValues) => Carrier<T>.Instance.Allgather(Line, [inValue], ref Sized(ref outValues, Size), null);
 
     /// <inheritdoc cref="Allgather{T}(T, ref T[])"/>
     public T[] Allgather<T>(T value)
@@ -21,7 +21,7 @@ public class Intracommunicator : Communicator
 
     /// <summary>Every rank's values, one after another.</summary>
     public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) =>
-        Carrier<T>.Instance.Gather(Line, inValues, Sized(ref outValues, TotalOf(counts, Size)), counts, null);
+        Carrier<T>.Instance.Allgather(Line, inValues, ref Sized(ref outValues, TotalOf(counts, Size)), counts);
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
     public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, Size), ref outValues);
@@ -41,7 +41,8 @@ public class Intracommunicator : Communicator
     public T Allreduce<T>(T value, ReductionOperation<T> op) => Carrier<T>.Instance.Allreduce(Line, value, op);
 
     /// <summary>The combination of every rank's array, element by element.</summary>
-    public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Carrier<T>.Instance.Reduce(Line, inValues, Sized(ref outValues, inValues.Length), op, null);
+    public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) =>
+        Carrier<T>.Instance.Allreduce(Line, inValues, ref Sized(ref outValues, inValues.Length), op);
 
     /// <inheritdoc cref="Allreduce{T}(T[], ReductionOperation{T}, ref T[])"/>
     public T[] Allreduce<T>(T[] values, ReductionOperation<T> op)
@@ -52,7 +53,11 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Gives each rank its value of the array, and gets one from each.</summary>
-    public void Alltoall<T>(T[] inValues, ref T[] outValues) => AlltoallFlattened(inValues, 1, ref outValues);
+    public void Alltoall<T>(T[] inValues, ref T[] outValues)
+    {
+        int[] ones = Each(1, Size);
+        Carrier<T>.Instance.Alltoall(Line, Covering(inValues, ones), Sized(ref outValues, inValues.Length), ones, ones);
+    }
 
     /// <inheritdoc cref="Alltoall{T}(T[], ref T[])"/>
     public T[] Alltoall<T>(T[] values)
@@ -63,8 +68,13 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Gives each rank its run of the array, and gets one from each.</summary>
-    public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues) =>
-        Carrier<T>.Instance.Alltoall(Line, Covering(inValues, sendCounts), Sized(ref outValues, TotalOf(recvCounts, Size)), sendCounts, recvCounts);
+    public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues)
+    {
+        int total = TotalOf(recvCounts, Size);
+        // A lone rank's result is its own array in MPI.NET, whatever the counts.
+        if (Size == 1 && sendCounts.Length == 1) outValues = inValues;
+        else Carrier<T>.Instance.Alltoall(Line, Covering(inValues, sendCounts), AtLeast(ref outValues, total), sendCounts, recvCounts);
+    }
 
     /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
     public void AlltoallFlattened<T>(T[] inValues, int count, ref T[] outValues) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size), ref outValues);
@@ -81,18 +91,22 @@ public class Intracommunicator : Communicator
     public T[] AlltoallFlattened<T>(T[] inValues, int count) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size));
 
     /// <summary>Gives every rank the root's value.</summary>
-    public void Broadcast<T>(ref T value, int root) => value = Carrier<T>.Instance.Broadcast(Line, value, root);
+    public void Broadcast<T>(ref T value, int root) => value = Carrier<T>.Instance.Broadcast(Line, value, Checked(root));
 
     /// <summary>Fills an array of a type that travels raw, which must be as long as the root's. Replaces an array of any other type.</summary>
-    public void Broadcast<T>(ref T[] values, int root) => Carrier<T>.Instance.Broadcast(Line, ref values, root);
+    public void Broadcast<T>(ref T[] values, int root) => Carrier<T>.Instance.Broadcast(Line, ref values, Checked(root));
 
     /// <summary>The combination of the values of the lower ranks; the default on rank 0.</summary>
-    public T ExclusiveScan<T>(T value, ReductionOperation<T> op) => ExclusiveScan<T>([value], op)[0];
+    public T ExclusiveScan<T>(T value, ReductionOperation<T> op) => ExclusiveScan<T>([value], op) is [var result] ? result : default!;
 
-    /// <inheritdoc cref="ExclusiveScan{T}(T, ReductionOperation{T})"/>
-    public void ExclusiveScan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Carrier<T>.Instance.Scan(Line, inValues, Sized(ref outValues, inValues.Length), op, isExclusive: true);
+    /// <summary>The combination of the arrays of the lower ranks; null on rank 0.</summary>
+    public void ExclusiveScan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues)
+    {
+        Carrier<T>.Instance.Scan(Line, inValues, ref Sized(ref outValues, inValues.Length), op, isExclusive: true);
+        if (Rank == 0) outValues = null!;
+    }
 
-    /// <inheritdoc cref="ExclusiveScan{T}(T, ReductionOperation{T})"/>
+    /// <inheritdoc cref="ExclusiveScan{T}(T[], ReductionOperation{T}, ref T[])"/>
     public T[] ExclusiveScan<T>(T[] values, ReductionOperation<T> op)
     {
         T[] result = null!;
@@ -113,7 +127,7 @@ public class Intracommunicator : Communicator
 
     /// <summary>Every rank's values one after another, at the root. Only the root's counts are used.</summary>
     public void GatherFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) =>
-        Carrier<T>.Instance.Gather(Line, inValues, AtRoot(root, ref outValues, Rank == root ? TotalOf(counts, Size) : 0), counts ?? [], root);
+        Carrier<T>.Instance.Gather(Line, inValues, Rank == Checked(root) ? AtLeast(ref outValues, TotalOf(counts, Size)) : [], counts ?? [], root);
 
     /// <summary>The same for arrays of one length.</summary>
     public void GatherFlattened<T>(T[] inValues, int root, ref T[] outValues) => GatherFlattened(inValues, Each(inValues.Length, Size), root, ref outValues);
@@ -145,7 +159,7 @@ public class Intracommunicator : Communicator
 
     /// <summary>Combines the arrays, and gives each rank its run of the result.</summary>
     public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) =>
-        Carrier<T>.Instance.ReduceScatter(Line, Covering(inValues, counts), Sized(ref outValues, counts[Rank]), op, counts);
+        Carrier<T>.Instance.ReduceScatter(Line, Exactly(inValues, counts), Sized(ref outValues, counts[Rank]), op, counts);
 
     /// <inheritdoc cref="ReduceScatter{T}(T[], ReductionOperation{T}, int[], ref T[])"/>
     public T[] ReduceScatter<T>(T[] values, ReductionOperation<T> op, int[] counts)
@@ -159,7 +173,8 @@ public class Intracommunicator : Communicator
     public T Scan<T>(T value, ReductionOperation<T> op) => Scan<T>([value], op)[0];
 
     /// <inheritdoc cref="Scan{T}(T, ReductionOperation{T})"/>
-    public void Scan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Carrier<T>.Instance.Scan(Line, inValues, Sized(ref outValues, inValues.Length), op, isExclusive: false);
+    public void Scan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) =>
+        Carrier<T>.Instance.Scan(Line, inValues, ref Sized(ref outValues, inValues.Length), op, isExclusive: false);
 
     /// <inheritdoc cref="Scan{T}(T, ReductionOperation{T})"/>
     public T[] Scan<T>(T[] values, ReductionOperation<T> op)
@@ -170,7 +185,7 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>This rank's value of the root's array.</summary>
-    public T Scatter<T>(T[] values, int root) => ScatterFromFlattened(values, 1, root)[0];
+    public T Scatter<T>(T[] values, int root) => ScatterFromFlattened(Rank == root ? Exactly(values, Each(1, Size)) : values, 1, root)[0];
 
     /// <summary>A scatter, as its root calls it.</summary>
     public T Scatter<T>(T[] values) => Scatter(values, Rank);
@@ -182,7 +197,7 @@ public class Intracommunicator : Communicator
     public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues)
     {
         TotalOf(counts, Size);
-        Carrier<T>.Instance.Scatter(Line, Rank == root ? Covering(inValues, counts) : [], Sized(ref outValues, counts[Rank]), counts, root);
+        Carrier<T>.Instance.Scatter(Line, Rank == Checked(root) ? Covering(inValues, counts) : [], ref Sized(ref outValues, counts[Rank]), counts, root);
     }
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
@@ -204,7 +219,16 @@ public class Intracommunicator : Communicator
     private protected override Communicator? Split(int color, int key, Group? group) =>
         (group is null ? AsWeft().Split(color, key) : AsWeft().Create(group.Ranks)) is { } made && color != Group.NoProcess ? new Intracommunicator(made) : null;
 
-    private T[] AtRoot<T>(int root, ref T[] values, int length) => Rank == root ? Sized(ref values, length) : [];
+    private T[] AtRoot<T>(int root, ref T[] values, int length) => Rank == Checked(root) ? Sized(ref values, length) : [];
+
+    private int Checked(int root) =>
+        (uint)root < Size ? root : throw new ArgumentException($"There is no rank {root}; valid ranks are 0 to {Size - 1}.", nameof(root));
+
+    private T[] Exactly<T>(T[] values, int[] counts)
+    {
+        if (Covering(values, counts).Length > counts.Sum()) Errors.Frown("a Scatter or ReduceScatter was given more values than its ranks take");
+        return values;
+    }
 
     private T[] Covering<T>(T[] values, int[] counts) =>
         values?.Length >= TotalOf(counts, Size) ? values : throw new ArgumentException($"needs {counts.Sum()} values but got {values?.Length ?? 0}", nameof(values));

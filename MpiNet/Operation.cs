@@ -1,5 +1,4 @@
 using System.Linq.Expressions;
-using Weft;
 
 namespace MPI;
 
@@ -14,61 +13,103 @@ public class Operation<T> : IDisposable
 
     private static readonly bool IsNumber = typeof(T).IsPrimitive && typeof(T) != typeof(bool) && typeof(T) != typeof(char);
 
+    private static ReductionOperation<T>? s_min, s_max, s_add, s_multiply, s_and, s_or, s_xor, s_logicalAnd, s_logicalOr, s_bothTrue, s_eitherTrue;
+
     /// <summary>Has no effect: a collective takes the delegate itself.</summary>
     public Operation(ReductionOperation<T> op)
     {
     }
 
-    /// <summary>The smaller, by <c>&lt;</c>.</summary>
-    public static ReductionOperation<T> Min { get; } = Define((x, y) => Expression.Condition(Expression.LessThan(y, x), y, x));
+    /// <summary>The smaller, by <c>&lt;</c>; of two equal ones the second.</summary>
+    public static ReductionOperation<T> Min => Define(ref s_min, "<", (x, y) => Expression.Condition(Expression.LessThan(x, y), x, y));
 
-    /// <summary>The larger, by <c>&gt;</c>.</summary>
-    public static ReductionOperation<T> Max { get; } = Define((x, y) => Expression.Condition(Expression.GreaterThan(y, x), y, x));
+    /// <summary>The larger, by <c>&lt;</c>; of two equal ones the first.</summary>
+    public static ReductionOperation<T> Max => Define(ref s_max, "<", (x, y) => Expression.Condition(Expression.LessThan(x, y), y, x));
 
     /// <summary>The sum; for strings, the concatenation.</summary>
-    public static ReductionOperation<T> Add { get; } = Define((x, y) => Expression.Add(x, y, typeof(T) == typeof(string) ? new Func<string, string, string>(string.Concat).Method : null));
+    public static ReductionOperation<T> Add => Define(ref s_add, "+", (x, y) =>
+        Expression.Add(x, y, typeof(T) == typeof(string) ? new Func<string, string, string>(string.Concat).Method : null));
 
     /// <summary>The product.</summary>
-    public static ReductionOperation<T> Multiply { get; } = Define(Expression.Multiply);
+    public static ReductionOperation<T> Multiply => Define(ref s_multiply, "*", Expression.Multiply);
 
-    /// <summary>Whether both are true, or not zero.</summary>
-    public static ReductionOperation<T> LogicalAnd { get; } = Define((x, y) => Logical(Expression.And, x, y));
+    /// <summary>By <c>&amp;</c>. In a collective, integers of 16 bits or more count as true when they are not zero.</summary>
+    public static ReductionOperation<T> LogicalAnd => Define(ref s_logicalAnd, "&", Expression.And);
 
-    /// <summary>Whether either is true, or not zero.</summary>
-    public static ReductionOperation<T> LogicalOr { get; } = Define((x, y) => Logical(Expression.Or, x, y));
+    /// <summary>By <c>|</c>. In a collective, integers of 16 bits or more count as true when they are not zero.</summary>
+    public static ReductionOperation<T> LogicalOr => Define(ref s_logicalOr, "|", Expression.Or);
 
     /// <summary>By <c>&amp;</c>.</summary>
-    public static ReductionOperation<T> BitwiseAnd { get; } = Define(Expression.And);
+    public static ReductionOperation<T> BitwiseAnd => Define(ref s_and, "&", Expression.And);
 
     /// <summary>By <c>|</c>.</summary>
-    public static ReductionOperation<T> BitwiseOr { get; } = Define(Expression.Or);
+    public static ReductionOperation<T> BitwiseOr => Define(ref s_or, "|", Expression.Or);
 
     /// <summary>By <c>^</c>.</summary>
-    public static ReductionOperation<T> ExclusiveOr { get; } = Define(Expression.ExclusiveOr);
+    public static ReductionOperation<T> ExclusiveOr => Define(ref s_xor, "^", Expression.ExclusiveOr);
 
     /// <summary>Does nothing.</summary>
     public void Dispose() => GC.SuppressFinalize(this);
 
     /// <summary>Weft's vectorised twin of an operation, if it has one.</summary>
-    internal static Op? BuiltIn(ReductionOperation<T> op) => !IsNumber ? null
-        : ReferenceEquals(op, Add) ? Op.Sum : ReferenceEquals(op, Multiply) ? Op.Product : ReferenceEquals(op, Min) ? Op.Min : ReferenceEquals(op, Max) ? Op.Max
-        : ReferenceEquals(op, BitwiseAnd) ? Op.And : ReferenceEquals(op, BitwiseOr) ? Op.Or : ReferenceEquals(op, ExclusiveOr) ? Op.Xor : null;
-
-    // Compiled at first call, which a number never gets to. A missing operator throws there.
-    private static ReductionOperation<T> Define(Func<Expression, Expression, Expression> body)
+    internal static Weft.Op? BuiltIn(ReductionOperation<T> op)
     {
-        Func<T, T, T>? compiled = null;
-        return (x, y) => (compiled ??= Compile(body))(x, y);
+        if (!IsNumber || op is null) return null;
+        if (ReferenceEquals(op, s_add)) return Weft.Op.Sum;
+        if (ReferenceEquals(op, s_multiply)) return Weft.Op.Product;
+        if (ReferenceEquals(op, s_min)) return Weft.Op.Min;
+        if (ReferenceEquals(op, s_max)) return Weft.Op.Max;
+        if (ReferenceEquals(op, s_and)) return Weft.Op.And;
+        if (ReferenceEquals(op, s_or)) return Weft.Op.Or;
+        return ReferenceEquals(op, s_xor) ? Weft.Op.Xor : null;
     }
 
-    private static Func<T, T, T> Compile(Func<Expression, Expression, Expression> body)
+    /// <summary>A native MPI does the logical operations of its own numbers itself, and gives 0 or 1.</summary>
+    internal static ReductionOperation<T> InCollectives(ReductionOperation<T> op)
+    {
+        if (!IsNumber || Type.GetTypeCode(typeof(T)) is TypeCode.Byte or TypeCode.SByte) return op;
+        if (ReferenceEquals(op, s_logicalAnd)) return Define(ref s_bothTrue, "&", (x, y) => Logical(Expression.And, x, y));
+        return ReferenceEquals(op, s_logicalOr) ? Define(ref s_eitherTrue, "|", (x, y) => Logical(Expression.Or, x, y)) : op;
+    }
+
+    private static ReductionOperation<T> Define(ref ReductionOperation<T>? known, string symbol, Func<Expression, Expression, Expression> body) =>
+        known ?? Interlocked.CompareExchange(ref known, Create(symbol, body), null) ?? known;
+
+    // A number's is compiled at its first call, which a collective never makes.
+    private static ReductionOperation<T> Create(string symbol, Func<Expression, Expression, Expression> body)
+    {
+        Func<T, T, T>? compiled = typeof(T).IsPrimitive ? null : Compile(symbol, body);
+        return (x, y) => (compiled ??= Compile(symbol, body))(x, y);
+    }
+
+    private static Func<T, T, T> Compile(string symbol, Func<Expression, Expression, Expression> body)
     {
         ParameterExpression x = Expression.Parameter(typeof(T)), y = Expression.Parameter(typeof(T));
-        Type operand = Type.GetTypeCode(typeof(T)) is >= TypeCode.Char and <= TypeCode.UInt16 ? typeof(int) : typeof(T).IsEnum ? typeof(T).GetEnumUnderlyingType() : typeof(T);
-        return Expression.Lambda<Func<T, T, T>>(Expression.Convert(body(Expression.Convert(x, operand), Expression.Convert(y, operand)), typeof(T)), x, y).Compile();
+        try
+        {
+            Expression result = body(AsOperand(x), AsOperand(y));
+            result = typeof(T) == typeof(bool) ? IsNotZero(result) : Expression.Convert(result, typeof(T));
+            return Expression.Lambda<Func<T, T, T>>(result, x, y).Compile();
+        }
+        catch (InvalidOperationException)
+        {
+            string message = $"{typeof(T).Name} has no operator {symbol}.";
+            throw symbol == "<" ? new ArgumentException(message) : new MissingMethodException(message);
+        }
     }
 
-    private static Expression Logical(Func<Expression, Expression, Expression> join, Expression x, Expression y) => !IsNumber
-        ? join(x, y)
-        : Expression.Condition(join(Expression.NotEqual(x, Expression.Default(x.Type)), Expression.NotEqual(y, Expression.Default(y.Type))), Expression.Constant(1), Expression.Constant(0));
+    private static Expression AsOperand(Expression value)
+    {
+        if (typeof(T) == typeof(bool)) return AsNumber(value);
+        if (typeof(T) == typeof(nint) || typeof(T) == typeof(nuint)) return Expression.Convert(value, typeof(T) == typeof(nint) ? typeof(long) : typeof(ulong));
+        if (Type.GetTypeCode(typeof(T)) is >= TypeCode.Char and <= TypeCode.UInt16) return Expression.Convert(value, typeof(int));
+        return typeof(T).IsEnum ? Expression.Convert(value, typeof(T).GetEnumUnderlyingType()) : value;
+    }
+
+    private static ConditionalExpression AsNumber(Expression truth) => Expression.Condition(truth, Expression.Constant(1), Expression.Constant(0));
+
+    private static BinaryExpression IsNotZero(Expression number) => Expression.NotEqual(number, Expression.Default(number.Type));
+
+    private static UnaryExpression Logical(Func<Expression, Expression, Expression> join, Expression x, Expression y) =>
+        Expression.Convert(AsNumber(join(IsNotZero(x), IsNotZero(y))), x.Type);
 }

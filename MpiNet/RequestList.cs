@@ -28,12 +28,11 @@ public class RequestList
         return ended;
     }
 
-    /// <summary>Waits for all.</summary>
+    /// <summary>Waits for all, and returns them in the order in which they ended. One's end may depend on another's action.</summary>
     public List<Request> WaitAll()
     {
-        List<Request> all = [.. requests];
-        foreach (Request request in all) request.Wait();
-        requests.RemoveRange(0, all.Count);
+        List<Request> all = [];
+        while (requests.Count > 0) all.AddRange(WaitSome());
         return all;
     }
 
@@ -46,15 +45,28 @@ public class RequestList
     /// <summary>Those that have ended; null if none has.</summary>
     public List<Request>? TestSome()
     {
-        ILookup<bool, Request> byEnd = requests.ToArray().ToLookup(request => request.Test() is not null);
-        requests.RemoveAll(byEnd[true].ToHashSet().Contains);
-        return byEnd.Contains(true) ? [.. byEnd[true]] : null;
+        List<Request> ended = [];
+        try
+        {
+            // An action may change the list.
+            foreach (Request request in requests.ToArray())
+            {
+                if (request.Test() is not null) ended.Add(request);
+            }
+        }
+        finally
+        {
+            if (ended.Count > 0) requests.RemoveAll(ended.ToHashSet().Contains);
+        }
+
+        return ended.Count > 0 ? ended : null;
     }
 
     // A program may bring requests of its own, which can only be polled.
     private T Until<T>(Func<T?> test)
     {
         if (requests.Count == 0) throw new ArgumentException("Cannot wait on an empty list of requests.");
+        if (requests is [Pending only]) only.Wait();
         for (var spinner = default(SpinWait); ; spinner.SpinOnce(sleep1Threshold: 10_000))
         {
             if (test() is { } ended) return ended;

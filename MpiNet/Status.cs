@@ -21,9 +21,14 @@ public class Status
     /// <summary>Whether the receive was cancelled before a message came.</summary>
     public bool Cancelled { get; internal init; }
 
-    /// <summary>How many values of a type that travels raw the message holds; null when that is not known.</summary>
-    public int? Count(Type type) =>
-        RawTypes.Contains(type) && RuntimeHelpers.SizeOf(type.TypeHandle) is var size && _bytes % size == 0 && _bytes / size <= int.MaxValue ? (int)(_bytes / size) : null;
+    /// <summary>How many values of a type that travels raw the message holds; null for other types.</summary>
+    /// <remarks>It is <see cref="Unsafe.MPI_UNDEFINED"/> for a message that is not a whole number of them.</remarks>
+    public int? Count(Type type)
+    {
+        if (!RawTypes.Contains(type)) return null;
+        (long count, long rest) = Math.DivRem(_bytes, RuntimeHelpers.SizeOf(type.TypeHandle));
+        return rest == 0 && count <= int.MaxValue ? (int)count : Unsafe.MPI_UNDEFINED;
+    }
 }
 
 /// <summary>Describes a message that has been received.</summary>
@@ -40,7 +45,7 @@ public class CompletedStatus : Status
     {
     }
 
-    internal static CompletedStatus OfNoProcess => new();
+    internal static CompletedStatus OfNoProcess(int values) => new() { count = values };
 
     internal static CompletedStatus OfCancelled => new() { Cancelled = true };
 

@@ -40,6 +40,7 @@ public class CartesianCommunicator : TopologicalCommunicator
     public CartesianCommunicator(Intracommunicator oldComm, int ndims, int[] dims, bool[] periods, bool reorder)
         : this(First(oldComm, SizeOf(dims, ndims))?.CreateCartesian(dims.AsSpan(0, ndims), periods.AsSpan(0, ndims)))
     {
+        if (_grid is null) Errors.Frown("a CartesianCommunicator was made on a rank beyond its grid");
     }
 
     private CartesianCommunicator(Weft.CartesianTopology? grid)
@@ -58,12 +59,16 @@ public class CartesianCommunicator : TopologicalCommunicator
     public override int[] Neighbors => NeighborsOf(Rank);
 
     /// <inheritdoc/>
-    public override int NumEdges => Enumerable.Range(0, Size).Sum(rank => NeighborsOf(rank).Length) / 2;
+    public override int NumEdges => Dimensions.Zip(Periodic, (size, wraps) => Size / size * (wraps ? size : size - 1)).Sum();
 
     private Weft.CartesianTopology Grid => _grid ?? throw new InvalidOperationException("This rank is not part of the grid.");
 
     /// <summary>Replaces the zeros by sizes that are as equal as they can be.</summary>
-    public static void ComputeDimensions(int nnodes, int ndims, ref int[] dims) => Weft.CartesianTopology.ChooseDimensions(nnodes, Sized(ref dims, ndims).AsSpan(0, ndims)).CopyTo(dims, 0);
+    public static void ComputeDimensions(int nnodes, int ndims, ref int[] dims)
+    {
+        int[] given = AtLeast(ref dims, ndims);
+        Errors.Translating(() => Weft.CartesianTopology.ChooseDimensions(nnodes, given.AsSpan(0, ndims))).CopyTo(dims, 0);
+    }
 
     /// <summary>The rank that this one would have on such a grid.</summary>
     public static int Map(Intracommunicator oldcomm, int ndims, int[] dims, bool[] periods) => PlaceAmongFirst(oldcomm, SizeOf(dims, ndims));
@@ -72,28 +77,33 @@ public class CartesianCommunicator : TopologicalCommunicator
     public CartesianCommunicator Subgrid(int[] remain_dims) => new(Grid.Subgrid(Array.ConvertAll(remain_dims, remains => remains != 0)));
 
     /// <summary>The rank at a place.</summary>
-    public int GetCartesianRank(int[] coords) => Grid.RankAt(coords) ?? throw new ArgumentOutOfRangeException(nameof(coords), "the place lies beyond an edge of the grid");
+    public int GetCartesianRank(int[] coords) => Errors.Translating(() => Grid.RankAt(coords.AsSpan(0, Math.Min(coords.Length, Grid.Dimensions.Count))))
+        ?? throw new ArgumentException("The place lies beyond an edge of the grid.", nameof(coords));
 
     /// <summary>The place of a rank.</summary>
-    public int[] GetCartesianCoordinates(int rank) => Grid.CoordinatesOf(rank);
+    public int[] GetCartesianCoordinates(int rank) => Errors.Translating(() => Grid.CoordinatesOf(rank));
 
     /// <summary>Whom to receive from and to send to when all data moves along a dimension; -1 beyond an edge.</summary>
     public void Shift(int direction, int disp, out int rank_source, out int rank_dest)
     {
-        (int? from, int? to) = Grid.Shift(direction, disp);
+        (int? from, int? to) = Errors.Translating(() => Grid.Shift(direction, disp));
         (rank_source, rank_dest) = (from ?? Intercommunicator.Null, to ?? Intercommunicator.Null);
     }
 
     /// <inheritdoc/>
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1725", Justification = "MPI.NET's name for the parameter.")]
-    public override int[] NeighborsOf(int Rank) =>
-    [
-        .. from dimension in Enumerable.Range(0, Grid.Dimensions.Count)
-           from step in (int[])[-1, 1]
-           let neighbour = Grid.RankAt([.. Grid.CoordinatesOf(Rank).Select((place, index) => index == dimension ? place + step : place)])
-           where neighbour is not null
-           select neighbour.Value,
-    ];
+    public override int[] NeighborsOf(int Rank)
+    {
+        int[] place = GetCartesianCoordinates(Rank), sizes = Dimensions;
+        // In a ring of one or two, the way round leads to no further neighbour.
+        return
+        [
+            .. from dimension in Enumerable.Range(0, place.Length)
+               from next in (int[])[place[dimension] - 1, place[dimension] + 1]
+               where (uint)next < sizes[dimension] || (Grid.Periodic[dimension] && sizes[dimension] > 2)
+               select GetCartesianRank([.. place[..dimension], next, .. place[(dimension + 1)..]]),
+        ];
+    }
 
     private protected override Communicator Duplicate() => new CartesianCommunicator(AsWeft().CreateCartesian(Dimensions, Periodic));
 
@@ -122,7 +132,7 @@ public class GraphCommunicator : TopologicalCommunicator
     public static int Map(Intracommunicator oldcomm, int[][] edges) => PlaceAmongFirst(oldcomm, edges.Length);
 
     /// <inheritdoc/>
-    public override int[] NeighborsOf(int rank) => (uint)rank < _edges.Length ? [.. _edges[rank]] : throw new ArgumentOutOfRangeException(nameof(rank), $"the graph has no rank {rank}");
+    public override int[] NeighborsOf(int rank) => (uint)rank < _edges.Length ? [.. _edges[rank]] : throw new ArgumentException($"The graph has no rank {rank}.", nameof(rank));
 
     private protected override Communicator Duplicate() => new GraphCommunicator(this, _edges, reorder: false);
 

@@ -23,6 +23,7 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
             if (given is not null) variables[setting.Variable] = given;
         }
 
+        if (Has(options.Check)) variables[Setting.Check.Variable] = "1";
         if (Value(options.Provider) is { } provider) variables[Setting.ProviderVariable] = provider;
         if (Value(options.Interface) is { } name) variables[Setting.InterfaceVariable] = name;
         return variables;

@@ -17,7 +17,7 @@ internal sealed class LauncherOptions
             ForSetting("--log", "The level of Weft's log", Setting.Log),
             ForSetting("--link-timeout", "Seconds of silence after which a host counts as cut off", Setting.LinkTimeout),
         ];
-        All = [Ranks, Hosts, Hostfile, RanksPerHost, Export, Environment, Directory, BindTo, Interface, Ssh, Provider, .. Settings.Select(entry => entry.Flag), TagOutput, OutputFolder, Timeout, DryRun, Info];
+        All = [Ranks, Hosts, Hostfile, RanksPerHost, Export, Environment, Directory, BindTo, Interface, Ssh, Provider, .. Settings.Select(entry => entry.Flag), Check, TagOutput, OutputFolder, Timeout, DryRun, Info];
     }
 
     public Option<string> Ranks { get; } = Text("-n", "COUNT", "The number of ranks [default: one for each slot]", "-np", "--np");
@@ -41,6 +41,8 @@ internal sealed class LauncherOptions
     public Option<string> Ssh { get; } = Text("--ssh", "COMMAND", "The command that reaches a host, with its options [default: ssh]", "-launcher-exec");
 
     public Option<string> Provider { get; } = Text("--provider", "NAME", "The libfabric provider");
+
+    public Option<bool> Check { get; } = new("--check") { Description = "Make errors of mistakes that are otherwise warnings or go unseen", Arity = ArgumentArity.Zero };
 
     public Option<bool> TagOutput { get; } = new("--tag-output", "-tag-output", "-prepend-rank", "-l") { Description = "Put [RANK] before each line", Arity = ArgumentArity.Zero };
 

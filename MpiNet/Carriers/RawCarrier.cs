@@ -2,7 +2,8 @@ using Line = Weft.Communicator;
 
 namespace MPI;
 
-internal sealed class RawCarrier<T> : Carrier<T>
+/// <summary>Values that travel as their own bytes.</summary>
+internal class RawCarrier<T> : Carrier<T>
     where T : unmanaged
 {
     public override void Send(Line line, T value, int to, int tag) => line.Send(value, to, tag);
@@ -16,7 +17,12 @@ internal sealed class RawCarrier<T> : Carrier<T>
         return value;
     }
 
-    public override int Receive(Line line, int from, int tag, ref T[] values, out Weft.Status status) => (status = line.Receive<T>(values, from, tag)).Count<T>();
+    public override int Receive(Line line, int from, int tag, ref T[] values, out Weft.Status status)
+    {
+        status = line.Receive<T>(values, from, tag);
+        (long count, long rest) = Math.DivRem(status.Bytes, System.Runtime.CompilerServices.Unsafe.SizeOf<T>());
+        return rest == 0 ? (int)count : Unsafe.MPI_UNDEFINED;
+    }
 
     public override T[] ReceiveAll(Line line, int from, int tag)
     {
@@ -40,45 +46,53 @@ internal sealed class RawCarrier<T> : Carrier<T>
 
     public override void Broadcast(Line line, ref T[] values, int root) => line.Broadcast(values.AsSpan(), root);
 
-    public override void Gather(Line line, T[] own, T[] all, int[]? counts, int? root)
+    public override void Gather(Line line, T[] own, T[] all, int[]? counts, int root)
     {
-        if (root is null && counts is null) line.Allgather<T>(own, all);
-        else if (root is null) line.Allgather<T>(own, all, counts);
-        else if (counts is null) line.Gather<T>(own, all, root.Value);
-        else line.Gather<T>(own, all, counts, root.Value);
+        if (counts is null) line.Gather<T>(own, all, root);
+        else line.Gather<T>(own, all, counts, root);
     }
 
-    public override void Scatter(Line line, T[] all, T[] own, int[] counts, int root) => line.Scatter(all, own.AsSpan(0, counts[line.Rank]), counts, root);
+    public override void Allgather(Line line, T[] own, ref T[] all, int[]? counts)
+    {
+        if (counts is null) line.Allgather<T>(own, all);
+        else line.Allgather<T>(own, all, counts);
+    }
+
+    public override void Scatter(Line line, T[] all, ref T[] own, int[] counts, int root) => line.Scatter<T>(all, own, counts, root);
 
     public override void Alltoall(Line line, T[] data, T[] result, int[] sent, int[] received) => line.Alltoall<T>(data, result, sent, received);
 
-    public override T Allreduce(Line line, T value, ReductionOperation<T> op) => Operation<T>.BuiltIn(op) is { } known ? line.Allreduce(value, known) : line.Allreduce(value, op.Invoke);
+    public override T Allreduce(Line line, T value, ReductionOperation<T> op) =>
+        Operation<T>.BuiltIn(op) is { } known ? line.Allreduce(value, known) : line.Allreduce(value, Combining(op));
 
-    public override void Reduce(Line line, T[] data, T[] result, ReductionOperation<T> op, int? root)
+    public override void Allreduce(Line line, T[] data, ref T[] result, ReductionOperation<T> op)
     {
-        switch (Operation<T>.BuiltIn(op), root)
-        {
-            case ({ } known, null): line.Allreduce<T>(data, result, known); break;
-            case ({ } known, { } rank): line.Reduce<T>(data, result, known, rank); break;
-            case (null, null): line.Allreduce<T>(data, result, op.Invoke); break;
-            case (null, { } rank): line.Reduce<T>(data, result, op.Invoke, rank); break;
-        }
+        if (Operation<T>.BuiltIn(op) is { } known) line.Allreduce<T>(data, result, known);
+        else line.Allreduce<T>(data, result, Combining(op));
     }
 
-    public override void Scan(Line line, T[] data, T[] result, ReductionOperation<T> op, bool isExclusive)
+    public override void Reduce(Line line, T[] data, T[] result, ReductionOperation<T> op, int root)
+    {
+        if (Operation<T>.BuiltIn(op) is { } known) line.Reduce<T>(data, result, known, root);
+        else line.Reduce<T>(data, result, Combining(op), root);
+    }
+
+    public override void Scan(Line line, T[] data, ref T[] result, ReductionOperation<T> op, bool isExclusive)
     {
         switch (Operation<T>.BuiltIn(op), isExclusive)
         {
             case ({ } known, false): line.Scan<T>(data, result, known); break;
             case ({ } known, true): line.ExclusiveScan<T>(data, result, known); break;
-            case (null, false): line.Scan<T>(data, result, op.Invoke); break;
-            case (null, true): line.ExclusiveScan<T>(data, result, op.Invoke); break;
+            case (null, false): line.Scan<T>(data, result, Combining(op)); break;
+            case (null, true): line.ExclusiveScan<T>(data, result, Combining(op)); break;
         }
     }
 
     public override void ReduceScatter(Line line, T[] data, T[] result, ReductionOperation<T> op, int[] counts)
     {
         if (Operation<T>.BuiltIn(op) is { } known) line.ReduceScatter<T>(data, result, counts, known);
-        else line.ReduceScatter<T>(data, result, counts, op.Invoke);
+        else line.ReduceScatter<T>(data, result, counts, Combining(op));
     }
+
+    private static Func<T, T, T> Combining(ReductionOperation<T> op) => Operation<T>.InCollectives(op).Invoke;
 }

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Runtime.InteropServices;
 
 namespace MPI;
 
@@ -26,9 +25,6 @@ internal sealed class MessageStream : Stream
     public override long Length => _length;
 
     public override long Position { get; set; }
-
-    /// <summary>The rest of a received message, if one array holds it.</summary>
-    public ArraySegment<byte> Unread => _received.IsSingleSegment && MemoryMarshal.TryGetArray(_received.First[(int)Position..], out ArraySegment<byte> rest) ? rest : default;
 
     public override int Read(Span<byte> buffer)
     {

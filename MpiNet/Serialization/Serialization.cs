@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace MPI;
 
 /// <summary>Turns objects into bytes and back.</summary>
@@ -32,16 +30,4 @@ public class Serialization : IDisposable
 
     /// <summary>Does nothing.</summary>
     public void Dispose() => GC.SuppressFinalize(this);
-}
-
-/// <summary>Lets Weft call whichever serializer a communicator has at the moment.</summary>
-internal sealed class SerializerAdapter(Serialization serialization) : Weft.IObjectSerializer
-{
-    public void Serialize<T>(IBufferWriter<byte> writer, T value)
-    {
-        using var stream = new MessageStream(writer);
-        serialization.Serializer.Serialize(stream, value);
-    }
-
-    public T Deserialize<T>(ReadOnlySequence<byte> bytes) => serialization.Serializer.Deserialize<T>(new MessageStream(bytes));
 }

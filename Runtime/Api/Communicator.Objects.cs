@@ -11,6 +11,8 @@ public sealed partial class Communicator
 {
     private const string Why = ObjectCodec.NeedsReflection;
 
+    private ObjectCodec? _codec;
+
     /// <summary>Sends a string, record, collection or other value.</summary>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public void SendObject<T>(T value, int to, int tag = 0) => Blocking.Finish(Codec().Send(value, to, tag, isBlocking: true));
@@ -34,16 +36,16 @@ public sealed partial class Communicator
 
     /// <summary>Receives the value in a message that a matched probe has claimed.</summary>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    public T ReceiveObject<T>(Message message) => Blocking.Result(Codec().Receive<T>(message.Claimed, isBlocking: true));
+    public T ReceiveObject<T>(Message message) => Codec().Receive<T>(message.Claimed);
 
     /// <inheritdoc cref="ReceiveObject{T}(int, int)"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T> ReceiveObjectAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default) =>
-        Codec().Receive<T>(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
+        Codec().ReceiveAsync<T>(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
 
     /// <inheritdoc cref="ReceiveObject{T}(Message)"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    public ValueTask<T> ReceiveObjectAsync<T>(Message message) => Codec().Receive<T>(message.Claimed, isBlocking: false);
+    public ValueTask<T> ReceiveObjectAsync<T>(Message message) => Codec().ReceiveAsync<T>(message.Claimed);
 
     /// <summary>Collective. Returns the root's value.</summary>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
@@ -106,7 +108,7 @@ public sealed partial class Communicator
     public Communicator WithSerializer(IObjectSerializer serializer) => new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    private ObjectCodec Codec() => new(_channel, _serializer ?? MessagePackObjects.Instance);
+    private ObjectCodec Codec() => _codec ??= new(_channel, _serializer ?? GraphSerializer.OfFields);
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     private ObjectCollectives Objects(bool isBlocking) => new(Collectives, Codec(), isBlocking);

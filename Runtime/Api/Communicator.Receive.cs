@@ -17,7 +17,7 @@ public sealed partial class Communicator
         where T : unmanaged
     {
         T value;
-        status = _channel.Receive(UserBuffer.Of(&value, 1), from, tag);
+        status = _channel.Receive<T>(UserBuffer.Of(&value, 1), from, tag);
         AwaitedValue<T>.CheckWhole(status, _channel.Local.Rank);
         return value;
     }
@@ -26,13 +26,16 @@ public sealed partial class Communicator
     public unsafe Status Receive<T>(Span<T> buffer, int from, int tag = 0)
         where T : unmanaged
     {
-        fixed (T* pinned = buffer) return _channel.Receive(UserBuffer.Of(pinned, buffer.Length), from, tag);
+        Status status;
+        fixed (T* pinned = buffer) status = _channel.Receive<T>(UserBuffer.Of(pinned, buffer.Length), from, tag);
+        if ((ulong)status.Bytes % (uint)sizeof(T) != 0) _channel.Local.Mistakes.OnPartOfElement(status, typeof(T));
+        return status;
     }
 
     /// <summary>Starts a receive. The buffer belongs to Weft until the request has ended.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public Request StartReceive<T>(Memory<T> buffer, int from, int tag = 0)
-        where T : unmanaged => new(_channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).Start());
+        where T : unmanaged => new(_channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).Of<T>().Start());
 
     /// <inheritdoc cref="StartReceive{T}(Memory{T}, int, int)"/>
     public Request StartReceive<T>(T[] buffer, int from, int tag = 0)
@@ -45,7 +48,7 @@ public sealed partial class Communicator
     /// <summary>Receives into a buffer. Cancelling never loses a message: a receive that has matched ends normally.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask<Status> ReceiveAsync<T>(Memory<T> buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).StartAsync(cancellationToken).WithStatus;
+        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).Of<T>().StartAsync(cancellationToken).WithStatus;
 
     /// <inheritdoc cref="ReceiveAsync{T}(Memory{T}, int, int, CancellationToken)"/>
     public ValueTask<Status> ReceiveAsync<T>(T[] buffer, int from, int tag = 0, CancellationToken cancellationToken = default)

@@ -55,14 +55,14 @@ public sealed partial class Communicator
     public ValueTask SendAsync<T>(T value, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(new ReadOnlySpan<T>(in value), to, tag, Urgency.Started)
         ? default
-        : _channel.NewSend(to, tag, isBlocking: false).OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).StartAsync().WithoutStatus;
+        : _channel.NewSend(to, tag, isBlocking: false).OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).Of<T>().StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="Send{T}(ReadOnlySpan{T}, int, int)"/>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask SendAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(data.Span, to, tag, Urgency.Started)
         ? default
-        : _channel.NewSend(to, tag, isBlocking: false).Over(data).StartAsync().WithoutStatus;
+        : _channel.NewSend(to, tag, isBlocking: false).Over(data).Of<T>().StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     public ValueTask SendAsync<T>(Memory<T> data, int to, int tag = 0)
@@ -74,7 +74,7 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="SendSynchronous"/>
     public ValueTask SendSynchronousAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
-        where T : unmanaged => _channel.NewSend(to, tag, isBlocking: false, isSynchronous: true).Over(data).StartAsync().WithoutStatus;
+        where T : unmanaged => _channel.NewSend(to, tag, isBlocking: false, isSynchronous: true).Over(data).Of<T>().StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="SendSynchronousAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     public ValueTask SendSynchronousAsync<T>(Memory<T> data, int to, int tag = 0)
@@ -94,7 +94,8 @@ public sealed partial class Communicator
     {
         fixed (T* source = data, target = buffer)
         {
-            return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, sendTag, UserBuffer.Of(target, buffer.Length), from, receiveTag);
+            Type? element = _channel.IsChecked ? typeof(T) : null;
+            return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, sendTag, UserBuffer.Of(target, buffer.Length), from, receiveTag, element);
         }
     }
 }

@@ -19,7 +19,7 @@ public readonly struct Message
     public unsafe Status Receive<T>(Span<T> buffer)
         where T : unmanaged
     {
-        fixed (T* pinned = buffer) return Claimed.Receive(UserBuffer.Of(pinned, buffer.Length));
+        fixed (T* pinned = buffer) return Claimed.Receive<T>(UserBuffer.Of(pinned, buffer.Length));
     }
 
     /// <inheritdoc cref="Receive"/>

@@ -46,17 +46,20 @@ public sealed class Mpi : IDisposable
     /// <summary>Ends every rank of the job, this one too.</summary>
     public void Abort(int exitCode) => _runtime.Abort(exitCode);
 
-    /// <summary>Delivers what this rank has sent, and leaves. It does not wait for the others to finish.</summary>
+    /// <summary>Delivers what this rank has sent, and leaves. It waits for the others only with <see cref="MpiOptions.WaitsForAll"/>.</summary>
     /// <remarks>While an exception passes through, it returns after a second at most, and the rank goes on leaving.</remarks>
+    /// <exception cref="MpiException">With <see cref="MpiOptions.Check"/>, a message was never received or a request never ended.</exception>
     public void Dispose()
     {
-        if (_unwinding.Likely is { } passing)
+        Exception? passing = _unwinding.Likely;
+        if (passing is not null)
         {
             _hooks.OnLeavingBecauseOf(passing);
             if (!_runtime.TryLeaveWithin(Unwinding.Patience)) return;
         }
 
-        _runtime.Leave(hasFailed: false);
+        _runtime.Finish();
         _hooks.OnLeft();
+        if (passing is null) _runtime.Local.Mistakes.ReportUnfinished();
     }
 }

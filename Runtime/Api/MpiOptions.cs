@@ -14,8 +14,14 @@ public sealed record MpiOptions
     /// <summary>The number of independent lanes, 1 to 64 (<c>WEFT_VNIS</c>). All ranks must agree.</summary>
     public int? Vnis { get; init; }
 
-    /// <summary>What the <c>Object</c> calls and <c>Map</c> serialize with. The default writes public members as MessagePack.</summary>
+    /// <summary>What the <c>Object</c> calls and <c>Map</c> serialize with. The default is <see cref="ObjectSerializers.Default"/>.</summary>
     public IObjectSerializer? Serializer { get; init; }
+
+    /// <summary>Whether mistakes that are otherwise warnings, or go unseen, are errors (<c>WEFT_CHECK</c>). All ranks must agree.</summary>
+    public bool? Check { get; init; }
+
+    /// <summary>Whether a rank that ends normally waits until all others have ended too, as <c>MPI_Finalize</c> does.</summary>
+    public bool WaitsForAll { get; init; }
 
     /// <summary>Where Weft logs. Without one it writes to standard error, at the level of <c>WEFT_LOG</c>.</summary>
     public ILoggerFactory? LoggerFactory { get; init; }

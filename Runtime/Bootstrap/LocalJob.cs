@@ -48,7 +48,8 @@ internal sealed class LocalJob(int size)
             }
 
             body(runtime.World);
-            runtime.Leave(hasFailed: false);
+            runtime.Finish();
+            if (!HasFailure()) runtime.Local.Mistakes.ReportUnfinished();
         }
         catch (Exception error)
         {
@@ -61,6 +62,11 @@ internal sealed class LocalJob(int size)
 
             runtime?.Leave(hasFailed: true);
         }
+    }
+
+    private bool HasFailure()
+    {
+        lock (_gate) return _failures.Count > 0;
     }
 
     private void AnnounceFailure()

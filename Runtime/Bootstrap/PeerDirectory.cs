@@ -31,6 +31,7 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
             ("wire", "the wire version of Weft", TransportContext.WireVersion.ToString(CultureInfo.InvariantCulture)),
             ("vnis", "the number of VNIs (WEFT_VNIS)", settings.Vnis.ToString(CultureInfo.InvariantCulture)),
             ("via", "the transport (WEFT_TRANSPORT)", names),
+            ("check", "checking (WEFT_CHECK)", settings.Check ? "on" : "off"),
         ];
         foreach ((string key, _, string value) in shared) card[key] = value;
         card.SetNumber(CoresKey, HostIdentity.Cores);

@@ -1,4 +1,5 @@
 using Weft.Launch;
+using Weft.Runtime.Words;
 
 namespace Weft.Runtime.Bootstrap;
 
@@ -31,6 +32,16 @@ internal sealed class ProcessHooks
     // A rank that exits with an error must not wait for its messages to be received.
     private void OnExit(object? sender, EventArgs arguments)
     {
-        if (Environment.ExitCode == 0) _runtime.Leave(hasFailed: false);
+        if (Environment.ExitCode != 0) return;
+        _runtime.Leave(hasFailed: false);
+        try
+        {
+            _runtime.Local.Mistakes.ReportUnfinished();
+        }
+        catch (MpiException error)
+        {
+            Warning.Say(error.Message);
+            Environment.ExitCode = 1;
+        }
     }
 }

@@ -26,10 +26,11 @@ internal sealed class RankRuntime
     private readonly WaitReporter? _reporter;
     private readonly TaskCompletionSource _gone = new();
     private int _hasLeft;
+    private bool _waitsForAll;
 
     public RankRuntime(IBootstrap bootstrap, Settings settings)
     {
-        (_bootstrap, Rank) = (bootstrap, bootstrap.Rank);
+        (_bootstrap, Rank, _waitsForAll) = (bootstrap, bootstrap.Rank, settings.WaitsForAll);
         ILogger logger = settings.CreateLogger();
         try
         {
@@ -37,7 +38,7 @@ internal sealed class RankRuntime
             _directory = new PeerDirectory(bootstrap, settings);
             Placement placement = _directory.Placement;
             var context = new TransportContext(Rank, bootstrap.Size, settings.Vnis, placement.IsOnOneHost, _doorbell, _directory.CardOf);
-            Local = new LocalRank(context, placement, logger);
+            Local = new LocalRank(context, placement, logger, settings.Check);
             TransportFactory.Create(Local.Transports, context, settings, EndJob);
             Local.OpenVnis(GuardFactory.For(settings.ThreadModel, settings.Lock));
             _directory.Exchange(Local.Transports);
@@ -49,7 +50,8 @@ internal sealed class RankRuntime
             throw new MpiException($"rank {Rank}: cannot start: {error.Message}", error);
         }
 
-        _desks = Local.Transports is [SharedMemoryTransport onHost, ..] ? new DeskPool(onHost) : null;
+        // A slot has no room for the name of a type.
+        _desks = Local.Transports is [SharedMemoryTransport onHost, ..] && !settings.Check ? new DeskPool(onHost) : null;
         World = new Communicator(CreateWorld(), settings.Serializer);
         var self = new Channel(Local, RankSet.Of([Rank]), 0, new ContextIds(Local.NewContext()), vni: 0);
         Self = new Communicator(new CommunicatorCore(self, _desks) { IsPermanent = true }, settings.Serializer);
@@ -70,6 +72,13 @@ internal sealed class RankRuntime
     public void OnRankFailed(int rank, string reason)
     {
         foreach (Vni vni in Local.Vnis) vni.Watch.OnRankFailed(rank, reason);
+    }
+
+    /// <summary>For a rank whose program has come to its end.</summary>
+    public void Finish()
+    {
+        if (Interlocked.Exchange(ref _waitsForAll, false) && Volatile.Read(ref _hasLeft) == 0) Farewell.WaitForAll(Local);
+        Leave(hasFailed: false);
     }
 
     /// <summary>A second caller waits for the first.</summary>
@@ -127,6 +136,7 @@ internal sealed class RankRuntime
             if (vni.Handlers.Length > 0) DisposeWindows(vni, hasFailed);
         }
 
+        Local.Mistakes.Ledger.Freeze();
         var departures = new PendingOperation[Local.Vnis.Length];
         for (int i = 0; i < departures.Length; i++) departures[i] = new Departure(Local.Vnis[i], hasFailed).Start();
         foreach (PendingOperation departure in departures) departure.BlockThread();

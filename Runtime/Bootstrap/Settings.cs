@@ -14,6 +14,8 @@ internal sealed record Settings
         Transport = (TransportKind)Choose((int?)options?.Transport, Setting.Transport, typeof(TransportKind), nameof(options.Transport));
         Vnis = options?.Vnis ?? Read(Setting.Vnis);
         if (Vnis < 1 || Vnis > Setting.Vnis.Maximum) throw new ArgumentOutOfRangeException(nameof(options), Setting.Vnis.Refusal("MpiOptions.Vnis", $"{Vnis}"));
+        Check = options?.Check ?? Read(Setting.Check) % 2 == 1;
+        WaitsForAll = options?.WaitsForAll ?? false;
         (LoggerFactory, Serializer) = (options?.LoggerFactory, options?.Serializer);
     }
 
@@ -22,6 +24,10 @@ internal sealed record Settings
     public TransportKind Transport { get; init; }
 
     public int Vnis { get; init; }
+
+    public bool Check { get; init; }
+
+    public bool WaitsForAll { get; init; }
 
     public LockAlgorithm Lock { get; init; } = (LockAlgorithm)Read(Setting.Lock);
 

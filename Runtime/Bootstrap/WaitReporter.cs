@@ -4,6 +4,7 @@ using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Windows;
 
@@ -104,6 +105,7 @@ internal sealed class WaitReporter(LocalRank local, JobFolder folder)
     {
         WorldContext => "World",
         SelfContext => "Self",
+        PieceProtocol.Context => "Weft",
         _ => $"#{channel.WorldRankOf(0)}.{(channel.ContextOf(0) - SelfContext) / MatchKey.ContextStep}",
     };
 }

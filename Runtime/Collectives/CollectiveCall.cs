@@ -1,4 +1,5 @@
 using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Messaging.Checks;
 
 namespace Weft.Runtime.Collectives;
 
@@ -48,6 +49,9 @@ internal readonly struct CollectiveCall
     public CollectiveCall(CollectiveKind kind, Reduction reduction, int root = 0) => (Kind, Reduction, Root) = (kind, reduction, root);
 
     public CollectiveCall(CollectiveKind kind, Reduction reduction, Blocks blocks) => (Kind, Reduction, ResultBlocks) = (kind, reduction, blocks);
+
+    /// <summary>The element type; null unless mistakes are checked for.</summary>
+    public Label? Label { get; init; }
 
     public bool HasBlocks => ResultBlocks is not null;
 

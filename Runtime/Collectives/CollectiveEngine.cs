@@ -4,6 +4,7 @@ using Weft.Runtime.Collectives.Reductions;
 using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
@@ -36,16 +37,19 @@ internal sealed class CollectiveEngine
     public bool HasSlots => _slots is not null;
 
     /// <summary>Takes the next place in the sequence. Bad arguments must be refused first, so that the ranks stay in step.</summary>
-    public Turn Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0)
+    public Turn Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0, Label? label = null)
     {
         CallSequence.Place place = Enter(kind, root);
-        return new Turn(place, TeamAt(place, kind, root, agreed, isBlocking));
+        return new Turn(place, TeamAt(place, kind, root, agreed, isBlocking, label));
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask Barrier(bool isBlocking, CollectiveKind kind = CollectiveKind.Barrier) => _slots is null
         ? StartWithMessages(new CollectiveCall(kind), 0, default, default, isBlocking)
         : RunInSlots(kind, 0, default, default, default, isBlocking);
+
+    /// <summary>Null unless mistakes are checked for.</summary>
+    public Label? LabelOf<T>() => _channel.IsChecked ? Label.Of(typeof(T)) : null;
 
     /// <summary>Calls that have started go on.</summary>
     public void Close()
@@ -56,7 +60,10 @@ internal sealed class CollectiveEngine
     public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
         where T : unmanaged
     {
-        fixed (T* source = data, target = result) Blocking.Finish(Start(call, sizeof(T), UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
+        fixed (T* source = data, target = result)
+        {
+            Blocking.Finish(Start<T>(call, UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
+        }
     }
 
     public unsafe T Run<T>(in CollectiveCall call, T value)
@@ -69,7 +76,7 @@ internal sealed class CollectiveEngine
         }
 
         T result = call.Kind == CollectiveKind.Broadcast ? value : default;
-        Blocking.Finish(Start(call, sizeof(T), UserBuffer.Of(&value, 1), UserBuffer.Of(&result, 1), isBlocking: true));
+        Blocking.Finish(Start<T>(call, UserBuffer.Of(&value, 1), UserBuffer.Of(&result, 1), isBlocking: true));
         return result;
     }
 
@@ -86,10 +93,10 @@ internal sealed class CollectiveEngine
     {
         if (MemoryMarshal.TryGetArray(data, out ArraySegment<T> source) && MemoryMarshal.TryGetArray(result, out ArraySegment<T> target))
         {
-            return Start(call, Unsafe.SizeOf<T>(), UserBuffer.Of(source), UserBuffer.Of(target), isBlocking: false);
+            return Start<T>(call, UserBuffer.Of(source), UserBuffer.Of(target), isBlocking: false);
         }
 
-        return StartHeld(call, Unsafe.SizeOf<T>(), HeldBuffers.Of(data, result));
+        return StartHeld(call with { Label = LabelOf<T>() }, Unsafe.SizeOf<T>(), HeldBuffers.Of(data, result));
     }
 
     public ValueTask<T> RunAsync<T>(in CollectiveCall call, T value)
@@ -135,6 +142,15 @@ internal sealed class CollectiveEngine
         call.RecycleBlocks();
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ValueTask Start<T>(in CollectiveCall call, UserBuffer data, UserBuffer result, bool isBlocking) => _channel.IsChecked
+        ? StartLabelled(call, typeof(T), Unsafe.SizeOf<T>(), data, result, isBlocking)
+        : Start(call, Unsafe.SizeOf<T>(), data, result, isBlocking);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ValueTask StartLabelled(in CollectiveCall call, Type element, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking) =>
+        Start(call with { Label = Label.Of(element) }, elementSize, data, result, isBlocking);
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
     {
@@ -170,10 +186,10 @@ internal sealed class CollectiveEngine
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask StartWithMessages(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking)
     {
-        if (!isBlocking) return RunInTurn(Begin(call.Kind, isBlocking, call.Root, agreed), call, data, result);
+        if (!isBlocking) return RunInTurn(Begin(call.Kind, isBlocking, call.Root, agreed, call.Label), call, data, result);
         using CallSequence.Place place = Enter(call.Kind, call.Root);
         place.Turn?.Wait();
-        Team team = TeamAt(place, call.Kind, call.Root, agreed, isBlocking);
+        Team team = TeamAt(place, call.Kind, call.Root, agreed, isBlocking, call.Label);
         Blocking.Finish(AlgorithmChoice.Start(team, Hosts, call, data, result));
         return default;
     }
@@ -192,8 +208,8 @@ internal sealed class CollectiveEngine
         (uint)root < (uint)_channel.Peers.Size ? Sequence.Enter() : throw BadRoot(kind, root);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Team TeamAt(CallSequence.Place place, CollectiveKind kind, int root, long agreed, bool isBlocking) =>
-        new(_channel, CollectiveTag.Of(place.Number, kind, root, agreed), isBlocking, _channel.Rank, _channel.Peers.Size);
+    private Team TeamAt(CallSequence.Place place, CollectiveKind kind, int root, long agreed, bool isBlocking, Label? label) =>
+        new(_channel, CollectiveTag.Of(place.Number, kind, root, agreed), isBlocking, _channel.Rank, _channel.Peers.Size, null, label);
 
     private bool UsesSlots(in CollectiveCall call, long bytes) => _slots is not null && SlotCall.Suits(call, bytes);
 

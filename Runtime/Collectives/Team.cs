@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Transport;
 
@@ -11,7 +12,7 @@ namespace Weft.Runtime.Collectives;
 /// In blocking mode each step waits inside the call, so the same <c>async</c> algorithm never suspends.
 /// A step that throws has let go of its buffers.
 /// </remarks>
-internal readonly struct Team(Channel channel, int tag, bool isBlocking, int rank, int size, int[]? members = null)
+internal readonly struct Team(Channel channel, int tag, bool isBlocking, int rank, int size, int[]? members = null, Label? label = null)
 {
     public int Rank => rank;
 
@@ -23,7 +24,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     public bool IsCrowded => size > 2 && size > channel.Local.Placement.SharedCores;
 
     /// <summary>Some ranks of the whole team, which must include this one.</summary>
-    public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks);
+    public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks, label);
 
     /// <summary>The rank that many places after this one, around the ring.</summary>
     public int After(int places) => Wrap(rank + places);
@@ -47,14 +48,14 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     {
         if (members is not null) to = members[to];
         if (channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now)) return null;
-        return Post(channel.NewSend(to, tag, isBlocking: true).Over(data));
+        return Post(channel.NewSend(to, tag, isBlocking: true).Over(data).Labelled(label));
     }
 
     public Operation StartReceive(UserBuffer buffer, int from)
     {
         ReceiveOperation receive = channel.NewReceive(members is null ? from : members[from], tag, isBlocking);
         receive.ExpectedTag = tag;
-        return Post(receive.Over(buffer));
+        return Post(receive.Over(buffer).Labelled(label));
     }
 
     public ValueTask Finish(Operation operation)

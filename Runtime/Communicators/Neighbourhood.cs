@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Reductions;
 using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Communicators;
@@ -33,15 +34,20 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
     public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
         where T : unmanaged
     {
-        fixed (T* source = data, target = result) Blocking.Finish(Exchange(call, sizeof(T), UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
+        fixed (T* source = data, target = result)
+        {
+            Blocking.Finish(Exchange(Labelled<T>(call), sizeof(T), UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
+        }
     }
 
     public ValueTask RunAsync<T>(CollectiveCall call, ReadOnlyMemory<T> data, Memory<T> result)
         where T : unmanaged
     {
         var held = HeldBuffers.Of(data, result);
-        return held.Until(Exchange(call, Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
+        return held.Until(Exchange(Labelled<T>(call), Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
     }
+
+    private CollectiveCall Labelled<T>(CollectiveCall call) => communicator.Channel.IsChecked ? call with { Label = Label.Of(typeof(T)) } : call;
 
     private static void CheckRanks(int[] ranks, int size, string name)
     {
@@ -67,7 +73,7 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         using Scratch copy = data.Overlaps(result) ? Scratch.CopyOf(data) : default;
         Parts outgoing = Cut(copy.Buffer.Length > 0 ? copy.Buffer : data, call.DataBlocks, sendsWhole ? 1 : destinations.Length, elementSize, nameof(data));
         Parts incoming = Cut(result, call.ResultBlocks, sources.Length, elementSize, nameof(result));
-        using Turn turn = communicator.Collectives.Begin(call.Kind, isBlocking);
+        using Turn turn = communicator.Collectives.Begin(call.Kind, isBlocking, label: call.Label);
         Team team = await turn.Take().ConfigureAwait(false);
         var flight = Flight.Begin();
         for (int i = 0; i < sources.Length; i++)

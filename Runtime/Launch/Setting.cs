@@ -18,7 +18,10 @@ internal sealed record Setting(string Variable, string[] Choices, int Default, i
     public static readonly Setting Vnis = new("WEFT_VNIS", [], 1, 64);
     public static readonly Setting LinkTimeout = new("WEFT_LINK_TIMEOUT", [], 30, 86_400);
 
-    public static Setting[] All => [Transport, ThreadModel, Lock, Vnis, Log, LinkTimeout];
+    /// <summary>Every second choice means yes.</summary>
+    public static readonly Setting Check = new("WEFT_CHECK", ["0", "1", "false", "true", "no", "yes", "off", "on"], 0);
+
+    public static Setting[] All => [Transport, ThreadModel, Lock, Vnis, Log, LinkTimeout, Check];
 
     public string ValidValues => Choices.Length > 0 ? string.Join(", ", Choices) : $"1 to {Maximum}";
 

@@ -35,6 +35,10 @@ internal readonly unsafe struct UserBuffer
     public static UserBuffer Of<T>(ArraySegment<T> segment)
         where T : unmanaged => new(segment.Array, (nint)segment.Offset * sizeof(T), (long)segment.Count * sizeof(T));
 
+    /// <summary>The first bytes of an array's elements, which lie further on when it has several dimensions.</summary>
+    public static UserBuffer OfAnyRank(Array array, long length) =>
+        new(array, Unsafe.ByteOffset(ref new UserBuffer(array, 0, 0).Start, ref MemoryMarshal.GetArrayDataReference(array)), length);
+
     public UserBuffer Slice(long offset, long length) => new(Array, _offsetOrAddress + (nint)offset, length);
 
     public bool StartsWith(UserBuffer other) => Unsafe.AreSame(ref Start, ref other.Start);

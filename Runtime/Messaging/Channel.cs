@@ -35,6 +35,8 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
 
     public Vni Vni => _vni;
 
+    public bool IsChecked { get; } = local.Mistakes.AreErrors;
+
     /// <summary>For its VNI's <see cref="PeerWatch"/>.</summary>
     public bool IsWatchedForAnySource { get; set; }
 
@@ -110,12 +112,12 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     {
         bool awaitsReceive = isSynchronous || (long)data.Length * sizeof(T) > FrameHeader.MaxPayload;
         if (awaitsReceive && CallerThread.Current.Suspender?.Refusal() is { } refusal) throw refusal;
-        fixed (T* pinned = data) NewSend(to, tag, isBlocking: true, isSynchronous).Over(UserBuffer.Of(pinned, data.Length)).Run();
+        fixed (T* pinned = data) NewSend(to, tag, isBlocking: true, isSynchronous).Over(UserBuffer.Of(pinned, data.Length)).Of<T>().Run();
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public PendingOperation StartSend<T>(ReadOnlyMemory<T> data, int to, int tag, bool isSynchronous = false)
-        where T : unmanaged => NewSend(to, tag, isBlocking: false, isSynchronous).Over(data).Start();
+        where T : unmanaged => NewSend(to, tag, isBlocking: false, isSynchronous).Over(data).Of<T>().Start();
 
     // The calls on a whole array know no element type, so they are precompiled for all. They take its length in bytes.
 
@@ -125,7 +127,7 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     {
         var data = new UserBuffer(array, 0, length);
         if (TrySendEager(ref data.Start, length, to, tag, Urgency.Started)) return PendingOperation.Finished;
-        return NewSend(to, tag, isBlocking: false).Over(data).Start();
+        return NewSend(to, tag, isBlocking: false).Over(data).OfElementsIn(array).Start();
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -133,30 +135,37 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     {
         var data = new UserBuffer(array, 0, length);
         if (TrySendEager(ref data.Start, length, to, tag, Urgency.Started)) return default;
-        return NewSend(to, tag, isBlocking: false).Over(data).StartAsync().WithoutStatus;
+        return NewSend(to, tag, isBlocking: false).Over(data).OfElementsIn(array).StartAsync().WithoutStatus;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public PendingOperation StartReceive(Array? array, long length, int from, int tag) =>
-        NewReceive(from, tag, isBlocking: false).Over(new UserBuffer(array, 0, length)).Start();
+        NewReceive(from, tag, isBlocking: false).Over(new UserBuffer(array, 0, length)).OfElementsIn(array).Start();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask<Status> ReceiveAsync(Array? array, long length, int from, int tag, CancellationToken cancellationToken) =>
-        NewReceive(from, tag, isBlocking: false).Over(new UserBuffer(array, 0, length)).StartAsync(cancellationToken).WithStatus;
+        NewReceive(from, tag, isBlocking: false).Over(new UserBuffer(array, 0, length)).OfElementsIn(array)
+            .StartAsync(cancellationToken).WithStatus;
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public Status Receive(UserBuffer buffer, int from, int tag) => NewReceive(from, tag, isBlocking: true).Over(buffer).Run();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Status Receive<T>(UserBuffer buffer, int from, int tag) =>
+        IsChecked ? ReceiveChecked(buffer, from, tag, typeof(T)) : Receive(buffer, from, tag);
+
+    /// <summary>The element type is null unless it is checked.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag)
+    public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag, Type? element = null)
     {
         CheckSource(from, receiveTag);
         if (TrySendEager(ref data.Start, data.Length, to, sendTag, Urgency.Now)) return Receive(buffer, from, receiveTag);
         using Scratch copy = data.Overlaps(buffer) ? Scratch.CopyOf(data) : default;
 
         // Both are made before either is posted, so that a refusal leaves nothing behind on the caller's memory.
-        Operation send = NewSend(to, sendTag, isBlocking: true).Over(copy.Buffer.Length > 0 ? copy.Buffer : data);
-        Operation receive = NewReceive(from, receiveTag, isBlocking: true).Over(buffer);
+        BufferOperation send = NewSend(to, sendTag, isBlocking: true).Over(copy.Buffer.Length > 0 ? copy.Buffer : data);
+        BufferOperation receive = NewReceive(from, receiveTag, isBlocking: true).Over(buffer);
+        if (element is not null) send.Labelled(receive.Watched(element).Check!.Label);
         send.Post();
         receive.Post();
         try
@@ -167,6 +176,7 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
         {
             Cancellation.Request(receive.Pending);
             receive.Pending.Wait();
+            receive.Check?.Forget();
             throw;
         }
 
@@ -178,6 +188,10 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     {
         if ((uint)to >= _validRanks || tag < 0) RefuseDestination(to, tag);
     }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Status ReceiveChecked(UserBuffer buffer, int from, int tag, Type element) =>
+        NewReceive(from, tag, isBlocking: true).Over(buffer).Watched(element).Run();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TrySendShort(ref byte data, int length, int to, int tag)

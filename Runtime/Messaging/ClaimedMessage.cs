@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
@@ -41,22 +42,29 @@ internal readonly struct ClaimedMessage
         return new ClaimedMessage(channel, vni, claim, status);
     }
 
-    public Status Receive(UserBuffer buffer) => Start(NewReceive(isBlocking: true).Over(buffer)).WaitAndFinish();
+    /// <summary>Whether its sender would rather not join it. Only for a handle that is not stale.</summary>
+    public bool IsInPieces => _message is not null && Frames.IsInPieces(_message.Header, ref _message.Payload);
 
-    public ValueTask<Status> ReceiveAsync(UserBuffer buffer) =>
-        Start(NewReceive(isBlocking: false).Over(buffer).Shared()).Task.WithStatus;
+    public Status Receive(UserBuffer buffer, Label? label = null) => Start(NewReceive(isBlocking: true).Over(buffer).Labelled(label)).WaitAndFinish();
+
+    public Status Receive<T>(UserBuffer buffer) => Start(NewReceive(isBlocking: true).Over(buffer).Of<T>()).WaitAndFinish();
+
+    public ValueTask<Status> ReceiveAsync(UserBuffer buffer, Label? label = null) =>
+        Start(NewReceive(isBlocking: false).Over(buffer).Labelled(label).Shared()).Task.WithStatus;
 
     public ValueTask<Status> ReceiveAsync<T>(ReadOnlyMemory<T> buffer)
-        where T : unmanaged => Start(NewReceive(isBlocking: false).Over(buffer).Shared()).Task.WithStatus;
+        where T : unmanaged => Start(NewReceive(isBlocking: false).Over(buffer).Of<T>().Shared()).Task.WithStatus;
+
+    public PieceReceiver AskForPieces(bool isBlocking) => new(_vni, Take(), isBlocking);
+
+    private UnexpectedMessage Take() => _message is not null && Interlocked.CompareExchange(ref _message.Version, _version + 1, _version) == _version
+        ? _message
+        : throw new InvalidOperationException("This message has already been received, or was never probed.");
 
     private ReceiveOperation NewReceive(bool isBlocking)
     {
-        if (_message is null || Interlocked.CompareExchange(ref _message.Version, _version + 1, _version) != _version)
-        {
-            throw new InvalidOperationException("This message has already been received, or was never probed.");
-        }
-
-        return ReceiveOperation.Rent(_vni, _channel, _message.Sender, _message.Key, isBlocking);
+        UnexpectedMessage message = Take();
+        return ReceiveOperation.Rent(_vni, _channel, message.Sender, message.Key, isBlocking);
     }
 
     private Operation Start(Operation receive)

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.ThreadSafety;
 using Weft.Transport;
@@ -7,7 +8,7 @@ using Weft.Transport;
 namespace Weft.Runtime.Messaging;
 
 /// <summary>What all of a rank's channels share: its place in the job, its transports and its VNIs.</summary>
-internal sealed class LocalRank(TransportContext context, Placement placement, ILogger logger)
+internal sealed class LocalRank(TransportContext context, Placement placement, ILogger logger, bool checks = false)
 {
     private long _lastContext;
     private int _lastVni;
@@ -21,6 +22,8 @@ internal sealed class LocalRank(TransportContext context, Placement placement, I
     public Placement Placement => placement;
 
     public ILogger Logger => logger;
+
+    public Mistakes Mistakes { get; } = new(context.Rank, checks, logger);
 
     public List<ITransport> Transports { get; } = [];
 

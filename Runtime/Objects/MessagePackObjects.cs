@@ -6,7 +6,7 @@ using PolyType.ReflectionProvider;
 
 namespace Weft.Runtime.Objects;
 
-/// <summary>The default serializer: public members as MessagePack. The receiver's type argument alone decides what is created.</summary>
+/// <summary>Public members as MessagePack. The receiver's type argument alone decides what is created.</summary>
 /// <remarks>The value follows a description of its type, since a reader would otherwise fill the wrong class with defaults.</remarks>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]

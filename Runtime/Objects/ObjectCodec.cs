@@ -1,42 +1,57 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Checks;
+using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Objects.Graphs;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
 namespace Weft.Runtime.Objects;
 
 /// <summary>Sends and receives objects, each as one message, and gives a serializer's errors their context.</summary>
-internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializer)
+[RequiresUnreferencedCode(NeedsReflection)]
+[RequiresDynamicCode(NeedsReflection)]
+internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
 {
     public const string NeedsReflection = "The default object serializer uses reflection. Span-based calls do not.";
 
-    public ObjectBuffer Pack<T>(ReadOnlySpan<T> values, Blocks? lengths = null, Exception? interrupted = null)
+    private readonly GraphSerializer? _graphs = serializer as GraphSerializer;
+
+    private int Rank => channel.Local.Rank;
+
+    private Mistakes Mistakes => channel.Local.Mistakes;
+
+    /// <summary>Whether sending its tail where it lies saves more than the further messages cost.</summary>
+    public static bool GoesInPieces(ObjectBuffer packed) => packed.Length - packed.Head.Length >= PieceProtocol.Shortest;
+
+    /// <param name="value">The object.</param>
+    /// <param name="isBlocking">Whether the caller cannot change the object before it has gone.</param>
+    /// <param name="interrupted">The interrupt that ended the last attempt.</param>
+    public ObjectBuffer Pack<T>(T value, bool isBlocking, Exception? interrupted = null)
     {
         var buffer = ObjectBuffer.Rent();
         try
         {
-            foreach (T value in values)
-            {
-                serializer.Serialize(buffer, value);
-                lengths?.Add(buffer.Written.Length - lengths.Total);
-            }
-
+            if (_graphs is null) serializer.Serialize(buffer, value);
+            else _graphs.Write(buffer, value);
+            foreach ((object member, string text) in buffer.Complaints) Mistakes.Report(member, text);
+            if (!isBlocking) buffer.Join();
             return buffer;
         }
         catch (Exception error) when (IsNewInterrupt(error, interrupted))
         {
             // A serializer takes locks when it first meets a type.
             buffer.Dispose();
-            lengths?.Clear();
-            using (Interrupts.RaiseLater()) return Pack(values, lengths, error);
+            using (Interrupts.RaiseLater()) return Pack(value, isBlocking, error);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             buffer.Dispose();
-            throw new MpiException($"rank {channel.Local.Rank}: cannot serialize a {typeof(T).Name}: {error.GetBaseException().Message}", error);
+            throw new MpiException($"rank {Rank}: cannot serialize a {typeof(T).Name}: {error.GetBaseException().Message}", error);
         }
     }
 
@@ -44,7 +59,7 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
     {
         try
         {
-            return serializer.Deserialize<T>(ObjectBuffer.SequenceOf(bytes));
+            return _graphs is null ? serializer.Deserialize<T>(ObjectBuffer.SequenceOf(bytes)) : Finish<T>(_graphs.ReadWhole<T>(bytes));
         }
         catch (Exception error) when (IsNewInterrupt(error, interrupted))
         {
@@ -52,45 +67,123 @@ internal readonly struct ObjectCodec(Channel channel, IObjectSerializer serializ
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw new MpiException($"rank {channel.Local.Rank}: cannot read the message from rank {source} as a {typeof(T).Name}: {error.GetBaseException().Message}", error);
+            throw Unreadable<T>(source, error);
+        }
+    }
+
+    /// <summary>For an object whose tail is still to come. Its caller must take the tail whatever happens, so this does not throw.</summary>
+    public Arriving<T> BeginUnpacking<T>(UserBuffer head, long length, int source, Exception? interrupted = null)
+    {
+        try
+        {
+            GraphSerializer graphs = _graphs ?? throw new InvalidDataException("it came from another serializer");
+            return new Arriving<T>(graphs.BeginReading<T>(head, length), null, source);
+        }
+        catch (Exception error) when (IsNewInterrupt(error, interrupted))
+        {
+            using (Interrupts.RaiseLater()) return BeginUnpacking<T>(head, length, source, error);
+        }
+        catch (Exception error)
+        {
+            return new Arriving<T>(null, error, source);
+        }
+    }
+
+    /// <summary>Once its holes are filled.</summary>
+    public T FinishUnpacking<T>(Arriving<T> arriving, UserBuffer head)
+    {
+        if (arriving.Reader is null) throw Unreadable<T>(arriving.Source, arriving.Error!);
+        try
+        {
+            return Finish<T>(arriving.Reader);
+        }
+        catch (Exception error) when (IsNewInterrupt(error, null))
+        {
+            // The sender has gone on, but the first attempt's arrays still hold the tail.
+            using var whole = ObjectBuffer.Rent();
+            foreach (UserBuffer piece in arriving.Reader.Holes.Prepend(head)) whole.AddToTail(piece);
+            using (Interrupts.RaiseLater()) return Unpack<T>(whole.Join(), arriving.Source, error);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw Unreadable<T>(arriving.Source, error);
         }
     }
 
     public ValueTask Send<T>(T value, int to, int tag, bool isBlocking)
     {
         channel.CheckDestination(to, tag);
-        ObjectBuffer packed = Pack<T>([value]);
+        ObjectBuffer packed = Pack(value, isBlocking);
+        if (GoesInPieces(packed) && !channel.IsChecked) return SendInPieces(packed, to, tag, isBlocking);
+        UserBuffer whole = packed.Join();
         Urgency urgency = isBlocking ? Urgency.Now : Urgency.Started;
-        bool isSent = channel.TrySendEager(ref packed.Written.Start, packed.Written.Length, to, tag, urgency);
-        if (!isSent) return SendLater(packed, to, tag, isBlocking);
+        if (!channel.TrySendEager(ref whole.Start, whole.Length, to, tag, urgency)) return SendLater(packed, to, tag, isBlocking);
         packed.Dispose();
         return default;
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
-    public async ValueTask<T> Receive<T>(ClaimedMessage message, bool isBlocking)
+    public T Receive<T>(ClaimedMessage message)
     {
+        if (_graphs is not null && message.IsInPieces) return Blocking.Result(ReceiveInPieces<T>(message, isBlocking: true));
         using var bytes = new Scratch(message.Status.Bytes);
-        if (isBlocking) message.Receive(bytes.Buffer);
-        else await message.ReceiveAsync(bytes.Buffer).ConfigureAwait(false);
+        message.Receive(bytes.Buffer, Label.OfObjects);
         return Unpack<T>(bytes.Buffer, message.Status.Source);
     }
 
     [AsyncMethodBuilder(typeof(PooledBuilder<>))]
-    public async ValueTask<T> Receive<T>(ValueTask<ClaimedMessage> probe) => await Receive<T>(await probe.ConfigureAwait(false), isBlocking: false).ConfigureAwait(false);
+    public async ValueTask<T> ReceiveAsync<T>(ClaimedMessage message)
+    {
+        if (_graphs is not null && message.IsInPieces) return await ReceiveInPieces<T>(message, isBlocking: false).ConfigureAwait(false);
+        using var bytes = new Scratch(message.Status.Bytes);
+        await message.ReceiveAsync(bytes.Buffer, Label.OfObjects).ConfigureAwait(false);
+        return Unpack<T>(bytes.Buffer, message.Status.Source);
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    public async ValueTask<T> ReceiveAsync<T>(ValueTask<ClaimedMessage> probe) =>
+        await ReceiveAsync<T>(await probe.ConfigureAwait(false)).ConfigureAwait(false);
 
     // An initializer that was interrupted may throw that same exception for ever.
     private static bool IsNewInterrupt(Exception error, Exception? earlier) =>
         error.GetBaseException() is ThreadInterruptedException interrupt && interrupt != earlier?.GetBaseException();
+
+    private T Finish<T>(GraphReader reader)
+    {
+        foreach (Binding binding in reader.Differences) Mistakes.Report(binding, binding.Difference!);
+        return GraphSerializer.Finish<T>(reader);
+    }
+
+    private MpiException Unreadable<T>(int source, Exception error) =>
+        new($"rank {Rank}: cannot read the message from rank {source} as a {typeof(T).Name}: {error.GetBaseException().Message}", error);
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask SendLater(ObjectBuffer packed, int to, int tag, bool isBlocking)
     {
         using (packed)
         {
-            Operation send = channel.NewSend(to, tag, isBlocking).Over(packed.Written);
+            Operation send = channel.NewSend(to, tag, isBlocking).Over(packed.Join()).Labelled(Label.OfObjects);
             if (isBlocking) send.Run();
             else await send.StartAsync().WithoutStatus.ConfigureAwait(false);
         }
     }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private async ValueTask SendInPieces(ObjectBuffer packed, int to, int tag, bool isBlocking)
+    {
+        using (packed) await PieceProtocol.Send(channel.NewSend(to, tag, isBlocking), packed).ConfigureAwait(false);
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    private async ValueTask<T> ReceiveInPieces<T>(ClaimedMessage message, bool isBlocking)
+    {
+        PieceReceiver pieces = message.AskForPieces(isBlocking);
+        using var head = new Scratch(pieces.HeadLength);
+        await pieces.ReceiveHead(head.Buffer).ConfigureAwait(false);
+        Arriving<T> arriving = BeginUnpacking<T>(head.Buffer, message.Status.Bytes, message.Status.Source);
+        await pieces.ReceiveTail(arriving.Reader?.Holes).ConfigureAwait(false);
+        return FinishUnpacking(arriving, head.Buffer);
+    }
 }
+
+/// <summary>An object whose graph has been read, or else the error that stopped that.</summary>
+internal readonly record struct Arriving<T>(GraphReader? Reader, Exception? Error, int Source);

@@ -64,7 +64,7 @@ internal sealed class TaskFarm<T, TResult>(Channel farm, ObjectCodec codec, Func
 
             try
             {
-                TResult result = work(Blocking.Result(codec.Receive<T>(order, isBlocking: true)));
+                TResult result = work(codec.Receive<T>(order));
                 Blocking.Finish(codec.Send(result, root, ValueTag, isBlocking: true));
             }
             catch (Exception error)
@@ -89,7 +89,7 @@ internal sealed class TaskFarm<T, TResult>(Channel farm, ObjectCodec codec, Func
                 ClaimedMessage answer = await ClaimedMessage.ByAsync(probe, default).ConfigureAwait(false);
                 if (answer.Status.Tag == ValueTag)
                 {
-                    finish(index, await codec.Receive<TResult>(answer, isBlocking: false).ConfigureAwait(false));
+                    finish(index, await codec.ReceiveAsync<TResult>(answer).ConfigureAwait(false));
                     continue;
                 }
 

@@ -16,6 +16,9 @@ internal static partial class Log
 
     [LoggerMessage(4, LogLevel.Critical, "rank {Rank} {Reason}")]
     public static partial void CannotContinue(this ILogger logger, int rank, string reason);
+
+    [LoggerMessage(5, LogLevel.Warning, "rank {Rank}: {Mistake}")]
+    public static partial void Mistake(this ILogger logger, int rank, string mistake);
 }
 
 /// <summary>The logger for programs that bring no factory.</summary>

@@ -26,6 +26,7 @@ internal sealed class Departure : Operation
 
     public override void Begin()
     {
+        if (!_abandonsSends) Vni.Mistakes.OnClosing(Vni);
         Vni.BeginClosing(this);
         Vni.Inbox.Close();
         Vni.Errands.FailAll(Vni.ClosedError);
@@ -40,7 +41,8 @@ internal sealed class Departure : Operation
     public int Continue()
     {
         if (_hasEnded) return 0;
-        int work = SayGoodbye();
+        // Whoever waits for this rank must learn now that nothing more will come: this rank may be waiting for them.
+        int work = Farewell.SayGoodbye(Vni);
         if (work > 0 || !IsDrained || !Vni.Endpoints.TryFinish()) return work;
         Vni.Endpoints.Close();
         Vni.Rendezvous.FailAll(null, Vni.ClosedError);
@@ -50,27 +52,5 @@ internal sealed class Departure : Operation
         _hasEnded = true;
         Complete();
         return 1;
-    }
-
-    // Whoever waits for this rank must learn now that nothing more will come: this rank may be waiting for them.
-    private int SayGoodbye()
-    {
-        int said = 0;
-        for (int i = 0; i < Vni.KnownPeers.Count; i++)
-        {
-            Peer peer = Vni.KnownPeers[i];
-            if (peer.HasBacklog)
-            {
-                peer.CheckAlive();
-            }
-            else if (peer.AwaitsGoodbye)
-            {
-                peer.AwaitsGoodbye = false;
-                peer.SendSignal(Frames.Goodbye);
-                said++;
-            }
-        }
-
-        return said;
     }
 }

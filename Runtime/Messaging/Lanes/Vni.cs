@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Progress;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
@@ -22,6 +23,7 @@ internal sealed class Vni : IGuarded
     private readonly List<Peer> _knownPeers = [], _backlogged = [];
     private readonly int _fullCredit;
     private Departure? _departure;
+    private int _lastPieceTag;
     private bool _needsFlush, _hasSkippedEndpoints, _mayBeBehind;
 
     public Vni(LocalRank local, int index, Func<IGuarded, Guard> createGuard)
@@ -39,6 +41,7 @@ internal sealed class Vni : IGuarded
         Watch = new PeerWatch(this, local.Size);
         Pump = new AsyncPump(this);
         Duty = new DutyState(local.Context.Doorbell);
+        if (local.Mistakes.AreErrors) Register(Labels = new LabelProtocol(this, local.Mistakes));
         Endpoints = new EndpointSet(local, index, new FrameRouter(this));
     }
 
@@ -61,6 +64,14 @@ internal sealed class Vni : IGuarded
     public InvitationProtocol Invitations { get; }
 
     public RendezvousProtocol Rendezvous { get; }
+
+    /// <summary>Null unless mistakes are checked for.</summary>
+    public LabelProtocol? Labels { get; }
+
+    /// <summary>The channel of the <see cref="PieceProtocol"/>, among all ranks of the world.</summary>
+    public Channel Pieces => field ??= new Channel(_local, RankSet.All(_local.Size), Rank, new ContextIds(PieceProtocol.Context), Index);
+
+    public Mistakes Mistakes => _local.Mistakes;
 
     public PeerWatch Watch { get; }
 
@@ -127,6 +138,9 @@ internal sealed class Vni : IGuarded
         if (Guard.Progress(thread) > 0) return;
         if (thread.Sharing.IsCrowded || thread.IdlePolls % IdleTestsPerOffer == 0) thread.Sharing.Offer();
     }
+
+    /// <summary>It wraps, long after the message that last had it.</summary>
+    public int NextPieceTag() => (int)((uint)Interlocked.Increment(ref _lastPieceTag) % int.MaxValue) + 1;
 
     public void HandOver() => Duty.HandOver();
 

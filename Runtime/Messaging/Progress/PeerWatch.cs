@@ -68,6 +68,9 @@ internal sealed class PeerWatch : LaneWork
         return IsPastGrace(peer);
     }
 
+    /// <summary>Whether all that it sent before it went has had time to be read.</summary>
+    public static bool IsLongGone(Peer peer) => peer.IsGone && Environment.TickCount64 - peer.GoneSince >= GraceMilliseconds;
+
     protected override void Run()
     {
         _isQueued = false;
@@ -137,7 +140,7 @@ internal sealed class PeerWatch : LaneWork
         foreach (ChannelOperation waiter in Vni.Inbox.Waiters())
         {
             RankFailedException? error;
-            if (waiter.Peer != MatchKey.Any) error = IsLongSilent(waiter.Peer) ? Vni.PeerAt(waiter.Peer).Failure() : null;
+            if (waiter.Peer != MatchKey.Any) error = IsLongSilent(waiter.Peer) && !MayStillGetPieces(waiter) ? Vni.PeerAt(waiter.Peer).Failure() : null;
             else if (!verdicts.TryGetValue(waiter.Channel, out error)) verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
 
             if (error is null) Note(waiter);
@@ -146,6 +149,9 @@ internal sealed class PeerWatch : LaneWork
 
         (_judged, _pruneAt) = (_wildChannels.Count, FewChannels + (2 * _wildChannels.Count));
     }
+
+    // A rank that has said goodbye stays until what it has offered is taken.
+    private bool MayStillGetPieces(ChannelOperation waiter) => waiter.Key.Context == PieceProtocol.Context && !IsLongGone(Vni.PeerAt(waiter.Peer));
 
     private RankFailedException? WhyNobodyCanSend(Channel channel)
     {

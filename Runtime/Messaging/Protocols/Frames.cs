@@ -12,7 +12,7 @@ internal static class Frames
     /// <summary>An envelope and the whole message.</summary>
     public const byte Eager = 1;
 
-    /// <summary>An envelope and an <see cref="Offer"/>, then the message itself if it is tiny.</summary>
+    /// <summary>An envelope and an <see cref="Offer"/>, then the message itself if it is tiny, or its <see cref="PieceCount"/>.</summary>
     public const byte RequestToSend = 2;
 
     /// <summary>A <see cref="Clearance"/>.</summary>
@@ -51,8 +51,11 @@ internal static class Frames
     /// <summary>The id of a send whose receiver has closed its channel.</summary>
     public const byte Dropped = 15;
 
+    /// <summary>A <see cref="PieceRequest"/>.</summary>
+    public const byte Split = 16;
+
     /// <summary>From here on, kinds belong to whichever <see cref="IFrameHandler"/> takes them.</summary>
-    public const byte FirstForHandlers = 16;
+    public const byte FirstForHandlers = 32;
 
     /// <summary>The most that travels with a request to send. It needs no credit, so it must cost little more than the envelope.</summary>
     public const int InlineLimit = 96;
@@ -69,11 +72,15 @@ internal static class Frames
 
     public static Offer OfferIn(ref byte payload) => Unsafe.ReadUnaligned<Offer>(ref payload);
 
+    public static bool IsInPieces(in FrameHeader envelope, ref byte payload) =>
+        envelope.Kind == RequestToSend && envelope.Length == Offer.Size + Unsafe.SizeOf<PieceCount>() && !OfferIn(ref payload).IsInline;
+
     /// <summary>Whether a frame other than an eager one is as long as its kind says.</summary>
     public static bool IsWellFormed(in FrameHeader header, ref byte payload) => header.Kind switch
     {
         RequestToSend => header.Length >= Offer.Size && OfferIn(ref payload) is { Length: >= 0 } offer
-            && header.Length == Offer.Size + (offer.IsInline ? offer.Length : 0),
+            && (header.Length == Offer.Size + (offer.IsInline ? offer.Length : 0) || IsInPieces(header, ref payload)),
+        Split => header.Length == Unsafe.SizeOf<PieceRequest>(),
         ClearToSend => header.Length == Unsafe.SizeOf<Clearance>(),
         Invite or Revoke or Revoked => header.Length == Unsafe.SizeOf<Invitation>(),
         Answer => header.Length == Unsafe.SizeOf<Answer>() && (header.Word0 & MatchKey.NoWildcardsBit) != 0,

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Transport;
@@ -135,6 +136,7 @@ internal sealed class Inbox(Vni vni)
     /// <summary>For a message whose credit has gone back. An eager one needs no guard if nobody waits for the receive yet.</summary>
     public void DeliverClaimed(ReceiveOperation receive, UnexpectedMessage message)
     {
+        if (message.Sighting is not null) ((Sighting)message.Sighting).OnMatched(receive);
         if (message.Header.Kind == Frames.Eager) Fill(receive, message.Header, ref message.Payload);
         else vni.Rendezvous.Accept(receive, vni.PeerAt(message.Sender), message.Header, ref message.Payload);
         vni.Messages.Return(message);
@@ -143,6 +145,7 @@ internal sealed class Inbox(Vni vni)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Deliver(ReceiveOperation receive, Peer sender, in FrameHeader envelope, ref byte payload)
     {
+        vni.Labels?.Arriving?.OnMatched(receive);
         if (envelope.Kind != Frames.Eager)
         {
             vni.Rendezvous.Accept(receive, sender, envelope, ref payload);
@@ -153,8 +156,12 @@ internal sealed class Inbox(Vni vni)
         sender.OnEagerConsumed(envelope.Length);
     }
 
-    public UnexpectedMessage CopyOf(Peer sender, in FrameHeader envelope, ref byte payload) =>
-        vni.Messages.CopyOf(sender.Rank, envelope, ref payload, Frames.MessageLength(envelope, ref payload));
+    public UnexpectedMessage CopyOf(Peer sender, in FrameHeader envelope, ref byte payload)
+    {
+        UnexpectedMessage message = vni.Messages.CopyOf(sender.Rank, envelope, ref payload, Frames.MessageLength(envelope, ref payload));
+        if (vni.Labels is { } labels) message.Sighting = labels.Arriving;
+        return message;
+    }
 
     /// <summary>Drops the earliest message of that key and frees its sender. Null when there is none.</summary>
     public Status? Discard(MatchKey key)

@@ -43,6 +43,8 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     /// <summary>Whether it can no longer be reached either.</summary>
     public bool IsGone { get; private set; }
 
+    public long GoneSince { get; private set; }
+
     public bool IsWatched { get; set; }
 
     public bool AwaitsGoodbye { get; set; }
@@ -86,7 +88,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
 
         if (!HasBacklog)
         {
-            _directLimit = Link.EagerLimit;
+            AllowDirectSends();
             // Short of credit, wait for one poll: credit may be on its way.
             bool shortOfCredit = IsEagerSized(send) && !HasCreditFor(send);
             if (!shortOfCredit && TryStart(send, send.IsBlocking ? Urgency.Now : Urgency.Started)) return;
@@ -159,7 +161,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         }
 
         HasBacklog = false;
-        if (!IsGone && !vni.IsClosing) _directLimit = Link.EagerLimit;
+        AllowDirectSends();
         return sent;
     }
 
@@ -176,7 +178,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     public void OnGone(string reason)
     {
         OnSilent(reason);
-        IsGone = true;
+        if (!IsGone) (IsGone, GoneSince) = (true, Environment.TickCount64);
         _control?.Clear();
         FailBacklog(Failure);
     }
@@ -190,6 +192,12 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     }
 
     public RankFailedException Failure() => new(Rank, $"rank {vni.Rank}: rank {Rank} {Silence ?? "has left the job"}");
+
+    // Under checks every send is an operation, which carries its label.
+    private void AllowDirectSends()
+    {
+        if (!IsGone && !vni.IsClosing && vni.Labels is null) _directLimit = Link.EagerLimit;
+    }
 
     private Link Connect()
     {
@@ -206,7 +214,8 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     {
         // Read first, since a send that has ended may be reused at once.
         (MatchKey key, long length) = (send.Key, send.Buffer.Length);
-        bool isStarted = IsInvited(key, length, out Invitation invitation)
+        if (send.Check is { } check && !vni.Labels!.TryAnnounce(this, send, check)) return false;
+        bool isStarted = IsInvited(key, length, out Invitation invitation) && send is { Check: null, InPieces: null }
             ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency)
             : TryStartUninvited(send, urgency);
         if (!isStarted) return false;

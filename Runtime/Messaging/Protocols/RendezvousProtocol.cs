@@ -34,13 +34,16 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
 
     public bool TryOffer(Peer peer, SendOperation send, Urgency urgency)
     {
-        int inline = send.Buffer.Length <= Frames.InlineLimit ? (int)send.Buffer.Length : -1;
         Rendezvous rendezvous = Begin(peer, send, isSend: true);
         rendezvous.Awaited = 1;
+        var offer = new Offer(rendezvous.Id, send.Buffer.Length, default);
         byte* frame = stackalloc byte[Offer.Size + Frames.InlineLimit];
-        *(Offer*)frame = new Offer(rendezvous.Id, send.Buffer.Length, inline < 0 ? Expose(rendezvous, send.Buffer.Length) : default);
-        if (inline > 0) Bytes.Copy(ref frame[Offer.Size], ref send.Buffer.Start, inline);
-        if (peer.Link.TrySend(send.Envelope(Frames.RequestToSend, Offer.Size + Math.Max(inline, 0)), ref *frame, urgency)) return true;
+        int following = offer.IsInline ? (int)offer.Length : send.InPieces is null ? 0 : sizeof(PieceCount);
+        if (offer.IsInline) Bytes.Copy(ref frame[Offer.Size], ref send.Buffer.Start, following);
+        else if (send.InPieces?.Pieces is { } pieces) *(PieceCount*)(frame + Offer.Size) = new(pieces.Head.Length, pieces.Tail.Count);
+        else offer = offer with { Region = Expose(rendezvous, offer.Length) };
+        *(Offer*)frame = offer;
+        if (peer.Link.TrySend(send.Envelope(Frames.RequestToSend, Offer.Size + following), ref *frame, urgency)) return true;
         Release(rendezvous);
         return false;
     }
@@ -66,7 +69,7 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         Rendezvous rendezvous = Begin(sender, receive, isSend: false);
         (rendezvous.PeersId, rendezvous.Awaited) = (offer.SendId, length);
         RemoteRegion region = Expose(rendezvous, length);
-        long share = sender.Link.ReadShare(length);
+        long share = Frames.IsInPieces(envelope, ref payload) ? 0 : sender.Link.ReadShare(length);
         (rendezvous.WrittenFrom, rendezvous.WrittenTo) = (share, length);
         if (share < length) sender.SendControl(Frames.ClearToSend, new Clearance(offer.SendId, rendezvous.Id, share, length - share, region));
         if (share > 0) Start(rendezvous, offer.Region, 0, share);
@@ -108,11 +111,20 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
 
     public void OnClearance(Peer peer, Clearance clearance)
     {
-        if (Find(peer.Rank, clearance.SendId) is not { IsWrite: true, IsExposed: true } send) return;
+        if (Find(peer.Rank, clearance.SendId) is not { IsWrite: true } send) return;
+        if (!send.IsExposed && send.Operation is SendOperation { InPieces.Pieces: var pieces } whole) Expose(send, whole.Over(pieces.Join()).Buffer.Length);
+        if (!send.IsExposed) return;
         if (clearance.Offset < 0 || clearance.Length <= 0 || clearance.Length > send.Operation!.Buffer.Length - clearance.Offset) return;
         send.PeersId = clearance.ReceiveId;
         if (clearance.Offset > 0) send.Awaited++;
         Start(send, clearance.Region, clearance.Offset, clearance.Length);
+    }
+
+    public void OnSplit(Peer peer, PieceRequest request)
+    {
+        if (Find(peer.Rank, request.SendId) is not { IsExposed: false, Operation: SendOperation { InPieces: { } pieces } } offer) return;
+        pieces.Split(peer, (int)request.Tag & int.MaxValue);
+        Release(offer).Complete();
     }
 
     public void OnPulled(Peer peer, long sendId)

@@ -26,7 +26,7 @@ internal sealed class AwaitedValue<T> : IValueTaskSource<T>
     {
         ReceiveOperation receive = channel.NewReceive(from, tag, isBlocking: false);
         AwaitedValue<T> self = ThreadCache<AwaitedValue<T>>.Rent();
-        receive.Over(self.Buffer).StartAsync(cancellationToken);
+        receive.Over(self.Buffer).Of<T>().StartAsync(cancellationToken);
         return self.After(receive);
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Transport;
 
 namespace Weft.Runtime.Messaging.Requests;
@@ -9,7 +10,11 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
 {
     public UserBuffer Buffer;
 
-    private Pin? _pin;
+    // A pin, or the checks around one.
+    private IDisposable? _pin;
+
+    /// <summary>Null unless mistakes are checked for.</summary>
+    public CheckedTransfer? Check => _pin is null ? null : _pin as CheckedTransfer;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public BufferOperation Over<T>(ReadOnlyMemory<T> memory)
@@ -32,6 +37,31 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
         return this;
     }
 
+    /// <summary>After <c>Over</c>, for a buffer of the program's own.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public BufferOperation Of<T>() => Channel.IsChecked ? Watched(typeof(T)) : this;
+
+    /// <inheritdoc cref="Of"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public BufferOperation OfElementsIn(Array? array) => Channel.IsChecked ? Watched(array?.GetType().GetElementType() ?? typeof(byte)) : this;
+
+    /// <inheritdoc cref="Of"/>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public BufferOperation Watched(Type element)
+    {
+        Labelled(Label.Of(element)).Check!.Watch();
+        return this;
+    }
+
+    /// <summary>After <c>Over</c>, for a buffer of which only the type can be a mistake.</summary>
+    public BufferOperation Labelled(Label? label)
+    {
+        if (label is null || !Channel.IsChecked) return this;
+        _pin = CheckedTransfer.Around(_pin, this, label);
+        Shared();
+        return this;
+    }
+
     /// <summary>Uses a private copy, for data that does not outlive the call.</summary>
     protected BufferOperation OverCopyOf(ref byte data, int length, ref byte[] copy)
     {
@@ -51,7 +81,7 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Unpin()
     {
-        Pin pin = _pin!;
+        IDisposable pin = _pin!;
         _pin = null;
         pin.Dispose();
     }

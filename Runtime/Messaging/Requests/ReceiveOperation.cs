@@ -78,7 +78,7 @@ internal sealed class ReceiveOperation() : BufferOperation(isPlainReceive: true)
     private long Truncate()
     {
         string message = $"message of {Status.Bytes} bytes from rank {Status.Source} (tag {Status.Tag})";
-        Error = new MessageTruncatedException($"rank {Vni.Rank}: {message} does not fit a buffer of {Buffer.Length} bytes", Status);
+        Error ??= new MessageTruncatedException($"rank {Vni.Rank}: {message} does not fit a buffer of {Buffer.Length} bytes", Status);
         return Buffer.Length;
     }
 }

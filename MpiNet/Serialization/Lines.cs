@@ -1,0 +1,24 @@
+using System.Buffers;
+
+namespace MPI;
+
+/// <summary>A Weft communicator with whichever serializer its owner has at the moment.</summary>
+internal sealed class Lines(Weft.Communicator weft, Serialization serialization)
+{
+    // Weft moves long arrays without a copy when no stream stands between it and its own serializer.
+    private readonly Weft.Communicator _direct = weft.WithSerializer(Weft.ObjectSerializers.Serializable);
+    private readonly Weft.Communicator _adapted = weft.WithSerializer(new Adapter(serialization));
+
+    public Weft.Communicator Current => serialization.Serializer?.GetType() == typeof(BinaryFormatterSerializer) ? _direct : _adapted;
+
+    private sealed class Adapter(Serialization serialization) : Weft.IObjectSerializer
+    {
+        public void Serialize<T>(IBufferWriter<byte> writer, T value)
+        {
+            using var stream = new MessageStream(writer);
+            serialization.Serializer.Serialize(stream, value);
+        }
+
+        public T Deserialize<T>(ReadOnlySequence<byte> bytes) => serialization.Serializer.Deserialize<T>(new MessageStream(bytes));
+    }
+}

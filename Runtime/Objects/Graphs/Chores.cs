@@ -1,0 +1,134 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.Serialization;
+using Weft.Runtime.Objects.Recipes;
+using Weft.Runtime.Objects.Shapes;
+
+namespace Weft.Runtime.Objects.Graphs;
+
+/// <summary>What is left to do for one object when the whole graph has been read. Inner objects' chores come first.</summary>
+[RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+[RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+internal abstract class Chore
+{
+    public abstract void Run(Finisher finisher);
+}
+
+/// <summary>Where a value goes.</summary>
+internal readonly record struct Place(object Owner, nint Offset, ReadStep Step);
+
+/// <summary>Stands for an object that can only be made from what follows it. It keeps the places that wait for it.</summary>
+[RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+[RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+internal sealed class Promise
+{
+    private readonly List<Place> _places = [];
+
+    public object? Value { get; private set; }
+
+    public static void Store(Place place, object? value)
+    {
+        if (value is null) return;
+        Type wanted = place.Step.Wanted;
+        if (!wanted.IsInstanceOfType(value)) throw new InvalidCastException($"it holds a {TypeName.Show(value.GetType())} where a {TypeName.Show(wanted)} is wanted");
+        if (place.Step.Kind == ReadKind.Unbox) Typed.For(place.Step.Place).Store(ref RawObject.At(place.Owner, place.Offset), value);
+        else RawObject.ReferenceAt(place.Owner, place.Offset) = value;
+    }
+
+    public static object? ValueOf(object made) => made is Promise promise ? promise.Value : made;
+
+    public void Await(Place place) => _places.Add(place);
+
+    public void Keep(object? value)
+    {
+        Value = value;
+        foreach (Place place in _places) Store(place, value);
+    }
+}
+
+/// <summary>Keeps a promise with something that is made from a finished object.</summary>
+[RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+[RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+internal sealed class Derivative(object source, Promise promise, Func<object, object?> derive) : Chore
+{
+    /// <summary>Whether it is a copy of a collection, which is made again when that has been mended.</summary>
+    public bool IsCopy { get; init; }
+
+    public override void Run(Finisher finisher)
+    {
+        if (IsCopy) finisher.Repeat(this);
+        Derive();
+    }
+
+    public void Derive() => promise.Keep(Promise.ValueOf(source) is { } value ? derive(value) : null);
+}
+
+/// <summary>Fills an object by its recipe, or makes it where the target is a promise.</summary>
+[RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+[RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+internal sealed class Rebuild(Recipe recipe, object target, Parts parts) : Chore
+{
+    private Exception? _failure;
+    private bool _isComplete;
+
+    public override void Run(Finisher finisher)
+    {
+        finisher.Spend(parts.Extras.Sum(extra => (extra as string)?.Length ?? 0L));
+        if (recipe.HasKeys) finisher.Watch(this);
+        Build(parts);
+    }
+
+    /// <summary>Builds it again if its keys were not whole last time. False when nothing was wrong.</summary>
+    public bool Mend(bool hasNewItems)
+    {
+        if (!_isComplete || hasNewItems) Build(parts);
+        else if (recipe.FindsItsKeys(Promise.ValueOf(target)!)) return false;
+        // A callback may have changed the items since.
+        else Build(recipe.Split(Promise.ValueOf(target)!));
+        return true;
+    }
+
+    public void CheckComplete()
+    {
+        if (_isComplete) return;
+        string why = _failure?.Message ?? "some of its keys are equal on this rank";
+        throw new SerializationException($"a {TypeName.Show(recipe.Covered)} cannot be put together again: {why}");
+    }
+
+    private void Build(Parts from)
+    {
+        try
+        {
+            if (target is Promise promise) promise.Keep(recipe.Build(from));
+            else recipe.Fill(target, from);
+            _isComplete = !recipe.HasKeys || recipe.CountOf(Promise.ValueOf(target)!) == from.Count;
+        }
+        catch (Exception error) when (recipe.HasKeys && error is not (OutOfMemoryException or ThreadInterruptedException))
+        {
+            // In a cycle, a key may still lack a collection of its own.
+            (_isComplete, _failure) = (false, error);
+        }
+    }
+}
+
+/// <summary>Gives an object's missing members their first values.</summary>
+[RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+[RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+internal sealed class Revival(Binding binding, object target) : Chore
+{
+    /// <summary>The offsets of the members that were left behind.</summary>
+    public List<int> LeftBehind { get; } = [.. binding.Unsent];
+
+    public override void Run(Finisher finisher) => binding.Shape!.Initializer.Run(target, LeftBehind, passesObjects: !finisher.HasCycle);
+}
+
+/// <summary>A struct's callbacks, which must run before it leaves its box.</summary>
+[RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+[RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+internal sealed class Announcement(Callbacks callbacks, object box) : Chore
+{
+    public override void Run(Finisher finisher)
+    {
+        Callbacks.Run(callbacks.Deserialized, box);
+        if (callbacks.IsToldLast) ((IDeserializationCallback)box).OnDeserialization(null);
+    }
+}
