@@ -7,6 +7,7 @@ using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Objects.Graphs;
+using Weft.Runtime.Objects.Shapes;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
@@ -51,7 +52,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             buffer.Dispose();
-            throw new MpiException($"rank {Rank}: cannot serialize a {typeof(T).Name}: {error.GetBaseException().Message}", error);
+            throw new MpiException($"rank {Rank}: cannot serialize a {TypeName.Show(typeof(T))}: {error.GetBaseException().Message}", error);
         }
     }
 
@@ -154,7 +155,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     }
 
     private MpiException Unreadable<T>(int source, Exception error) =>
-        new($"rank {Rank}: cannot read the message from rank {source} as a {typeof(T).Name}: {error.GetBaseException().Message}", error);
+        new($"rank {Rank}: cannot read the message from rank {source} as a {TypeName.Show(typeof(T))}: {error.GetBaseException().Message}", error);
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask SendLater(ObjectBuffer packed, int to, int tag, bool isBlocking)

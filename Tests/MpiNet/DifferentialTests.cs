@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Runtime.Loader;
+using System.Runtime.Serialization;
 using System.Text.RegularExpressions;
 using Weft.Bench;
 
@@ -13,11 +14,14 @@ public sealed class DifferentialTests : IDisposable
 
     private static readonly string[] LeftOut =
     [
-        @"^MPI\.(Unsafe|DatatypeCache|Memory|SpanTimer|ActionStream|Serialization\+RequestGenerator)\b",
+        @"^MPI\.(DatatypeCache|Memory|SpanTimer|ActionStream|Serialization\+RequestGenerator)\b",
         @"\.(Adopt|Spawn|Finalize|TranslateErrorIntoException|GetPredefinedOperation|get_Op|IntToBool|BoolToInt|\w+_serialized)\b",
+        @"^MPI\.Unsafe\b(?!\.(MPI_ANY_|MPI_Wti|MPI_PROC_NULL))",
         @"^MPI\.Serialization\.\w+<T>",
         @"\.Scatter<T>\(Boolean isRoot",
     ];
+
+    private static readonly int Seeds = 10 * int.Parse(Environment.GetEnvironmentVariable("WEFT_FUZZ_SCALE") ?? "1");
 
     private readonly TemporaryFolder _folder = new();
     private string _onWeft = "", _onMpich = "";
@@ -30,15 +34,18 @@ public sealed class DifferentialTests : IDisposable
     }
 
     [Test]
-    public void BothPrintTheSame([Values(1, 2, 7, 8)] int ranks)
+    public void BothPrintTheSame([Range(1, 8)] int ranks)
     {
-        string[] ours = Command.Weftrun("-n", $"{ranks}", _onWeft).Succeeds().Lines;
+        string[] program = [$"{ranks * Seeds}", $"{Seeds}"];
+        string[] ours = Command.Weftrun(["-n", $"{ranks}", _onWeft, .. program]).Succeeds().Lines;
         Assert.That(ours, Has.Length.GreaterThan(200 * ranks));
         Assert.That(ours.Where(line => line.Contains("WRONG")), Is.Empty);
         Needs.Program("mpiexec.mpich", "mpich");
         Command.Run("cc", "-shared", "-fPIC", Repository.At("Tests/Programs/MpiNet/yield.c"), "-o", _folder["yield.so"]).Succeeds();
-        string[] theirs = Command.Weftrun(["-n", $"{ranks}", "-x", "UCX_TLS=sm,self", "-x", $"LD_PRELOAD={_folder["yield.so"]}", _onMpich, .. BrokenInMpiNet]).Succeeds().Lines;
-        Assert.That(theirs.Order(), Is.EqualTo(ours.Where(line => !BrokenInMpiNet.Any(pattern => Regex.IsMatch(line[..line.IndexOf(" on ", StringComparison.Ordinal)], pattern))).Order()));
+        string[] theirs = Command.Weftrun(["-n", $"{ranks}", "-x", "UCX_TLS=sm,self", "-x", $"LD_PRELOAD={_folder["yield.so"]}", _onMpich, .. program, .. BrokenInMpiNet]).Succeeds().Lines;
+        string[] compared = [.. ours.Where(line => !BrokenInMpiNet.Any(pattern => Regex.IsMatch(line.Split(" on ")[0], pattern)))];
+        Assert.That(compared.Except(theirs).Concat(theirs.Except(compared).Select(line => $"{line} (MPI.NET)")).Order(), Is.Empty);
+        Assert.That(compared, Has.Length.EqualTo(theirs.Length));
     }
 
     [Test]
@@ -48,23 +55,23 @@ public sealed class DifferentialTests : IDisposable
         string[] wanted = [.. Surface(real).Where(entry => !LeftOut.Any(pattern => Regex.IsMatch(entry, pattern)))], ours = [.. Surface(typeof(MPI.Communicator).Assembly)];
         Assert.That(wanted, Has.Length.GreaterThan(250));
         Assert.That(wanted.Except(ours), Is.Empty);
-        Assert.That(ours.Where(entry => LeftOut.Any(pattern => Regex.IsMatch(entry, pattern))), Is.Empty);
+        Assert.That(ours.Where(entry => entry.StartsWith("MPI.Unsafe.MPI_", StringComparison.Ordinal)), Is.SubsetOf(Surface(real)));
     }
 
     [Test]
-    public void TheWireCannotCreateOtherTypes()
+    public void NeitherEndTakesAnUnmarkedTypeOrADelegate()
     {
         MPI.BinaryFormatterSerializer serializer = MPI.BinaryFormatterSerializer.Default;
-        foreach (object refused in (object[])[new FormatException(), new List<object> { new Random() }, new Action(Build), this])
+        foreach (object refused in (object[])[new List<object> { new Random() }, new Action(Build), this])
         {
-            Assert.That(() => serializer.Serialize(new MemoryStream(), refused), Throws.Exception.With.Message.Contains("may not be sent"));
+            Assert.That(() => serializer.Serialize(new MemoryStream(), refused), Throws.TypeOf<SerializationException>());
         }
 
         using var stream = new MemoryStream();
-        serializer.Serialize(stream, TimeSpan.Zero);
+        serializer.Serialize(stream, new object());
         byte[] forged = stream.ToArray();
-        "System.TimeOnly"u8.CopyTo(forged.AsSpan(forged.AsSpan().IndexOf("System.TimeSpan"u8)));
-        Assert.That(() => serializer.Deserialize<object>(new MemoryStream(forged)), Throws.Exception.With.Message.Contains("TimeOnly may not"));
+        "System.Random"u8.CopyTo(forged.AsSpan(forged.AsSpan().IndexOf("System.Object"u8)));
+        Assert.That(() => serializer.Deserialize<object>(new MemoryStream(forged)), Throws.Exception.With.Message.Contains("Random, which is not marked"));
     }
 
     public void Dispose() => _folder.Dispose();

@@ -1,9 +1,12 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using Weft.Launch;
 using Weft.Launcher;
+using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Objects.Graphs;
 using Weft.Runtime.Windows;
 using Weft.Transport;
 using Weft.Transport.Tcp;
@@ -76,6 +79,41 @@ public sealed unsafe class FuzzTests
             Assert.That(refusal.Message, Does.Contain("hosts"));
         }
     });
+
+    [Test]
+    public void ObjectGraphs([Values] bool needsMarks)
+    {
+        IObjectSerializer serializer = needsMarks ? ObjectSerializers.Serializable : ObjectSerializers.Default;
+        List<object?> graph = [1.5m, "ü", new long[600], new[,] { { 1 }, { 2 } }, new Stack<(int, string?)>([(1, "a")]), new FormatException("no")];
+        graph.AddRange([graph, new Dictionary<string, object>(StringComparer.Ordinal) { ["a"] = graph }, new HashSet<int?> { 1, null }]);
+        var good = new ArrayBufferWriter<byte>();
+        serializer.Serialize(good, graph);
+        (int read, long most) = (0, 0);
+        Fuzz(good.WrittenSpan[..^(600 * sizeof(long))].ToArray(), (head, _) =>
+        {
+            // With the lengths in its header mended, the damage gets past the first look.
+            byte[] input = [.. head, .. new byte[600 * sizeof(long)]];
+            new Header(input.Length, head.Length).Write(UserBuffer.Of(input));
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            read += CanRead(serializer, input) ? 1 : 0;
+            most = Math.Max(most, GC.GetAllocatedBytesForCurrentThread() - before);
+        });
+        GC.Collect(2, GCCollectionMode.Forced, blocking: true, compacting: true);
+        Assert.That(read, Is.InRange(Rounds / 100, Rounds / 2));
+        Assert.That(most, Is.LessThan(4 << 20));
+    }
+
+    private static bool CanRead(IObjectSerializer serializer, byte[] input)
+    {
+        try
+        {
+            return serializer.Deserialize<object>(new ReadOnlySequence<byte>(input)) is not null;
+        }
+        catch (Exception error) when (error is not (OutOfMemoryException or AccessViolationException))
+        {
+            return false;
+        }
+    }
 
     private static void Fuzz(byte[] good, Action<byte[], Random> parse)
     {

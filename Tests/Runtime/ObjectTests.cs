@@ -24,8 +24,20 @@ public sealed class ObjectTests
     });
 
     [Test]
-    public void TheWrongTypeAndEndlessNestingAreClearErrors() => Setup.Default.Run(1, world =>
+    public void TheWrongTypeIsAClearError() => Setup.Default.Run(1, world =>
     {
+        world.SendObject(new Particle("muon", 1, null), 0);
+        Assert.That(() => world.ReceiveObject<Node>(0), Throws.TypeOf<MpiException>().With.Message.Contains("as a Node: it holds a Particle"));
+        world.Send(5, 0);
+        Assert.That(() => world.ReceiveObject<int>(0), Throws.TypeOf<MpiException>().With.Message.Contains("not sent as an object"));
+        world.WithSerializer(ObjectSerializers.MessagePack).SendObject(5, 0);
+        Assert.That(() => world.ReceiveObject<int>(0), Throws.TypeOf<MpiException>().With.Message.Contains("another serializer"));
+    });
+
+    [Test]
+    public void MessagePackRefusesTheWrongTypeAndEndlessNesting() => Setup.Default.Run(1, plain =>
+    {
+        Communicator world = plain.WithSerializer(ObjectSerializers.MessagePack);
         var loop = new Node();
         loop.Next = loop;
         Assert.That(() => world.SendObject(loop, 0), Throws.TypeOf<MpiException>().With.Message.Contains("depth"));

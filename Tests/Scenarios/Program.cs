@@ -2,6 +2,7 @@
 using Weft;
 using Weft.Tests.Scenarios;
 using Weft.Tests.Scenarios.Chaos;
+using Weft.Tests.Scenarios.Graphs;
 
 if (Terminal.Run(args)) return 0;
 if (args is ["fail", "no-init", ..] && Environment.GetEnvironmentVariable("PMI_RANK") == "1") return 0;
@@ -28,6 +29,8 @@ switch (args[0])
     case "hold-windows": Limits.HoldWindows(world, int.Parse(args[1]), long.Parse(args[2])); break;
     case "churn-windows": Limits.ChurnWindows(world); break;
     case "chaos": Stage.Run(world, int.Parse(args[1]), int.Parse(args[2])); break;
+    case "graphs": Portrait.Exchange(world, int.Parse(args[1])); break;
+    case "mistype": Traffic.Mistype(world); break;
     case "soak": Soak.Run(world, long.Parse(args[1])); break;
     default: throw new ArgumentException($"no scenario is called {args[0]}");
 }

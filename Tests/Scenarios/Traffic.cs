@@ -27,6 +27,12 @@ internal static class Traffic
         if (world.Rank == 0) Console.WriteLine($"{count} ranks met");
     }
 
+    public static void Mistype(Communicator world)
+    {
+        if (world.Rank == 0) world.Send<int>([1, 2], 1);
+        else world.Receive<double>(0);
+    }
+
     public static void Huge(Communicator world)
     {
         long[] data = GC.AllocateUninitializedArray<long>((1 << 28) + 8);

@@ -27,13 +27,19 @@ public sealed record Setup(TransportKind Transport, ThreadModel Model = ThreadMo
     /// <summary>The host of each rank, to pretend that there are several.</summary>
     internal int[]? Hosts { get; init; }
 
-    internal Settings Settings => new(new MpiOptions { Transport = Transport, ThreadModel = Model, Vnis = Vnis })
+    internal bool IsChecked { get; init; }
+
+    internal Warnings? Logging { get; init; }
+
+    internal Settings Settings => new(Options)
     {
         Lock = Enum.Parse<LockAlgorithm>(Lock),
         Interface = "lo",
         Provider = Provider,
         HasStrictRegistration = IsStrict,
     };
+
+    private MpiOptions Options => new() { Transport = Transport, ThreadModel = Model, Vnis = Vnis, Check = IsChecked, LoggerFactory = Logging };
 
     public void Run(int ranks, Action<Communicator> body) => Start(ranks, job => job.Run(body, Settings));
 
@@ -42,7 +48,7 @@ public sealed record Setup(TransportKind Transport, ThreadModel Model = ThreadMo
     /// <summary>Runs one body on rank 0 and the other on rank 1.</summary>
     public void Pair(Action<Communicator> first, Action<Communicator> second) => Run(2, world => (world.Rank == 0 ? first : second)(world));
 
-    public override string ToString() => $"{Transport}{Provider?.Replace(';', '_')}-{Model}-{Lock}-{Vnis}{(IsStrict ? "-strict" : "")}{string.Concat(Hosts ?? [])}";
+    public override string ToString() => $"{Transport}{Provider?.Replace(';', '_')}-{Model}-{Lock}-{Vnis}{(IsStrict ? "-strict" : "")}{(IsChecked ? "-checked" : "")}{string.Concat(Hosts ?? [])}";
 
     private void Start(int ranks, Action<LocalJob> run)
     {

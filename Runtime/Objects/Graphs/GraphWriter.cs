@@ -131,6 +131,7 @@ internal sealed class GraphWriter
     private void WriteObject(object value, Shape shape)
     {
         object identity = value;
+        if (shape.Evaluator is { } evaluator && _trail.DepthOfPrivate() == 0) evaluator.GetValue(value);
         if (shape.LazyElement is { } element && _trail.DepthOfPrivate() == 0)
         {
             value = Sequences.ToList(value, element);
@@ -253,7 +254,7 @@ internal sealed class GraphWriter
 
     private SerializationException Error(string refusal)
     {
-        string wayOut = _trail.Depth == 0 ? "" : ". To leave a member behind, mark it [NonSerialized], or [field: NonSerialized] if it is a property";
+        string wayOut = _trail.PassesProgram ? ". To leave a member behind, mark it [NonSerialized], or [field: NonSerialized] if it is a property" : "";
         return new SerializationException($"{_trail.Path(_root, _trail.Depth)} {refusal}{wayOut}");
     }
 }

@@ -17,6 +17,9 @@ internal sealed class Trail
 
     public ref Frame Top => ref _frames[Depth - 1];
 
+    /// <summary>Whether one of the members on the way is the program's own.</summary>
+    public bool PassesProgram => _frames.Take(Depth).Any(frame => !Eligibility.IsFramework(frame.Owner.GetType()));
+
     public void PushMembers(object owner, WriteStep[] steps) => Push(owner, steps, 0, 0, 1);
 
     public void PushElements(Array array, WriteStep[] steps, int stride, long count) =>

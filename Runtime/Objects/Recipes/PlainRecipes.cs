@@ -6,6 +6,7 @@ using System.Net;
 using System.Reflection;
 using System.Runtime.Serialization;
 using System.Text;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Weft.Runtime.Objects.Shapes;
 
@@ -23,6 +24,11 @@ internal static class PlainRecipes
     public static Recipe OfIPAddress() => new ValueRecipe<IPAddress>(1, address => [address.ToString()], extras => IPAddress.Parse((string)extras[0]!));
 
     public static Recipe OfCompareInfo() => new ValueRecipe<CompareInfo>(1, info => [info.Name], extras => CompareInfo.GetCompareInfo((string)extras[0]!));
+
+    public static Recipe OfJsonElement() => new ValueRecipe<JsonElement>(
+        1,
+        element => [element.ValueKind == JsonValueKind.Undefined ? null : element.GetRawText()],
+        extras => extras[0] is string text ? JsonElement.Parse(text, new() { MaxDepth = int.MaxValue }) : default);
 
     public static Recipe OfUri() => new ValueRecipe<Uri>(
         2,

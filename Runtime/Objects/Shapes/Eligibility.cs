@@ -22,6 +22,16 @@ internal static class Eligibility
         ("Microsoft.Extensions.Logging", "a logger"),
     ];
 
+    // Released programs may have these in public members, which MessagePack sends without their state.
+    private static readonly string[] Tolerated =
+    [
+        "AsyncLocal", "Barrier", "CancellationTokenSource", "CountdownEvent", "HttpClient", "Lock", "ManualResetEventSlim",
+        "Progress", "ReaderWriterLock", "ReaderWriterLockSlim", "TaskCompletionSource", "ThreadLocal", "WeakReference",
+    ];
+
+    /// <summary>Whether even a public member of this type is left behind, where another would be an error.</summary>
+    public static bool IsTolerated(Type type) => IsFramework(type) && Tolerated.Contains(TypeName.SimpleOf(type.Name));
+
     public static bool IsFramework(Type type) => IsFramework(type.Assembly);
 
     public static bool IsFramework(Assembly assembly) => assembly.FullName is { } name
@@ -62,8 +72,8 @@ internal static class Eligibility
     private static string? KindOfFramework(Type type)
     {
         string space = type.Namespace ?? "";
-        // What these hold decides: a default token or a finished value task is plain data.
-        if (type.Name is "CancellationToken" or "NFloat") return null;
+        // What these hold decides: a default token is plain data.
+        if (type.Name is "CancellationToken" or "NFloat" or "OSPlatform" || type.Name.EndsWith("Options", StringComparison.Ordinal)) return null;
         foreach ((string prefix, string kind) in TiedToTheProcess)
         {
             if (space.StartsWith(prefix, StringComparison.Ordinal)) return kind;

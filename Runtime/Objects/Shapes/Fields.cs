@@ -50,6 +50,7 @@ internal static class Fields
     {
         Type owner = field.DeclaringType!;
         if (!IsProgramField(field)) return owner.IsAssignableTo(typeof(Exception));
+        if (Eligibility.IsTolerated(field.FieldType)) return true;
         MemberInfo face = FaceOf(field);
         if (HasAttribute(owner, "DataContractAttribute")) return !HasAttribute(face, "DataMemberAttribute");
         (bool isPublic, bool isSettable) = face is PropertyInfo property

@@ -37,6 +37,7 @@ internal sealed class Shape
         Callbacks = Callbacks.Of(type, recipe is EntryRecipe);
         HasFinalizer = Fields.HasFinalizer(type);
         Singletons = type.IsClass && Eligibility.IsFramework(type) ? SingletonsOf(type) : [];
+        Evaluator = type.IsGenericType && type.GetGenericTypeDefinition() == typeof(Lazy<>) ? type.GetProperty(nameof(Lazy<>.Value)) : null;
         LazyElement = rules.NeedMarks || recipe is not null ? null : Sequences.LazyElementOf(type);
 #pragma warning disable SYSLIB0050 // These are the rules that MPI.NET programs were written against.
         IsStandIn = rules.NeedMarks && !Eligibility.IsFramework(type) && type.IsAssignableTo(typeof(IObjectReference));
@@ -85,6 +86,9 @@ internal sealed class Shape
 
     /// <summary>The framework knows some instances by their identity, such as a default comparer or an empty tree.</summary>
     public (string Name, object Value)[] Singletons { get; } = [];
+
+    /// <summary>For a <see cref="Lazy{T}"/>, which holds a delegate until this has been read.</summary>
+    public PropertyInfo? Evaluator { get; }
 
     /// <summary>For a query or an iterator, whose items travel in its place.</summary>
     public Type? LazyElement { get; }

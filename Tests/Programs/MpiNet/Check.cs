@@ -22,6 +22,21 @@ internal static class Check
         Console.WriteLine($"{name} on {Communicator.world.Rank}: {got}{(got == Show(expected) ? "" : $" WRONG, not {Show(expected)}")}");
     }
 
+    /// <summary>For a call whose right result is whatever MPI.NET gives.</summary>
+    public static void Print(string name, Func<object> call) => Console.WriteLine($"{name} on {Communicator.world.Rank}: {Outcome(call)}");
+
+    public static string Outcome(Func<object> call)
+    {
+        try
+        {
+            return Show(call());
+        }
+        catch (Exception error)
+        {
+            return error.GetType().Name;
+        }
+    }
+
     /// <summary>For a call that returns its result through a reference.</summary>
     public static T Filled<T>(T value, Filler<T> fill)
     {
