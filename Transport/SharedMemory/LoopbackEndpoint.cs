@@ -13,6 +13,7 @@ internal sealed unsafe class LoopbackEndpoint : Endpoint
     private readonly int _rank;
     private FrameWriter _writer;
     private FrameReader _reader;
+    private bool _isPolling;
 
     public LoopbackEndpoint(int rank, IFrameSink sink)
     {
@@ -24,6 +25,9 @@ internal sealed unsafe class LoopbackEndpoint : Endpoint
 
     public override int Poll()
     {
+        // The sink may answer a frame with a send, and must not be entered again.
+        if (_isPolling) return 0;
+        _isPolling = true;
         int work = 0;
         for (FrameHeader* frame; (frame = _reader.Peek()) is not null; work++)
         {
@@ -37,6 +41,7 @@ internal sealed unsafe class LoopbackEndpoint : Endpoint
             _sink.OnTransferDone(read, peerIsTold: false);
         }
 
+        _isPolling = false;
         return work;
     }
 
@@ -52,7 +57,7 @@ internal sealed unsafe class LoopbackEndpoint : Endpoint
             if (slot is null) return false;
             Bytes.Copy(ref *slot, ref payload, header.Length);
             endpoint._writer.Commit(header);
-            // Frames for a flush come from within the sink, which must not be entered again.
+            // Frames for a flush come from the middle of a protocol's step.
             if (urgency != Urgency.AtFlush) endpoint.Poll();
             if (endpoint._reader.Peek() is not null) endpoint._sink.OnWorkLeft();
             return true;

@@ -123,8 +123,10 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
     public void OnSplit(Peer peer, PieceRequest request)
     {
         if (Find(peer.Rank, request.SendId) is not { IsExposed: false, Operation: SendOperation { InPieces: { } pieces } } offer) return;
+        // Released first: a send that finds the peer gone fails whatever is still open.
+        Operation whole = Release(offer);
         pieces.Split(peer, (int)request.Tag & int.MaxValue);
-        Release(offer).Complete();
+        whole.Complete();
     }
 
     public void OnPulled(Peer peer, long sendId)
