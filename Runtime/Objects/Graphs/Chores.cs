@@ -10,7 +10,13 @@ namespace Weft.Runtime.Objects.Graphs;
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 internal abstract class Chore
 {
+    /// <summary>By the finisher's clock.</summary>
+    public int RanAt { get; set; }
+
     public abstract void Run(Finisher finisher);
+
+    /// <summary>Whether what it copied has changed since it ran.</summary>
+    public virtual bool IsStale(Finisher finisher) => false;
 }
 
 /// <summary>Where a value goes.</summary>
@@ -38,10 +44,15 @@ internal sealed class Promise
 
     public void Await(Place place) => _places.Add(place);
 
-    public void Keep(object? value)
+    public void Keep(object? value, Finisher finisher)
     {
         Value = value;
-        foreach (Place place in _places) Store(place, value);
+        finisher.NoteChange(this);
+        foreach (Place place in _places)
+        {
+            Store(place, value);
+            finisher.NoteChange(place.Owner);
+        }
     }
 }
 
@@ -53,13 +64,9 @@ internal sealed class Derivative(object source, Promise promise, Func<object, ob
     /// <summary>Whether it is a copy of a collection, which is made again when that has been mended.</summary>
     public bool IsCopy { get; init; }
 
-    public override void Run(Finisher finisher)
-    {
-        if (IsCopy) finisher.Repeat(this);
-        Derive();
-    }
+    public override void Run(Finisher finisher) => promise.Keep(Promise.ValueOf(source) is { } value ? derive(value) : null, finisher);
 
-    public void Derive() => promise.Keep(Promise.ValueOf(source) is { } value ? derive(value) : null);
+    public override bool IsStale(Finisher finisher) => finisher.HasChanged(source, since: RanAt);
 }
 
 /// <summary>Fills an object by its recipe, or makes it where the target is a promise.</summary>
@@ -70,20 +77,23 @@ internal sealed class Rebuild(Recipe recipe, object target, Parts parts) : Chore
     private Exception? _failure;
     private bool _isComplete;
 
+    public bool HasKeys => recipe.HasKeys;
+
     public override void Run(Finisher finisher)
     {
         finisher.Spend(parts.Extras.Sum(extra => (extra as string)?.Length ?? 0L));
-        if (recipe.HasKeys) finisher.Watch(this);
-        Build(parts);
+        Build(parts, finisher);
     }
 
+    public override bool IsStale(Finisher finisher) => finisher.HasChanged(parts.Items, since: RanAt) || finisher.HasChanged(parts.Extras, since: RanAt);
+
     /// <summary>Builds it again if its keys were not whole last time. False when nothing was wrong.</summary>
-    public bool Mend(bool hasNewItems)
+    public bool Mend(Finisher finisher)
     {
-        if (!_isComplete || hasNewItems) Build(parts);
+        if (!_isComplete) Build(parts, finisher);
         else if (recipe.FindsItsKeys(Promise.ValueOf(target)!)) return false;
         // A callback may have changed the items since.
-        else Build(recipe.Split(Promise.ValueOf(target)!));
+        else Build(recipe.Split(Promise.ValueOf(target)!), finisher);
         return true;
     }
 
@@ -94,12 +104,13 @@ internal sealed class Rebuild(Recipe recipe, object target, Parts parts) : Chore
         throw new SerializationException($"a {TypeName.Show(recipe.Covered)} cannot be put together again: {why}");
     }
 
-    private void Build(Parts from)
+    private void Build(Parts from, Finisher finisher)
     {
         try
         {
-            if (target is Promise promise) promise.Keep(recipe.Build(from));
+            if (target is Promise promise) promise.Keep(recipe.Build(from), finisher);
             else recipe.Fill(target, from);
+            finisher.NoteChange(target);
             _isComplete = !recipe.HasKeys || recipe.CountOf(Promise.ValueOf(target)!) == from.Count;
         }
         catch (Exception error) when (recipe.HasKeys && error is not (OutOfMemoryException or ThreadInterruptedException))

@@ -13,9 +13,10 @@ internal sealed class Finisher
 
     private readonly List<Chore> _chores = [];
     private readonly List<Rebuild> _keyed = [];
-    private readonly List<Derivative> _derivatives = [];
+    private readonly Dictionary<object, int> _changedAt = new(ReferenceEqualityComparer.Instance);
     private readonly List<(object Target, Shape Shape)> _toTell = [];
     private long _allowance;
+    private int _clock;
 
     /// <summary>Whether an object refers to one that it is itself a part of.</summary>
     public bool HasCycle { get; set; }
@@ -33,29 +34,42 @@ internal sealed class Finisher
         if (bytes < 0 || (_allowance -= bytes) < 0) throw Damage.Error("it asks for far more memory than its own size");
     }
 
-    public void Add(Chore chore) => _chores.Add(chore);
+    public void Add(Chore chore)
+    {
+        _chores.Add(chore);
+        if (chore is Rebuild { HasKeys: true } keyed) _keyed.Add(keyed);
+    }
 
     /// <summary>For an object with callbacks or a finalizer.</summary>
     public void Tell(object target, Shape shape) => _toTell.Add((target, shape));
 
-    public void Watch(Rebuild keyed) => _keyed.Add(keyed);
+    /// <summary>A chore has written to the object. Only a cycle or a callback lets that happen after another has copied from it.</summary>
+    public void NoteChange(object changed)
+    {
+        if (HasCycle || _toTell.Count > 0) _changedAt[changed] = ++_clock;
+    }
 
-    public void Repeat(Derivative derivative) => _derivatives.Add(derivative);
+    public bool HasChanged(object? source, int since) => source is not null && _changedAt.GetValueOrDefault(source) > since;
 
     public void Finish()
     {
         if (_chores.Count == 0 && _toTell.Count == 0) return;
-        foreach (Chore chore in _chores) chore.Run(this);
-        if (HasCycle) Settle(hasNewItems: HasLateCycle);
+        foreach (Chore chore in _chores) Run(chore);
+        if (HasCycle)
+        {
+            Spread(repeatsCopies: HasLateCycle);
+            Settle();
+        }
+
         foreach ((object target, Shape shape) in _toTell) Callbacks.Run(shape.Callbacks?.Deserialized ?? [], target);
         // A key's hash code may depend on what its callback restores.
-        if (_toTell.Count > 0) Settle(hasNewItems: false);
+        if (_toTell.Count > 0) Settle();
         foreach ((object target, Shape shape) in _toTell)
         {
             if (shape.Callbacks is { IsToldLast: true }) ((IDeserializationCallback)target).OnDeserialization(null);
         }
 
-        if (_toTell.Count > 0) Settle(hasNewItems: false);
+        if (_toTell.Count > 0) Settle();
         foreach (Rebuild keyed in _keyed) keyed.CheckComplete();
         foreach ((object target, Shape shape) in _toTell)
         {
@@ -65,22 +79,48 @@ internal sealed class Finisher
 
     public void Clear()
     {
-        (HasCycle, HasLateCycle) = (false, false);
+        (HasCycle, HasLateCycle, _clock) = (false, false, 0);
         _chores.Clear();
         _keyed.Clear();
-        _derivatives.Clear();
+        _changedAt.Clear();
         _toTell.Clear();
     }
 
+    private void Run(Chore chore)
+    {
+        chore.Run(this);
+        chore.RanAt = _clock;
+    }
+
     /// <summary>In a cycle no order fills every key before its table, so the tables are mended until all are right.</summary>
-    private void Settle(bool hasNewItems)
+    private void Settle()
     {
         for (int pass = 0; pass < MostPasses; pass++)
         {
             bool hasMended = false;
-            foreach (Rebuild keyed in _keyed) hasMended |= keyed.Mend(hasNewItems && pass == 0);
+            foreach (Rebuild keyed in _keyed) hasMended |= keyed.Mend(this);
             if (!hasMended) return;
-            foreach (Derivative derivative in _derivatives) derivative.Derive();
+            Spread(repeatsCopies: true);
         }
+    }
+
+    /// <summary>Runs again each chore that copied from an object before that was whole.</summary>
+    /// <param name="repeatsCopies">A converted collection reads through nodes whose changes it does not see.</param>
+    private void Spread(bool repeatsCopies)
+    {
+        for (int pass = 0; pass < MostPasses; pass++, repeatsCopies = false)
+        {
+            bool hasRun = false;
+            foreach (Chore chore in _chores)
+            {
+                if (!chore.IsStale(this) && !(repeatsCopies && chore is Derivative { IsCopy: true })) continue;
+                Run(chore);
+                hasRun = true;
+            }
+
+            if (!hasRun) return;
+        }
+
+        throw new SerializationException("its collections cannot be put together again, as each needs another to be finished first");
     }
 }
