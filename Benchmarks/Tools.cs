@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using System.Text;
 using Weft.Launcher;
 
 namespace Weft.Bench;
@@ -7,7 +8,7 @@ namespace Weft.Bench;
 /// <summary>Runs other programs.</summary>
 internal static class Tools
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10), PatienceOnceDone = TimeSpan.FromSeconds(5);
 
     public static string[] Weftrun => [ProgramResolver.Dotnet, Beside("weftrun.dll")];
 
@@ -25,7 +26,9 @@ internal static class Tools
     }
 
     /// <summary>Returns the standard output. Words of the form NAME=VALUE before the program set its environment.</summary>
-    public static string Capture(string[] command)
+    /// <param name="command">The program and its arguments.</param>
+    /// <param name="isLastLine">Knows the end of the output, for a program that may hang as it leaves, as MPICH over TCP does.</param>
+    public static string Capture(string[] command, Func<string, bool>? isLastLine = null)
     {
         int program = Array.FindIndex(command, word => !word.Contains('=', StringComparison.Ordinal));
         var start = new ProcessStartInfo(command[program], command[(program + 1)..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
@@ -33,10 +36,22 @@ internal static class Tools
         try
         {
             using Process process = Process.Start(start)!;
-            Task<string> output = process.StandardOutput.ReadToEndAsync(), errors = process.StandardError.ReadToEndAsync();
-            if (!process.WaitForExit(Patience)) process.Kill(entireProcessTree: true);
+            using var patience = new CancellationTokenSource(Patience);
+            using CancellationTokenRegistration killing = patience.Token.Register(() => process.Kill(entireProcessTree: true));
+            Task<string> errors = process.StandardError.ReadToEndAsync();
+            var output = new StringBuilder();
+            bool isDone = false;
+            while (process.StandardOutput.ReadLine() is { } line)
+            {
+                output.Append(line).Append('\n');
+                if (isLastLine?.Invoke(line) != true) continue;
+                isDone = true;
+                patience.CancelAfter(PatienceOnceDone);
+            }
+
             process.WaitForExit();
-            return process.ExitCode == 0 ? output.Result : throw new BenchmarkException($"'{string.Join(' ', command)}' failed:\n{output.Result}{errors.Result}");
+            if (process.ExitCode == 0 || (isDone && patience.IsCancellationRequested)) return output.ToString();
+            throw new BenchmarkException($"'{string.Join(' ', command)}' failed:\n{output}{errors.Result}");
         }
         catch (Win32Exception error)
         {

@@ -48,8 +48,10 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>How many ranks a send or a receive can name.</summary>
     private protected virtual int Peers => Size;
 
+#if NET
     /// <summary>The Weft communicator under this one, for windows, <c>async</c> and fibers. Raw messages pass between the two.</summary>
     public Weft.Communicator AsWeft() => _weft ?? Line;
+#endif
 
     /// <summary>Collective. The ranks of a group; null on the others.</summary>
     public Communicator? Create(Group group) => Split(group.Rank == Group.NoProcess ? Group.NoProcess : 0, group.Rank, group);

@@ -20,8 +20,13 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Every rank's values, one after another.</summary>
-    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) =>
-        Carrier<T>.Instance.Allgather(Line, inValues, ref Sized(ref outValues, TotalOf(counts, Size)), counts);
+    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues)
+    {
+        // MPI.NET gathers objects with GatherFlattened, and so by that call's rule.
+        if (Carrier<T>.Instance is ObjectCarrier<T>) AtLeast(ref outValues, TotalOf(counts, Size));
+        else Sized(ref outValues, TotalOf(counts, Size));
+        Carrier<T>.Instance.Allgather(Line, inValues, ref outValues, counts);
+    }
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
     public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, Size), ref outValues);

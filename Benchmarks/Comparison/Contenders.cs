@@ -61,7 +61,8 @@ internal sealed class Contenders : IDisposable
     {
         string name = trial.PeersName;
         if (name == Trial.Hello) return [SecondsOf([.. command, name])];
-        string[] lines = Tools.Capture([.. command, name, .. rows.Select(row => $"{row}")]).Split('\n');
+        bool IsLastRow(string line) => line.StartsWith($"{name} {rows[^1]} ", StringComparison.Ordinal);
+        string[] lines = Tools.Capture([.. command, name, .. rows.Select(row => $"{row}")], IsLastRow).Split('\n');
         return [.. lines.Select(line => line.Split(' ')).Where(words => words[0] == name).Select(words => double.Parse(words[2], CultureInfo.InvariantCulture))];
     }
 

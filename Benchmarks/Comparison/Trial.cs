@@ -19,6 +19,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     private const int Mebibyte = 1 << 20;
     private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
+    private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]);
 
     public static IReadOnlyList<Trial> Targets { get; } =
     [
@@ -41,6 +42,8 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "crowd", 1_000_000, 0.5, Baseline: new("a tenth", [], 100_000)), new("tcp", "crowd", 1_000_000, 0.5, Baseline: new("a tenth", [], 100_000)),
         new("shm", "yield", 1, 3, Ranks: 1, Baseline: Tasks), new("shm", "yield", 128, 3, Ranks: 1, Baseline: Tasks), new("shm", "fork-join", 0, 2, Ranks: 1, Baseline: Tasks),
         new("shm", "put", 8, 1.5), new("shm", "lock", 8, 1.5), new("tcp", "put", 8, 1),
+        new("shm", "object", 24, 1, Baseline: new("MessagePack", ["--variant", "MessagePack"])),
+        new("shm", "object", Mebibyte, 0.8, Baseline: RawArray), new("shm", "object", 64 * Mebibyte, 0.8, Baseline: RawArray),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
     ];
 

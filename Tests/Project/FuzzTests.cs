@@ -6,6 +6,7 @@ using Weft.Launch;
 using Weft.Launcher;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Objects;
 using Weft.Runtime.Objects.Graphs;
 using Weft.Runtime.Windows;
 using Weft.Transport;
@@ -83,11 +84,11 @@ public sealed unsafe class FuzzTests
     [Test]
     public void ObjectGraphs([Values] bool needsMarks)
     {
-        IObjectSerializer serializer = needsMarks ? ObjectSerializers.Serializable : ObjectSerializers.Default;
+        GraphSerializer serializer = needsMarks ? GraphSerializer.OfMarkedTypes : GraphSerializer.OfFields;
         List<object?> graph = [1.5m, "ü", new long[600], new[,] { { 1 }, { 2 } }, new Stack<(int, string?)>([(1, "a")]), new FormatException("no")];
         graph.AddRange([graph, new Dictionary<string, object>(StringComparer.Ordinal) { ["a"] = graph }, new HashSet<int?> { 1, null }]);
         var good = new ArrayBufferWriter<byte>();
-        serializer.Serialize(good, graph);
+        ((IObjectSerializer)serializer).Serialize(good, graph);
         (int read, long most) = (0, 0);
         Fuzz(good.WrittenSpan[..^(600 * sizeof(long))].ToArray(), (head, _) =>
         {
@@ -103,11 +104,11 @@ public sealed unsafe class FuzzTests
         Assert.That(most, Is.LessThan(4 << 20));
     }
 
-    private static bool CanRead(IObjectSerializer serializer, byte[] input)
+    private static bool CanRead(GraphSerializer serializer, byte[] input)
     {
         try
         {
-            return serializer.Deserialize<object>(new ReadOnlySequence<byte>(input)) is not null;
+            return GraphSerializer.Finish<object>(serializer.ReadWhole<object>(UserBuffer.Of(input))) is not null;
         }
         catch (Exception error) when (error is not (OutOfMemoryException or AccessViolationException))
         {
