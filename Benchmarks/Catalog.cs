@@ -33,7 +33,7 @@ internal static class Catalog
         new("bibandwidth", "Windows of 64 started sends in both directions", Size, Doubling(1, 4 << 20), Unit.Bandwidth, PointToPoint.BidirectionalBandwidth),
         new("rate", "Messages a second, in windows of 64", Size, Doubling(1, 4096), Unit.Rate, PointToPoint.Rate),
         new("match", "Time for each of many posted receives, matched in reverse", "Posted", [10, 100, 1000, 10_000, 100_000], Unit.Microseconds, PointToPoint.Match),
-        new("object", "Half the time of a ping-pong of an object with an array; the variant may be MessagePack or Raw", Size, [24, 1 << 10, 1 << 16, 1 << 20, 16 << 20], Unit.Microseconds, Objects.Latency),
+        new("object", "Half the time of a ping-pong of an object with an array; the variant may be MessagePack, Raw or RawIntoNew", Size, [24, 1 << 10, 1 << 16, 1 << 20, 16 << 20], Unit.Microseconds, Objects.Latency),
         new("garbage", "Bytes allocated for each message, over blocking, started and awaited calls", Size, [8, 1 << 20], Unit.Bytes, Footprint.Garbage),
         new("idle", "Resident memory of a rank that has met every other", "Seconds", [1], Unit.Mebibytes, Footprint.Idle, IsPairwise: false),
         new("idle-share", "Processor time of a rank that waits, with the spin before its sleep", "Seconds", [10], Unit.ShareOfCore, Footprint.IdleShare),

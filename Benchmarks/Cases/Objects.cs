@@ -10,6 +10,9 @@ internal static class Objects
 
         /// <summary>The array alone, into one that the receiver already has.</summary>
         Raw,
+
+        /// <summary>The array alone, into a new one, as an object's must be.</summary>
+        RawIntoNew,
     }
 
     /// <summary>An object with a name, two tags and that many bytes of doubles.</summary>
@@ -19,9 +22,10 @@ internal static class Objects
         Communicator world = form == Form.MessagePack ? harness.World.WithSerializer(ObjectSerializers.MessagePack) : harness.World;
         Sample sent = Sample.Of(world.Rank, bytes), received = Sample.Of(world.Rank, bytes);
         int other = 1 - world.Rank;
+        bool isRaw = form is Form.Raw or Form.RawIntoNew;
         void Send()
         {
-            if (form == Form.Raw) world.Send<double>(sent.Values, other);
+            if (isRaw) world.Send<double>(sent.Values, other);
             else world.SendObject(sent, other);
         }
 
@@ -30,7 +34,8 @@ internal static class Objects
             for (int i = 0; i < repetitions; i++)
             {
                 if (world.Rank == 0) Send();
-                if (form == Form.Raw) world.Receive<double>(received.Values, other);
+                if (form == Form.RawIntoNew) received.Values = NewArrayFor(world.Probe(other));
+                if (isRaw) world.Receive<double>(received.Values, other);
                 else received = world.ReceiveObject<Sample>(other);
                 if (world.Rank == 1) Send();
             }
@@ -38,6 +43,8 @@ internal static class Objects
         Harness.Check(received.Values.SequenceEqual(Sample.Of(other, bytes).Values) && received.Tags.SequenceEqual(sent.Tags));
         return seconds / 2 * 1e6;
     }
+
+    private static double[] NewArrayFor(Status status) => GC.AllocateUninitializedArray<double>(status.Count<double>());
 }
 
 /// <summary>Public, as MessagePack is fastest with public types.</summary>

@@ -19,7 +19,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     private const int Mebibyte = 1 << 20;
     private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
-    private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]);
+    private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]), NewArray = new("raw, new", ["--variant", "RawIntoNew"]);
 
     public static IReadOnlyList<Trial> Targets { get; } =
     [
@@ -44,6 +44,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "put", 8, 1.5), new("shm", "lock", 8, 1.5), new("tcp", "put", 8, 1),
         new("shm", "object", 24, 1, Baseline: new("MessagePack", ["--variant", "MessagePack"])),
         new("shm", "object", Mebibyte, 0.8, Baseline: RawArray), new("shm", "object", 64 * Mebibyte, 0.8, Baseline: RawArray),
+        new("shm", "object", Mebibyte, 0.8, Baseline: NewArray),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
     ];
 
