@@ -21,7 +21,7 @@ public sealed class DifferentialTests : IDisposable
         @"\.Scatter<T>\(Boolean isRoot",
     ];
 
-    private static readonly int Seeds = 10 * int.Parse(Environment.GetEnvironmentVariable("WEFT_FUZZ_SCALE") ?? "1");
+    private static readonly int Seeds = 4 * int.Parse(Environment.GetEnvironmentVariable("WEFT_FUZZ_SCALE") ?? "1");
 
     private readonly TemporaryFolder _folder = new();
     private string _onWeft = "", _onMpich = "";

@@ -38,6 +38,8 @@ public sealed class InstallTests
                 """);
             Assert.That(Command.Run([.. weftrun, folder["app"]]).Succeeds().Output, Does.Contain("4 ranks found pi = 3.14159"));
 
+            RunStandardLibrary(folder, version, weftrun);
+
             Needs.Program("cc", "gcc");
             Dotnet("publish", folder["app"], "-p:PublishAot=true", "-o", folder["native"]);
             foreach (string transport in Command.Transports) Assert.That(Command.Run([.. weftrun, Command.FlagFor(transport), folder["native/app"]]).Succeeds().Output, Does.Contain("pi = 3.14159"));
@@ -70,6 +72,22 @@ public sealed class InstallTests
 
         Assert.That(Type(readme.First(line => line.StartsWith("dotnet run", StringComparison.Ordinal))), Does.Contain("4 ranks found pi"));
         Assert.That(Type(string.Concat(blocks)), Does.Contain("4 ranks found pi").And.Contain("Hello from rank 3 of 4"));
+    }
+
+    /// <summary>A netstandard2.0 library that was written for MPI.NET, and a program that gets the package only through it.</summary>
+    private static void RunStandardLibrary(TemporaryFolder folder, string version, string[] weftrun)
+    {
+        static string Project(string properties, string reference) => $"""
+            <Project Sdk="Microsoft.NET.Sdk">
+              <PropertyGroup>{properties}<NuGetAudit>false</NuGetAudit><RestoreAdditionalProjectSources>../feed</RestoreAdditionalProjectSources></PropertyGroup>
+              <ItemGroup>{reference}</ItemGroup>
+            </Project>
+            """;
+        folder.Write("library/library.csproj", Project("<TargetFramework>netstandard2.0</TargetFramework>", $"""<PackageReference Include="Weft.MpiNet" Version="{version}" />"""));
+        folder.Write("library/Ranks.cs", "public static class Ranks { public static int Sum(MPI.Intracommunicator all) => all.Allreduce(all.Rank, MPI.Operation<int>.Add); }");
+        folder.Write("user/user.csproj", Project("<TargetFramework>net10.0</TargetFramework><OutputType>Exe</OutputType>", """<ProjectReference Include="../library/library.csproj" />"""));
+        folder.Write("user/Program.cs", "MPI.Environment.Run(ref args, all => System.Console.WriteLine(Ranks.Sum(all)));");
+        Assert.That(Command.Run([.. weftrun, folder["user"]]).Succeeds().Lines, Is.EqualTo(Enumerable.Repeat("6", 4)));
     }
 
     private static void Dotnet(params string[] arguments) => Command.Run(["MSBUILDDISABLENODEREUSE=1", Repository.Dotnet, .. arguments]).Succeeds();

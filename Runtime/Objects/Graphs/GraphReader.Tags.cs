@@ -1,0 +1,118 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Serialization;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Objects.Recipes;
+using Weft.Runtime.Objects.Shapes;
+using Weft.ThreadSafety;
+
+namespace Weft.Runtime.Objects.Graphs;
+
+// What the tag at each reference stands for.
+internal sealed partial class GraphReader
+{
+    private void ReadValue(Place place, bool isWanted)
+    {
+        uint tag = _input.ReadNumber();
+        switch (tag)
+        {
+            case Tags.Null:
+                break;
+            case Tags.NarrowText or Tags.WideText:
+                string text = _input.ReadText(tag);
+                _objects.Add(text);
+                if (place.Step.Place == typeof(string)) RawObject.ReferenceAt(place.Owner, place.Offset) = text;
+                else Deliver(place, text);
+                break;
+            case Tags.LeftBehind:
+                OnLeftBehind(place);
+                break;
+            case Tags.Seen:
+                ReadSeen(place, isWanted);
+                break;
+            case Tags.Singleton:
+                ReadSingleton(place, isWanted);
+                break;
+            default:
+                ReadObject(place, ReadBinding(tag, place.Step, isWanted), isWanted);
+                break;
+        }
+    }
+
+    private static void Deliver(Place place, object made)
+    {
+        if (place.Step.Kind == ReadKind.Drop || made is Binding) return;
+        if (made is Promise promise) promise.Await(place);
+        else if (place.Step.Kind == ReadKind.Nest) RawObject.ReferenceAt(place.Owner, place.Offset) = made;
+        else Promise.Store(place, made);
+    }
+
+    private void OnLeftBehind(Place place)
+    {
+        if (_depth == 0) throw Damage.Error("it is empty");
+        ref Frame frame = ref _frames[_depth - 1];
+        if (frame.Members is not { Shape.HasInitializer: true } binding || place.Step.Offset < 0) return;
+        frame.Chore ??= new Revival(binding, frame.Owner!);
+        ((Revival)frame.Chore).LeftBehind.Add(place.Step.Offset);
+    }
+
+    private void ReadSeen(Place place, bool isWanted)
+    {
+        int number = _input.ReadCount();
+        object made = number < _objects.Count ? _objects[number] : throw Damage.Error("it refers to an object that it lacks");
+        if (made is Binding unmade && isWanted) throw unmade.Failure!();
+        if (made is not string && (made is Promise || !_finisher.HasCycle) && IsOpen(number))
+        {
+            _finisher.HasCycle = true;
+            _finisher.HasLateCycle |= made is Promise;
+        }
+
+        bool fits = made is Promise or Binding || place.Step.Kind == ReadKind.Drop || place.Step.Wanted.IsInstanceOfType(made);
+        Deliver(place, fits || _known.Rules.NeedMarks || Sequences.ElementOf(place.Step.Wanted) is null ? made : CopyAs(made, place.Step.Wanted));
+    }
+
+    /// <summary>The frames are in the order of their objects' numbers.</summary>
+    private bool IsOpen(int number)
+    {
+        int low = 0, high = _depth;
+        while (low < high)
+        {
+            int middle = (low + high) >>> 1;
+            if (_frames[middle].Number < number) low = middle + 1;
+            else high = middle;
+        }
+
+        return low < _depth && _frames[low].Number == number;
+    }
+
+    private void ReadSingleton(Place place, bool isWanted)
+    {
+        Shape? shape = ReadBinding(_input.ReadNumber(), place.Step, isWanted) is var binding ? binding.Shape : null;
+        string name = _input.ReadText(_input.ReadNumber());
+        if (shape is null) return;
+        object singleton = Array.Find(shape.Singletons, singleton => singleton.Name == name).Value
+            ?? throw new SerializationException($"this rank's {TypeName.Show(shape.Type)} has no {name}");
+        Deliver(place, binding.Converted is null ? singleton : CopyAs(singleton, binding.Converted));
+    }
+
+    private Binding ReadBinding(uint tag, ReadStep step, bool isWanted)
+    {
+        Binding? binding = step.Last;
+        SentType sent;
+        if (tag == Tags.NewType)
+        {
+            ReadOnlySpan<byte> definition = _input.TakeSpan(_input.ReadCount());
+            sent = binding is not null && binding.Sent.IsOf(_known.Rules, definition) ? binding.Sent : _known.Of(definition);
+            _types.Add(sent);
+        }
+        else
+        {
+            sent = tag - Tags.FirstType < _types.Count ? _types[(int)(tag - Tags.FirstType)] : throw Damage.Error("it refers to a type that it lacks");
+        }
+
+        if (binding?.Sent != sent || (binding.Failure is not null && isWanted)) step.Last = binding = sent.BindTo(step.Wanted);
+        if (binding.Failure is not null && isWanted) throw binding.Failure();
+        return _depth > 0 || binding.SuitsRoot ? binding : throw new InvalidCastException($"it holds a {sent.Wire.Name}");
+    }
+}
