@@ -37,7 +37,7 @@ internal sealed class TaskFarm<T, TResult>(Channel farm, ObjectCodec codec, Func
         {
             try
             {
-                Finish(own, work(items[own]));
+                Finish(own, Copy(work(Copy(items[own]))));
             }
             catch (Exception error)
             {
@@ -72,6 +72,14 @@ internal sealed class TaskFarm<T, TResult>(Channel farm, ObjectCodec codec, Func
                 farm.Send<byte>(Encoding.UTF8.GetBytes(error.ToString()), root, FailureTag);
             }
         }
+    }
+
+    /// <summary>Which items the root takes is a matter of chance, so they must be as much its own as another rank's are.</summary>
+    private TValue Copy<TValue>(TValue value)
+    {
+        if (farm.Peers.Size == 1) return value;
+        using ObjectBuffer packed = codec.Pack(value, isBlocking: true);
+        return codec.Unpack<TValue>(packed.Join(), root);
     }
 
     private int Take(IReadOnlyList<T> items) => Volatile.Read(ref _failure) is null && Interlocked.Increment(ref _taken) is var taken && taken <= items.Count ? taken - 1 : -1;

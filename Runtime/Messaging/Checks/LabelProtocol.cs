@@ -16,7 +16,6 @@ namespace Weft.Runtime.Messaging.Checks;
 internal sealed class LabelProtocol(Vni vni, Mistakes mistakes) : IFrameHandler
 {
     private const byte Announcement = 0xE0, LabelledEager = 0xE1, LabelledOffer = 0xE2, Arrived = 0xE3;
-    private const int LongestName = 200;
 
     private readonly Dictionary<Peer, Label> _announced = [];
     private readonly Dictionary<Peer, Queue<Sighting>> _unconfirmed = [];
@@ -32,8 +31,7 @@ internal sealed class LabelProtocol(Vni vni, Mistakes mistakes) : IFrameHandler
     public bool TryAnnounce(Peer peer, SendOperation send, CheckedTransfer check)
     {
         if (check.IsAnnounced) return true;
-        string name = check.Label.Name;
-        byte[] bytes = Encoding.UTF8.GetBytes(name[..Math.Min(name.Length, LongestName)]);
+        byte[] bytes = Encoding.UTF8.GetBytes(check.Label.Name);
         var header = new FrameHeader(Announcement, bytes.Length);
         if (!peer.Link.TrySend(header, ref MemoryMarshal.GetArrayDataReference(bytes), Urgency.AtFlush)) return false;
         vni.FlushSoon();

@@ -16,7 +16,7 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
     public Binding Bind()
     {
         Type? own = TypeFinder.Find(Wire.Name, wanted, takesNamesakes: !rules.NeedMarks);
-        if (own is not null && (own.IsAssignableTo(wanted) || (rules.NeedMarks && ShapeOf(own).IsStandIn))) return BindTo(own, suitsRoot: true);
+        if (own is not null && Suits(own)) return BindTo(own, suitsRoot: true);
         if (!rules.NeedMarks && CarrierFor(own) is { } carrier)
         {
             bool isAlike = !Wire.Name.IsArray && Wire.Name.Arguments.Length == 0 || Describe(Wire.Name) == Describe(TypeName.Of(wanted));
@@ -37,6 +37,8 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
 
     /// <summary>Of a struct that was sent within another value.</summary>
     public Binding BindNested() => BindTo(wanted, suitsRoot: false);
+
+    private bool Suits(Type own) => rules.NeedMarks ? own.IsAssignableTo(wanted) || ShapeOf(own).IsStandIn : Sequences.IsAssignable(own, wanted);
 
     private string AssemblyOf(TypeName name) => name.IsArray || TypeFinder.DefinitionOf(name, wanted) is not null
         ? name.Arguments.Select(AssemblyOf).FirstOrDefault(assembly => assembly != "") ?? ""

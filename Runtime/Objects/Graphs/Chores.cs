@@ -81,7 +81,7 @@ internal sealed class Rebuild(Recipe recipe, object target, Parts parts) : Chore
 
     public override void Run(Finisher finisher)
     {
-        finisher.Spend(parts.Extras.Sum(extra => (extra as string)?.Length ?? 0L));
+        if (recipe.ParsesText) finisher.Spend(parts.Extras.Sum(extra => (extra as string)?.Length ?? 0L));
         Build(parts, finisher);
     }
 
@@ -129,7 +129,7 @@ internal sealed class Revival(Binding binding, object target) : Chore
     /// <summary>The offsets of the members that were left behind.</summary>
     public List<int> LeftBehind { get; } = [.. binding.Unsent];
 
-    public override void Run(Finisher finisher) => binding.Shape!.Initializer.Run(target, LeftBehind, passesObjects: !finisher.HasCycle);
+    public override void Run(Finisher finisher) => binding.Shape!.Initializer.Run(target, LeftBehind, finisher.Snapshot);
 }
 
 /// <summary>A struct's callbacks, which must run before it leaves its box.</summary>

@@ -15,6 +15,7 @@ internal sealed class Finisher
     private readonly List<Rebuild> _keyed = [];
     private readonly Dictionary<object, int> _changedAt = new(ReferenceEqualityComparer.Instance);
     private readonly List<(object Target, Shape Shape)> _toTell = [];
+    private Snapshot? _snapshot;
     private long _allowance;
     private int _clock;
 
@@ -25,6 +26,8 @@ internal sealed class Finisher
     public bool HasLateCycle { get; set; }
 
     public long Allowance => _allowance;
+
+    public Snapshot Snapshot => _snapshot ??= new Snapshot();
 
     public void Begin(long messageLength) => _allowance = FreeBytes + (messageLength * BytesMadePerByte);
 
@@ -43,10 +46,10 @@ internal sealed class Finisher
     /// <summary>For an object with callbacks or a finalizer.</summary>
     public void Tell(object target, Shape shape) => _toTell.Add((target, shape));
 
-    /// <summary>A chore has written to the object. Only a cycle or a callback lets that happen after another has copied from it.</summary>
+    /// <summary>A chore has written to the object. Only a cycle or the program's code lets that happen after another has copied from it.</summary>
     public void NoteChange(object changed)
     {
-        if (HasCycle || _toTell.Count > 0) _changedAt[changed] = ++_clock;
+        if (HasCycle || _toTell.Count > 0 || _snapshot is not null) _changedAt[changed] = ++_clock;
     }
 
     public bool HasChanged(object? source, int since) => source is not null && _changedAt.GetValueOrDefault(source) > since;
@@ -54,12 +57,20 @@ internal sealed class Finisher
     public void Finish()
     {
         if (_chores.Count == 0 && _toTell.Count == 0) return;
-        foreach (Chore chore in _chores) Run(chore);
+        foreach (Chore chore in _chores)
+        {
+            // In a cycle a constructor's arguments are not whole yet.
+            if (!HasCycle || chore is not Revival) Run(chore);
+        }
+
         if (HasCycle)
         {
             Spread(repeatsCopies: HasLateCycle);
             Settle();
+            foreach (Revival revival in _chores.OfType<Revival>()) Run(revival);
         }
+
+        if (_snapshot is not null && (_snapshot.Restore() || HasCycle)) Settle();
 
         foreach ((object target, Shape shape) in _toTell) Callbacks.Run(shape.Callbacks?.Deserialized ?? [], target);
         // A key's hash code may depend on what its callback restores.
@@ -79,7 +90,7 @@ internal sealed class Finisher
 
     public void Clear()
     {
-        (HasCycle, HasLateCycle, _clock) = (false, false, 0);
+        (HasCycle, HasLateCycle, _clock, _snapshot) = (false, false, 0, null);
         _chores.Clear();
         _keyed.Clear();
         _changedAt.Clear();

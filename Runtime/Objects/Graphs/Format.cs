@@ -25,8 +25,13 @@ internal static class Tags
     /// <summary>The length and the bytes of a <see cref="WireType"/>, and then an object of it.</summary>
     public const byte NewType = 6;
 
+    /// <summary>An empty nullable: a length and as many zeros, which pay for the room that it takes.</summary>
+    public const byte PaddedNull = 7;
+
     /// <summary>From here on, an object of an earlier type.</summary>
-    public const byte FirstType = 7;
+    public const byte FirstType = 8;
+
+    public const int BytesPerPadding = 16;
 }
 
 /// <summary>A message is this header, the graph, and then the tail: the long runs of numbers, which so need no copy.</summary>

@@ -58,7 +58,7 @@ internal sealed partial class GraphReader
     /// <summary>Makes the object, and pushes the frames that fill it. The last is taken first.</summary>
     private object Begin(Binding binding, int number, bool isWanted)
     {
-        if (binding.Difference is not null && isWanted && !Differences.Contains(binding)) Differences.Add(binding);
+        if (binding.Difference is not null && isWanted) NoteDifference(binding);
         WireType wire = binding.Sent.Wire;
         if (wire.Name.IsArray) return (object?)ReadElements(binding, number, isWanted) ?? binding;
         Shape? shape = binding.Shape;

@@ -17,7 +17,9 @@ internal sealed partial class GraphReader
         uint tag = _input.ReadNumber();
         switch (tag)
         {
-            case Tags.Null:
+            case Tags.Null or Tags.PaddedNull:
+                if (tag == Tags.PaddedNull) _input.Take(_input.ReadCount());
+                if (place.Step.Kind == ReadKind.Unbox && isWanted && place.Step.Wanted == place.Step.Place) throw NullFor(place.Step);
                 break;
             case Tags.NarrowText or Tags.WideText:
                 string text = _input.ReadText(tag);
@@ -68,7 +70,7 @@ internal sealed partial class GraphReader
             _finisher.HasLateCycle |= made is Promise;
         }
 
-        bool fits = made is Promise or Binding || place.Step.Kind == ReadKind.Drop || place.Step.Wanted.IsInstanceOfType(made);
+        bool fits = made is Promise or Binding || place.Step.Kind == ReadKind.Drop || Sequences.IsAssignable(made.GetType(), place.Step.Wanted);
         Deliver(place, fits || _known.Rules.NeedMarks || Sequences.ElementOf(place.Step.Wanted) is null ? made : CopyAs(made, place.Step.Wanted));
     }
 
@@ -113,6 +115,6 @@ internal sealed partial class GraphReader
 
         if (binding?.Sent != sent || (binding.Failure is not null && isWanted)) step.Last = binding = sent.BindTo(step.Wanted);
         if (binding.Failure is not null && isWanted) throw binding.Failure();
-        return _depth > 0 || binding.SuitsRoot ? binding : throw new InvalidCastException($"it holds a {sent.Wire.Name}");
+        return _depth > 0 || binding.SuitsRoot ? binding : throw new InvalidCastException($"it holds a {sent.Wire.Name}, and the two types' names must agree");
     }
 }

@@ -126,18 +126,31 @@ internal sealed partial class GraphReader
             case ReadKind.SetFlag:
                 RawObject.At(place.Owner, place.Offset) = 1;
                 break;
+            case ReadKind.NeedFlag:
+                if (_input.Take(1) == 0 && isWanted) throw NullFor(step);
+                break;
             case ReadKind.Convert:
-                Typed.Convert(ref _input.Take(step.Size), step.From, ref RawObject.At(place.Owner, place.Offset), step.Place);
+                bool isExact = Typed.Convert(ref _input.Take(step.Size), step.From, ref RawObject.At(place.Owner, place.Offset), step.Place);
+                if (!isExact && isWanted) NoteDifference(step.Last!);
                 break;
             case ReadKind.Nest:
                 Binding nested = step.Last!;
-                Deliver(place, Begin(nested.Failure is null ? nested : throw nested.Failure(), _objects.Count, isWanted));
+                bool hasValue = !step.HasFlag || _input.Take(1) != 0;
+                object made = Begin(nested.Failure is null ? nested : throw nested.Failure(), _objects.Count, isWanted && hasValue);
+                if (hasValue) Deliver(place, made);
                 break;
             default:
                 // It is still made if it can be, since a member that is wanted may share it.
                 ReadValue(place, isWanted: false);
                 break;
         }
+    }
+
+    private static InvalidCastException NullFor(ReadStep step) => new($"it holds null where a {TypeName.Show(step.Place)} is wanted");
+
+    private void NoteDifference(Binding binding)
+    {
+        if (!Differences.Contains(binding)) Differences.Add(binding);
     }
 
     private void PushElements(Array? array, ReadStep[] steps, int stride, long count, bool isWanted, int number = 0)

@@ -23,6 +23,7 @@ internal sealed class GraphWriter
     private readonly Dictionary<object, string> _refused = new(ReferenceEqualityComparer.Instance);
     private readonly HashSet<WriteStep> _complainedOf = [];
 
+    private LooseSlices? _looseSlices;
     private Rules _rules = null!;
     private ObjectBuffer _output = null!;
     private Type _root = null!;
@@ -42,6 +43,7 @@ internal sealed class GraphWriter
         _output.Append(Header.Size);
         WriteValue(value, ref last);
         while (_trail.Depth > 0) TakeStep();
+        if (_looseSlices?.AreShared(_objects) == true) _output.Complaints.Add((LooseSlices.Complaint, LooseSlices.Complaint));
         new Header(_output.Length, _output.Head.Length).Write(_output.Head);
         // A callback may change an array that the tail only points to.
         if (_toTell.Count > 0) _output.Join();
@@ -56,7 +58,7 @@ internal sealed class GraphWriter
         _toTell.Clear();
         _refused.Clear();
         _complainedOf.Clear();
-        _output = null!;
+        (_output, _looseSlices) = (null!, null);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -89,10 +91,29 @@ internal sealed class GraphWriter
 
     private void WriteOther(WriteStep step, ref byte place)
     {
-        if (step.Kind == WriteKind.Boxed) WriteValue(RuntimeHelpers.Box(ref place, step.Member.Type.TypeHandle), ref step.Last);
+        if (step.Kind == WriteKind.Boxed) WriteBoxed(step, RuntimeHelpers.Box(ref place, step.Member.Type.TypeHandle));
         else if (step.Kind == WriteKind.Blank) Unsafe.InitBlockUnaligned(ref _output.Append(step.Size), 0, (uint)step.Size);
         else if (!MemoryMarshal.CreateReadOnlySpan(ref place, step.Size).ContainsAnyExcept((byte)0)) _output.AppendNumber(Tags.Null);
         else Refuse($"is {step.Member.Foreign}, which has no meaning on another rank");
+    }
+
+    private void WriteBoxed(WriteStep step, object? box)
+    {
+        if (box is null)
+        {
+            int padding = step.Size / Tags.BytesPerPadding;
+            _output.AppendNumber(Tags.PaddedNull);
+            _output.AppendNumber(padding);
+            Unsafe.InitBlockUnaligned(ref _output.Append(padding), 0, (uint)padding);
+        }
+        else if (step.IsPrivate && Eligibility.LooksLikeAddress(box))
+        {
+            Refuse("looks like an address, which has no meaning on another rank");
+        }
+        else
+        {
+            WriteValue(box, ref step.Last);
+        }
     }
 
     private void WriteValue(object? value, ref Shape? last)
@@ -132,7 +153,7 @@ internal sealed class GraphWriter
     {
         object identity = value;
         if (shape.Evaluator is { } evaluator && _trail.DepthOfPrivate() == 0) evaluator.GetValue(value);
-        if (shape.LazyElement is { } element && _trail.DepthOfPrivate() == 0)
+        if (shape.LazyElement is { } element && (Sequences.IsLiteral(shape.Type) || _trail.DepthOfPrivate() == 0))
         {
             value = Sequences.ToList(value, element);
             shape = _rules.ShapeOf(value.GetType());
@@ -152,10 +173,19 @@ internal sealed class GraphWriter
         }
 
         _objects.Add(identity);
-        if (shape.Recipe is not null) WriteParts(shape.Recipe.Split(value), ref shape);
+        if (shape.Recipe is not null) WriteParts(Split(value, shape.Recipe), ref shape);
         else if (shape.Element is not null) WriteArray((Array)value, shape);
         else WriteType(shape);
         _trail.PushMembers(value, shape.Steps);
+    }
+
+    /// <summary>A small part of a large array travels alone, unless the array travels anyway.</summary>
+    private Parts Split(object value, Recipe recipe)
+    {
+        if (recipe.SliceOf(value) is not { } slice) return recipe.Split(value);
+        if (slice.Count == slice.Array.Length || _objects.Find(slice.Array) >= 0) return slice.ByReference;
+        (_looseSlices ??= new LooseSlices()).Add(slice);
+        return recipe.Split(value);
     }
 
     private bool TryWriteSingleton(object value, Shape shape)
@@ -250,7 +280,7 @@ internal sealed class GraphWriter
     }
 
     private static string LeftBehind(string path, string refusal) =>
-        $"{path} {refusal}, so it is left behind. Mark it [NonSerialized] if that is meant";
+        $"{path} {refusal}, so all of it is left behind. Mark it [NonSerialized] if that is meant";
 
     private SerializationException Error(string refusal)
     {

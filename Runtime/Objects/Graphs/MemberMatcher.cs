@@ -76,8 +76,11 @@ internal sealed class MemberMatcher(Rules rules)
                 Add(sent.Parts[0], (LocalMember)own.Parts[0]);
                 Add(sent.Parts[1], (LocalMember)own.Parts[1]);
                 break;
+            case (MemberKind.Optional, MemberKind.Reference) when sent.Parts[1].Kind == MemberKind.Struct && CanNest(own):
+                Nest(sent.Parts[1], own, hasFlag: true);
+                break;
             case (MemberKind.Optional, _):
-                Drop(sent.Parts[0]);
+                _steps.Add(new ReadStep(ReadKind.NeedFlag) { Place = own.Type });
                 Add(sent.Parts[1], own);
                 break;
             case (MemberKind.Reference, _) when own.Foreign is not null:
@@ -92,7 +95,7 @@ internal sealed class MemberMatcher(Rules rules)
                 Add(sent, (LocalMember)own.Parts[1]);
                 break;
             case (MemberKind.Number, MemberKind.Number) when sent.Code != own.Code:
-                _steps.Add(new ReadStep(ReadKind.Convert, own.Offset, sent.Size) { From = sent.Code, Place = own.Type });
+                _steps.Add(new ReadStep(ReadKind.Convert, own.Offset, sent.Size) { From = sent.Code, Place = own.Type, Last = Rounding(own) });
                 break;
             case (MemberKind.Number, MemberKind.Number):
             case (MemberKind.Bytes, MemberKind.Bytes) when sent.Size == own.Size:
@@ -102,14 +105,25 @@ internal sealed class MemberMatcher(Rules rules)
                 MatchAll(sent.Parts, own.Parts);
                 break;
             case (MemberKind.Struct, MemberKind.Reference) when CanNest(own):
-                var nested = new SentType(rules, [], new WireType(TypeName.Of(own.Type), [], sent.Parts, 0, null, 0));
-                _steps.Add(new ReadStep(ReadKind.Nest, own.Offset) { Last = new Binder(rules, nested, own.Type).BindNested() });
+                Nest(sent, own, hasFlag: false);
                 break;
             default:
                 Clash ??= $"{(sent.Name == "" ? "element" : $"member {sent.Name}")} cannot become a {TypeName.Show(own.Type)}";
                 Drop(sent);
                 break;
         }
+    }
+
+    private SentType TypeFor(LocalMember own, Member[] sent) => new(rules, [], new WireType(TypeName.Of(own.Type), [], sent, 0, null, 0));
+
+    /// <summary>The difference to report if a number loses digits.</summary>
+    private Binding Rounding(LocalMember own) =>
+        new(TypeFor(own, []), null, [], []) { Difference = $"{(own.Name == "" ? "an element" : own.Name)} is rounded to fit this rank's {own.Type.Name}" };
+
+    private void Nest(Member sent, LocalMember own, bool hasFlag)
+    {
+        Binding nested = new Binder(rules, TypeFor(own, sent.Parts), own.Type).BindNested();
+        _steps.Add(new ReadStep(ReadKind.Nest, own.Offset) { Last = nested, HasFlag = hasFlag });
     }
 
     private bool CanNest(LocalMember own) => own is { Foreign: null, Type: { IsClass: true, IsAbstract: false, IsArray: false } }

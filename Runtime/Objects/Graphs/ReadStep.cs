@@ -13,6 +13,9 @@ internal enum ReadKind : byte
 
     /// <summary>The flag of a nullable that was sent as a plain value.</summary>
     SetFlag,
+
+    /// <summary>The flag of a nullable that goes into a plain value's place.</summary>
+    NeedFlag,
     Reference,
 
     /// <summary>An object that goes into a struct's place.</summary>
@@ -30,7 +33,7 @@ internal enum ReadKind : byte
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 internal sealed class ReadStep(ReadKind kind, int offset = 0, int size = 0)
 {
-    /// <summary>The binding of the last value, which the next one most likely has too. For a nested struct, its only one.</summary>
+    /// <summary>The binding of the last value, which the next one most likely has too. For a nested struct or a number, its only one.</summary>
     public Binding? Last;
 
     public ReadKind Kind { get; } = kind;
@@ -41,6 +44,9 @@ internal sealed class ReadStep(ReadKind kind, int offset = 0, int size = 0)
 
     /// <summary>The type of the place.</summary>
     public Type Place { get; init; } = typeof(object);
+
+    /// <summary>Of a nested struct: whether it was sent as a nullable.</summary>
+    public bool HasFlag { get; init; }
 
     /// <summary>Of a number that is converted, as it was sent.</summary>
     public TypeCode From { get; init; }

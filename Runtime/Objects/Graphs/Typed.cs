@@ -15,22 +15,35 @@ internal abstract class Typed
     public static Typed For(Type type) =>
         Known.GetOrAdd(type, static type => (Typed)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(type))!);
 
-    /// <summary>Throws for a number that does not fit.</summary>
-    public static void Convert(ref byte source, TypeCode from, ref byte target, Type to)
+    /// <summary>False when the number had to be rounded. Throws for one that does not fit.</summary>
+    public static bool Convert(ref byte source, TypeCode from, ref byte target, Type to)
     {
         Type sent = Type.GetType($"System.{from}")!, number = to.IsEnum ? to.GetEnumUnderlyingType() : to;
         object value = RuntimeHelpers.Box(ref source, sent.TypeHandle)!;
         object converted = System.Convert.ChangeType(value, number, CultureInfo.InvariantCulture);
-        bool isRounded = value is float or double && converted is not (float or double)
-            && !System.Convert.ChangeType(converted, sent, CultureInfo.InvariantCulture).Equals(value);
-        if (isRounded) throw new InvalidCastException($"it holds {value} where a whole number is wanted");
+        bool isExact = AreEqual(value, converted);
+        bool isNear = converted is float or double && RealOf(converted) is not 0 and double near && double.IsFinite(near);
+        if (!isExact && !isNear) throw new InvalidCastException($"it holds {value}, which does not fit a {number.Name}");
         For(number).Store(ref target, converted);
+        return isExact;
     }
 
     /// <summary>For elements that are all about to be overwritten.</summary>
     public abstract Array NewUninitialized(int length);
 
     public abstract void Store(ref byte place, object box);
+
+    private static double RealOf(object number) => number is char letter ? letter : System.Convert.ToDouble(number, CultureInfo.InvariantCulture);
+
+    private static Int128 WholeOf(object number) => number switch
+    {
+        long signed => signed,
+        ulong unsigned => unsigned,
+        _ => Int128.CreateSaturating(RealOf(number)),
+    };
+
+    // A double cannot tell all longs apart.
+    private static bool AreEqual(object one, object other) => RealOf(one).Equals(RealOf(other)) && WholeOf(one) == WholeOf(other);
 }
 
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]

@@ -26,9 +26,9 @@ internal static class CollectionRecipes<T>
     public static Recipe OfConcurrentBag() =>
         new SequenceRecipe<ConcurrentBag<T>, T>(bag => bag.ToArray(), items => new(Enumerable.Reverse(items)));
 
-    public static Recipe OfMemory() => new SequenceRecipe<Memory<T>, T>(memory => WholeArrayOf(memory), items => items);
+    public static Recipe OfMemory() => new MemoryRecipe(typeof(Memory<T>));
 
-    public static Recipe OfReadOnlyMemory() => new SequenceRecipe<ReadOnlyMemory<T>, T>(WholeArrayOf, items => items);
+    public static Recipe OfReadOnlyMemory() => new MemoryRecipe(typeof(ReadOnlyMemory<T>));
 
     public static Recipe OfBlockingCollection() => new ValueRecipe<BlockingCollection<T>>(
         3,
@@ -66,8 +66,26 @@ internal static class CollectionRecipes<T>
         (items, extras) => items.ToFrozenSet((IEqualityComparer<T>?)extras[0]),
         (set, item) => set.Contains(item));
 
-    private static T[] WholeArrayOf(ReadOnlyMemory<T> memory) =>
-        MemoryMarshal.TryGetArray(memory, out ArraySegment<T> segment) && segment.Count == segment.Array!.Length ? segment.Array : memory.ToArray();
+    /// <summary>Either the items, or one extra that refers to their array.</summary>
+    [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
+    [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
+    private sealed class MemoryRecipe(Type covered) : Recipe(covered, typeof(T), 1)
+    {
+        public override Parts Split(object value) => new(MemoryIn(value).ToArray(), MemoryIn(value).Length, [null]);
+
+        public override Slice? SliceOf(object value) => MemoryMarshal.TryGetArray(MemoryIn(value), out ArraySegment<T> segment) && segment.Count > 0
+            ? new Slice(segment.Array!, segment.Offset, segment.Count, new Parts(Array.Empty<T>(), 0, [segment]))
+            : null;
+
+        public override object Build(in Parts parts)
+        {
+            ArraySegment<T> segment = parts.Extras[0] is { } shared ? (ArraySegment<T>)shared : (T[])parts.Items!;
+            var memory = new Memory<T>(segment.Array, segment.Offset, segment.Count);
+            return Covered == typeof(Memory<T>) ? memory : (object)(ReadOnlyMemory<T>)memory;
+        }
+
+        private static ReadOnlyMemory<T> MemoryIn(object value) => value is Memory<T> memory ? memory : (ReadOnlyMemory<T>)value;
+    }
 
     /// <summary>Goes to the list's own array, so that neither side copies the items.</summary>
     [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]

@@ -14,6 +14,12 @@ internal readonly record struct Parts(Array? Items, int Count, object?[] Extras)
     public Type? Substitute { get; init; }
 }
 
+/// <param name="Array">Of any element.</param>
+/// <param name="Start">The index of the first element.</param>
+/// <param name="Count">How many there are.</param>
+/// <param name="ByReference">What travels when the whole array does.</param>
+internal readonly record struct Slice(Array Array, int Start, int Count, Parts ByReference);
+
 /// <summary>For a framework type whose fields would be wrong in another process, or wasteful.</summary>
 /// <remarks>The receiver makes an empty object first, so that others can refer to it, and fills it once the graph is there.</remarks>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
@@ -38,7 +44,13 @@ internal abstract class Recipe(Type covered, Type? element, int extras)
     /// <summary>Whether it hashes or compares its items, which goes wrong while they are not whole.</summary>
     public virtual bool HasKeys => false;
 
+    /// <summary>Whether it makes something as large as the strings among its extras, which many objects could share.</summary>
+    public virtual bool ParsesText => false;
+
     public abstract Parts Split(object value);
+
+    /// <summary>The part of an array that the object is a window on, if it is one.</summary>
+    public virtual Slice? SliceOf(object value) => null;
 
     public abstract object Build(in Parts parts);
 
@@ -60,7 +72,10 @@ internal abstract class Recipe(Type covered, Type? element, int extras)
 internal sealed class ValueRecipe<T>(int extras, Func<T, object?[]> split, Func<object?[], T> build) : Recipe(typeof(T), null, extras)
     where T : notnull
 {
-    public override Parts Split(object value) => new(null, 0, split((T)value));
+    public override bool ParsesText => true;
+
+    // Each object has text of its own, so that the message pays for all that is made from it.
+    public override Parts Split(object value) => new(null, 0, Array.ConvertAll(split((T)value), extra => extra is string text ? new string(text) : extra));
 
     public override object Build(in Parts parts) => build(parts.Extras);
 }

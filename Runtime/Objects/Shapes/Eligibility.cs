@@ -50,9 +50,15 @@ internal static class Eligibility
         return Fields.Lineage(type, typeof(object)).FirstOrDefault(IsFramework) is { } known ? KindOfFramework(known) : null;
     }
 
+    public static bool IsNativeInteger(FieldInfo field) => field.FieldType == typeof(nint) || field.FieldType == typeof(nuint);
+
     /// <summary>A native integer is a number, except in a type that has something to release.</summary>
-    public static bool IsHandle(FieldInfo field) => (field.FieldType == typeof(nint) || field.FieldType == typeof(nuint))
+    public static bool IsHandle(FieldInfo field) => IsNativeInteger(field)
         && (field.DeclaringType!.IsAssignableTo(typeof(IDisposable)) || Fields.HasFinalizer(field.DeclaringType));
+
+    /// <summary>In any other type its value decides, since few counts are as large as a 64-bit system's addresses.</summary>
+    public static bool LooksLikeAddress(object value) =>
+        (value is nint signed ? (ulong)signed : value is nuint unsigned ? unsigned : 0) is > uint.MaxValue and < 1UL << 48;
 
 #pragma warning disable SYSLIB0050 // These are the rules that MPI.NET programs were written against.
     /// <summary>The class in its lineage that lacks <c>[Serializable]</c>, if one does.</summary>
@@ -82,6 +88,10 @@ internal static class Eligibility
         bool ownsSomething = type.IsAssignableTo(typeof(IDisposable)) && !type.IsAssignableTo(typeof(System.Collections.IEnumerator));
         bool isHandle = type.IsAssignableTo(typeof(CriticalFinalizerObject)) || type.Name.EndsWith("Handle", StringComparison.Ordinal);
         if (ownsSomething || isHandle || Fields.HasFinalizer(type)) return "a handle";
+        // The collection is built anew, and so has another version.
+        bool isCursor = type.IsAssignableTo(typeof(System.Collections.IEnumerator)) && Fields.Of(type).Any(field => Fields.Plain(field.Name) == "VERSION");
+        if (isCursor) return "a place in a collection";
+
         bool keepsHash = Fields.Of(type).Any(field => Fields.Plain(field.Name) == "HASHCODE");
         return keepsHash ? "a holder of this process's hash codes" : null;
     }

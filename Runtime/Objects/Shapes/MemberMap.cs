@@ -112,9 +112,10 @@ internal sealed class MemberMap(Rules rules)
 
             bool mayStay = !rules.NeedMarks && (isPrivate || Fields.IsPrivate(field));
             LocalMember member = Of(Fields.NameOf(field), field.FieldType, start + RawObject.OffsetOf(specimen!, field), mayStay);
-            if (!rules.NeedMarks && Eligibility.IsHandle(field))
+            bool isHandle = !rules.NeedMarks && Eligibility.IsHandle(field);
+            if (isHandle || (mayStay && Eligibility.IsNativeInteger(field) && !Eligibility.IsFramework(field.DeclaringType!)))
             {
-                member = member with { Kind = MemberKind.Reference, Size = 0, IsPrivate = mayStay, Foreign = "a handle" };
+                member = member with { Kind = MemberKind.Reference, Size = 0, IsPrivate = mayStay, Foreign = isHandle ? "a handle" : null };
             }
 
             members.Add(member);

@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime.Objects.Shapes;
 
@@ -22,7 +23,18 @@ internal static class Sequences
     public static Type? LazyElementOf(Type type)
     {
         bool isQuery = type.Namespace == "System.Linq" && !type.IsPublic;
-        return isQuery || type.Name.StartsWith('<') ? ElementOf(type) : null;
+        return isQuery || type.IsDefined(typeof(CompilerGeneratedAttribute), inherit: false) ? ElementOf(type) : null;
+    }
+
+    /// <summary>Whether it is a collection expression's, whose items cost nothing to list.</summary>
+    public static bool IsLiteral(Type type) => type.Name.StartsWith("<>z__", StringComparison.Ordinal);
+
+    /// <summary>As the CLR has it, except that an array of <c>int</c> is no array of <c>uint</c>.</summary>
+    public static bool IsAssignable(Type type, Type wanted)
+    {
+        if (!type.IsAssignableTo(wanted)) return false;
+        if (type == wanted || type.GetElementType() is not { } element || ElementOf(wanted) is not { } wantedElement) return true;
+        return element.IsValueType ? element == wantedElement : IsAssignable(element, wantedElement);
     }
 
     public static object ToList(object sequence, Type element) => Helper.For(element).ToList(sequence, long.MaxValue);

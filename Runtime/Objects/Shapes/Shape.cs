@@ -24,7 +24,7 @@ internal sealed class Shape
         var map = new MemberMap(rules);
         if (!type.IsArray && type != recipe?.Covered) Members = map.OfObject(type, recipe?.Covered);
         (HasOmissions, IsVector) = (map.HasOmissions, type.IsSZArray);
-        HasInitializer = !rules.NeedMarks && type is { IsClass: true, IsArray: false } && !Eligibility.IsFramework(type);
+        HasInitializer = !rules.NeedMarks && recipe is not EntryRecipe && type is { IsClass: true, IsArray: false } && !Eligibility.IsFramework(type);
         if ((type.GetElementType() ?? recipe?.Element) is { } element)
         {
             Element = map.Of("", element, 0, isPrivate: false);
