@@ -38,14 +38,15 @@ internal static unsafe class Bytes
         fixed (byte* target = &to, source = &from) NativeMemory.Copy(source, target, (nuint)length);
     }
 
-    /// <summary>For between one and two words.</summary>
+    /// <summary>For between one and two words, which may overlap their copy.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void CopyEnds<TWord>(ref byte to, ref byte from, int length)
         where TWord : unmanaged
     {
         nint last = length - sizeof(TWord);
-        Unsafe.WriteUnaligned(ref to, Unsafe.ReadUnaligned<TWord>(ref from));
-        Unsafe.WriteUnaligned(ref Unsafe.Add(ref to, last), Unsafe.ReadUnaligned<TWord>(ref Unsafe.Add(ref from, last)));
+        (TWord head, TWord tail) = (Unsafe.ReadUnaligned<TWord>(ref from), Unsafe.ReadUnaligned<TWord>(ref Unsafe.Add(ref from, last)));
+        Unsafe.WriteUnaligned(ref to, head);
+        Unsafe.WriteUnaligned(ref Unsafe.Add(ref to, last), tail);
     }
 
     // Until the JIT has replaced it, the framework's loop has only the narrowest vectors. The C library's suits the processor from the start.

@@ -5,6 +5,7 @@ using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Windows;
 using Weft.ThreadSafety;
+using Weft.Transport;
 
 namespace Weft;
 
@@ -102,10 +103,14 @@ public sealed partial class Window<T>
     private void Copy(ReadOnlySpan<T> from, Span<T> to)
     {
         Visitor visitor = _core.Visit();
+        long bytes = (long)from.Length * Unsafe.SizeOf<T>();
         if (from.Length == 1) to[0] = from[0];
+        else if (bytes <= Bytes.LongestShort) Bytes.CopyShort(ref StartOf(to), ref StartOf(from), (int)bytes);
         else from.CopyTo(to);
         visitor.Leave();
     }
+
+    private static ref byte StartOf(ReadOnlySpan<T> span) => ref Unsafe.As<T, byte>(ref MemoryMarshal.GetReference(span));
 
     private static Step StepOf(Verb verb, long offset) => new(verb, Offset: offset * Unsafe.SizeOf<T>());
 
