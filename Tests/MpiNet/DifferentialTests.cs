@@ -37,12 +37,14 @@ public sealed class DifferentialTests : IDisposable
     public void BothPrintTheSame([Range(1, 8)] int ranks)
     {
         string[] program = [$"{ranks * Seeds}", $"{Seeds}"];
-        string[] ours = Command.Weftrun(["-n", $"{ranks}", _onWeft, .. program]).Succeeds().Lines;
+        // Most of a run goes on compiling each rank's code, and this keeps it from being compiled twice.
+        string[] job = ["-n", $"{ranks}", "-x", "DOTNET_TC_CallCounting=0"];
+        string[] ours = Command.Weftrun([.. job, _onWeft, .. program]).Succeeds().Lines;
         Assert.That(ours, Has.Length.GreaterThan(200 * ranks));
         Assert.That(ours.Where(line => line.Contains("WRONG")), Is.Empty);
         Needs.Program("mpiexec.mpich", "mpich");
         Command.Run("cc", "-shared", "-fPIC", Repository.At("Tests/Programs/MpiNet/yield.c"), "-o", _folder["yield.so"]).Succeeds();
-        string[] theirs = Command.Weftrun(["-n", $"{ranks}", "-x", "UCX_TLS=sm,self", "-x", $"LD_PRELOAD={_folder["yield.so"]}", _onMpich, .. program, .. BrokenInMpiNet]).Succeeds().Lines;
+        string[] theirs = Command.Weftrun([.. job, "-x", "UCX_TLS=sm,self", "-x", $"LD_PRELOAD={_folder["yield.so"]}", _onMpich, .. program, .. BrokenInMpiNet]).Succeeds().Lines;
         string[] compared = [.. ours.Where(line => !BrokenInMpiNet.Any(pattern => Regex.IsMatch(line.Split(" on ")[0], pattern)))];
         Assert.That(compared.Except(theirs).Concat(theirs.Except(compared).Select(line => $"{line} (MPI.NET)")).Order(), Is.Empty);
         Assert.That(compared, Has.Length.EqualTo(theirs.Length));

@@ -67,6 +67,8 @@ public sealed class InstallTests
         [
             $"HOME={folder["home"]}", $"DOTNET_CLI_HOME={folder["home"]}", $"NUGET_PACKAGES={folder["home/.nuget/packages"]}", $"NUGET_FALLBACK_PACKAGES={PackageCache}",
             $"DOTNET_ROOT={Repository.DotnetRoot}", "MSBUILDDISABLENODEREUSE=1", "UseSharedCompilation=false",
+            // They take half of a build, and the suite's own has run them.
+            "RunAnalyzers=false",
         ];
         string Type(string commands) => Command.Run([.. variables, "sh", "-ec", $"cd \"$0\"\n{commands}", folder["clone"]]).Succeeds().Output;
 

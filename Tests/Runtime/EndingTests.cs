@@ -20,9 +20,10 @@ public sealed class EndingTests
     [Test]
     public void AReceiveEndsOnce([Values] bool isOverTcp, [Values(4, Data.Large)] int bytes, [Values] CommunicatorHints hints)
     {
-        foreach (Event[] order in Orders(Enum.GetValues<Event>()))
+        // A trial mostly sleeps through the grace after a failure, so several run side by side.
+        foreach (Event[][] orders in Orders(Enum.GetValues<Event>()).Chunk(20))
         {
-            Threads.Run(1, _ => new Trial(isOverTcp ? Setup.Tcp : Setup.Default, bytes, hints).Run(order));
+            Threads.Run(orders.Length, i => new Trial(isOverTcp ? Setup.Tcp : Setup.Default, bytes, hints).Run(orders[i]));
         }
     }
 
