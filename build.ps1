@@ -9,6 +9,7 @@ $rest = @($rest | Where-Object { $null -ne $_ })
 
 $peerPackages = 'gcc', 'libc6-dev', 'libopenmpi-dev', 'openmpi-bin', 'libmpich-dev', 'mpich', 'libfabric1', 'libfabric-dev', 'libfabric-bin'
 $testPackages = $peerPackages + 'git', 'iproute2', 'nftables', 'openssh-client', 'openssh-server', 'slurmctld', 'slurmd', 'slurm-client', 'libpmix-dev', 'zlib1g-dev'
+$testPackages += 'python3', 'bsdutils', 'wine', 'wine64', 'qemu-user', 'libc6-arm64-cross', 'libstdc++6-arm64-cross', 'libgcc-s1-arm64-cross'
 
 function Run {
     $program, $arguments = $args
@@ -29,10 +30,25 @@ function Install-Packages($packages) {
     Run @asRoot apt-get install -y -qq --no-install-recommends @missing | Out-Null
 }
 
+# TCP under qemu needs it. A package list of its own leaves the system's architectures as they are.
+function Get-Arm64Ssl {
+    $folder = Join-Path $PSScriptRoot artifacts/arm64
+    if (-not (Get-Command apt-get -ErrorAction Ignore) -or (Test-Path "$folder/usr")) { return }
+    New-Item -ItemType Directory -Force "$folder/lists/partial" | Out-Null
+    $options = 'APT::Architecture=arm64', 'APT::Architectures=arm64', "Dir::State::Lists=$folder/lists", "Dir::Cache=$folder", 'Dir::State::Status=/dev/null' | ForEach-Object { '-o', $_ }
+    Push-Location $folder
+    apt-get @options update -qq
+    $package = apt-cache @options pkgnames libssl3 | Select-Object -First 1
+    if ($package) { apt-get @options download -qq $package }
+    Get-ChildItem *.deb | ForEach-Object { dpkg-deb -x $_ . }
+    Pop-Location
+}
+
 function Build { Run dotnet build runtime.sln -c Release -v quiet --nologo }
 
 function Test {
     Install-Packages $testPackages
+    Get-Arm64Ssl
     Build
     Remove-Item artifacts/tests.trx -ErrorAction Ignore
     dotnet test Tests/Weft.Tests.csproj -c Release --no-build --results-directory artifacts --logger 'trx;LogFileName=tests.trx' @rest
@@ -53,10 +69,11 @@ switch ($target) {
     bench {
         Install-Packages $peerPackages
         Build
-        Run dotnet Benchmarks/bin/Release/net10.0/weftbench.dll @($rest ? $rest : 'compare')
+        if (-not $rest) { $rest = @('compare') }
+        Run dotnet Benchmarks/bin/Release/net10.0/weftbench.dll @rest
     }
     soak { Build; & Tests/soak.ps1 @rest; exit $LASTEXITCODE }
     fuzz { $env:WEFT_FUZZ_SCALE = '200'; $rest = '--filter', 'Fuzz'; Test }
     plant { & Tests/planted-bugs.ps1 @rest; exit $LASTEXITCODE }
-    default { Write-Host 'Usage: ./build.sh build | test | lint | pack | bench | soak | fuzz | plant'; exit 2 }
+    default { Write-Host 'Usage: ./build.sh (on Windows, build.cmd) build | test | lint | pack | bench | soak | fuzz | plant'; exit 2 }
 }

@@ -10,7 +10,7 @@ internal static class Tools
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10), PatienceOnceDone = TimeSpan.FromSeconds(5);
 
-    public static string[] Weftrun => [ProgramResolver.Dotnet, Beside("weftrun.dll")];
+    public static string[] Weftrun => [DotnetHost.Path, Beside("weftrun.dll")];
 
     public static string Weftbench => Beside("weftbench.dll");
 

@@ -1,8 +1,14 @@
 using Weft.Launcher;
 
+Signals.Prepare();
 try
 {
-    return args is [RemoteHost.AgentFlag] ? AgentProcess.Run() : LauncherCommand.Run(args);
+    return args switch
+    {
+        [AgentCommand.Flag] => AgentProcess.Run(),
+        [var flag, .. var ranks] when OperatingSystem.IsWindows() && flag == WindowsProcessGroup.InterruptFlag => WindowsProcessGroup.Interrupt(ranks),
+        _ => LauncherCommand.Run(args),
+    };
 }
 catch (LaunchException error)
 {

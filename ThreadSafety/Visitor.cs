@@ -33,7 +33,7 @@ internal sealed class Visitor
     /// <summary>For an owner that has closed the place.</summary>
     public static void AwaitDepartures(long place)
     {
-        Interlocked.MemoryBarrierProcessWide();
+        ProcessFence.Run();
         var spinner = new Spinner(CallerThread.Current, Patience.Brief);
         while (IsVisited(place))
         {

@@ -33,7 +33,7 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
     public virtual long ReadShare(long bytes) => 0;
 
     /// <summary>Opens pinned memory to the peer's transfers, and to this side's. Emulated writes name it by <paramref name="key"/>.</summary>
-    public virtual RemoteRegion Expose(byte* address, long length, long key) => new((ulong)address, key);
+    public virtual RemoteRegion Expose(byte* address, long length, long key, MemoryUse use) => new((ulong)address, key);
 
     public virtual void Conceal(long key)
     {

@@ -1,7 +1,24 @@
 namespace Weft.Transport;
 
 /// <summary>What a peer needs in order to reach exposed memory.</summary>
-internal readonly record struct RemoteRegion(ulong Address, long Key);
+internal readonly record struct RemoteRegion(ulong Address, long Key)
+{
+    /// <summary>False when no RDMA reaches it. A message can still be written to it in pieces, which name it by its key.</summary>
+    public bool IsRegistered => Address != ulong.MaxValue;
+
+    public static RemoteRegion Unregistered(long key) => new(ulong.MaxValue, key);
+}
+
+/// <summary>What exposed memory is for.</summary>
+internal enum MemoryUse
+{
+    /// <summary>A message's bytes, which are only read.</summary>
+    Source,
+
+    /// <summary>Room for a message, which is only written.</summary>
+    Target,
+    Window,
+}
 
 /// <summary>Integers only: providers compare floating-point numbers by rules of their own.</summary>
 internal enum AtomicType : byte

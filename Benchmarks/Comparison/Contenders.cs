@@ -29,7 +29,7 @@ internal sealed class Contenders : IDisposable
         [
             new(Weft, _ => true, (trial, rows) => trial.IsMpiNet ? MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows) : MeasureWeft(trial, rows)),
             new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
-            new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), ProgramResolver.Dotnet, onMpich.Value], trial, rows)),
+            new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), DotnetHost.Path, onMpich.Value], trial, rows)),
             new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.

@@ -7,7 +7,7 @@ internal static class JobInfo
 {
     public static int Print(JobRequest request)
     {
-        foreach ((string name, string value) in request.Variables()) Environment.SetEnvironmentVariable(name, value);
+        foreach ((string name, string value) in request.Variables(0)) Environment.SetEnvironmentVariable(name, value);
         foreach ((string name, string value) in Capabilities.Describe()) Console.WriteLine($"{name,-20} {value}");
         return 0;
     }

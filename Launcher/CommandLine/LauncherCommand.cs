@@ -31,10 +31,11 @@ internal static class LauncherCommand
             if (result.Action != command.Action) return result.Invoke();
         }
 
-        var request = new JobRequest(options, segments, parsed);
-        if (request.Has(options.Info)) return JobInfo.Print(request);
+        var flags = new GivenFlags(parsed);
+        var request = new JobRequest(options, segments, flags);
+        if (flags.Has(options.Info)) return JobInfo.Print(request);
         JobPlan plan = request.Plan();
-        if (!request.Has(options.DryRun)) return Job.Run(plan with { Programs = ProgramResolver.Resolve(plan.Programs) });
+        if (!flags.Has(options.DryRun)) return Job.Run(plan with { Programs = ProgramResolver.Resolve(plan.Programs) });
         foreach ((int rank, PlacedRank placed) in plan.Ranks.Index()) Console.WriteLine($"{rank} {placed.Host}");
         return 0;
     }

@@ -17,38 +17,48 @@ internal sealed class LauncherOptions
             ForSetting("--log", "The level of Weft's log", Setting.Log),
             ForSetting("--link-timeout", "Seconds of silence after which a host counts as cut off", Setting.LinkTimeout),
         ];
-        All = [Ranks, Hosts, Hostfile, RanksPerHost, Export, Environment, Directory, BindTo, Interface, Ssh, Provider, .. Settings.Select(entry => entry.Flag), Check, TagOutput, OutputFolder, Timeout, DryRun, Info];
+        All =
+        [
+            Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Forwarded, Directory, Interface, Ssh, Provider,
+            .. Settings.Select(entry => entry.Flag), Check, TagOutput, OutputFolder, Timeout, Grace, DryRun, Info,
+        ];
     }
 
-    public Option<string> Ranks { get; } = Text("-n", "COUNT", "The number of ranks [default: one for each slot]", "-np", "--np");
+    public Option<string> Ranks { get; } = Text("-n", "COUNT", "The number of ranks [default: one for each slot]", "-np", "--np", "--n");
 
-    public Option<string> Hosts { get; } = Text("--hosts", "A,B:SLOTS", "The hosts, reached over ssh", "-hosts", "--host", "-host", "-H");
+    public Option<string> Hosts { get; } = Text("--hosts", "A,B:SLOTS", "The hosts, reached over ssh [default: the batch job's, or this one]", "-hosts", "--host", "-host", "-H");
 
     public Option<string> Hostfile { get; } = Text("--hostfile", "FILE", "The hosts, in the format of Hydra, Open MPI, MS-MPI or PBS", "-f", "-hostfile", "--machinefile", "-machinefile");
 
-    public Option<string> RanksPerHost { get; } = Text("--ppn", "COUNT", "Ranks on each host, in place of its slots", "-ppn", "-npernode", "--npernode");
+    public Option<string> RanksPerHost { get; } = Text("--ppn", "COUNT", "Ranks on each host, in place of its slots", "-ppn", "-N", "-npernode", "--npernode", "-perhost");
+
+    public Option<string> MapBy { get; } = Text("--map-by", "UNIT", "slot fills each host before the next; node deals ranks out in turn [default: slot]", "-map-by");
 
     public Option<string[]> Export { get; } = new("-x", "-genv", "--genv") { HelpName = "NAME=VALUE", Description = "Set a variable for all ranks; also -x NAME and -genv NAME VALUE" };
 
     public Option<string[]> Environment { get; } = new("--env", "-env") { HelpName = "NAME VALUE", Description = "Set a variable for this program's ranks" };
 
-    public Option<string> Directory { get; } = Text("--wdir", "FOLDER", "The ranks' working folder", "-wdir", "-wd");
+    public Option<string> Forwarded { get; } = Text("-genvlist", "A,B", "The only variables of weftrun's own that go to other hosts", "--genvlist");
+
+    public Option<string> Directory { get; } = Text("--wdir", "FOLDER", "The ranks' working folder", "-wdir", "-wd", "--wd", "-dir");
 
     public Option<string> BindTo { get; } = Text("--bind-to", "UNIT", $"Pin each rank: {string.Join(", ", CpuBinding.Units)} [default: none]", "-bind-to");
 
     public Option<string> Interface { get; } = Text("--iface", "NAME", "The interface or subnet to use between hosts", "-iface");
 
-    public Option<string> Ssh { get; } = Text("--ssh", "COMMAND", "The command that reaches a host, with its options [default: ssh]", "-launcher-exec");
+    public Option<string> Ssh { get; } = Text("--ssh", "COMMAND", "The command that reaches a host, with its options [default: ssh]", "-launcher-exec", "-bootstrap-exec");
 
     public Option<string> Provider { get; } = Text("--provider", "NAME", "The libfabric provider");
 
     public Option<bool> Check { get; } = new("--check") { Description = "Make errors of mistakes that are otherwise warnings or go unseen", Arity = ArgumentArity.Zero };
 
-    public Option<bool> TagOutput { get; } = new("--tag-output", "-tag-output", "-prepend-rank", "-l") { Description = "Put [RANK] before each line", Arity = ArgumentArity.Zero };
+    public Option<bool> TagOutput { get; } = new("--tag-output", "-tag-output", "-prepend-rank", "-l", "-lines") { Description = "Put [RANK] before each line", Arity = ArgumentArity.Zero };
 
     public Option<string> OutputFolder { get; } = Text("--output-dir", "FOLDER", "Also write each rank's output to RANK.out and RANK.err there");
 
     public Option<string> Timeout { get; } = Text("--timeout", "SECONDS", "After this long, report what each rank waits for and end the job", "-timeout");
+
+    public Option<string> Grace { get; } = Text("--grace", "SECONDS", "How long ranks have between being asked to end and being killed [default: 1]");
 
     public Option<bool> DryRun { get; } = new("--dry-run", "-dry-run") { Description = "Print each rank's host and start nothing", Arity = ArgumentArity.Zero };
 

@@ -16,7 +16,11 @@ internal sealed record Segment(List<string> Flags, string[] Command)
         do
         {
             List<string> flags = [], command = [];
-            while (rest.TryPeek(out string? flag) && flag.StartsWith('-') && rest.Dequeue() != "--") flags.Add(Join(flag, rest, options));
+            while (rest.TryPeek(out string? flag) && flag.StartsWith('-') && rest.Dequeue() != "--")
+            {
+                flags.AddRange(ForeignFlags.Translate(flag, rest) ?? [Join(flag, rest, options)]);
+            }
+
             while (rest.TryPeek(out string? word) && word != ":") command.Add(rest.Dequeue());
             segments.Add(new Segment(flags, [.. command]));
         }
@@ -32,5 +36,5 @@ internal sealed record Segment(List<string> Flags, string[] Command)
         return value.Length > 0 ? $"{option.Name}={value}" : throw new LaunchException($"{flag} needs a value");
     }
 
-    private static string Next(string flag, Queue<string> rest) => rest.TryDequeue(out string? value) ? value : throw new LaunchException($"{flag} needs a value");
+    public static string Next(string flag, Queue<string> rest) => rest.TryDequeue(out string? value) ? value : throw new LaunchException($"{flag} needs a value");
 }

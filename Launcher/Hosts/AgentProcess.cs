@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 
 namespace Weft.Launcher;
@@ -21,10 +22,12 @@ internal static class AgentProcess
         using var abandoned = new Timer(_ => agent!.Send(new Packet(PacketKind.Stop)));
         agent = new HostAgent(packet =>
         {
-            if (packet is { Kind: PacketKind.Exited, Number: not 0 } && !done.IsSet) abandoned.Change(TimeToHearOfFailure, Timeout.InfiniteTimeSpan);
+            if (packet is { Kind: PacketKind.Exited or PacketKind.Killed, Number: not 0 } && !done.IsSet) abandoned.Change(TimeToHearOfFailure, Timeout.InfiniteTimeSpan);
             lock (writer) packet.TryWrite(writer);
             if (packet.Kind == PacketKind.HostDone) done.Set();
         });
+        // A batch system signals every process of a job, and the ranks must still get their time.
+        Signals.On(PosixSignal.SIGTERM, () => agent.Send(new Packet(PacketKind.Stop)));
         agent.Send(start);
         Background.Run("orders", () =>
         {

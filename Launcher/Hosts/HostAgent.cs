@@ -8,11 +8,16 @@ namespace Weft.Launcher;
 [SuppressMessage("Design", "CA1001", Justification = "It lasts until the process ends.")]
 internal sealed class HostAgent(Action<Packet> report) : IHost
 {
-    private static readonly TimeSpan TimeToEnd = TimeSpan.FromSeconds(1), TimeToReport = TimeSpan.FromSeconds(2);
+    private const int LookAgainMilliseconds = 20;
+    private static readonly TimeSpan TimeToDie = TimeSpan.FromSeconds(1), TimeToReport = TimeSpan.FromSeconds(2);
 
     private readonly ConcurrentDictionary<int, RankRelay> _ranks = new();
-    private readonly ManualResetEventSlim _isStopping = new(), _hasStarted = new();
+    private readonly BlockingCollection<Packet> _ordersForAll = [];
+    private readonly ManualResetEventSlim _hasStarted = new();
+    private volatile bool _isStopping, _hasNoGrace;
     private JobFolder? _folder;
+    private IProcessGroup? _group;
+    private PmiDoor? _door;
 
     public void Send(Packet packet)
     {
@@ -22,7 +27,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
                 Background.Run("agent", () => Run(HostOrder.Decode(packet.Data)));
                 break;
             case PacketKind.PmiReply:
-                RankOnceStarted(packet.Rank)?.Reply(packet.Text);
+                RankOnceStarted(packet.Rank)?.Pmi.Reply(packet.Text);
                 break;
             case PacketKind.Input:
                 RankOnceStarted(0)?.Feed(packet.Data);
@@ -33,10 +38,20 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
             case PacketKind.RequestReports:
                 Background.Run("reports", () => CollectReports(packet.Number));
                 break;
-            case PacketKind.Stop:
-                _isStopping.Set();
+            case PacketKind.Kill:
+                _hasNoGrace = true;
+                break;
+            default:
+                if (packet.Kind == PacketKind.Stop) _isStopping = true;
+                _ordersForAll.Add(packet);
                 break;
         }
+    }
+
+    private static IProcessGroup NewGroup(string folder)
+    {
+        if (OperatingSystem.IsWindows()) return new WindowsProcessGroup();
+        return Posix.IsUsed ? new LinuxProcessGroup(folder) : new UnixProcessGroup(folder);
     }
 
     private RankRelay? RankOnceStarted(int rank)
@@ -51,52 +66,85 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
 
     private void Run(HostOrder order)
     {
-        string doing = $"cannot make a folder in {Path.GetTempPath()}";
-        IProcessGroup? group = null;
-        try
-        {
-            _folder = new JobFolder(Directory.CreateTempSubdirectory("weft-").FullName);
-            doing = "cannot start the job";
-            group = Posix.IsUsed ? new LinuxProcessGroup(_folder.Path) : new PortableProcessGroup();
-            var environment = new RankEnvironment(order, _folder);
-            for (int i = 0; i < order.Ranks.Count && !_isStopping.IsSet; i++)
-            {
-                (int rank, int program) = order.Ranks[i];
-                doing = $"cannot start rank {rank}, {order.Programs[program].Command[0]}";
-                _ranks[rank] = new RankRelay(rank, group.Start(environment.For(i)), _folder, report);
-            }
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or OutOfMemoryException)
-        {
-            // .NET reports a thread that it has no descriptor for as a lack of memory.
-            report(new Packet(PacketKind.HostFailed, 0, LaunchException.NotFound, $"{doing}: {(error is OutOfMemoryException ? "out of threads or descriptors; see 'ulimit -n' and 'ulimit -u'" : error.Message)}"));
-        }
-
+        StartRanks(order);
         _hasStarted.Set();
-        _isStopping.Wait();
-        End(group);
+        while (_ordersForAll.Take() is { Kind: not PacketKind.Stop } packet) Obey(packet);
+        End(order.Grace);
         report(new Packet(PacketKind.HostDone));
     }
 
-    private void End(IProcessGroup? group)
+    private void StartRanks(HostOrder order)
     {
-        if (!AwaitExits(TimeSpan.Zero)) group?.Terminate();
-        AwaitExits(TimeToEnd);
-        group?.Dispose();
-        AwaitExits(TimeToEnd);
+        string doing = "cannot start the job";
+        try
+        {
+            _folder = new JobFolder(ScratchFolder.Create());
+            _group = NewGroup(_folder.Path);
+            _door = Posix.IsUsed ? new LocalPmiDoor() : new LoopbackPmiDoor();
+            var environment = new RankEnvironment(order, _folder);
+            for (int i = 0; i < order.Ranks.Count && !_isStopping; i++)
+            {
+                (int rank, int program) = order.Ranks[i];
+                doing = $"cannot start rank {rank}, {order.Programs[program].Command[0]}";
+                _ranks[rank] = StartRank(new PmiChannel(rank, order.Size, report), environment.For(i));
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or OutOfMemoryException or System.ComponentModel.Win32Exception)
+        {
+            // .NET reports a thread that it has no descriptor for as a lack of memory.
+            string cause = error is OutOfMemoryException ? "out of threads or descriptors; see 'ulimit -n' and 'ulimit -u'" : error.Message;
+            report(new Packet(PacketKind.HostFailed, 0, LaunchException.NotFound, $"{doing}: {cause}"));
+        }
+    }
+
+    private RankRelay StartRank(PmiChannel channel, ProcessStart start)
+    {
+        _door!.Expect(channel, start.Environment);
+        (ChildProcess process, DescriptorStream? inherited) = _group!.Start(start);
+        if (inherited is not null) channel.ListenTo(inherited);
+        return new RankRelay(channel, process, start.Command[0], _folder!, report);
+    }
+
+    private void Obey(Packet packet)
+    {
+        switch (packet.Kind)
+        {
+            case PacketKind.Suspend:
+                _group?.Suspend();
+                report(new Packet(PacketKind.Suspended, 0, packet.Number));
+                break;
+            case PacketKind.Resume:
+                _group?.Resume();
+                break;
+            case PacketKind.Notify when _group?.Notify(packet.Number) < _ranks.Values.Count(rank => !rank.HasExited):
+                report(new Packet(PacketKind.Notice, 0, 0, $"ranks that have no handler for {Signals.NameOf(packet.Number)} were not sent it, since it would have killed them"));
+                break;
+        }
+    }
+
+    private void End(TimeSpan grace)
+    {
+        if (_group is not null && _ranks.Values.Any(rank => !rank.HasExited))
+        {
+            _group.Terminate();
+            GiveGrace(_group, Environment.TickCount64 + (long)grace.TotalMilliseconds);
+        }
+
+        _group?.Dispose();
+        _door?.Dispose();
+        long deadline = Environment.TickCount64 + (long)TimeToDie.TotalMilliseconds;
+        foreach (RankRelay rank in _ranks.Values) rank.AwaitExit(TimeSpan.FromMilliseconds(Math.Max(deadline - Environment.TickCount64, 0)));
         foreach (RankRelay rank in _ranks.Values) rank.Drain();
         _folder?.Remove();
     }
 
-    private bool AwaitExits(TimeSpan patience)
+    // A script that wraps the program dies at once, while the program may still be saving.
+    private void GiveGrace(IProcessGroup group, long deadline)
     {
-        long deadline = Environment.TickCount64 + (long)patience.TotalMilliseconds;
-        foreach (RankRelay rank in _ranks.Values)
+        while (!_hasNoGrace && Environment.TickCount64 < deadline && (_ranks.Values.Any(rank => !rank.HasExited) || group.HasMembers))
         {
-            if (!rank.AwaitExit(TimeSpan.FromMilliseconds(Math.Max(deadline - Environment.TickCount64, 0))) && !rank.HasExited) return false;
+            if (_ordersForAll.TryTake(out Packet? packet, LookAgainMilliseconds)) Obey(packet);
         }
-
-        return true;
     }
 
     private void CollectReports(int round)
@@ -107,7 +155,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         foreach ((int rank, RankRelay relay) in _ranks)
         {
             string? text;
-            while ((text = _folder!.ReadReport(round, rank)) is null && !relay.HasExited && Environment.TickCount64 < deadline) Thread.Sleep(20);
+            while ((text = _folder!.ReadReport(round, rank)) is null && !relay.HasExited && Environment.TickCount64 < deadline) Thread.Sleep(LookAgainMilliseconds);
             report(new Packet(PacketKind.Report, rank, round, text ?? ""));
         }
     }

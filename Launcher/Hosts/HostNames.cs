@@ -6,10 +6,19 @@ namespace Weft.Launcher;
 /// <summary>Recognises this host without asking DNS, where its name need not resolve.</summary>
 internal static class HostNames
 {
-    public static bool IsThisHost(string name) => name == "localhost" || IsOwnName(name) || IsOwnAddress(name);
+    /// <summary>On Windows the machine's name is cut to 15 characters, which other hosts may share.</summary>
+    public static string Own => OperatingSystem.IsWindows() ? Dns.GetHostName() : Environment.MachineName;
 
-    private static bool IsOwnName(string name) =>
-        name.Equals("localhost", StringComparison.OrdinalIgnoreCase) || name.Equals(Environment.MachineName, StringComparison.OrdinalIgnoreCase) || name.Equals(Dns.GetHostName(), StringComparison.OrdinalIgnoreCase);
+    /// <param name="name">A name or an address.</param>
+    /// <param name="isFromBatchSystem">Such a name may have a domain that this host does not know of.</param>
+    public static bool IsThisHost(string name, bool isFromBatchSystem) =>
+        name == "localhost" || IsOwnName(name) || (isFromBatchSystem && IsOwnName(name.Split('.')[0])) || IsOwnAddress(name);
+
+    private static bool IsOwnName(string name)
+    {
+        string?[] own = ["localhost", Own, Dns.GetHostName(), Environment.GetEnvironmentVariable("SLURMD_NODENAME")];
+        return own.Contains(name, StringComparer.OrdinalIgnoreCase);
+    }
 
     private static bool IsOwnAddress(string name) => IPAddress.TryParse(name, out IPAddress? address)
         && (IPAddress.IsLoopback(address) || NetworkInterface.GetAllNetworkInterfaces().Any(adapter => adapter.GetIPProperties().UnicastAddresses.Any(own => own.Address.Equals(address))));

@@ -3,30 +3,29 @@ using System.Collections;
 namespace Weft.Launcher;
 
 /// <summary>One host's share of a job. It travels as data, so no shell ever sees an argument or a variable.</summary>
-internal sealed record HostOrder(int Size, string BindTo, Dictionary<string, string> Inherited, List<ProgramSpec> Programs, List<(int Rank, int Program)> Ranks)
+internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, string> Inherited, List<ProgramSpec> Programs, List<(int Rank, int Program)> Ranks)
 {
-    private static readonly string[] OfOneHost = ["HOME", "USER", "LOGNAME", "SHELL", "HOSTNAME", "HOST", "DISPLAY", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_"];
+    private static readonly string[] OfOneHost = ["HOME", "USER", "LOGNAME", "SHELL", "HOSTNAME", "HOST", "DISPLAY", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_", "SLURMD_NODENAME", "COMPUTERNAME"];
 
     public static Dictionary<string, string> OwnEnvironment()
     {
-        var variables = new Dictionary<string, string>();
+        var variables = new Dictionary<string, string>(OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : null);
         foreach (DictionaryEntry entry in Environment.GetEnvironmentVariables()) variables[(string)entry.Key] = (string?)entry.Value ?? "";
         return variables;
     }
 
-    /// <summary>This process's variables, less those that describe its own host or login.</summary>
-    public static Dictionary<string, string> EnvironmentForOtherHosts() => OwnEnvironment()
-        .Where(entry => !OfOneHost.Contains(entry.Key) && !entry.Key.StartsWith("SSH_", StringComparison.Ordinal) && !entry.Key.StartsWith("XDG_", StringComparison.Ordinal))
-        .ToDictionary();
+    /// <summary>The named variables of this process, or else all but those that describe its own host or login.</summary>
+    public static Dictionary<string, string> EnvironmentForOtherHosts(string[]? names) =>
+        OwnEnvironment().Where(entry => names?.Contains(entry.Key) ?? !IsOfOneHost(entry.Key)).ToDictionary();
 
     public static HostOrder Decode(byte[] data)
     {
         using var reader = new BinaryReader(new MemoryStream(data));
         return new HostOrder(
             reader.ReadInt32(),
-            reader.ReadString(),
+            TimeSpan.FromTicks(reader.ReadInt64()),
             ReadVariables(),
-            ReadList(() => new ProgramSpec([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables())),
+            ReadList(() => new ProgramSpec([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), reader.ReadString())),
             ReadList(() => (reader.ReadInt32(), reader.ReadInt32())));
 
         List<T> ReadList<T>(Func<T> read) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
@@ -39,7 +38,7 @@ internal sealed record HostOrder(int Size, string BindTo, Dictionary<string, str
         var data = new MemoryStream();
         using var writer = new BinaryWriter(data);
         writer.Write(Size);
-        writer.Write(BindTo);
+        writer.Write(Grace.Ticks);
         WriteVariables(writer, Inherited);
         writer.Write(Programs.Count);
         foreach (ProgramSpec program in Programs)
@@ -48,6 +47,7 @@ internal sealed record HostOrder(int Size, string BindTo, Dictionary<string, str
             foreach (string word in program.Command) writer.Write(word);
             writer.Write(program.Folder);
             WriteVariables(writer, program.Variables);
+            writer.Write(program.BindTo);
         }
 
         writer.Write(Ranks.Count);
@@ -59,6 +59,9 @@ internal sealed record HostOrder(int Size, string BindTo, Dictionary<string, str
 
         return data.ToArray();
     }
+
+    private static bool IsOfOneHost(string name) =>
+        OfOneHost.Contains(name) || name.StartsWith("SSH_", StringComparison.Ordinal) || name.StartsWith("XDG_", StringComparison.Ordinal);
 
     private static void WriteVariables(BinaryWriter writer, Dictionary<string, string> variables)
     {

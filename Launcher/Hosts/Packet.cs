@@ -10,7 +10,11 @@ internal enum PacketKind : byte
     Input,
     EndOfInput,
     RequestReports,
+    Notify,
+    Suspend,
+    Resume,
     Stop,
+    Kill,
 
     // From a host to the job.
     Pmi,
@@ -18,7 +22,10 @@ internal enum PacketKind : byte
     Error,
     InputTaken,
     Report,
+    Notice,
+    Suspended,
     Exited,
+    Killed,
     HostFailed,
     HostDone,
 }

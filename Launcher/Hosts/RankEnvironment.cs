@@ -6,9 +6,9 @@ namespace Weft.Launcher;
 /// <summary>Works out the command and the variables of each rank on this host.</summary>
 internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
 {
-    private readonly List<int[]> _cpuSets = CpuBinding.SetsOf(order.BindTo);
+    private readonly Dictionary<string, List<int[]>> _cpuSets = [];
 
-    public RankStart For(int localRank)
+    public ProcessStart For(int localRank)
     {
         (int rank, int index) = order.Ranks[localRank];
         ProgramSpec program = order.Programs[index];
@@ -20,6 +20,7 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
             if (name.StartsWith("PMI_", StringComparison.Ordinal) || name.StartsWith("PMIX_", StringComparison.Ordinal)) variables.Remove(name);
         }
 
+        variables.Remove(PmiTicket.DescriptorVariable);
         foreach ((string name, string value) in program.Variables) variables[name] = value;
         variables["PMI_RANK"] = Text(rank);
         variables["PMI_SIZE"] = Text(order.Size);
@@ -27,24 +28,27 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
         variables["MPI_LOCALNRANKS"] = Text(order.Ranks.Count);
         variables["PWD"] = program.Folder;
         variables[JobFolder.Variable] = folder.Path;
-        variables.TryAdd("DOTNET_ROOT", Path.GetDirectoryName(ProgramResolver.Dotnet)!);
+        if (DotnetHost.Root is { } root) variables.TryAdd("DOTNET_ROOT", root);
         // On one processor .NET waits ten times longer before it optimises hot code.
         variables.TryAdd("DOTNET_TC_DelaySingleProcMultiplier", "1");
         if (!Directory.Exists(program.Folder)) throw new IOException($"the working folder {program.Folder} does not exist");
-        string[] command = [Find(program.Command[0], variables.GetValueOrDefault("PATH", "")), .. program.Command[1..]];
-        return new RankStart(rank, order.Size, command, program.Folder, variables, _cpuSets.Count == 0 ? null : _cpuSets[localRank % _cpuSets.Count]);
+        string[] command = [Find(program, variables.GetValueOrDefault("PATH")), .. program.Command[1..]];
+        return new ProcessStart(command, program.Folder, variables, CpusOf(localRank, program.BindTo));
     }
 
     private static string Text(int number) => number.ToString(CultureInfo.InvariantCulture);
 
-    private static string Find(string program, string searchPath)
+    private static string Find(ProgramSpec program, string? searchPath)
     {
-        if (Path.GetFileName(program) != program || OperatingSystem.IsWindows()) return program;
-        foreach (string folder in searchPath.Split(Path.PathSeparator))
-        {
-            if (File.Exists(Path.Join(folder, program))) return Path.GetFullPath(Path.Join(folder, program));
-        }
+        string name = program.Command[0];
+        string? path = Path.GetFileName(name) == name ? Executables.Search(name, searchPath, program.Folder) : Path.GetFullPath(name, program.Folder);
+        return path ?? throw new IOException("it is not a file, a project folder, or a program on the PATH");
+    }
 
-        throw new IOException("it is not a file, a project folder, or a program on the PATH");
+    private int[]? CpusOf(int localRank, string unit)
+    {
+        if (unit == CpuBinding.None) return null;
+        if (!_cpuSets.TryGetValue(unit, out List<int[]>? sets)) _cpuSets[unit] = sets = CpuBinding.SetsOf(unit);
+        return sets[localRank % sets.Count];
     }
 }

@@ -4,7 +4,7 @@ using Weft.Launch;
 
 namespace Weft.Launcher;
 
-/// <summary>Carries one rank's input, output and PMI lines, and reports its exit after what it said before it.</summary>
+/// <summary>Carries one rank's input and output, and reports its exit after what it said before it.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "Its threads and their queue last until the process ends.")]
 internal sealed class RankRelay
 {
@@ -14,18 +14,17 @@ internal sealed class RankRelay
     private static readonly TimeSpan Straggling = TimeSpan.FromMilliseconds(200);
 
     private readonly int _rank;
-    private readonly RankProcess _process;
+    private readonly ChildProcess _process;
     private readonly Action<Packet> _report;
     private readonly BlockingCollection<byte[]>? _input;
     private readonly Thread[] _readers;
     private readonly Thread _waiter;
-    private volatile Stream? _pmi;
     private int _forwarding, _forwarded, _forwardedAtExit;
 
-    public RankRelay(int rank, RankProcess process, JobFolder folder, Action<Packet> report)
+    public RankRelay(PmiChannel pmi, ChildProcess process, string program, JobFolder folder, Action<Packet> report)
     {
-        (_rank, _process, _report) = (rank, process, report);
-        if (rank == 0)
+        (_rank, Pmi, _process, _report) = (pmi.Rank, pmi, process, report);
+        if (_rank == 0)
         {
             _input = [];
             Background.Run("input", WriteInput);
@@ -35,37 +34,19 @@ internal sealed class RankRelay
             process.Input.Dispose();
         }
 
-        _readers = [Background.Run("PMI", ReadPmi), Background.Run("output", () => Read(process.Output, PacketKind.Output)), Background.Run("error", () => Read(process.Error, PacketKind.Error))];
-        _waiter = Background.Run("exit", () =>
-        {
-            int status = process.AwaitExit();
-            (HasExited, _forwardedAtExit) = (true, _forwarded);
-            // Its last PMI line must be heard first, and its last words should come before the verdict.
-            foreach (Thread reader in _readers) reader.Join(Straggling);
-            if (status < 0) RemoveRuntimeFiles();
-            report(new Packet(PacketKind.Exited, rank, status, folder.ReadFailure(rank) ?? ""));
-        });
+        _readers = [Background.Run("output", () => Read(process.Output, PacketKind.Output)), Background.Run("error", () => Read(process.Error, PacketKind.Error))];
+        _waiter = Background.Run("exit", () => ReportExit(program, folder));
     }
 
-    public bool HasExited { get; private set; }
+    public PmiChannel Pmi { get; }
 
-    public void Reply(string line)
-    {
-        try
-        {
-            if (_pmi is { } pmi) PmiLine.Write(pmi, line);
-        }
-        catch (IOException)
-        {
-            // Its exit is reported.
-        }
-    }
+    public bool HasExited => _process.HasExited;
 
     public void Feed(byte[] data) => _input?.Add(data);
 
     public void EndInput() => _input?.CompleteAdding();
 
-    public bool AwaitExit(TimeSpan patience) => _waiter.Join(patience);
+    public void AwaitExit(TimeSpan patience) => _waiter.Join(patience);
 
     /// <summary>Returns once the pipes have ended or fallen silent. Time spent behind a slow reader of the job's output is not silence.</summary>
     public void Drain()
@@ -109,21 +90,24 @@ internal sealed class RankRelay
         _report(new Packet(kind, _rank));
     }
 
-    private void ReadPmi()
+    private void ReportExit(string program, JobFolder folder)
     {
-        if ((_pmi = _process.AwaitPmi()) is not { } pmi) return;
-        try
+        Ending ending = _process.AwaitExit();
+        _forwardedAtExit = _forwarded;
+        // Its last PMI line must be heard first, and its last words should come before the verdict.
+        Pmi.AwaitSilence(Straggling);
+        foreach (Thread reader in _readers) reader.Join(Straggling);
+        string? failure = folder.ReadFailure(_rank);
+        if (ending.Signal != 0)
         {
-            for (var lines = new BufferedStream(pmi); PmiLine.Read(lines) is { } line;) _report(new Packet(PacketKind.Pmi, _rank, 0, line.Text));
+            RemoveRuntimeFiles();
+            _report(new Packet(PacketKind.Killed, _rank, ending.Signal, failure ?? ""));
+            return;
         }
-        catch (IOException error) when (error.InnerException is FormatException)
-        {
-            _report(new Packet(PacketKind.Pmi, _rank, 0, error.Message));
-        }
-        catch (IOException)
-        {
-            // It died with a reply unread, and its exit is reported.
-        }
+
+        // An interpreter that was given the carriage return has not said why it failed.
+        if (ending.Code != 0 && failure is null && Executables.LineEndFault(program) is { } fault) failure = JobFolder.Format(new RankFailure($"exited with code {ending.Code}: {fault}", null));
+        _report(new Packet(PacketKind.Exited, _rank, ending.Code, failure ?? ""));
     }
 
     // A .NET process that is killed leaves its debugger pipes behind.

@@ -1,49 +1,44 @@
 using System.Collections.Concurrent;
-using System.CommandLine.Parsing;
-using System.ComponentModel;
-using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 
 namespace Weft.Launcher;
 
-/// <summary>Another host, through one ssh connection to a copy of weftrun at the same path.</summary>
+/// <summary>Another host, through one connection to a copy of weftrun at the same path.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "It lasts until the process ends.")]
 internal sealed class RemoteHost : IHost
 {
-    public const string AgentFlag = "--agent", Greeting = GreetingStart + "1";
+    public const string Greeting = GreetingStart + "2";
     private const string GreetingStart = "weftrun agent ";
-    private const int ConnectSeconds = 10, StopMilliseconds = 3000;
+    private const int StopMilliseconds = 3000, LastWordsMilliseconds = 1000, SshFailed = 255;
 
     private readonly BlockingCollection<Packet> _outgoing = [];
     private readonly Action<Packet> _report;
-    private volatile bool _isStopping, _isForwarding;
-    private long _heardAt;
+    private readonly TimeSpan _grace;
+    private volatile bool _isStopping, _isForwarding, _hasGreeted;
+    private long _heardAt, _graceEndsAt = long.MaxValue;
 
-    public RemoteHost(string name, string ssh, int linkTimeoutSeconds, Action<Packet> report)
+    public RemoteHost(string[] command, RemoteShell shell, TimeSpan grace, Action<Packet> report)
     {
-        _report = report;
-        string agent = $"exec {Quote(ProgramResolver.Dotnet)} {Quote(Path.Join(AppContext.BaseDirectory, "weftrun.dll"))} {AgentFlag}";
-        // ssh keeps the first value of an option, so the user's own come first.
-        string[] command =
-        [
-            .. File.Exists(ssh) ? [ssh] : CommandLineParser.SplitCommandLine(ssh), "-T", "-x", "-o", "BatchMode=yes", "-o", $"ConnectTimeout={Math.Min(ConnectSeconds, linkTimeoutSeconds)}",
-            "-o", $"ServerAliveInterval={Math.Max(linkTimeoutSeconds / 3, 1)}", "-o", "ServerAliveCountMax=3", "--", name, agent,
-        ];
+        (_report, _grace) = (report, grace);
         Background.Run("ssh", () =>
         {
-            if (Run(command) is { } failure && !_isStopping) report(new Packet(PacketKind.HostFailed, 0, 1, failure));
+            if (Run(command, shell) is { } failure && !_isStopping) report(new Packet(PacketKind.HostFailed, 0, 1, failure));
             report(new Packet(PacketKind.HostDone));
         });
     }
 
     public void Send(Packet packet)
     {
-        if (packet.Kind == PacketKind.Stop) _isStopping = true;
+        if (packet.Kind is PacketKind.Stop or PacketKind.Kill)
+        {
+            TimeSpan grace = packet.Kind == PacketKind.Stop && _hasGreeted ? _grace : TimeSpan.Zero;
+            Volatile.Write(ref _graceEndsAt, Environment.TickCount64 + (long)grace.TotalMilliseconds);
+            _isStopping = true;
+        }
+
         _outgoing.Add(packet);
     }
-
-    private static string Quote(string word) => $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     /// <summary>Skips what a login script printed. Null when no agent ever spoke.</summary>
     private static string? AwaitGreeting(Stream stream)
@@ -60,30 +55,38 @@ internal sealed class RemoteHost : IHost
     }
 
     /// <summary>Returns what went wrong, or null.</summary>
-    private string? Run(string[] command)
+    private string? Run(string[] command, RemoteShell shell)
     {
-        Process ssh;
+        ChildProcess ssh;
         try
         {
-            ssh = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
+            ssh = ChildProcess.StartHelper(command, shell.Folder, shell.Variables());
         }
-        catch (Win32Exception error)
+        catch (IOException error)
         {
-            return $"cannot run {command[0]}: {new Win32Exception(error.NativeErrorCode).Message}";
+            return $"cannot run {command[0]}: {error.Message}";
         }
 
-        Task<string> complaints = ssh.StandardError.ReadToEndAsync();
+        (string complaints, Ending? ending) = ("", null);
+        Thread listener = Background.Run("ssh errors", () => complaints = new StreamReader(ssh.Error).ReadToEnd());
+        Thread waiter = Background.Run("ssh exit", () => ending = ssh.AwaitExit());
         Background.Run("ssh orders", () => WriteOrders(ssh));
-        var replies = new BufferedStream(ssh.StandardOutput.BaseStream);
+        Background.Run("ssh watch", () => KillIfSilent(ssh, waiter));
+        var replies = new BufferedStream(ssh.Output);
         string? greeting = AwaitGreeting(replies);
-        bool isDone = greeting == Greeting && Forward(new BinaryReader(replies));
-        if (!ssh.WaitForExit(isDone ? 0 : 1000)) ssh.Kill();
+        _hasGreeted = greeting == Greeting;
+        bool isDone = _hasGreeted && Forward(new BinaryReader(replies));
+        // Slurm counts a step whose srun was killed as failed.
+        bool hasEnded = waiter.Join(isDone && !shell.UsesSrun ? 0 : LastWordsMilliseconds);
+        if (!hasEnded) ssh.Kill();
         if (isDone) return null;
-        string detail = complaints.Wait(1000) ? complaints.Result.Trim().ReplaceLineEndings("; ") : "";
-        return greeting == Greeting ? $"the connection was lost: {detail}"
-            : greeting is not null ? "it has a different version of weftrun"
-            : ssh.HasExited && ssh.ExitCode != 255 ? $"cannot start weftrun there, which needs .NET and weftrun at the same paths as here: {detail}"
-            : $"cannot be reached: {detail}";
+
+        listener.Join(LastWordsMilliseconds);
+        string detail = complaints.Trim().ReplaceLineEndings("; ");
+        if (_hasGreeted) return $"the connection was lost: {detail}";
+        if (greeting is not null) return "it has a different version of weftrun";
+        bool wasReached = hasEnded && ending is { Code: not SshFailed };
+        return wasReached ? $"cannot start weftrun there, which needs .NET and weftrun at the same paths as here: {detail}" : $"cannot be reached: {detail}";
     }
 
     private bool Forward(BinaryReader replies)
@@ -100,18 +103,21 @@ internal sealed class RemoteHost : IHost
         return false;
     }
 
-    private void WriteOrders(Process ssh)
+    private void WriteOrders(ChildProcess ssh)
     {
-        var writer = new BinaryWriter(new BufferedStream(ssh.StandardInput.BaseStream));
-        foreach (Packet packet in _outgoing.GetConsumingEnumerable())
+        var writer = new BinaryWriter(new BufferedStream(ssh.Input));
+        while (_outgoing.Take().TryWrite(writer))
         {
-            if (!packet.TryWrite(writer) || packet.Kind == PacketKind.Stop) break;
         }
+    }
 
-        // A host that has fallen silent must not hold up the end of the job.
-        while (!ssh.WaitForExit(StopMilliseconds))
+    // A host that has fallen silent must not hold up the end of the job.
+    private void KillIfSilent(ChildProcess ssh, Thread waiter)
+    {
+        while (!waiter.Join(StopMilliseconds / 4))
         {
-            if (!_isForwarding && Environment.TickCount64 - Volatile.Read(ref _heardAt) >= StopMilliseconds) ssh.Kill();
+            long dueSince = Math.Max(Volatile.Read(ref _heardAt), Volatile.Read(ref _graceEndsAt));
+            if (!_isForwarding && Environment.TickCount64 - dueSince >= StopMilliseconds) ssh.Kill();
         }
     }
 }

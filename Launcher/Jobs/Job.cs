@@ -16,6 +16,7 @@ internal sealed class Job
     private readonly JobPlan _plan;
     private readonly JobHosts _hosts;
     private readonly PmiServer _pmi;
+    private readonly Suspension _suspension;
     private readonly JobOutput _output, _errors;
     private readonly Dictionary<int, Verdict?> _ended = [];
     private readonly Dictionary<int, string> _reports = [];
@@ -27,6 +28,7 @@ internal sealed class Job
     private Job(JobPlan plan)
     {
         (_plan, _hosts) = (plan, new JobHosts(plan));
+        _suspension = new Suspension(_hosts);
         _pmi = new PmiServer(plan.Ranks, _hosts.OfRank, (rank, line) => _hosts.Send(new Packet(PacketKind.PmiReply, rank, 0, line)));
         // One lock, because the two streams are often the same pipe.
         var gate = new Lock();
@@ -38,7 +40,7 @@ internal sealed class Job
     {
         if (plan.OutputFolder is { } folder) PrepareOutputFolder(folder, plan.Ranks.Count);
         var job = new Job(plan);
-        using PosixSignalRegistration interrupt = job.EndOn(PosixSignal.SIGINT, 2), terminate = job.EndOn(PosixSignal.SIGTERM, 15), quit = job.On(PosixSignal.SIGQUIT, job.RequestReports);
+        job.ListenToSignals();
         return job.Supervise();
     }
 
@@ -59,13 +61,27 @@ internal sealed class Job
         }
     }
 
-    private PosixSignalRegistration EndOn(PosixSignal signal, int number) => On(signal, () => Stop(new Verdict(null, $"ended the job on {signal}", 128 + number)));
-
-    private PosixSignalRegistration On(PosixSignal signal, Action action) => PosixSignalRegistration.Create(signal, context =>
+    private void ListenToSignals()
     {
-        context.Cancel = true;
-        _events.Add(action);
-    });
+        On(PosixSignal.SIGINT, OnInterrupt);
+        On(PosixSignal.SIGTERM, () => EndOn(Signals.Terminate));
+        On(PosixSignal.SIGQUIT, RequestReports);
+        if (OperatingSystem.IsWindows()) return;
+        On(PosixSignal.SIGTSTP, _suspension.Begin);
+        On(PosixSignal.SIGCONT, _suspension.End);
+        foreach (int signal in (ReadOnlySpan<int>)[Signals.User1, Signals.User2]) On((PosixSignal)signal, () => _hosts.SendToAll(new Packet(PacketKind.Notify, 0, signal)));
+    }
+
+    private void On(PosixSignal signal, Action action) => Signals.On(signal, () => _events.Add(action));
+
+    private void EndOn(int signal) => Stop(new Verdict(null, $"ended the job on {Signals.NameOf(signal)}", 128 + signal));
+
+    // Ctrl-C during the grace cuts it short.
+    private void OnInterrupt()
+    {
+        if (_isStopping) _hosts.SendToAll(new Packet(PacketKind.Kill));
+        else EndOn(Signals.Interrupt);
+    }
 
     private int Supervise()
     {
@@ -75,6 +91,8 @@ internal sealed class Job
         {
             if (_events.TryTake(out Action? next, _verdict is null ? TickMilliseconds : 20)) next();
             else Print(_output.ShowUnfinished, _errors.ShowUnfinished);
+            long paused = _suspension.StopIfDue();
+            if (_plan.Timeout is not null) _timesOutAt += paused;
             Review();
         }
 
@@ -119,8 +137,16 @@ internal sealed class Job
                 _hosts.OnInputTaken();
                 break;
             case PacketKind.Exited when !_isStopping:
-                Verdict? failure = _ended[packet.Rank] = Verdict.OfExit(packet.Rank, packet.Number, JobFolder.ParseFailure(packet.Text), _pmi.IsJoined(packet.Rank));
-                if (failure is not null && _verdict is null) (_verdict, _failedAt) = (failure, Environment.TickCount64);
+                OnEnded(packet.Rank, Verdict.OfExit(packet.Rank, packet.Number, JobFolder.ParseFailure(packet.Text), _pmi.IsJoined(packet.Rank)));
+                break;
+            case PacketKind.Killed when !_isStopping:
+                OnEnded(packet.Rank, Verdict.OfSignal(packet.Rank, packet.Number, JobFolder.ParseFailure(packet.Text)));
+                break;
+            case PacketKind.Suspended:
+                _suspension.OnHostSuspended(packet.Number);
+                break;
+            case PacketKind.Notice:
+                Print(() => _errors.Say($"weftrun: host {_hosts.NameOf(host)}: {packet.Text}"));
                 break;
             case PacketKind.Report when packet.Number == _reportRound:
                 _reports[packet.Rank] = packet.Text;
@@ -134,6 +160,12 @@ internal sealed class Job
                 Stop(_isStopping ? null : new Verdict(null, $"host {_hosts.NameOf(host)} ended its ranks by itself", 1));
                 break;
         }
+    }
+
+    private void OnEnded(int rank, Verdict? failure)
+    {
+        _ended[rank] = failure;
+        if (failure is not null && _verdict is null) (_verdict, _failedAt) = (failure, Environment.TickCount64);
     }
 
     private void Review()

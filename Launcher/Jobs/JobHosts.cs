@@ -24,8 +24,8 @@ internal sealed class JobHosts
             string name = plan.Ranks[rank].Host;
             if (!numbers.TryGetValue(name, out OfRank[rank]))
             {
-                bool isLocal = HostNames.IsThisHost(name);
-                if (!isLocal || _local < 0) _names.Add(isLocal ? Environment.MachineName : name);
+                bool isLocal = HostNames.IsThisHost(name, plan.Shell.IsInAllocation);
+                if (!isLocal || _local < 0) _names.Add(isLocal ? HostNames.Own : name);
                 if (isLocal && _local < 0) _local = _names.Count - 1;
                 OfRank[rank] = numbers[name] = isLocal ? _local : _names.Count - 1;
             }
@@ -43,14 +43,15 @@ internal sealed class JobHosts
         for (int i = 0; i < Count; i++)
         {
             int host = i;
-            _hosts.Add(host == _local ? new HostAgent(packet => report(host, packet)) : new RemoteHost(_names[host], _plan.Ssh, LinkTimeout(), packet => report(host, packet)));
+            void Report(Packet packet) => report(host, packet);
+            _hosts.Add(host == _local ? new HostAgent(Report) : new RemoteHost(_plan.Shell.CommandFor(_names[host], LinkTimeout()), _plan.Shell, _plan.Grace, Report));
         }
 
         List<List<(int, int)>> shares = _names.ConvertAll(_ => new List<(int, int)>());
         for (int rank = 0; rank < OfRank.Length; rank++) shares[OfRank[rank]].Add((rank, _plan.Ranks[rank].Program));
         for (int host = 0; host < Count; host++)
         {
-            var order = new HostOrder(OfRank.Length, _plan.BindTo, host == _local ? [] : HostOrder.EnvironmentForOtherHosts(), _plan.Programs, shares[host]);
+            var order = new HostOrder(OfRank.Length, _plan.Grace, host == _local ? [] : HostOrder.EnvironmentForOtherHosts(_plan.Forwarded), _plan.Programs, shares[host]);
             _hosts[host].Send(new Packet(PacketKind.Start, 0, 0, order.Encode()));
         }
 
@@ -71,11 +72,11 @@ internal sealed class JobHosts
 
     private void ForwardInput()
     {
-        Stream input = DescriptorStream.Standard(0);
+        Func<byte[], int> read = Terminal.OpenInputForThisThread();
         byte[] buffer = new byte[InputChunkBytes];
         try
         {
-            for (int count; _inputRoom.Wait(Timeout.Infinite) && (count = input.Read(buffer, 0, buffer.Length)) > 0;) Send(new Packet(PacketKind.Input, 0, 0, buffer[..count]));
+            for (int count; _inputRoom.Wait(Timeout.Infinite) && (count = read(buffer)) > 0;) Send(new Packet(PacketKind.Input, 0, 0, buffer[..count]));
         }
         catch (IOException)
         {

@@ -9,23 +9,27 @@ namespace Weft.Launcher;
 /// <param name="Blamed">The rank whose end made this one fail.</param>
 internal sealed record Verdict(int? Rank, string Cause, int ExitCode, int? Blamed = null)
 {
-    /// <summary>Null for a clean exit. A negative status is a signal.</summary>
-    public static Verdict? OfExit(int rank, int status, RankFailure? failure, bool isJoined) =>
-        status == 0 ? (isJoined ? new Verdict(rank, "exited without leaving the job (Mpi.Dispose or MPI_Finalize)", 1) : null)
-        : new Verdict(rank, failure?.Cause ?? (status > 0 ? $"exited with code {status}" : $"was killed by {SignalName(-status)}"), status > 0 ? status : 128 - status, failure?.Blamed);
-
-    private static string SignalName(int signal) => signal switch
+    /// <summary>Null for a clean exit.</summary>
+    public static Verdict? OfExit(int rank, int code, RankFailure? failure, bool isJoined)
     {
-        1 => "SIGHUP",
-        2 => "SIGINT",
-        4 => "SIGILL",
-        6 => "SIGABRT",
-        7 => "SIGBUS",
-        8 => "SIGFPE",
-        9 => "SIGKILL (by a user, or for want of memory)",
-        11 => "SIGSEGV",
-        13 => "SIGPIPE",
-        15 => "SIGTERM",
-        _ => $"signal {signal}",
+        if (code != 0) return new Verdict(rank, failure?.Cause ?? $"exited with code {code}{MeaningOnWindows(code)}", AsExitCode(code), failure?.Blamed);
+        return isJoined ? new Verdict(rank, "exited without leaving the job (Mpi.Dispose or MPI_Finalize)", 1) : null;
+    }
+
+    public static Verdict OfSignal(int rank, int signal, RankFailure? failure) =>
+        new(rank, failure?.Cause ?? $"was killed by {Signals.NameOf(signal)}", 128 + signal, failure?.Blamed);
+
+    /// <summary>On Unix only the low byte reaches the shell, and 256 must not pass for success.</summary>
+    public static int AsExitCode(int code) => OperatingSystem.IsWindows() || code == 0 ? code : Math.Max((int)(byte)code, 1);
+
+    private static string MeaningOnWindows(int code) => (uint)code switch
+    {
+        0xC000_0005 => " (0xC0000005, an access violation)",
+        0xC000_00FD => " (0xC00000FD, a stack overflow)",
+        0xC000_0135 => " (0xC0000135, a DLL was not found)",
+        0xC000_013A => " (0xC000013A, Ctrl-C)",
+        0xE043_4352 => " (0xE0434352, an unhandled .NET exception)",
+        >= 0x8000_0000 and < 0xFFFF_0000 => $" (0x{code:X8})",
+        _ => "",
     };
 }

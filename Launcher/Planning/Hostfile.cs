@@ -26,24 +26,26 @@ internal static partial class Hostfile
         var hosts = new HostList();
         foreach ((int index, string line) in Decode(bytes).Replace("\r\n", "\n", StringComparison.Ordinal).Split('\n', '\r').Index())
         {
+            string source = $"{path}, line {index + 1}";
             try
             {
                 string[] words = SpacedSign().Replace(line.Split('#')[0], "$1").Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-                if (words.Length > 0) AddLine(hosts, words);
+                if (words.Length > 0) AddLine(hosts, words, source);
             }
             catch (FormatException error)
             {
-                throw new LaunchException($"{path}, line {index + 1}: {error.Message}");
+                throw new LaunchException($"{source}: {error.Message}");
             }
         }
 
         return hosts.Entries.Count > 0 ? hosts : throw new LaunchException($"the hostfile {path} names no host");
     }
 
-    private static void AddLine(HostList hosts, string[] words)
+    private static void AddLine(HostList hosts, string[] words, string source)
     {
-        (string name, int? slots) = HostList.ParseHost(words[0]);
+        (List<string> names, int? slots) = HostList.ParseHosts(words[0]);
         int? most = null;
+        string login = "";
         foreach (string word in words.AsSpan(1))
         {
             switch (word.Split('=', 2))
@@ -51,6 +53,7 @@ internal static partial class Hostfile
                 case [var count] when slots is null:
                     // MS-MPI follows the count with affinity masks.
                     slots = HostList.ParseSlots(count.Split(',')[0]);
+                    if (count.Contains(',', StringComparison.Ordinal)) Notice.Say("affinity masks in a hostfile have no effect; see --bind-to");
                     break;
                 case [var key, var count] when key.ToLowerInvariant() is "slots" or "cpu" or "count":
                     slots = slots is null ? HostList.ParseSlots(count) : throw new FormatException("the slots are given twice");
@@ -59,16 +62,18 @@ internal static partial class Hostfile
                     most = HostList.ParseSlots(count);
                     break;
                 case ["user" or "username", { Length: > 0 } user]:
-                    name = $"{user}@{name}";
+                    login = $"{user}@";
                     break;
-                case ["binding" or "ifhn", _]:
+                case [("binding" or "ifhn") and var key, _]:
+                    Notice.Say($"{key}= in a hostfile has no effect; see {(key == "ifhn" ? "--iface" : "--bind-to")}");
                     break;
                 default:
                     throw new FormatException($"'{word}' is not understood; a line is HOST, HOST:SLOTS, HOST SLOTS or HOST slots=SLOTS");
             }
         }
 
-        hosts.Add(name, slots ?? most ?? 1);
+        if (slots > most) throw new FormatException($"it has {slots} slots, but max_slots is {most}");
+        foreach (string name in names) hosts.Add(login + name, slots ?? most ?? 1, most is { } ranks ? new HostLimit(ranks, source) : null);
     }
 
     private static string Decode(byte[] bytes)

@@ -1,23 +1,20 @@
 namespace Weft.Launcher;
 
-internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables);
+internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, string BindTo);
 
 internal sealed record PlacedRank(string Host, int Program);
 
 /// <summary>What to run where.</summary>
-internal sealed record JobPlan(List<ProgramSpec> Programs, List<PlacedRank> Ranks, string BindTo, string Ssh, bool TagsOutput, string? OutputFolder, TimeSpan? Timeout);
-
-/// <summary>Fills each host's slots in turn, and starts over when all are full.</summary>
-internal sealed class Placement(HostList hosts, int? ranksPerHost)
+internal sealed record JobPlan(List<ProgramSpec> Programs, List<PlacedRank> Ranks, RemoteShell Shell)
 {
-    private int _host, _used;
+    /// <summary>The variables of weftrun's own that other hosts get; null for all.</summary>
+    public string[]? Forwarded { get; init; }
 
-    public int Slots => (int)Math.Min(hosts.Entries.Sum(entry => (long)(ranksPerHost ?? entry.Value)), int.MaxValue);
+    public bool TagsOutput { get; init; }
 
-    public string NextHost()
-    {
-        (string name, int slots) = hosts.Entries.GetAt(_host);
-        if (++_used == (ranksPerHost ?? slots)) (_host, _used) = ((_host + 1) % hosts.Entries.Count, 0);
-        return name;
-    }
+    public string? OutputFolder { get; init; }
+
+    public TimeSpan? Timeout { get; init; }
+
+    public TimeSpan Grace { get; init; }
 }

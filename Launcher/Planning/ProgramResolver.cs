@@ -1,23 +1,17 @@
-using System.Diagnostics;
-using System.Runtime.InteropServices;
-
 namespace Weft.Launcher;
 
 /// <summary>Turns what the user named into a command that can be started, building it first if it is source.</summary>
 internal static class ProgramResolver
 {
-    /// <summary>The host of the runtime that this process runs on, which need not be on the path.</summary>
-    public static string Dotnet => Path.GetFullPath(Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
-
     public static List<ProgramSpec> Resolve(List<ProgramSpec> programs)
     {
-        var resolved = new Dictionary<string, string>();
+        var built = new Dictionary<string, string>();
         return programs.ConvertAll(program =>
         {
-            string name = program.Command[0];
-            if (!resolved.TryGetValue(name, out string? path)) resolved[name] = path = Locate(name, program.Folder);
+            string path = Locate(program);
+            if (IsSource(path)) path = built.TryGetValue(path, out string? known) ? known : built[path] = ProgramBuild.Run(path);
             string[] arguments = program.Command[1..];
-            return program with { Command = HasExtension(path, ".dll") ? [Dotnet, path, .. arguments] : [path, .. arguments] };
+            return program with { Command = HasExtension(path, ".dll") ? [DotnetHost.Path, path, .. arguments] : [path, .. arguments] };
         });
     }
 
@@ -25,53 +19,41 @@ internal static class ProgramResolver
 
     private static bool IsProject(string path) => HasExtension(path, ".csproj") || HasExtension(path, ".fsproj") || HasExtension(path, ".vbproj");
 
-    private static string Locate(string name, string workingFolder)
-    {
-        if (name == "") throw new LaunchException("the program's name is empty");
-        bool isBuiltOrLoaded = IsProject(name) || HasExtension(name, ".cs") || HasExtension(name, ".dll");
-        bool isBare = !isBuiltOrLoaded && Path.GetFileName(name) == name;
-        string? path = Array.Find([Path.GetFullPath(name), Path.GetFullPath(name, workingFolder)], Path.Exists);
-        if (path is null) return isBuiltOrLoaded ? throw new LaunchException($"{name} does not exist", LaunchException.NotFound) : name;
-        if (!Directory.Exists(path)) return IsProject(path) || HasExtension(path, ".cs") ? Build(path) : path;
-        return Array.FindAll(Directory.GetFiles(path), IsProject) switch
-        {
-            [var project] => Build(project),
-            [] => isBare ? name : throw new LaunchException($"the folder {name} has no project file", LaunchException.NotFound),
-            var several => throw new LaunchException($"the folder {name} has several projects; name one of {string.Join(", ", several.Select(Path.GetFileName))}"),
-        };
-    }
+    private static bool IsSource(string path) => IsProject(path) || HasExtension(path, ".cs");
 
-    private static string Build(string source)
+    /// <summary>A name that is returned as it came is left for each host to find.</summary>
+    private static string Locate(ProgramSpec program)
     {
-        var start = new ProcessStartInfo(Dotnet, ["build", source, "-c", "Release", "--nologo", "-t:Build", "--getProperty:TargetPath", "--disable-build-servers"])
+        string name = program.Command[0];
+        if (name == "") throw new LaunchException("the program's name is empty");
+        bool isBuiltOrLoaded = IsSource(name) || HasExtension(name, ".dll");
+        bool isBare = !isBuiltOrLoaded && Path.GetFileName(name) == name;
+        string[] places = [Path.GetFullPath(name, program.Folder), Path.GetFullPath(name)];
+        foreach (string place in places)
         {
-            RedirectStandardOutput = true,
-            // What the user types is for rank 0.
-            RedirectStandardInput = true,
-            Environment = { ["DOTNET_NOLOGO"] = "1" },
-        };
-        if (HasExtension(source, ".cs")) AddSingleFileOptions(start, source);
-        if (!Console.IsErrorRedirected) Console.Error.WriteLine($"weftrun: building {Path.GetFileName(source)}");
-        using Process build = Process.Start(start)!;
-        build.StandardInput.Close();
-        string output = build.StandardOutput.ReadToEnd().Trim();
-        build.WaitForExit();
-        string target = output.Split('\n')[^1].Trim();
-        if (build.ExitCode != 0)
-        {
-            Console.Error.WriteLine(output.EndsWith(".dll", StringComparison.Ordinal) ? output[..^target.Length].TrimEnd() : output);
-            throw new LaunchException($"{source} did not build, so no rank was started", 1);
+            if (Directory.Exists(place) && ProjectIn(place, name) is { } project) return project;
+            if (Executables.FileAt(place) is { } file) return isBare && IsShadowed(program, file) ? name : file;
         }
 
-        return File.Exists(Path.ChangeExtension(target, ".runtimeconfig.json")) ? target
-            : throw new LaunchException($"{source} does not build one program: it is a library, or has several target frameworks", 1);
+        if (isBuiltOrLoaded) throw new LaunchException($"{name} does not exist", LaunchException.NotFound);
+        if (!isBare && Array.Exists(places, Directory.Exists)) throw new LaunchException($"the folder {name} has no project file", LaunchException.NotFound);
+        return name;
     }
 
-    private static void AddSingleFileOptions(ProcessStartInfo start, string source)
+    // A shell looks for a bare name on the PATH alone, except on Windows, where the folder comes first.
+    private static bool IsShadowed(ProgramSpec program, string file)
     {
-        // A single file is set up for Native AOT by default, which switches off what object serialization needs.
-        start.ArgumentList.Add("-p:PublishAot=false");
-        if (File.ReadLines(source).Any(line => line.StartsWith("#:p", StringComparison.Ordinal) && line.Contains("Weft", StringComparison.OrdinalIgnoreCase))) return;
-        start.Environment["CustomAfterMicrosoftCommonTargets"] = Path.Join(AppContext.BaseDirectory, "ReferenceWeft.targets");
+        string name = program.Command[0];
+        string? searchPath = program.Variables.GetValueOrDefault("PATH") ?? Environment.GetEnvironmentVariable("PATH");
+        if (OperatingSystem.IsWindows() || Executables.Search(name, searchPath, program.Folder) is not { } found) return false;
+        if (found != file) Notice.Say($"{name} is {found}, as in a shell; write ./{name} for the file in this folder");
+        return true;
     }
+
+    private static string? ProjectIn(string folder, string name) => Array.FindAll(Directory.GetFiles(folder), IsProject) switch
+    {
+        [] => null,
+        [var project] => project,
+        var several => throw new LaunchException($"the folder {name} has several projects; name one of {string.Join(", ", several.Select(Path.GetFileName))}"),
+    };
 }

@@ -3,12 +3,22 @@ namespace Weft.Launcher;
 /// <summary>Finds the sets of processors that <c>--bind-to</c> deals out to a host's ranks.</summary>
 internal static unsafe class CpuBinding
 {
-    public static readonly string[] Units = ["none", "hwthread", "core", "numa", "socket"];
+    public const string None = "none";
+    public static readonly string[] Units = [None, "hwthread", "core", "l1cache", "l2cache", "l3cache", "numa", "socket"];
     private const int MaskWords = 128;
 
-    /// <summary>Among the processors that this process may use. Empty for no binding.</summary>
-    public static List<int[]> SetsOf(string unit) => unit == "none" ? []
-        : Posix.IsUsed ? [.. OfThisThread().GroupBy(cpu => UnitOf(cpu, unit)).Select(set => set.ToArray())]
+    public static string? UnitNamed(string name) => name == "package" ? "socket" : Array.Find(Units, unit => unit == name);
+
+    /// <summary>Open MPI's modifiers that only lift a refusal are allowed.</summary>
+    public static string ParseUnit(string text)
+    {
+        string[] words = Array.FindAll(text.ToLowerInvariant().Split(':', ','), word => word is not ("overload-allowed" or "if-supported"));
+        return (words is [var name] ? UnitNamed(name) : null) ?? throw new LaunchException($"--bind-to is '{text}'; valid values are {string.Join(", ", Units)}");
+    }
+
+    /// <summary>Among the processors that this process may use.</summary>
+    public static List<int[]> SetsOf(string unit) => Posix.IsUsed
+        ? [.. OfThisThread().GroupBy(cpu => UnitOf(cpu, unit)).Select(set => set.ToArray())]
         : throw new IOException("--bind-to needs Linux");
 
     /// <summary>Returns the set that the thread had.</summary>
@@ -31,7 +41,18 @@ internal static unsafe class CpuBinding
     {
         string folder = $"/sys/devices/system/cpu/cpu{cpu}";
         if (unit == "hwthread" || !Directory.Exists($"{folder}/topology")) return $"{cpu}";
-        return unit == "numa" ? Directory.GetDirectories(folder, "node*").Select(Path.GetFileName).FirstOrDefault() ?? ""
-            : File.ReadAllText($"{folder}/topology/{(unit == "core" ? "thread_siblings_list" : "physical_package_id")}");
+        return unit switch
+        {
+            "numa" => Directory.GetDirectories(folder, "node*").Select(Path.GetFileName).FirstOrDefault() ?? "",
+            "core" => File.ReadAllText($"{folder}/topology/thread_siblings_list"),
+            "socket" => File.ReadAllText($"{folder}/topology/physical_package_id"),
+            _ => SharersOfCache(folder, level: unit[1]),
+        };
+    }
+
+    private static string SharersOfCache(string folder, char level)
+    {
+        string? cache = Array.Find(Directory.GetDirectories($"{folder}/cache", "index*"), index => File.ReadAllText($"{index}/level")[0] == level);
+        return File.ReadAllText($"{cache ?? throw new IOException($"--bind-to: this host has no cache of level {level}")}/shared_cpu_list");
     }
 }

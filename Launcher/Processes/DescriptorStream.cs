@@ -20,7 +20,18 @@ internal sealed unsafe class DescriptorStream(int descriptor) : Stream
 
     public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
-    public static Stream Standard(int number) => Posix.IsUsed ? new DescriptorStream(number)
+    /// <summary>For a socket: whether its other end has been closed.</summary>
+    public bool HasHungUp
+    {
+        get
+        {
+            const long HungUp = 0x10L << 48;
+            long wanted = (uint)_descriptor;
+            return _descriptor < 0 || (Posix.poll(&wanted, 1, 0) > 0 && (wanted & HungUp) != 0);
+        }
+    }
+
+    public static Stream Standard(int number) => !OperatingSystem.IsWindows() ? new DescriptorStream(number)
         : number == 0 ? Console.OpenStandardInput() : number == 1 ? Console.OpenStandardOutput() : Console.OpenStandardError();
 
     public static (DescriptorStream Reader, DescriptorStream Writer) Pipe()

@@ -1,85 +1,82 @@
 using System.Globalization;
-using System.Runtime.InteropServices;
 
 namespace Weft.Launcher;
 
 /// <summary>Puts the ranks in one process group, led by a janitor that clears up even when weftrun is killed.</summary>
 /// <remarks>The janitor waits for the end of a pipe that only this process holds. While it lives the group's id cannot be reused.</remarks>
-internal sealed unsafe class LinuxProcessGroup : IProcessGroup
+internal sealed class LinuxProcessGroup : IProcessGroup
 {
-    private const string JanitorScript = """trap '' HUP INT QUIT TERM; read -r _; rm -rf -- "$1" /dev/shm/"${1##*/}"-*; kill -s KILL 0""";
+    private const string JanitorScript = """trap '' HUP INT QUIT TERM USR1 USR2 TSTP TTIN TTOU; read -r _; rm -rf -- "$1" /dev/shm/"${1##*/}"-*; kill -s KILL 0""";
 
     private readonly DescriptorStream _lifeline;
+    private readonly List<ChildProcess> _ranks = [];
     private readonly int _janitor;
-    private int _isDisposed;
+
+    // A wrapper such as timeout moves to a group of its own.
+    private readonly HashSet<int> _otherGroups = [];
 
     public LinuxProcessGroup(string jobFolder)
     {
         (DescriptorStream reader, _lifeline) = DescriptorStream.Pipe();
-        using (reader) _janitor = Spawn(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder], "/", new() { ["PATH"] = "/usr/bin:/bin" }, [reader], group: 0);
+        var janitor = new ProcessStart(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder], "/", new() { ["PATH"] = "/usr/bin:/bin" });
+        using (reader) _janitor = Spawner.Start(janitor, [(reader.Descriptor, 0)], Spawner.OwnGroup);
     }
 
-    public RankProcess Start(RankStart start)
+    public bool HasMembers => Members().Count > 0;
+
+    public (ChildProcess Rank, DescriptorStream? Pmi) Start(ProcessStart start)
     {
-        (DescriptorStream theirInput, DescriptorStream input) = DescriptorStream.Pipe();
-        (DescriptorStream output, DescriptorStream theirOutput) = DescriptorStream.Pipe();
-        (DescriptorStream error, DescriptorStream theirError) = DescriptorStream.Pipe();
-        (DescriptorStream pmi, DescriptorStream theirPmi) = DescriptorStream.SocketPair();
-        using (theirInput)
-        using (theirOutput)
-        using (theirError)
-        using (theirPmi)
+        (DescriptorStream pmi, DescriptorStream theirs) = DescriptorStream.SocketPair();
+        using (theirs)
         {
-            start.Environment["PMI_FD"] = theirPmi.Descriptor.ToString(CultureInfo.InvariantCulture);
-            // A child starts with the affinity of the thread that made it.
-            int[]? ownCpus = start.Cpus is null ? null : CpuBinding.SwapForThisThread(start.Cpus);
-            int id = Spawn(start.Command, start.Folder, start.Environment, [theirInput, theirOutput, theirError, theirPmi], _janitor);
-            if (ownCpus is not null) CpuBinding.SwapForThisThread(ownCpus);
-            return new RankProcess(id, input, output, error, () => pmi, () => AwaitExit(id));
+            // The number of weftrun's own end is sure to be free in the child.
+            start.Environment["PMI_FD"] = pmi.Descriptor.ToString(CultureInfo.InvariantCulture);
+            start.Environment[Launch.PmiTicket.DescriptorVariable] = Launch.PmiTicket.IdentityOf(theirs.Descriptor);
+            _ranks.Add(new SpawnedProcess(start, _janitor, (theirs.Descriptor, pmi.Descriptor)));
+            return (_ranks[^1], pmi);
         }
     }
 
     public void Terminate()
     {
-        if (Volatile.Read(ref _isDisposed) == 0) _ = Posix.kill(-_janitor, Posix.SigTerm);
+        SendToAll(Signals.Terminate);
+        Resume();
     }
+
+    public void Suspend()
+    {
+        SendToAll(Signals.Stop);
+        _ = Posix.kill(_janitor, Signals.Continue);
+    }
+
+    public void Resume() => SendToAll(Signals.Continue);
+
+    public int Notify(int signal) => Members().Count(member => ProcessTable.Survives(member.Id, signal) && Posix.kill(member.Id, signal) == 0);
 
     public void Dispose()
     {
-        if (Interlocked.Exchange(ref _isDisposed, 1) != 0) return;
         // The janitor is never reaped, so its id stays reserved for as long as this process could use it.
-        _ = Posix.kill(-_janitor, Posix.SigKill);
+        SendToAll(Signals.Kill);
         _lifeline.Dispose();
     }
 
-    private static int AwaitExit(int id)
+    private void SendToAll(int signal)
     {
-        int status = 0;
-        while (Posix.waitpid(id, &status, 0) < 0)
-        {
-            if (Marshal.GetLastPInvokeError() != Posix.Interrupted) return 1;
-        }
-
-        return (status & 0x7F) == 0 ? (status >> 8) & 0xFF : -(status & 0x7F);
+        if (_otherGroups.Count > 0 || _ranks.Exists(rank => !rank.HasExited)) Members();
+        foreach (int group in _otherGroups) _ = Posix.kill(-group, signal);
+        _ = Posix.kill(-_janitor, signal);
     }
 
-    /// <summary>The first three streams become the standard ones; a fourth keeps its number.</summary>
-    private static int Spawn(string[] command, string folder, Dictionary<string, string> environment, DescriptorStream[] streams, int group)
+    /// <summary>Also notes their groups, by which they are still known when their parents have ended.</summary>
+    private List<ListedProcess> Members()
     {
-        const short SetsGroup = 2, ResetsSignals = 4;
-        const int OpaqueBytes = 512, SigPipe = 13;
-        byte* actions = stackalloc byte[OpaqueBytes], attributes = stackalloc byte[OpaqueBytes];
-        // .NET ignores SIGPIPE, and children would inherit that.
-        ulong* signals = stackalloc ulong[16];
-        signals[0] = 1UL << (SigPipe - 1);
-        int error = Posix.posix_spawn_file_actions_init(actions) | Posix.posix_spawnattr_init(attributes) | Posix.posix_spawn_file_actions_addchdir_np(actions, folder)
-            | Posix.posix_spawnattr_setflags(attributes, SetsGroup | ResetsSignals) | Posix.posix_spawnattr_setpgroup(attributes, group) | Posix.posix_spawnattr_setsigdefault(attributes, signals);
-        for (int i = 0; i < streams.Length; i++) error |= Posix.posix_spawn_file_actions_adddup2(actions, streams[i].Descriptor, i < 3 ? i : streams[i].Descriptor);
-        var variables = new List<string?>();
-        foreach ((string name, string value) in environment) variables.Add(name + "=" + value);
-        int id = 0;
-        if (error == 0) error = Posix.posix_spawn(&id, command[0], actions, attributes, [.. command, null], [.. variables, null]);
-        _ = Posix.posix_spawn_file_actions_destroy(actions);
-        return error == 0 ? id : throw Posix.Failure(error);
+        List<ListedProcess> members = ProcessTable.Family(process => process.Id != _janitor && IsRoot(process));
+        // A group's id is safe to use only while it has a member, and one that a member has merely joined is not the job's.
+        _otherGroups.RemoveWhere(group => !members.Exists(member => member.Group == group));
+        _otherGroups.UnionWith(members.Where(member => member.Group == member.Id).Select(leader => leader.Id));
+        return members;
     }
+
+    private bool IsRoot(ListedProcess process) =>
+        process.Group == _janitor || _otherGroups.Contains(process.Group) || _ranks.Exists(rank => rank.Id == process.Id && !rank.HasExited);
 }

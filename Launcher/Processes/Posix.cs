@@ -2,14 +2,16 @@ using System.Runtime.InteropServices;
 
 namespace Weft.Launcher;
 
-/// <summary>The Linux calls that <see cref="System.Diagnostics.Process"/> has no counterpart for.</summary>
+/// <summary>The Unix calls that <see cref="System.Diagnostics.Process"/> has no counterpart for.</summary>
 internal static unsafe partial class Posix
 {
     public const int CloseOnExec = 0x80000, Interrupted = 4, WouldBlock = 11;
-    public const int SigKill = 9, SigTerm = 15;
+    public const int DefaultAction = 0, SignalSetWords = 16;
     private const string Library = "libc";
 
     public static bool IsUsed { get; } = OperatingSystem.IsLinux() && Environment.Is64BitProcess && Environment.GetEnvironmentVariable("WEFT_PORTABLE") != "1";
+
+    public static int BlockSignals => OperatingSystem.IsLinux() ? 0 : 1;
 
     public static IOException Failure(int error) =>
         new(Marshal.GetPInvokeErrorMessage(error) + (error is 23 or 24 ? "; raise the limit with 'ulimit -n'" : ""), error);
@@ -35,6 +37,27 @@ internal static unsafe partial class Posix
     [LibraryImport(Library)]
     public static partial int kill(int process, int signal);
 
+    [LibraryImport(Library)]
+    public static partial int raise(int signal);
+
+    [LibraryImport(Library)]
+    public static partial void signal(int signal, nint action);
+
+    [LibraryImport(Library)]
+    public static partial int sigaction(int signal, byte* action, byte* previous);
+
+    [LibraryImport(Library)]
+    public static partial int pthread_sigmask(int how, ulong* signals, ulong* previous);
+
+    [LibraryImport(Library)]
+    public static partial int tcgetpgrp(int descriptor);
+
+    [LibraryImport(Library)]
+    public static partial int getpgrp();
+
+    [LibraryImport(Library, SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int chdir(string folder);
+
     [LibraryImport(Library, SetLastError = true)]
     public static partial int waitpid(int process, int* status, int options);
 
@@ -45,16 +68,13 @@ internal static unsafe partial class Posix
     public static partial int sched_setaffinity(int thread, nint bytes, ulong* mask);
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int posix_spawn(int* process, string path, byte* actions, byte* attributes, string?[] arguments, string?[] environment);
+    public static partial int posix_spawn(out int process, string path, byte* actions, byte* attributes, string?[] arguments, string?[] environment);
 
     [LibraryImport(Library)]
     public static partial int posix_spawn_file_actions_init(byte* actions);
 
     [LibraryImport(Library)]
     public static partial int posix_spawn_file_actions_adddup2(byte* actions, int descriptor, int target);
-
-    [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int posix_spawn_file_actions_addchdir_np(byte* actions, string folder);
 
     [LibraryImport(Library)]
     public static partial int posix_spawn_file_actions_destroy(byte* actions);

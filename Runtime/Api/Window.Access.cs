@@ -28,6 +28,8 @@ public sealed partial class Window<T>
         Target target = _core.Admit(rank, offset, buffer.Length);
         if (target.Copied is not null) Copy(new Span<T>((T*)target.Copied + offset, buffer.Length), buffer);
         else Run(target, StepOf(Verb.Get, offset), default, buffer);
+        // What is read after a flag must not be older than the flag.
+        Volatile.ReadBarrier();
     }
 
     /// <summary>Combines data into a rank's part, each element atomically. Those from one rank keep their order.</summary>

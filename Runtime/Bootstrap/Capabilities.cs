@@ -20,23 +20,23 @@ internal static class Capabilities
 
         yield return (Setting.InterfaceVariable, Environment.GetEnvironmentVariable(Setting.InterfaceVariable) ?? "any");
         var settings = new Settings(null);
-        var fabric = new FabricOptions(settings.Provider, settings.HasStrictRegistration, "");
-        yield return ("libfabric", Attempt(() =>
+        var fabric = new FabricOptions(settings.Provider, settings.HasStrictRegistration) { Device = settings.Interface };
+        yield return ("libfabric", Attempt("", () =>
         {
-            Libfabric.Load(1);
-            return $"{Libfabric.Version}, with {string.Join(", ", Provider.Names())}";
+            Libfabric.Load(fabric);
+            return $"{Libfabric.Version}, with {string.Join(", ", ProviderSearch.Names())}";
         }));
         yield return ("within a host", settings.Transport is TransportKind.Auto or TransportKind.SharedMemory ? "shm" : Network(settings, fabric, isOnOneHost: true));
         yield return ("between hosts", settings.Transport == TransportKind.SharedMemory ? "nothing" : Network(settings, fabric, isOnOneHost: false));
     }
 
-    private static string Network(Settings settings, FabricOptions fabric, bool isOnOneHost) => Attempt(() =>
+    private static string Network(Settings settings, FabricOptions fabric, bool isOnOneHost) => Attempt(settings.Transport == TransportKind.Auto ? "tcp, since " : "", () =>
     {
-        using Provider? provider = TransportFactory.ChooseProvider(1, isOnOneHost, settings, fabric);
+        using Provider? provider = TransportFactory.ChooseProvider(settings, fabric with { IsOnOneHost = isOnOneHost });
         return provider is null ? "tcp" : $"ofi ({provider.Name})";
     });
 
-    private static string Attempt(Func<string> describe)
+    private static string Attempt(string beforeFailure, Func<string> describe)
     {
         try
         {
@@ -44,7 +44,7 @@ internal static class Capabilities
         }
         catch (IOException error)
         {
-            return error.Message;
+            return beforeFailure + error.Message;
         }
     }
 }

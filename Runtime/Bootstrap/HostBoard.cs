@@ -15,6 +15,7 @@ internal sealed unsafe class HostBoard
 
     private readonly int _firstRank = -1;
     private readonly bool _isFirst;
+    private string? _name;
 
     public HostBoard(IBootstrap bootstrap)
     {
@@ -27,14 +28,13 @@ internal sealed unsafe class HostBoard
 
     public void Describe(Card card)
     {
-        if (_isFirst && TryShare(null) is { } name) card[Key] = name;
+        if (_isFirst && (_name ??= TryShare(null)) is { } name) card[Key] = name;
     }
 
-    public void Join(Func<int, Card> cardOf)
+    public void Join(TransportContext context)
     {
-        if (_firstRank < 0 || _isFirst) return;
-        Card card = cardOf(_firstRank);
-        if (card[TransportContext.HostKey] == HostIdentity.Value && card[Key] is { } name) TryShare(name);
+        if (_firstRank < 0 || _isFirst || !context.SharesHostWith(_firstRank)) return;
+        if (context.CardOf(_firstRank)[Key] is { } name) _name ??= TryShare(name);
     }
 
     public void Leave()

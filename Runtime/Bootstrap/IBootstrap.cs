@@ -13,11 +13,14 @@ internal interface IBootstrap : IDisposable
     /// <summary>Whether the ranks are threads of this process.</summary>
     bool SharesProcess => false;
 
-    /// <summary>Returns once every rank has published.</summary>
-    void Publish(byte[] card);
+    /// <summary>The same on every rank, and in no other job.</summary>
+    string JobName { get; }
+
+    /// <summary>Returns once every rank has called it for that round. One that has nothing to say gives null.</summary>
+    void Publish(int round, byte[]? card);
 
     /// <summary>Thread-safe.</summary>
-    byte[] Fetch(int rank);
+    byte[] Fetch(int round, int rank);
 
     /// <summary>Ends every rank of the job, this one too.</summary>
     void Abort(int exitCode);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Weft.Launch;
 
 namespace Weft.Runtime.Bootstrap;
 
@@ -15,6 +16,9 @@ internal static class Launchers
         ("PMI_SIZE", UseAnother), ("OMPI_COMM_WORLD_SIZE", UseAnother), ("MV2_COMM_WORLD_SIZE", UseAnother), ("PALS_LOCAL_SIZE", UseAnother), ("FLUX_JOB_SIZE", UseAnother), ("JSM_NAMESPACE_SIZE", UseAnother),
     ];
 
+    // A process that this rank starts must not pass for the rank.
+    private static readonly string[] OfThisProcessAlone = ["PMI_FD", "PMI_PORT", "PMI_ID", PmiTicket.Variable, PmiTicket.DescriptorVariable];
+
     private static int s_hasJoined;
 
     public static IBootstrap Join()
@@ -25,6 +29,7 @@ internal static class Launchers
             IBootstrap? launcher = TryJoin();
             if (launcher is null) return new LocalJob(1).Member(0);
             Volatile.Write(ref s_hasJoined, 1);
+            foreach (string name in OfThisProcessAlone) Environment.SetEnvironmentVariable(name, null);
             Environment.SetEnvironmentVariable(JoinedVariable, JobIdentity());
             return launcher;
         }
@@ -36,8 +41,15 @@ internal static class Launchers
 
     private static IBootstrap? TryJoin()
     {
-        if (Take("PMI_FD") is { } descriptor) return PmiClient.OverDescriptor(Number("PMI_FD", descriptor), Number("PMI_RANK"), Number("PMI_SIZE"));
-        if (Take("PMI_PORT") is { } port) return PmiClient.OverPort(port, Take("PMI_ID") ?? throw new IOException("PMI_PORT is set but PMI_ID is not"));
+        int? descriptor = Text("PMI_FD") is null ? null : Number("PMI_FD");
+        if (PmiTicket.Parse(Text(PmiTicket.Variable)) is { } ticket) return ClientOf(ReachWeftrun(ticket, descriptor));
+        if (descriptor is { } inherited) return new PmiClient(Adopt(inherited));
+        if (Text("PMI_PORT") is { } port)
+        {
+            const string OfMicrosoft = "PMI_PORT is set but PMI_ID is not, as under MS-MPI's mpiexec, which speaks a protocol of its own; use weftrun";
+            return ClientOf(PmiConnection.OverPort(port, Text("PMI_ID") ?? throw new IOException(OfMicrosoft)));
+        }
+
         if (Environment.GetEnvironmentVariable(JoinedVariable) == JobIdentity()) return null;
         if (Environment.GetEnvironmentVariable("PMIX_NAMESPACE") is not null) return new PmixClient();
         foreach ((string variable, string remedy) in Unjoinable)
@@ -51,18 +63,42 @@ internal static class Launchers
         return null;
     }
 
-    private static string JobIdentity() => Environment.GetEnvironmentVariable("PMIX_NAMESPACE") + "/" + Environment.GetEnvironmentVariable("SLURM_STEP_ID");
+    private static PmiClient? ClientOf(PmiConnection? connection) => connection is null ? null : new PmiClient(connection);
 
-    // A process that this rank starts must not pass for the rank.
-    private static string? Take(string name)
+    /// <summary>Null for a child of the rank.</summary>
+    private static PmiConnection? ReachWeftrun(PmiTicket ticket, int? descriptor)
     {
-        string? value = Environment.GetEnvironmentVariable(name);
-        Environment.SetEnvironmentVariable(name, null);
-        return string.IsNullOrEmpty(value) ? null : value;
+        if (descriptor is not { } inherited || !OperatingSystem.IsLinux()) return PmiConnection.WithTicket(ticket);
+        bool isWeftruns = PmiTicket.IdentityOf(inherited) == Text(PmiTicket.DescriptorVariable);
+        // Another launcher may stand between weftrun and this process.
+        if (!isWeftruns && InheritedDescriptor.IsLaunchers(inherited)) return Adopt(inherited);
+        try
+        {
+            if (isWeftruns) InheritedDescriptor.KeepFromChildren(inherited);
+            return PmiConnection.WithTicket(ticket);
+        }
+        catch (IOException) when (isWeftruns)
+        {
+            // This rank is of another user, or in another network namespace.
+            return PmiConnection.OverDescriptor(inherited, Number("PMI_RANK"), Number("PMI_SIZE"));
+        }
     }
 
-    private static int Number(string name) => Number(name, Environment.GetEnvironmentVariable(name));
+    private static PmiConnection Adopt(int descriptor)
+    {
+        if (!InheritedDescriptor.IsLaunchers(descriptor))
+        {
+            throw new IOException($"PMI_FD is {descriptor}, but that is not the launcher's socket, so a wrapper has closed it; pass it on (in Python, close_fds=False), or use weftrun");
+        }
 
-    private static int Number(string name, string? text) =>
-        int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : throw new IOException($"{name} is '{text}', which is not a number");
+        InheritedDescriptor.KeepFromChildren(descriptor);
+        return PmiConnection.OverDescriptor(descriptor, Number("PMI_RANK"), Number("PMI_SIZE"));
+    }
+
+    private static string JobIdentity() => Text("PMIX_NAMESPACE") + "/" + Text("SLURM_STEP_ID");
+
+    private static string? Text(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? text : null;
+
+    private static int Number(string name) =>
+        int.TryParse(Text(name), NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : throw new IOException($"{name} is '{Text(name)}', which is not a number");
 }

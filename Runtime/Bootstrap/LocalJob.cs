@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Bootstrap;
 
@@ -7,7 +8,8 @@ internal sealed class LocalJob(int size)
 {
     private const int StackBytes = 8 << 20;
 
-    private readonly byte[]?[] _cards = new byte[size][];
+    private readonly Dictionary<(int Round, int Rank), byte[]> _cards = [];
+    private readonly int _size = size;
     private readonly List<RankRuntime> _ranks = [];
     private readonly List<(int Rank, Exception Error)> _failures = [];
     private readonly object _gate = new();
@@ -20,7 +22,7 @@ internal sealed class LocalJob(int size)
 
     public void Run(Action<Communicator> body, Settings settings)
     {
-        Thread[] threads = [.. Enumerable.Range(0, size).Select(rank => new Thread(() => RunRank(rank, body, settings), StackBytes) { Name = $"rank {rank}", IsBackground = true })];
+        Thread[] threads = [.. Enumerable.Range(0, _size).Select(rank => new Thread(() => RunRank(rank, body, settings), StackBytes) { Name = $"rank {rank}", IsBackground = true })];
         foreach (Thread thread in threads) thread.Start();
         foreach (Thread thread in threads) thread.Join();
         // The other ranks' exceptions usually just echo the first.
@@ -31,7 +33,7 @@ internal sealed class LocalJob(int size)
     {
         // After an await every rank may block a pool thread until all have, and the pool adds only one or two a second.
         ThreadPool.GetMinThreads(out int workers, out int completionPorts);
-        ThreadPool.SetMinThreads(Math.Max(workers, size + 1), completionPorts);
+        ThreadPool.SetMinThreads(Math.Max(workers, _size + 1), completionPorts);
         Run(world => body(world).GetAwaiter().GetResult(), settings);
     }
 
@@ -75,13 +77,13 @@ internal sealed class LocalJob(int size)
         foreach (RankRuntime runtime in _ranks) runtime.OnRankFailed(failed, $"threw {error.GetType().Name}: {error.Message}");
     }
 
-    private void Publish(int rank, byte[] card)
+    private void Publish(int round, int rank, byte[]? card)
     {
         lock (_gate)
         {
-            _cards[rank] = card;
-            if (++_published == size) Monitor.PulseAll(_gate);
-            while (_published < size)
+            if (card is not null) _cards[(round, rank)] = card;
+            if (++_published % _size == 0) Monitor.PulseAll(_gate);
+            while (_published < (round + 1) * _size)
             {
                 if (_failures.Count > 0) throw new IOException($"rank {_failures[0].Rank} failed to start");
                 Monitor.Wait(_gate);
@@ -89,19 +91,26 @@ internal sealed class LocalJob(int size)
         }
     }
 
+    private byte[] Fetch(int round, int rank)
+    {
+        using (Interrupts.Lock(_gate)) return _cards[(round, rank)];
+    }
+
     private sealed class Membership(LocalJob job, int rank) : IBootstrap
     {
         public int Rank => rank;
 
-        public int Size => job._cards.Length;
+        public int Size => job._size;
 
         public int[] Hosts => job.Hosts;
 
         public bool SharesProcess => true;
 
-        public void Publish(byte[] card) => job.Publish(rank, card);
+        public string JobName => $"{Environment.MachineName}/{Environment.ProcessId}";
 
-        public byte[] Fetch(int rank) => job._cards[rank]!;
+        public void Publish(int round, byte[]? card) => job.Publish(round, rank, card);
+
+        public byte[] Fetch(int round, int rank) => job.Fetch(round, rank);
 
         public void Abort(int exitCode) => Environment.Exit(exitCode);
 

@@ -1,9 +1,6 @@
 using System.Globalization;
-using System.Net.Sockets;
-using Microsoft.Win32.SafeHandles;
 using Weft.Launch;
 using Weft.ThreadSafety;
-using Weft.Transport;
 
 namespace Weft.Runtime.Bootstrap;
 
@@ -13,18 +10,17 @@ internal sealed class PmiClient : IBootstrap
     // Slurm cuts a line at 1,024 bytes whatever it says of its limits.
     private const int BytesPerPiece = 256;
 
-    private readonly Stream _requests, _replies;
+    private readonly PmiConnection _connection;
     private readonly object _gate = new();
-    private readonly string _store;
+    private bool _hasLeft;
 
-    private PmiClient(Stream stream, Func<PmiClient, (int Rank, int Size)> identify)
+    public PmiClient(PmiConnection connection)
     {
-        (_requests, _replies) = (stream, new BufferedStream(stream));
-        (Rank, Size) = identify(this);
+        (_connection, Rank, Size) = (connection, connection.Rank, connection.Size);
         if (Size < 1 || (uint)Rank >= Size) throw new IOException($"the launcher says that this is rank {Rank} of {Size}");
         Ask("cmd=init pmi_version=1 pmi_subversion=1", "response_to_init");
-        _store = Ask("cmd=get_my_kvsname", "my_kvsname")["kvsname"] ?? "";
-        PmiLine mapping = Exchange("cmd=get kvsname=" + _store + " key=" + ProcessMapping.Key);
+        JobName = Ask("cmd=get_my_kvsname", "my_kvsname")["kvsname"] ?? "";
+        PmiLine mapping = Exchange("cmd=get kvsname=" + JobName + " key=" + ProcessMapping.Key);
         Hosts = mapping.IsSuccess ? ProcessMapping.Parse(mapping["value"], Size) : null;
     }
 
@@ -34,46 +30,27 @@ internal sealed class PmiClient : IBootstrap
 
     public int[]? Hosts { get; }
 
-    public static PmiClient OverDescriptor(int descriptor, int rank, int size)
-    {
-        const int SetFlags = 2, CloseOnExec = 1;
-        if (Platform.UsesLinuxCalls && Libc.fcntl(descriptor, SetFlags, CloseOnExec) != 0) throw Libc.Failure($"PMI_FD is {descriptor}");
-        return new PmiClient(new FileStream(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.ReadWrite, bufferSize: 0), _ => (rank, size));
-    }
+    public string JobName { get; }
 
-    public static PmiClient OverPort(string hostAndPort, string id)
+    public void Publish(int round, byte[]? card)
     {
-        int colon = hostAndPort.LastIndexOf(':');
-        if (colon < 0 || !ushort.TryParse(hostAndPort.AsSpan(colon + 1), out ushort port)) throw new IOException($"PMI_PORT is '{hostAndPort}', which is not HOST:PORT");
-        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
-        socket.Connect(hostAndPort[..colon], port);
-        return new PmiClient(new NetworkStream(socket, ownsSocket: true), client =>
-        {
-            client.Ask("cmd=initack pmiid=" + id, "initack");
-            var settings = new PmiLine($"{client.ReadReply().Text} {client.ReadReply().Text} {client.ReadReply().Text}");
-            return (settings.Number("rank") ?? -1, settings.Number("size") ?? -1);
-        });
-    }
-
-    public void Publish(byte[] card)
-    {
-        for (int piece = 0, start = 0; start < card.Length; piece++, start += BytesPerPiece)
+        for (int piece = 0, start = 0; start < card?.Length; piece++, start += BytesPerPiece)
         {
             int length = Math.Min(BytesPerPiece, card.Length - start);
             string marker = start + length < card.Length ? "m" : "e";
-            Ask("cmd=put kvsname=" + _store + " key=" + Key(Rank, piece) + " value=" + marker + Convert.ToHexString(card, start, length), "put_result");
+            Ask("cmd=put kvsname=" + JobName + " key=" + Key(round, Rank, piece) + " value=" + marker + Convert.ToHexString(card, start, length), "put_result");
         }
 
         Ask("cmd=barrier_in", "barrier_out");
     }
 
-    public byte[] Fetch(int rank)
+    public byte[] Fetch(int round, int rank)
     {
         string hex = "", value;
         int piece = 0;
         do
         {
-            value = Ask("cmd=get kvsname=" + _store + " key=" + Key(rank, piece++), "get_result")["value"] ?? "e";
+            value = Ask("cmd=get kvsname=" + JobName + " key=" + Key(round, rank, piece++), "get_result")["value"] ?? "e";
             hex += value[1..];
         }
         while (value[0] == 'm');
@@ -84,7 +61,7 @@ internal sealed class PmiClient : IBootstrap
     {
         try
         {
-            PmiLine.Write(_requests, "cmd=abort exitcode=" + exitCode.ToString(CultureInfo.InvariantCulture));
+            _connection.Write("cmd=abort exitcode=" + Text(exitCode));
         }
         catch (Exception error) when (error is IOException or ObjectDisposedException)
         {
@@ -105,10 +82,14 @@ internal sealed class PmiClient : IBootstrap
             // Nobody is left to tell.
         }
 
-        _requests.Dispose();
+        using (Interrupts.Lock(_gate)) _hasLeft = true;
+        _connection.Release();
     }
 
-    private static string Key(int rank, int piece) => "weft-" + rank.ToString(CultureInfo.InvariantCulture) + "-" + piece.ToString(CultureInfo.InvariantCulture);
+    // The first round's keys are those of every release, so that ranks of different ones can tell each other so.
+    private static string Key(int round, int rank, int piece) => "weft-" + Text(rank) + "-" + Text(piece) + (round == 0 ? "" : "-" + Text(round));
+
+    private static string Text(int number) => number.ToString(CultureInfo.InvariantCulture);
 
     private PmiLine Ask(string request, string expected)
     {
@@ -121,17 +102,9 @@ internal sealed class PmiClient : IBootstrap
     {
         using (Interrupts.Lock(_gate))
         {
-            try
-            {
-                PmiLine.Write(_requests, request);
-                return ReadReply();
-            }
-            catch (ObjectDisposedException error)
-            {
-                throw new IOException("this rank has left the job", error);
-            }
+            if (_hasLeft) throw new IOException("this rank has left the job");
+            _connection.Write(request);
+            return _connection.Read();
         }
     }
-
-    private PmiLine ReadReply() => PmiLine.Read(_replies) ?? throw new IOException("the launcher closed its PMI connection");
 }

@@ -8,7 +8,7 @@ namespace Weft.Runtime.Bootstrap;
 /// <summary>Joins a job through the system's libpmix, as under Open MPI's mpirun and srun --mpi=pmix.</summary>
 internal sealed unsafe partial class PmixClient : IBootstrap
 {
-    private const string Library = "libpmix.so.2", CardKey = "weft.card";
+    private const string Library = "libpmix.so.2", CardKey = "weft.card.";
     private const uint WholeJob = 0xFFFF_FFFE;
     private const ushort Boolean = 1, ByteObject = 27;
     private const byte GlobalScope = 3;
@@ -37,12 +37,16 @@ internal sealed unsafe partial class PmixClient : IBootstrap
 
     public int[]? Hosts { get; }
 
-    public void Publish(byte[] card)
+    public string JobName { get; } = Environment.GetEnvironmentVariable("PMIX_NAMESPACE") ?? "";
+
+    public void Publish(int round, byte[]? card)
     {
+        // A fence that collects expects something of every rank.
+        card ??= [0];
         fixed (byte* bytes = card)
         {
             var value = new Value { Type = ByteObject, Data = (nint)bytes, Length = card.Length };
-            Check(PMIx_Put(GlobalScope, CardKey, &value), "publish this rank's address");
+            Check(PMIx_Put(GlobalScope, CardKey + round, &value), "publish this rank's address");
         }
 
         Check(PMIx_Commit(), "publish this rank's address");
@@ -50,14 +54,14 @@ internal sealed unsafe partial class PmixClient : IBootstrap
         Check(PMIx_Fence(null, 0, &collect, 1), "meet the other ranks");
     }
 
-    public byte[] Fetch(int rank)
+    public byte[] Fetch(int round, int rank)
     {
         using (Interrupts.Lock(_gate))
         {
             if (_hasLeft) throw new IOException("this rank has left the job");
             Process owner = _self with { Rank = (uint)rank };
             Value* value;
-            Check(PMIx_Get(&owner, CardKey, null, 0, &value), $"fetch the address of rank {rank}");
+            Check(PMIx_Get(&owner, CardKey + round, null, 0, &value), $"fetch the address of rank {rank}");
             byte[] card = new ReadOnlySpan<byte>((void*)value->Data, (int)value->Length).ToArray();
             NativeMemory.Free((void*)value->Data);
             NativeMemory.Free(value);

@@ -36,12 +36,7 @@ internal sealed class RankRuntime
         {
             _doorbell = Doorbell.Create();
             _directory = new PeerDirectory(bootstrap, settings);
-            Placement placement = _directory.Placement;
-            var context = new TransportContext(Rank, bootstrap.Size, settings.Vnis, placement.IsOnOneHost, _doorbell, _directory.CardOf);
-            Local = new LocalRank(context, placement, logger, settings.Check);
-            TransportFactory.Create(Local.Transports, context, settings, EndJob);
-            Local.OpenVnis(GuardFactory.For(settings.ThreadModel, settings.Lock));
-            _directory.Exchange(Local.Transports);
+            Local = new TransportSetup(bootstrap, settings, _directory, _doorbell, logger).Run(reason => EndJob(logger, reason));
         }
         catch (Exception error)
         {
@@ -156,10 +151,16 @@ internal sealed class RankRuntime
         _reporter?.OnSweep();
     }
 
-    private void EndJob(string reason)
+    private void EndJob(ILogger logger, string reason)
     {
-        Local.Logger.CannotContinue(Rank, reason);
-        Abort(1);
+        logger.CannotContinue(Rank, reason);
+        if (_reporter is null) Abort(1);
+
+        // weftrun ends the job for this too, and then gives the reason in its last line.
+        JobFolder.OfThisJob?.WriteFailure(Rank, new RankFailure(reason, null));
+        _hasLeft = 1;
+        _gone.TrySetResult();
+        Environment.Exit(1);
     }
 
     private void LogStart(Settings settings)

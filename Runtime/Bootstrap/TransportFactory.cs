@@ -6,40 +6,48 @@ using Weft.Transport.Tcp;
 
 namespace Weft.Runtime.Bootstrap;
 
-/// <summary>Chooses a rank's transports, best first.</summary>
-internal static class TransportFactory
+/// <summary>Chooses a rank's transports, best first, among those that the job has not given up.</summary>
+internal sealed class TransportFactory(TransportContext context, Settings settings, Retreat given, string jobName, Action<string> onFatalError)
 {
-    public static void Create(List<ITransport> transports, TransportContext context, Settings settings, Action<string> onFatalError)
+    public void Create(List<ITransport> transports)
     {
         bool isAuto = settings.Transport == TransportKind.Auto;
         // A lone rank needs none, but a fabric that was asked for by name should show whether it works.
         if (context.Size == 1 && settings.Transport != TransportKind.Fabric) return;
-        if (isAuto || settings.Transport == TransportKind.SharedMemory) transports.Add(new SharedMemoryTransport(context));
-        if (isAuto ? !context.IsOnOneHost : settings.Transport != TransportKind.SharedMemory) transports.Add(CreateNetwork(context, settings, onFatalError));
-    }
-
-    private static ITransport CreateNetwork(TransportContext context, Settings settings, Action<string> onFatalError)
-    {
-        var network = new NetworkOptions(settings.Interface, settings.LinkTimeout, onFatalError);
-        var fabric = new FabricOptions(settings.Provider, settings.HasStrictRegistration, JobFolder.OfThisJob?.Name ?? "weft");
-        return ChooseProvider(context.Size, context.IsOnOneHost, settings, fabric) is { } provider ? new FabricTransport(context, provider, fabric, network) : new TcpTransport(context, network);
+        bool sharesMemory = isAuto ? (given & Retreat.NoSharedMemory) == 0 : settings.Transport == TransportKind.SharedMemory;
+        if (sharesMemory) transports.Add(new SharedMemoryTransport(context));
+        if (!sharesMemory || (isAuto && !context.IsOnOneHost)) transports.Add(CreateNetwork());
     }
 
     /// <summary>Null for TCP.</summary>
-    public static Provider? ChooseProvider(int ranks, bool isOnOneHost, Settings settings, FabricOptions fabric)
+    /// <exception cref="FabricException">The host has a fabric, or one was asked for, and it cannot be had.</exception>
+    public static Provider? ChooseProvider(Settings settings, FabricOptions options)
     {
-        bool isDemanded = settings.Transport == TransportKind.Fabric || (settings.Transport == TransportKind.Auto && fabric.Provider is not null);
-        if (!isDemanded && (settings.Transport != TransportKind.Auto || !Provider.HostHasDevice())) return null;
-        try
-        {
-            Libfabric.Load(ranks);
-        }
-        catch (IOException) when (!isDemanded)
-        {
-            return null;
-        }
+        bool isAuto = settings.Transport == TransportKind.Auto;
+        if (settings.Transport != TransportKind.Fabric && !isAuto) return null;
+        bool hasDevice = Devices.HostHasOne();
+        if (isAuto && options.Provider is null && (!hasDevice || options.IsOnOneHost)) return null;
+        Libfabric.Load(options);
+        if (options.Provider?.StartsWith("tcp", StringComparison.OrdinalIgnoreCase) ?? !hasDevice) Libfabric.LetTcpSendWholePackets();
+        if (options.Provider is not null) return ProviderSearch.Named(options);
+        Provider? hardware = hasDevice ? ProviderSearch.OfHardware(options) : null;
+        return hardware ?? (isAuto ? throw ProviderSearch.NoneForDevice() : ProviderSearch.Named(options with { Provider = "tcp" }));
+    }
 
-        if (fabric.Provider?.StartsWith("tcp", StringComparison.OrdinalIgnoreCase) ?? !Provider.HostHasDevice()) Libfabric.LetTcpSendWholePackets();
-        return isDemanded ? Provider.Find(fabric, settings.Interface, isOnOneHost) : Provider.FindHardware(fabric, settings.Interface);
+    private ITransport CreateNetwork()
+    {
+        var network = new NetworkOptions(settings.Interface, settings.LinkTimeout, onFatalError);
+        var options = new FabricOptions(settings.Provider, settings.HasStrictRegistration)
+        {
+            FilePrefix = JobFolder.OfThisJob?.Name ?? "weft",
+            JobName = jobName,
+            Ranks = context.Size,
+            Device = settings.Interface,
+            IsOnOneHost = context.IsOnOneHost,
+            Turn = (given & Retreat.OneCard) == 0 ? context.LocalRank : null,
+        };
+        bool hasGivenUp = settings.Transport == TransportKind.Auto && (given & Retreat.NoFabric) != 0;
+        Provider? provider = hasGivenUp ? null : ChooseProvider(settings, options);
+        return provider is null ? new TcpTransport(context, network) : new FabricTransport(context, provider, options, network);
     }
 }

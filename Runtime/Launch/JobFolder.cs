@@ -19,7 +19,9 @@ internal sealed class JobFolder(string path)
 
     public string Name => System.IO.Path.GetFileName(path);
 
-    public void WriteFailure(int rank, RankFailure failure) => Write($"failure-{rank}", $"{failure.Blamed}\n{failure.Cause}");
+    public void WriteFailure(int rank, RankFailure failure) => Write($"failure-{rank}", Format(failure));
+
+    public static string Format(RankFailure failure) => $"{failure.Blamed}\n{failure.Cause}";
 
     public string? ReadFailure(int rank) => Read($"failure-{rank}");
 

@@ -49,5 +49,14 @@ internal sealed class PmiLine(string text)
         stream.Flush();
     }
 
+    /// <summary>A value that follows its key's word may hold spaces, and so runs to the end of the line.</summary>
+    public string? ValueToEnd(string earlierKey)
+    {
+        const string Word = " value=";
+        int start = Text.IndexOf(Word, StringComparison.Ordinal);
+        bool isLast = start >= 0 && Text.AsSpan(0, start).Contains($" {earlierKey}=", StringComparison.Ordinal);
+        return isLast ? Text[(start + Word.Length)..] : this["value"];
+    }
+
     public int? Number(string key) => int.TryParse(this[key], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int number) ? number : null;
 }

@@ -24,7 +24,7 @@ internal sealed class Epochs(WindowCore window)
 
     public bool HoldsAll => _lockAlls > 0;
 
-    public bool AwaitsAll => _waitingLockAlls > 0;
+    public bool AwaitsAll => Volatile.Read(ref _waitingLockAlls) > 0;
 
     /// <summary>Also when a wait for one has been given up.</summary>
     public bool HoldsLocks => AwaitsAll || HoldsAll || window.KnownTargets.ToArray().Any(IsLocked);

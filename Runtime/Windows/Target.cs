@@ -91,6 +91,9 @@ internal sealed unsafe class Target
         else if (step.Verb == Verb.Get) Bytes.Copy(ref result.Start, ref *place, length);
         else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, gates);
         else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref fetched, length, gates);
+
+        // What is read after a flag must not be older than the flag.
+        if (step.Fetches) Volatile.ReadBarrier();
     }
 
     /// <summary>False when the access must go through the guard.</summary>

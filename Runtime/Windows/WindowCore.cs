@@ -70,9 +70,10 @@ internal sealed unsafe class WindowCore
     {
         if (Vni.Endpoints.OwnRemoteMemory is { } fabric)
         {
-            own.Control = fabric.Expose(Memory.Control, Memory.ControlBytes, RegistrationKey(0));
-            if (Memory.Bytes > 0) own.Data = fabric.Expose(Memory.Data, Memory.Bytes, RegistrationKey(1));
-            (own.HasControlAtomics, own.HasDataAtomics) = (fabric.SupportsAtomics(AtomicType.Int64), Element.Atomic is { } type && fabric.SupportsAtomics(type));
+            own.Control = fabric.Expose(Memory.Control, Memory.ControlBytes, RegistrationKey(0), MemoryUse.Window);
+            if (Memory.Bytes > 0) own.Data = fabric.Expose(Memory.Data, Memory.Bytes, RegistrationKey(1), MemoryUse.Window);
+            own.HasControlAtomics = own.Control.IsRegistered && fabric.SupportsAtomics(AtomicType.Int64);
+            own.HasDataAtomics = own.Data.IsRegistered && Element.Atomic is { } type && fabric.SupportsAtomics(type);
         }
 
         WindowTable.Of(Vni).Add(this);
@@ -107,7 +108,7 @@ internal sealed unsafe class WindowCore
     {
         if (step.IsAtomic) return HasProviderAtomics(step.IsControl);
         if (step.Verb is not (Verb.Put or Verb.Get) || Sync == PassiveSync.DeferredMessage) return false;
-        return Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
+        return Members[rank].Data.IsRegistered && Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -19,6 +19,9 @@ internal static partial class Log
 
     [LoggerMessage(5, LogLevel.Warning, "rank {Rank}: {Mistake}")]
     public static partial void Mistake(this ILogger logger, int rank, string mistake);
+
+    [LoggerMessage(6, LogLevel.Warning, "{Reason}")]
+    public static partial void Retreated(this ILogger logger, string reason);
 }
 
 /// <summary>The logger for programs that bring no factory.</summary>

@@ -74,6 +74,21 @@ public sealed class ClusterTests
     }
 
     [Test]
+    public void ABatchJobsHostsGetItsRanksItsSignalsAndItsGrace()
+    {
+        string[] batch = ["SLURM_JOB_NODELIST=node[2-3]", "SLURM_TASKS_PER_NODE=1(x2)", .. _hosts!.On(1, [.. Command.Launcher, "--ssh", _ssh])];
+        using var warned = new Command([.. batch, "--log", "debug", Repository.Scenarios, "warned"]);
+        warned.AwaitReady(2);
+        Command.Signal(warned.Process.Id, "USR1");
+        Assert.That(warned.Finish().Succeeds().Errors, Does.Contain("rank 0 reaches rank 1 over tcp"));
+
+        using var ended = new Command([.. batch, "--grace", "600", Repository.Scenarios, "save", "4500"]);
+        ended.AwaitReady(2);
+        Command.Signal(ended.Process.Id, "TERM");
+        Assert.That(ended.Finish().Lines, Has.Exactly(2).EqualTo("saved"));
+    }
+
+    [Test]
     public void ACutLinkIsNoticed([Values("stream", "hang")] string scenario, [Values("tcp", "ofi")] string transport)
     {
         // Only the link between the ranks is cut, so it is they who must notice.

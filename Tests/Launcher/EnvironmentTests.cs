@@ -13,10 +13,8 @@ public sealed class EnvironmentTests
     [Test]
     public void LargeMessagesArriveWhereCopiesBetweenProcessesAreDenied()
     {
-        Needs.Program("cc", "gcc");
         using var folder = new TemporaryFolder();
-        Command.Run("cc", Repository.At("Tests/Programs/deny-copies.c"), "-o", folder["deny"]).Succeeds();
-        Command.Run([folder["deny"], .. Command.Launcher, "-n", "3", Repository.Scenarios, "soak", "200000"]).Succeeds();
+        Command.Run([Command.Denying("process_vm_readv", "process_vm_writev", folder), .. Command.Launcher, "-n", "3", Repository.Scenarios, "soak", "200000"]).Succeeds();
     }
 
     // The variable gives the runtime the count that a quota of one core would.

@@ -10,6 +10,7 @@ public sealed class HostfileTests
     [TestCase("a:2 binding=user:0,1 user=me\nb:3", "me@a=2 b=3")]
     [TestCase("a slots=2 max_slots=8\nb max-slots=3\nc slots = 4", "a=2 b=3 c=4")]
     [TestCase("a 2\nb 4,0x1,0x2", "a=2 b=4")]
+    [TestCase("n[1-2]\nm[08-09, 11]-ib slots=2\nk[1-2]:3\nj*4", "n1=1 n2=1 m08-ib=2 m09-ib=2 m11-ib=2 k1=3 k2=3 j=4")]
     [TestCase("a\nb\nA\na", "a=3 b=1")]
     [TestCase("fe80::1\n[::2]:3\n10.0.0.1:2", "fe80::1=1 ::2=3 10.0.0.1=2")]
     [TestCase("# all\r\n\r\n\ta\tslots=2\t# two\r  b : 3 \u00A0\n\uFEFFc\u200B\n\x1A", "a=2 b=3 c=1")]
@@ -30,22 +31,16 @@ public sealed class HostfileTests
     [TestCase("a cores=2", "line 1: 'cores=2' is not understood")]
     [TestCase("a 99999999999", "line 1")]
     [TestCase("slots=2", "line 1: 'slots=2' does not name a host")]
+    [TestCase("a\nn[2-1]", "line 2: '2-1' in 'n[2-1]' is not")]
+    [TestCase("n[1-2", "line 1: 'n[1-2' has a bracket")]
+    [TestCase("n[1-9999][1-9999]", "line 1: 'n[1-9999][1-9999]' names more than")]
+    [TestCase("n{1..2}", "line 1: 'n{1..2}' does not name a host")]
+    [TestCase("a,4", "line 1: 'a,4' does not name a host")]
+    [TestCase("^a", "line 1: '^a' does not name a host")]
+    [TestCase("a slots=4 max_slots=2", "line 1: it has 4 slots, but max_slots is 2")]
     [TestCase("# nothing", "names no host")]
     public void ABadLineIsReportedWithItsNumber(string text, string complaint) =>
         Assert.That(() => Hostfile.Parse(Encoding.UTF8.GetBytes(text), "hosts"), Throws.TypeOf<LaunchException>().With.Message.Contains(complaint));
-
-    [TestCase("-n 5 -hosts a:2,b x", "a a b a a")]
-    [TestCase("--hosts a:2,b x", "a a b")]
-    [TestCase("-np 5 -ppn 2 -H a,b x", "a a b b a")]
-    [TestCase("-machinefile FILE -n 1 x : -n 3 y", "p p q p")]
-    [TestCase("-host a -n 1 x : -host -b -n 2 y", "a -b -b")]
-    [TestCase("-n 2 x", "localhost localhost")]
-    public void ADryRunPrintsThePlacement(string arguments, string hosts)
-    {
-        using var folder = new TemporaryFolder();
-        Outcome outcome = Command.Weftrun(["--dry-run", .. arguments.Replace("FILE", folder.Write("hosts", "p\nq\np\n")).Split(' ')]);
-        Assert.That(outcome.Succeeds().Lines, Is.EqualTo(hosts.Split(' ').Select((host, rank) => $"{rank} {host}")));
-    }
 
     [Test]
     public void TheProcessMappingSurvivesItsText()

@@ -64,6 +64,23 @@ public sealed class LaunchTests
     public void BindingGivesEachRankOneProcessor() =>
         Assert.That(Command.Weftrun("-n", "2", "--bind-to", "hwthread", "nproc").Succeeds().Output, Is.EqualTo("1\n1\n"));
 
+    [Test]
+    public void AnOptionBeforeOneProgramIsItsOwn()
+    {
+        string[] show = ["sh", "-c", "echo $PMI_RANK $GIVEN $WEFT_LOCK $(nproc)"];
+        Outcome outcome = Command.Weftrun(["-x", "GIVEN=a", "--lock", "mcs", "--bind-to", "none", .. show, ":", "-x", "GIVEN=b", "--lock", "mutex", "--bind-to", "hwthread", .. show, ":", .. show]);
+        string all = Command.Run("nproc").Output.Trim();
+        Assert.That(outcome.Succeeds().Lines.Order(), Is.EqualTo(new[] { $"0 a mcs {all}", "1 b mutex 1", $"2 a mcs {all}" }));
+    }
+
+    [Test]
+    public void WhatHasNoEffectIsOnlyAWarning()
+    {
+        Outcome outcome = Command.Weftrun("-x", "NOT_SET_ANYWHERE", "--mca", "btl", "^openib", "--bind-to", "package", "sh", "-c", "echo ${NOT_SET_ANYWHERE-unset}").Succeeds();
+        Assert.That(outcome.Output, Is.EqualTo("unset\n"));
+        Assert.That(outcome.Errors, Does.Contain("NOT_SET_ANYWHERE: that variable is not set").And.Contain("--mca btl ^openib is a setting of Open MPI"));
+    }
+
     [TestCase("-n 0 true", "-n is '0'; valid values are 1 to")]
     [TestCase("-n many true", "-n is 'many'")]
     [TestCase("-n", "-n needs a value")]
@@ -71,7 +88,6 @@ public sealed class LaunchTests
     [TestCase("--wat true", "unknown option '--wat'")]
     [TestCase("--transport udp true", "--transport is 'udp'; valid values are auto, shm, tcp, ofi")]
     [TestCase("--timeout soon true", "--timeout is 'soon'")]
-    [TestCase("-x NOT_SET_ANYWHERE true", "not set here")]
     [TestCase("no-such-program", "cannot start rank 0, no-such-program")]
     [TestCase("missing.dll", "missing.dll does not exist")]
     [TestCase("./README.md", "Permission denied")]

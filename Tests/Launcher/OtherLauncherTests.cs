@@ -23,40 +23,6 @@ public sealed class OtherLauncherTests
     }
 
     [Test]
-    public void SlurmStartsAJobByEitherProtocolAndIsRefusedWithNeither()
-    {
-        Needs.Program("slurmctld", "slurmctld");
-        Needs.Program("slurmd", "slurmd");
-        using var hosts = new VirtualHosts(1);
-        string name = Environment.MachineName, folder = hosts.Folder.Path;
-        string[] slurm = ["env", "SLURM_CONF=" + hosts.Folder.Write("slurm.conf", $"""
-            ClusterName=weft
-            SlurmctldHost={name}(127.0.0.1)
-            AuthType=auth/none
-            CredType=cred/none
-            SlurmUser=root
-            ProctrackType=proctrack/pgid
-            TaskPlugin=task/none
-            StateSaveLocation={folder}
-            SlurmdSpoolDir={folder}
-            SlurmctldPidFile={folder}/controller.pid
-            SlurmdPidFile={folder}/node.pid
-            SlurmdParameters=config_overrides
-            NodeName={name} NodeAddr=127.0.0.1 CPUs=4
-            PartitionName=all Nodes=ALL Default=YES State=UP
-            """)];
-        // Nothing here uses cgroups, and this plugin is the one that does not look for them until then.
-        hosts.Folder.Write("cgroup.conf", "CgroupPlugin=cgroup/v1\n");
-        hosts.StartConfinedDaemon(1, [.. slurm, "/usr/sbin/slurmctld", "-D"]);
-        hosts.StartConfinedDaemon(1, [.. slurm, "/usr/sbin/slurmd", "-D"]);
-        Threads.Until(() => Command.Run(hosts.On(1, [.. slurm, "sinfo"])).Output.Contains(" idle "), "Slurm's start");
-        Outcome Srun(string protocol) => Command.Run(hosts.On(1, [.. slurm, "srun", $"--mpi={protocol}", "-n", "3", .. Meet]));
-        Assert.That(Srun("pmi2").Succeeds().Output, Is.EqualTo("3 ranks met\n"));
-        Assert.That(Srun("pmix").Succeeds().Output, Is.EqualTo("3 ranks met\n"));
-        Assert.That(Srun("none").Fails("one of 3 ranks.*add --mpi=pmi2").Output, Is.Empty);
-    }
-
-    [Test]
     public void ALauncherThatCannotBeJoinedIsAnError()
     {
         Command.Run(["OMPI_COMM_WORLD_SIZE=4", .. Meet]).Fails("offers neither PMI-1 nor PMIx");
@@ -65,11 +31,11 @@ public sealed class OtherLauncherTests
     }
 
     [Test]
-    public void WeftrunStartsAnMpichProgram()
+    public void WeftrunStartsAnMpichProgram([Values("0", "1")] string portable)
     {
         Needs.Program("mpicc.mpich", "libmpich-dev");
         using var folder = new TemporaryFolder();
         Command.Run("mpicc.mpich", "-w", Repository.At("Benchmarks/Peers/peer.c"), "-o", folder["peer"]).Succeeds();
-        Assert.That(Command.Weftrun("-n", "3", "-x", "UCX_TLS=sm,self", folder["peer"], "hello").Succeeds().Lines.Order(), Is.EqualTo(Enumerable.Range(0, 3).Select(rank => $"hello from rank {rank} of 3")));
+        Assert.That(Command.Run([$"WEFT_PORTABLE={portable}", .. Command.Launcher, "-n", "3", "-x", "UCX_TLS=sm,self", folder["peer"], "hello"]).Succeeds().Lines.Order(), Is.EqualTo(Enumerable.Range(0, 3).Select(rank => $"hello from rank {rank} of 3")));
     }
 }

@@ -11,6 +11,11 @@ Communicator world = mpi.World;
 switch (args[0])
 {
     case "meet": Traffic.Meet(world); break;
+    case "tour": await Tour.Run(world); break;
+    case "flood": Traffic.Flood(world); break;
+    case "warned": Listeners.AwaitWarning(world); break;
+    case "save": Listeners.SaveSlowly(world, int.Parse(args[1])); break;
+    case "parent": Listeners.StartChildren(mpi); break;
     case "huge": Traffic.Huge(world); break;
     case "stream": Traffic.Stream(world); break;
     case "accumulate": Accumulation.Run(world); break;

@@ -22,6 +22,15 @@ internal static class Terminal
                 for (int piece = 0; piece < 2000; piece++) Console.Write(new string(rank[0], 100) + (piece % 100 == 99 ? "\n" : ""));
                 Console.Error.Write($"unfinished {rank}");
                 return true;
+            case "exit":
+                Environment.Exit(int.Parse(arguments[1]));
+                return true;
+            case "ssh":
+                Listeners.RunAsCmdWould(arguments[^1]);
+                return true;
+            case "press-break":
+                Listeners.PressBreak(arguments[1..]);
+                return true;
             default:
                 return false;
         }

@@ -27,6 +27,16 @@ internal static class Traffic
         if (world.Rank == 0) Console.WriteLine($"{count} ranks met");
     }
 
+    /// <summary>Rank 0 has a thousand large messages under way to rank 1 at once.</summary>
+    public static void Flood(Communicator world)
+    {
+        int[][] messages = [.. Enumerable.Range(0, 1000).Select(tag => Enumerable.Repeat(world.Rank == 0 ? tag : -1, 20_000).ToArray())];
+        Request[] sends = world.Rank == 0 ? [.. messages.Select((message, tag) => world.StartSend(message, 1, tag))] : [];
+        world.Barrier();
+        Request.WaitAll(world.Rank == 0 ? sends : [.. messages.Select((message, tag) => world.StartReceive(message, 0, tag))]);
+        Check(!messages.Where((message, tag) => message.AsSpan().ContainsAnyExcept(tag)).Any(), "wrong data");
+    }
+
     public static void Mistype(Communicator world)
     {
         if (world.Rank == 0) world.Send<int>([1, 2], 1);

@@ -5,7 +5,7 @@ namespace Weft.Tests;
 
 internal sealed record Outcome(int ExitCode, string Output, string Errors)
 {
-    public string[] Lines => Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+    public string[] Lines => Output.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
 
     public string LastError => Errors.TrimEnd().Split('\n')[^1];
 
@@ -68,6 +68,14 @@ internal sealed class Command : IDisposable
 
     public static Command StartScenario(string flags, params string[] arguments) => new([.. Launcher, .. flags.Split(' '), Repository.Scenarios, .. arguments]);
 
+    /// <summary>Builds a program that runs its arguments with two system calls denied.</summary>
+    public static string Denying(string first, string second, TemporaryFolder folder)
+    {
+        Needs.Program("cc", "gcc");
+        Run("cc", $"-DFIRST=SYS_{first}", $"-DSECOND=SYS_{second}", Repository.At("Tests/Programs/deny-calls.c"), "-o", folder["deny"]).Succeeds();
+        return folder["deny"];
+    }
+
     public static void Signal(int process, string signal) => Run("/bin/sh", "-c", $"kill -s {signal} {process}").Succeeds();
 
     public static bool IsRunning(int process)
@@ -81,6 +89,8 @@ internal sealed class Command : IDisposable
             return false;
         }
     }
+
+    public static bool IsStopped(int process) => File.ReadAllText($"/proc/{process}/stat").Contains(") T", StringComparison.Ordinal);
 
     /// <summary>Waits for lines of the form "ready RANK PROCESS", and returns the processes by rank.</summary>
     public int[] AwaitReady(int count)

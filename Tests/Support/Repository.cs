@@ -7,7 +7,7 @@ internal static class Repository
 {
     public static string Root { get; } = FindRoot();
 
-    public static string Dotnet => ProgramResolver.Dotnet;
+    public static string Dotnet => DotnetHost.Path;
 
     public static string DotnetRoot => Path.GetDirectoryName(new FileInfo(Dotnet).ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? Dotnet)!;
 

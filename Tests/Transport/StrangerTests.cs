@@ -61,7 +61,7 @@ public sealed class StrangerTests
         var newer = new Card { ["wire"] = $"{Weft.Transport.TransportContext.WireVersion + 1}" };
         Threads.Run(2, rank =>
         {
-            if (rank == 1) job.Member(1).Publish(newer.Encode());
+            if (rank == 1) job.Member(1).Publish(0, newer.Encode());
             else Assert.That(() => new RankRuntime(job.Member(0), Setup.Tcp.Settings), Throws.TypeOf<MpiException>().With.Message.Match("wire version of Weft is .* here but .* on rank 1"));
         });
     }

@@ -43,7 +43,7 @@ internal struct BackoffLock<TAttempt>() : ILock
 
             Volatile.Write(ref _hasSleepers, 1);
             // Pairs with the store and load in Release: either it sees the flag, or the attempt sees the lock free.
-            Interlocked.MemoryBarrierProcessWide();
+            ProcessFence.Run();
             if (TryAcquire()) return;
             Futex.Wait(ref _hasSleepers, 1, _gate);
         }

@@ -91,7 +91,7 @@ internal struct BiasedLock() : ILock
         {
             Volatile.Write(ref _favouredId, 0);
             long before = Stopwatch.GetTimestamp();
-            Interlocked.MemoryBarrierProcessWide();
+            ProcessFence.Run();
             // Threads that take turns would pay for that fence more often than they gain from it.
             bool wasWorthwhile = before - _favouredAt > WorthwhileFences * (Stopwatch.GetTimestamp() - before);
             _streakNeeded = wasWorthwhile ? Math.Max(_streakNeeded / 4, ShortestStreak) : Math.Min(2 * _streakNeeded, LongestStreak);

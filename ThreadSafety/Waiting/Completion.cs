@@ -54,7 +54,7 @@ internal struct Completion
     public bool TrySubscribe(long version, IWaiter waiter)
     {
         if (!TryAnnounce(version, waiter)) return false;
-        if (IsUnfenced) Interlocked.MemoryBarrierProcessWide();
+        if (IsUnfenced) ProcessFence.Run();
         RaceHooks.Reach(RacePoint.CompletionStep);
         return !HasEnded(version) || !Unsubscribe(version);
     }
@@ -97,6 +97,8 @@ internal struct Completion
     {
         if (Volatile.Read(ref _state) != (version | Done)) return false;
         _state = version + VersionStep;
+        // A stale holder that sees a field of the next use must also see the next version.
+        Volatile.WriteBarrier();
         return true;
     }
 

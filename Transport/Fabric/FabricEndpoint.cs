@@ -24,10 +24,9 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     {
         (_transport, Port, _lane, Sink, _links) = (transport, port, lane, sink, new FabricLink?[transport.Context.Size]);
         PacketBytes = (int)Math.Min(PacketHeader.Size + FrameHeader.Size + EagerBytes, transport.Provider.LongestMessage);
-        Slots = new Slots(port, PacketBytes);
+        Slots = new Slots(PacketBytes);
         Lifelines = transport.Lifelines.Open(lane, new LifelineSink(this));
         foreach (Slot slot in Slots.All[..Slots.Receives]) _unposted.Push(slot);
-        PostReceives();
         if (transport.Provider.IsSharedMemory) JointClosing.Join();
     }
 
@@ -43,7 +42,24 @@ internal sealed unsafe class FabricEndpoint : Endpoint
 
     public long Polls { get; private set; }
 
-    public override Link Connect(int peer) => _links[peer] ?? AddLink(peer);
+    public long FailedReceives { get; private set; }
+
+    public string LastReceiveFailure { get; private set; } = "";
+
+    public void Begin()
+    {
+        Slots.RegisterWith(Port.Registry);
+        PostReceives();
+    }
+
+    public override Link Connect(int peer)
+    {
+        FabricLink link = LinkTo(peer);
+        link.IsInUse = true;
+        return link;
+    }
+
+    public FabricLink LinkTo(int peer) => _links[peer] ?? AddLink(peer);
 
     public override int Poll()
     {
@@ -98,7 +114,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
 
     public void Deregister(long name)
     {
-        if (!_isDisposed) Port.Deregister(name);
+        if (!_isDisposed) Port.Registry.Conceal(name);
     }
 
     /// <summary>Once for a sweep, however many links ask.</summary>
@@ -138,8 +154,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
 
     private void Close()
     {
-        Port.Dispose();
-        Slots.Dispose();
+        if (Port.TryClose()) Slots.Dispose();
     }
 
     private FabricLink AddLink(int peer)
@@ -171,7 +186,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         PacketHeader header = *(PacketHeader*)slot.Packet;
         if (length >= PacketHeader.Size && header.Token == _transport.Token && (uint)header.Sender < _links.Length)
         {
-            (_links[header.Sender] ?? AddLink(header.Sender)).OnPacket(header.Sequence, new Span<byte>(slot.Packet, length)[PacketHeader.Size..]);
+            LinkTo(header.Sender).OnPacket(header.Sequence, new Span<byte>(slot.Packet, length)[PacketHeader.Size..]);
         }
 
         // Posted again by the next poll, when nobody is waiting for this message any more.
@@ -183,10 +198,16 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         FiFailure* failure = stackalloc FiFailure[2];
         failure[0] = failure[1] = default;
         if (Port.Queue->ops->readerr(Port.Queue, failure, 0) <= 0 || Slots.Of(failure->op_context) is not { } slot) return 1;
-        FabricLink? link = slot.Link;
-        if (slot.IsReceive) _unposted.Push(slot);
-        else Slots.Free(slot);
-        link?.OnBroken(failure->err);
+        if (slot.IsReceive)
+        {
+            (FailedReceives, LastReceiveFailure) = (FailedReceives + 1, Libfabric.Describe(failure->err));
+            _unposted.Push(slot);
+            return 1;
+        }
+
+        (FabricLink? link, bool isAccess) = (slot.Link, slot.Transfer is not null);
+        Slots.Free(slot);
+        link?.OnFailed(failure->err, isAccess ? "complete a remote access" : "deliver a packet", isAccess);
         return 1;
     }
 
@@ -204,7 +225,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     /// <summary>A lifeline carries nothing but its end.</summary>
     private sealed class LifelineSink(FabricEndpoint endpoint) : IFrameSink
     {
-        public void OnPeerGone(int peer, string reason) => endpoint._links[peer]?.OnLifelineEnded(reason);
+        public void OnPeerGone(int peer, string reason) => endpoint._links[peer]?.Health.OnLifelineEnded(reason);
 
         public bool OnFrame(int peer, in FrameHeader header, ref byte payload) => true;
 

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Weft.Transport.Tcp;
 
 namespace Weft.Transport.Fabric;
@@ -8,7 +9,8 @@ namespace Weft.Transport.Fabric;
 /// <remarks>A rank that leaves sends a last frame and waits for the answering one, since closing would discard what is still queued.</remarks>
 internal sealed unsafe class FabricLink : Link
 {
-    private const byte LastFrameKind = 0xF1;
+    private const byte LastFrameKind = 0xF1, MarkKind = 0xF2, MarkRequestKind = 0xF3;
+    private const int MillisecondsToFillAGap = 3000;
 
     // What software providers send in one piece.
     private const int GatherBytes = 16 << 10;
@@ -16,6 +18,7 @@ internal sealed unsafe class FabricLink : Link
     private readonly FabricEndpoint _endpoint;
     private readonly FabricTransport _transport;
     private readonly RemoteAccesses _accesses;
+    private readonly StreamedWrites _streams;
     private readonly ulong _address;
     private readonly long _token;
     private readonly int _injectBytes;
@@ -23,8 +26,9 @@ internal sealed unsafe class FabricLink : Link
     private BurstDetector _burst;
     private Slot? _open;
     private int _filled, _sent, _received, _receivedAtCheck = -1, _sendsUnderWay;
-    private bool _hasLifeline, _hasSaidLast, _hasHeardLast, _isGone;
-    private string? _loss;
+    private bool _hasLifeline, _hasSaidLast, _hasHeardLast, _isGone, _owesMark;
+    private (int Received, long At) _gap = (-1, 0);
+    private long _failedReceivesSeen;
 
     public FabricLink(FabricEndpoint endpoint, FabricTransport transport, int peer, ulong address, long token)
         : base(peer, endpoint.PacketBytes - PacketHeader.Size - FrameHeader.Size)
@@ -32,25 +36,30 @@ internal sealed unsafe class FabricLink : Link
         (_endpoint, _transport, _address, _token) = (endpoint, transport, address, token);
         _injectBytes = (int)Math.Min(transport.Provider.Info->tx_attr->inject_size, GatherBytes);
         _accesses = new RemoteAccesses(endpoint, this, address, transport.Provider.LongestMessage);
+        _streams = new StreamedWrites(endpoint, this);
     }
+
+    public LinkHealth Health { get; } = new();
+
+    public bool HasHeard => _received > 0;
+
+    public bool IsSending => _open is not null || _sendsUnderWay > 0;
+
+    /// <summary>False while it has served only the trial at the start. Nothing watches such a link, so nothing may wait on it.</summary>
+    public bool IsInUse { get; set; }
 
     public bool IsListed { get; set; }
 
-    public bool HasUnposted => _open is not null || _accesses.HasUnposted;
+    public bool HasUnposted => _open is not null || _accesses.HasUnposted || _streams.HasUnposted || _owesMark;
 
     public override bool HasRemoteMemory => true;
 
     public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
     {
-        if (_hasSaidLast || _isGone) return false;
-        int bytes = FrameHeader.Size + header.Length;
-        if (_open is not null && _filled + bytes > GatherBytes && !TryPost()) return false;
-        bool wasEmpty = _open is null;
-        if (wasEmpty && (_open = _endpoint.Slots.TryTake()) is null) return false;
-        if (wasEmpty) _filled = PacketHeader.Size;
-        Unsafe.WriteUnaligned(_open!.Packet + _filled, header);
-        Bytes.Copy(ref _open.Packet[_filled + FrameHeader.Size], ref payload, header.Length);
-        _filled += bytes;
+        byte* room = TryClaim(header);
+        if (room is null) return false;
+        bool wasEmpty = room == _open!.Packet + PacketHeader.Size + FrameHeader.Size;
+        Bytes.Copy(ref *room, ref payload, header.Length);
         if (urgency == Urgency.Now) TryPost();
         else if (urgency == Urgency.Started && wasEmpty && !_burst.IsOn(_endpoint.Polls)) PostFirstOfBurst();
         if (_open is not null) _endpoint.PushLater(this);
@@ -59,11 +68,28 @@ internal sealed unsafe class FabricLink : Link
 
     public override long ReadShare(long bytes) => bytes;
 
+    /// <summary>Adds a frame to the open packet, and returns where its payload goes. Null when there is no room now.</summary>
+    public byte* TryClaim(in FrameHeader header)
+    {
+        if (_hasSaidLast || _isGone) return null;
+        int bytes = FrameHeader.Size + header.Length;
+        if (_open is not null && _filled + bytes > GatherBytes && !TryPost()) return null;
+        if (_open is null) (_open, _filled) = (_endpoint.Slots.TryTake(), PacketHeader.Size);
+        if (_open is null) return null;
+        byte* frame = _open.Packet + _filled;
+        Unsafe.WriteUnaligned(frame, header);
+        _filled += bytes;
+        return frame + FrameHeader.Size;
+    }
+
+    /// <summary>Sends a frame that means nothing but its arrival.</summary>
+    public bool TrySendMark() => TrySendEmpty(MarkKind, Urgency.Now);
+
     // A window's key is negative.
-    public override RemoteRegion Expose(byte* address, long length, long key)
+    public override RemoteRegion Expose(byte* address, long length, long key, MemoryUse use)
     {
         if (key >= 0) _endpoint.OnMessageExposed(length);
-        return _endpoint.Port.Register(address, length, key, isRemote: true);
+        return _endpoint.Port.Registry.Expose(address, length, key, use);
     }
 
     public override void Conceal(long key)
@@ -77,28 +103,38 @@ internal sealed unsafe class FabricLink : Link
     public override void Start(Transfer transfer)
     {
         if (_isGone) return;
-        _accesses.Add(transfer);
+        if (transfer.Remote.IsRegistered) _accesses.Add(transfer);
+        else _streams.Add(transfer);
         _endpoint.PushLater(this);
     }
 
     public override void CheckPeer()
     {
         if (_isGone && _sendsUnderWay == 0 && _open is null) return;
-        if (_received == _receivedAtCheck && !_hasLifeline && Peer != _transport.Context.Rank) _hasLifeline = _endpoint.Lifelines.Connect(Peer) is not null;
+        LookForLostPackets();
+        bool isInDoubt = _received == _receivedAtCheck || Health.IsSuspect;
+        if (isInDoubt && !_hasLifeline && Peer != _transport.Context.Rank) _hasLifeline = _endpoint.Lifelines.Connect(Peer) is not null;
         _receivedAtCheck = _received;
         if (_hasLifeline) _endpoint.PollLifelines();
-        if (_loss is null) return;
+        if (!_isGone && Health.LocalFault is { } fault) ReportLocal(fault);
+        if ((Health.Loss ?? (_isGone ? Health.Failure : null)) is not { } loss) return;
         while (_endpoint.TakeCompletions() > 0 && _received != _receivedAtCheck) _receivedAtCheck = _received;
         // A peer that is only cut off could yet answer a read, into memory that has been given back.
-        if (_accesses.UnderWay > 0 && !_loss.StartsWith(TcpLink.Ended, StringComparison.Ordinal)) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {_loss}");
-        Drop(_loss);
+        if (_accesses.UnderWay > 0 && !loss.StartsWith(TcpLink.Ended, StringComparison.Ordinal)) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {loss}");
+        Drop(loss);
     }
 
-    public int Push() => (_open is not null && TryPost() ? 1 : 0) + _accesses.Post();
+    public int Push()
+    {
+        if (_owesMark) _owesMark = !TrySendEmpty(MarkKind, Urgency.AtFlush) && !_hasSaidLast && !_isGone;
+        int streamed = _streams.HasUnposted ? _streams.Post() : 0;
+        return streamed + (_open is not null && TryPost() ? 1 : 0) + _accesses.Post();
+    }
 
     public bool TryFinish()
     {
-        if (!_hasSaidLast && !_isGone) SayLast();
+        if (!IsInUse) return true;
+        if (!_hasSaidLast && !_isGone && !_streams.HasUnposted) SayLast();
         return (_hasHeardLast || _isGone) && _open is null && _sendsUnderWay == 0;
     }
 
@@ -126,10 +162,15 @@ internal sealed unsafe class FabricLink : Link
         _endpoint.Slots.Free(slot);
     }
 
-    /// <summary>The end is reported by the next check, after the frames that are still on their way here.</summary>
-    public void OnBroken(long error) => _loss ??= $"{TcpLink.Ended} ({Libfabric.Describe(error)})";
+    /// <summary>It is reported by a later check, after the frames that are still on their way here.</summary>
+    public void OnFailed(long error, string doing, bool isAnswerToAccess = false)
+    {
+        Health.OnFailure(error, doing, isAnswerToAccess);
+        // Nothing checks a rank's link to itself.
+        if (Peer == _transport.Context.Rank && !_hasSaidLast) ReportLocal(Health.Failure!);
+    }
 
-    public void OnLifelineEnded(string reason) => _loss ??= reason;
+    private void ReportLocal(string fault) => _transport.Network.OnFatalError($"failed on its own side of the link to rank {Peer}: libfabric {fault}");
 
     private void PostFirstOfBurst()
     {
@@ -148,16 +189,28 @@ internal sealed unsafe class FabricLink : Link
         if (result == -Fi.EAGAIN) return false;
         (_open, slot.Link) = (null, this);
         _sent++;
-        if (result < 0) OnBroken(result);
+        if (result < 0) OnFailed(result, "send a packet");
         if (result < 0 || isInjected) _endpoint.Slots.Free(slot);
         else _sendsUnderWay++;
         return true;
     }
 
-    private void SayLast()
+    private void SayLast() => _hasSaidLast = TrySendEmpty(LastFrameKind, Urgency.AtFlush);
+
+    private bool TrySendEmpty(byte kind, Urgency urgency)
     {
         byte nothing = 0;
-        _hasSaidLast = TrySend(new FrameHeader(LastFrameKind, 0), ref nothing, Urgency.AtFlush);
+        return TrySend(new FrameHeader(kind, 0), ref nothing, urgency);
+    }
+
+    // A failed receive does not say whose packet it lost. The peer's next one shows it, by coming out of turn.
+    private void LookForLostPackets()
+    {
+        if (_endpoint.FailedReceives == 0 || _isGone) return;
+        if (_failedReceivesSeen != _endpoint.FailedReceives && TrySendEmpty(MarkRequestKind, Urgency.Now)) _failedReceivesSeen = _endpoint.FailedReceives;
+        if (_early is not { Count: > 0 }) return;
+        if (_gap.Received != _received) _gap = (_received, Environment.TickCount64);
+        else if (Environment.TickCount64 - _gap.At > MillisecondsToFillAGap) Health.Suspect($"lost a packet: {_endpoint.LastReceiveFailure}");
     }
 
     private void Deliver(Span<byte> frames)
@@ -166,10 +219,30 @@ internal sealed unsafe class FabricLink : Link
         while (frames.Length >= FrameHeader.Size && !_isGone)
         {
             FrameHeader header = Unsafe.ReadUnaligned<FrameHeader>(ref frames[0]);
-            if (header.Kind == LastFrameKind) OnLastFrame();
-            else if (header.Kind is 0 or >= FrameHeader.FirstReservedKind || header.Length > frames.Length - FrameHeader.Size) Drop("sent a malformed frame");
-            else _endpoint.Sink.OnFrame(Peer, header, ref Unsafe.Add(ref frames[0], FrameHeader.Size));
+            if (header.Length > frames.Length - FrameHeader.Size || !TryTake(header, frames.Slice(FrameHeader.Size, header.Length))) Drop("sent a malformed frame");
             frames = frames[Math.Min(FrameHeader.Size + header.Length, frames.Length)..];
+        }
+    }
+
+    private bool TryTake(in FrameHeader header, Span<byte> payload)
+    {
+        IsInUse |= header.Kind is not (MarkKind or MarkRequestKind);
+        switch (header.Kind)
+        {
+            case > 0 and < FrameHeader.FirstReservedKind:
+                _endpoint.Sink.OnFrame(Peer, header, ref MemoryMarshal.GetReference(payload));
+                return true;
+            case BulkHeader.Kind:
+                return _streams.TryLand(payload);
+            case LastFrameKind:
+                OnLastFrame();
+                return true;
+            case MarkRequestKind:
+                _owesMark = true;
+                _endpoint.PushLater(this);
+                return true;
+            default:
+                return header.Kind == MarkKind;
         }
     }
 
@@ -180,6 +253,7 @@ internal sealed unsafe class FabricLink : Link
         if (!_hasSaidLast && _open is not null) _filled = PacketHeader.Size;
         if (!_hasSaidLast) SayLast();
         _accesses.Abandon();
+        _streams.Abandon();
         _isGone = true;
         _endpoint.Sink.OnPeerGone(Peer, "has left the job");
     }
@@ -188,6 +262,7 @@ internal sealed unsafe class FabricLink : Link
     {
         if (_open is not null) _endpoint.Slots.Free(_open);
         _accesses.Abandon();
+        _streams.Abandon();
         foreach (Slot slot in _endpoint.Slots.All)
         {
             if (slot.Link == this) slot.Link = null;

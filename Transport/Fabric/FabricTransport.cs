@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Weft.ThreadSafety;
 using Weft.Transport.Tcp;
 
 namespace Weft.Transport.Fabric;
@@ -23,7 +24,44 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
 
     public long Token { get; } = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long)));
 
-    public Endpoint Open(int lane, IFrameSink sink) => _endpoints[lane] = new FabricEndpoint(this, new Port(provider, context.Size, options.FilePrefix), lane, sink);
+    public Endpoint Open(int lane, IFrameSink sink)
+    {
+        try
+        {
+            FabricEndpoint endpoint = _endpoints[lane] = new FabricEndpoint(this, new Port(provider, context, options.FilePrefix), lane, sink);
+            endpoint.Begin();
+            return endpoint;
+        }
+        catch (FabricException error)
+        {
+            error.IsOnLaterCard = provider.IsOneOfSeveral;
+            throw;
+        }
+    }
+
+    /// <summary>Before any other use: sends a packet to one rank, and waits for that of another. Returns what went wrong, or null.</summary>
+    public string? Try(int? to, int? from, TimeSpan patience)
+    {
+        FabricEndpoint endpoint = _endpoints[0]!;
+        long deadline = Environment.TickCount64 + (long)patience.TotalMilliseconds;
+        try
+        {
+            FabricLink? outward = to is null ? null : endpoint.LinkTo(to.Value), inward = from is null ? null : endpoint.LinkTo(from.Value);
+            outward?.TrySendMark();
+            for (var spinner = new Spinner(CallerThread.Current, Patience.Brief); outward is { IsSending: true } || inward is { HasHeard: false };)
+            {
+                if (Environment.TickCount64 > deadline || outward?.Health.Failure is not null) break;
+                if (endpoint.Poll() == 0 && !spinner.Spin()) Interrupts.Sleep(1);
+            }
+
+            if (outward?.Health.Failure is { } failure) return $"libfabric {failure}";
+            return inward is { HasHeard: false } ? $"nothing came from rank {from} within {patience.TotalSeconds} seconds" : null;
+        }
+        catch (IOException error)
+        {
+            return error.Message;
+        }
+    }
 
     public void Describe(Card card)
     {

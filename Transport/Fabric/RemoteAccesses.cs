@@ -37,7 +37,7 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
             if (length < 0)
             {
                 endpoint.Slots.Free(slot);
-                if (length != -Fi.EAGAIN) link.OnBroken(length);
+                if (length != -Fi.EAGAIN) link.OnFailed(length, "start a remote access");
                 break;
             }
 
@@ -73,12 +73,12 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
     private long PostCopy(Transfer transfer, Slot slot)
     {
         // Memory that is not registered, where it must be, travels through the slot's packet.
-        bool isStaged = endpoint.Port.NeedsLocalRegistration && transfer.LocalKey == Transfer.NotExposed;
+        bool isStaged = endpoint.Port.Registry.NeedsLocal && !endpoint.Port.Registry.Has(transfer.LocalKey);
         long length = Math.Min(transfer.Remaining, isStaged ? endpoint.PacketBytes : longestPiece);
         byte* local = transfer.Local + transfer.Position;
         if (isStaged && transfer.IsWrite) Bytes.Copy(ref *slot.Packet, ref *local, (int)length);
         else if (isStaged) CopyOnCompletion(slot, slot.Packet, local, (int)length);
-        void* descriptor = isStaged ? endpoint.Slots.Descriptor : endpoint.Port.DescriptorOf(transfer.LocalKey, local, length);
+        void* descriptor = isStaged ? endpoint.Slots.Descriptor : endpoint.Port.Registry.DescriptorOf(transfer.LocalKey, local, length);
         var here = new Libc.IoVector((nint)(isStaged ? slot.Packet : local), (nint)length);
         var there = new FiRemoteRange { addr = transfer.Remote.Address + (ulong)transfer.Position, len = (ulong)length, key = (ulong)transfer.Remote.Key };
         var access = new FiRemoteAccess { msg_iov = &here, desc = &descriptor, iov_count = 1, addr = address, rma_iov = &there, rma_iov_count = 1, context = slot.Context };

@@ -37,21 +37,27 @@ internal sealed unsafe class Slots : IDisposable
     private readonly Slot[] _all = new Slot[Receives + Sends];
     private readonly Stack<Slot> _free = new();
     private readonly byte* _contexts, _packets;
+    private readonly long _packetBytes;
 
-    public Slots(Port port, int packetBytes)
+    public Slots(int packetBytes)
     {
         long stride = (packetBytes + 63) & -64;
         _contexts = (byte*)NativeMemory.AllocZeroed((nuint)_all.Length, ContextBytes);
         _packets = (byte*)NativeMemory.AlignedAlloc((nuint)(_all.Length * stride), 4096);
         for (int i = 0; i < _all.Length; i++) _all[i] = new Slot(_contexts + (i * ContextBytes), _packets + (i * stride), i < Receives);
         foreach (Slot slot in _all.AsSpan(Receives)) _free.Push(slot);
-        if (port.NeedsLocalRegistration) port.Register(_packets, _all.Length * stride, RegistrationName, isRemote: false);
-        Descriptor = port.DescriptorOf(RegistrationName, _packets, _all.Length * stride);
+        _packetBytes = _all.Length * stride;
     }
 
-    public void* Descriptor { get; }
+    public void* Descriptor { get; private set; }
 
     public ReadOnlySpan<Slot> All => _all;
+
+    public void RegisterWith(Registry registry)
+    {
+        if (registry.NeedsLocal) registry.RegisterPackets(_packets, _packetBytes, RegistrationName);
+        Descriptor = registry.DescriptorOf(RegistrationName, _packets, _packetBytes);
+    }
 
     /// <summary>Null for a context that is none of these, as when an injected message fails.</summary>
     public Slot? Of(byte* context) => (ulong)(context - _contexts) < (ulong)(_all.Length * ContextBytes) ? _all[(context - _contexts) / ContextBytes] : null;

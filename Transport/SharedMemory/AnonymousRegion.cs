@@ -1,12 +1,13 @@
 namespace Weft.Transport.SharedMemory;
 
-/// <summary>A memfd, which peers open through /proc. It takes nothing from /dev/shm and cannot be left behind.</summary>
+/// <summary>A memfd, which peers open through /proc or else borrow. It takes nothing from /dev/shm and cannot be left behind.</summary>
 internal sealed unsafe class AnonymousRegion : SharedRegion
 {
     private const int ReadWrite = 3, Shared = 1, CloseOnExec = 1;
     private const uint OwnerOnly = 0x180;
 
     private int _descriptor = -1;
+    private string _label = "";
 
     private AnonymousRegion(int descriptor, long length, string name)
     {
@@ -35,10 +36,12 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
             }
 
             if (Libc.fchmod(descriptor, OwnerOnly) != 0 || Libc.ftruncate(descriptor, length) != 0) throw Libc.Failure("cannot size shared memory");
-            return new AnonymousRegion(descriptor, length, $"/proc/{Environment.ProcessId}/fd/{descriptor} {label}") { _descriptor = descriptor };
+            string name = $"/proc/{Environment.ProcessId}/fd/{descriptor} {label} {DescriptorLender.Offer(label, descriptor)}";
+            return new AnonymousRegion(descriptor, length, name) { _descriptor = descriptor, _label = label };
         }
         catch (IOException)
         {
+            DescriptorLender.Withdraw(label);
             Libc.Close(descriptor);
             throw;
         }
@@ -47,13 +50,13 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
     public static SharedRegion? OpenExisting(string name, long length)
     {
         string[] parts = name.Split(' ');
-        // The process id or the descriptor may have passed to something else, before the open or during it.
-        if (!Holds(parts[0], parts[1])) return null;
-        int descriptor = Libc.open(parts[0], Libc.O_RDWR | Libc.O_CLOEXEC);
-        if (descriptor < 0) return Libc.Errno is Libc.ENOENT or Libc.ESRCH ? null : throw Libc.Failure("cannot open its shared memory");
+        int descriptor = OpenThroughProc(parts[0], parts[1]);
+        bool isBorrowed = descriptor < 0;
+        if (isBorrowed) descriptor = DescriptorLender.Borrow(parts[2], parts[1]);
+        if (descriptor < 0) return null;
         try
         {
-            return Holds($"/proc/self/fd/{descriptor}", parts[1]) ? new AnonymousRegion(descriptor, length, name) : null;
+            return new AnonymousRegion(descriptor, length, name) { IsBorrowed = isBorrowed };
         }
         finally
         {
@@ -76,8 +79,19 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
 
     public override void Unlink()
     {
-        if (_descriptor >= 0) Libc.Close(_descriptor);
+        if (_descriptor < 0) return;
+        DescriptorLender.Withdraw(_label);
+        Libc.Close(_descriptor);
         _descriptor = -1;
+    }
+
+    private static int OpenThroughProc(string path, string label)
+    {
+        // The process id or the descriptor may have passed to something else, before the open or during it.
+        int descriptor = Holds(path, label) ? Libc.open(path, Libc.O_RDWR | Libc.O_CLOEXEC) : -1;
+        if (descriptor < 0 || Holds($"/proc/self/fd/{descriptor}", label)) return descriptor;
+        Libc.Close(descriptor);
+        return -1;
     }
 
     private static bool Holds(string path, string label) => Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;

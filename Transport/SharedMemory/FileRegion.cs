@@ -2,7 +2,7 @@ using System.IO.MemoryMappedFiles;
 
 namespace Weft.Transport.SharedMemory;
 
-/// <summary>Shared memory without Linux calls: a mapped temporary file that only its owner can read.</summary>
+/// <summary>Shared memory on a Unix without Linux's calls: a mapped temporary file that only its owner can read.</summary>
 internal sealed unsafe class FileRegion : SharedRegion
 {
     private const FileShare ShareAll = FileShare.ReadWrite | FileShare.Delete;
@@ -23,7 +23,7 @@ internal sealed unsafe class FileRegion : SharedRegion
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, Share = ShareAll };
         if (!OperatingSystem.IsWindows()) options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         // The launcher removes its job folder even when a rank is killed.
-        string folder = Environment.GetEnvironmentVariable("WEFT_JOB_FOLDER") ?? Path.GetTempPath();
+        string folder = Environment.GetEnvironmentVariable("WEFT_JOB_FOLDER") ?? (Directory.Exists(Path.GetTempPath()) ? Path.GetTempPath() : "/tmp");
         using var file = new FileStream(Path.Combine(folder, $"weft-{Guid.NewGuid():N}.shm"), options);
         return new FileRegion(file, length, isOwner: true);
     }
@@ -35,7 +35,7 @@ internal sealed unsafe class FileRegion : SharedRegion
             using var file = new FileStream(name, FileMode.Open, FileAccess.ReadWrite, ShareAll);
             return new FileRegion(file, length, isOwner: false);
         }
-        catch (FileNotFoundException)
+        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
             return null;
         }

@@ -4,11 +4,16 @@ using Weft.ThreadSafety;
 namespace Weft.Transport.SharedMemory;
 
 /// <summary>Another rank of this host, as all lanes see it: its segment, its doorbell and its process.</summary>
-internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, int processId, int ranks)
+/// <param name="segment">Its segment, mapped here.</param>
+/// <param name="doorbell">Its doorbell's address.</param>
+/// <param name="processId">Its process, or <see cref="Hidden"/> when that is out of this one's sight.</param>
+/// <param name="context">This rank's own.</param>
+internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, int processId, TransportContext context)
 {
+    public const int Hidden = 0;
     private const int Unknown = 0, Allowed = 1, Denied = 2;
 
-    private int _directCopy = Platform.UsesLinuxCalls ? Unknown : Denied;
+    private int _directCopy = Platform.UsesLinuxCalls && processId != Hidden ? Unknown : Denied;
     private long _trustedUntil;
 
     public SharedRegion Segment { get; } = segment;
@@ -19,8 +24,8 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
     public bool IsRunning()
     {
         if (Environment.TickCount64 < _trustedUntil) return true;
-        bool running = Platform.UsesLinuxCalls ? IsListedInProc() : IsKnownProcess(processId);
-        if (running) _trustedUntil = Environment.TickCount64 + (25 * Math.Min(ranks, 128));
+        bool running = processId == Hidden ? context.Doorbell.Exists(Doorbell) : IsProcessRunning();
+        if (running) _trustedUntil = Environment.TickCount64 + (25 * Math.Min(context.Size, 128));
         return running;
     }
 
@@ -46,6 +51,8 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
         Libc.IoVector here = new((nint)local, (nint)length), there = new((nint)remote, (nint)length);
         return write ? Libc.process_vm_writev(processId, &here, 1, &there, 1, 0) : Libc.process_vm_readv(processId, &here, 1, &there, 1, 0);
     }
+
+    private bool IsProcessRunning() => Platform.UsesLinuxCalls ? IsListedInProc() : IsKnownProcess(processId);
 
     private bool IsListedInProc()
     {

@@ -186,7 +186,8 @@ internal sealed unsafe class SharedMemoryLink : Link
         long copied = _neighbour?.Copy(transfer.IsWrite, transfer.Local + transfer.Position, transfer.Remote.Address + (ulong)transfer.Position, length) ?? -1;
         if (copied > 0 && !transfer.IsWrite) Choice.OnCopiedDirectly(since, copied);
 
-        // What was read from a rank that has left in the meantime may be anything.
+        // What was read from a rank that has left in the meantime may be anything, so the copy must come before the look.
+        Volatile.ReadBarrier();
         if (copied > 0 && !PeerHasLeft) return copied;
         Drop(_neighbour is null || copied > 0 || Libc.Errno == Libc.ESRCH ? _whyUnreachable : Libc.Failure("cannot be copied to or from").Message);
         return -1;

@@ -8,7 +8,7 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
     /// <summary>Why a rank cannot be reached, as the rest of a sentence about it.</summary>
     public const string Gone = "has left the job or died", OutOfReach = "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp";
 
-    private const string SegmentKey = "shm", DoorbellKey = "bell", ProcessKey = "pid";
+    private const string SegmentKey = "shm", DoorbellKey = "bell", ProcessKey = "pid", ProcessesKey = "pids";
     private const int SetPtracer = 0x59616d61;
 
     private readonly Dictionary<int, Neighbour?> _neighbours = [];
@@ -42,9 +42,23 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
         card[SegmentKey] = _segment.Name;
         card[DoorbellKey] = Context.Doorbell.Address;
         card.SetNumber(ProcessKey, Environment.ProcessId);
+        card[ProcessesKey] = HostIdentity.Processes;
     }
 
     public bool Reaches(int peer) => Context.SharesHostWith(peer);
+
+    /// <summary>Why a peer of this host that offers shared memory cannot be reached through it, or null.</summary>
+    public string? Probe(int peer)
+    {
+        try
+        {
+            return Context.CardOf(peer)[SegmentKey] is null || Attach(peer) is not null ? null : "it can neither be opened nor handed over";
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return error.Message;
+        }
+    }
 
     /// <summary>Null when the peer is gone.</summary>
     public Neighbour? Attach(int peer)
@@ -54,7 +68,9 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
             if (_neighbours.TryGetValue(peer, out Neighbour? known)) return known;
             Card card = Context.CardOf(peer);
             SharedRegion? segment = SharedRegion.TryOpen(card.Require(SegmentKey), Layout.Length);
-            return _neighbours[peer] = segment is null ? null : new Neighbour(segment, Context.Doorbell.Resolve(card.Require(DoorbellKey)), card.Number(ProcessKey), Context.Size);
+            if (segment is null) return _neighbours[peer] = null;
+            int process = segment.IsBorrowed || card[ProcessesKey] != HostIdentity.Processes ? Neighbour.Hidden : card.Number(ProcessKey);
+            return _neighbours[peer] = new Neighbour(segment, Context.Doorbell.Resolve(card.Require(DoorbellKey)), process, Context);
         }
     }
 

@@ -11,14 +11,23 @@ internal abstract unsafe class SharedRegion : IDisposable
 
     public long Length { get; protected init; }
 
+    /// <summary>Whether its creator had to hand it over, because this process may not look into that one.</summary>
+    public bool IsBorrowed { get; protected init; }
+
     /// <param name="length">In bytes.</param>
     /// <param name="spareDescriptors">How many the process must still have afterwards.</param>
-    public static SharedRegion Create(long length, int spareDescriptors = 0) =>
-        Platform.UsesLinuxCalls ? AnonymousRegion.CreateNew(length, spareDescriptors) : FileRegion.CreateNew(length);
+    public static SharedRegion Create(long length, int spareDescriptors = 0)
+    {
+        if (Platform.UsesLinuxCalls) return AnonymousRegion.CreateNew(length, spareDescriptors);
+        return OperatingSystem.IsWindows() ? NamedRegion.CreateNew(length) : FileRegion.CreateNew(length);
+    }
 
     /// <summary>Null when its creator has closed it or died.</summary>
-    public static SharedRegion? TryOpen(string name, long length) =>
-        Platform.UsesLinuxCalls ? AnonymousRegion.OpenExisting(name, length) : FileRegion.OpenExisting(name, length);
+    public static SharedRegion? TryOpen(string name, long length)
+    {
+        if (Platform.UsesLinuxCalls) return AnonymousRegion.OpenExisting(name, length);
+        return OperatingSystem.IsWindows() ? NamedRegion.OpenExisting(name, length) : FileRegion.OpenExisting(name, length);
+    }
 
     /// <summary>For its creator: gives up the name, and keeps the memory.</summary>
     public abstract void Unlink();

@@ -17,6 +17,9 @@ internal abstract class Doorbell : IDisposable
 
     public abstract void RingOwn();
 
+    /// <summary>False when it is known that the other doorbell has been closed.</summary>
+    public virtual bool Exists(object target) => true;
+
     /// <summary>Returns when rung, when something in the set is ready, or when its time is up.</summary>
     public abstract void Sleep(SleepSet sleep);
 

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Text;
 using Microsoft.Win32.SafeHandles;
 
 namespace Weft.Transport;
@@ -7,8 +6,6 @@ namespace Weft.Transport;
 /// <summary>A doorbell in the abstract socket namespace, which leaves no file behind.</summary>
 internal sealed unsafe class LinuxDoorbell : Doorbell
 {
-    private const int Unix = 1, Datagram = 2;
-
     // A handle, because a late ring must not reach a descriptor that has been closed and reused.
     private readonly SafeFileHandle _socket;
     private readonly byte[] _own;
@@ -23,11 +20,11 @@ internal sealed unsafe class LinuxDoorbell : Doorbell
         }
     }
 
-    public override string Address { get; } = "weft-" + Guid.NewGuid().ToString("N");
+    public override string Address { get; } = LocalSocket.NewName();
 
     private int Descriptor => (int)_socket.DangerousGetHandle();
 
-    public override object Resolve(string address) => Encoding.ASCII.GetBytes("\u0001\0\0" + address);
+    public override object Resolve(string address) => LocalSocket.AddressOf(address);
 
     public override void Ring(object target)
     {
@@ -37,7 +34,7 @@ internal sealed unsafe class LinuxDoorbell : Doorbell
             _socket.DangerousAddRef(ref held);
             if (TryRing(Descriptor, (byte[])target)) return;
             // Either the target has rings unread, or unread rings to others fill this socket's buffer. A fresh socket settles it.
-            int spare = Libc.socket(Unix, Datagram | Libc.O_CLOEXEC, 0);
+            int spare = LocalSocket.Open(LocalSocket.Datagram);
             if (spare < 0) return;
             TryRing(spare, (byte[])target);
             Libc.Close(spare);
@@ -54,6 +51,13 @@ internal sealed unsafe class LinuxDoorbell : Doorbell
 
     public override void RingOwn() => Ring(_own);
 
+    public override bool Exists(object target)
+    {
+        int socket = LocalSocket.TryConnect((byte[])target, LocalSocket.Datagram);
+        if (socket >= 0) Libc.Close(socket);
+        return socket >= 0 || Libc.Errno != Libc.ECONNREFUSED;
+    }
+
     public override void Sleep(SleepSet sleep)
     {
         sleep.Descriptors.Add(new Libc.PollDescriptor(Descriptor, Libc.POLLIN));
@@ -68,7 +72,7 @@ internal sealed unsafe class LinuxDoorbell : Doorbell
 
     private static int OpenSocket()
     {
-        int socket = Libc.socket(Unix, Datagram | Libc.O_CLOEXEC, 0);
+        int socket = LocalSocket.Open(LocalSocket.Datagram);
         return socket >= 0 ? socket : throw Libc.Failure("cannot open a local socket");
     }
 

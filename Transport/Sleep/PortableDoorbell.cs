@@ -6,12 +6,12 @@ namespace Weft.Transport;
 /// <summary>A doorbell on a loopback UDP port.</summary>
 internal sealed class PortableDoorbell : Doorbell
 {
-    private readonly Socket _socket = new(AddressFamily.InterNetwork, SocketType.Dgram, ProtocolType.Udp) { Blocking = false };
+    private readonly Socket _socket = new(Loopback.Address.AddressFamily, SocketType.Dgram, ProtocolType.Udp) { Blocking = false };
     private readonly object _own;
 
     public PortableDoorbell()
     {
-        _socket.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        _socket.Bind(new IPEndPoint(Loopback.Address, 0));
         Address = _socket.LocalEndPoint!.ToString()!;
         _own = Resolve(Address);
     }

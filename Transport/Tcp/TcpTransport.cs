@@ -26,9 +26,9 @@ internal sealed class TcpTransport : ITransport
     {
         (Context, Options, _endpoints) = (context, options, new TcpEndpoint[context.Lanes]);
         List<IPAddress> addresses = context.IsOnOneHost ? [] : TcpListing.ExternalAddresses(options.Interface);
-        IPAddress listenOn = context.IsOnOneHost ? IPAddress.Loopback
-            : addresses.Exists(address => address.AddressFamily == AddressFamily.InterNetworkV6) ? IPAddress.IPv6Any : IPAddress.Any;
-        _own = new TcpListing(HostIdentity.Value, addresses, 0, RandomNumberGenerator.GetBytes(16));
+        bool needsIPv6 = Loopback.Address.AddressFamily == AddressFamily.InterNetworkV6 || addresses.Exists(address => address.AddressFamily == AddressFamily.InterNetworkV6);
+        IPAddress listenOn = context.IsOnOneHost ? Loopback.Address : needsIPv6 ? IPAddress.IPv6Any : IPAddress.Any;
+        _own = new TcpListing(HostIdentity.Name, addresses, 0, RandomNumberGenerator.GetBytes(16));
         _acceptor = new Acceptor(this, listenOn);
     }
 
@@ -150,7 +150,7 @@ internal sealed class TcpTransport : ITransport
     {
         var listing = TcpListing.ReadFrom(Context.CardOf(peer));
         // An address that this host has too, such as a container bridge's, would lead back here.
-        List<IPAddress> addresses = Context.IsOnOneHost || listing.Host == _own.Host ? [IPAddress.Loopback] : [.. listing.Addresses.Except(_own.Addresses)];
+        List<IPAddress> addresses = Context.IsOnOneHost || Context.SharesHostWith(peer) ? [Loopback.Address] : [.. listing.Addresses.Except(_own.Addresses)];
         return addresses.Count > 0 ? listing with { Addresses = addresses } : throw new IOException("its host has no network address of its own");
     }
 }

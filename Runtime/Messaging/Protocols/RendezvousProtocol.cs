@@ -69,7 +69,7 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         Rendezvous rendezvous = Begin(sender, receive, isSend: false);
         (rendezvous.PeersId, rendezvous.Awaited) = (offer.SendId, length);
         RemoteRegion region = Expose(rendezvous, length);
-        long share = Frames.IsInPieces(envelope, ref payload) ? 0 : sender.Link.ReadShare(length);
+        long share = Frames.IsInPieces(envelope, ref payload) || !offer.Region.IsRegistered ? 0 : sender.Link.ReadShare(length);
         (rendezvous.WrittenFrom, rendezvous.WrittenTo) = (share, length);
         if (share < length) sender.SendControl(Frames.ClearToSend, new Clearance(offer.SendId, rendezvous.Id, share, length - share, region));
         if (share > 0) Start(rendezvous, offer.Region, 0, share);
@@ -88,10 +88,12 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
 
     public bool TryAnswer(Peer peer, SendOperation send, in Invitation invitation, Urgency urgency)
     {
-        long length = send.Buffer.Length, share = invitation.Splits == 0 ? 0 : (length / 2) & -4096;
+        long length = send.Buffer.Length;
         Rendezvous rendezvous = Begin(peer, send, isSend: true);
+        RemoteRegion region = Expose(rendezvous, length);
+        long share = invitation.Splits == 0 || !region.IsRegistered ? 0 : (length / 2) & -4096;
         (rendezvous.PeersId, rendezvous.Awaited) = (invitation.ReceiveId, share > 0 ? 2 : 1);
-        var answer = new Answer(new Offer(rendezvous.Id, length, Expose(rendezvous, length)), invitation.ReceiveId, share);
+        var answer = new Answer(new Offer(rendezvous.Id, length, region), invitation.ReceiveId, share);
         bool isSent = peer.Link.TrySend(send.Envelope(Frames.Answer, sizeof(Answer)), ref *(byte*)&answer, urgency);
         if (isSent) Start(rendezvous, invitation.Region, share, length - share);
         else Release(rendezvous);
@@ -187,7 +189,7 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         if (buffer.Array is not null) rendezvous.Pin = GCHandle.Alloc(buffer.Array, GCHandleType.Pinned);
         rendezvous.Local = (byte*)Unsafe.AsPointer(ref buffer.Start);
         rendezvous.IsExposed = true;
-        return rendezvous.Peer!.Link.Expose(rendezvous.Local, length, rendezvous.LocalKey = rendezvous.Id);
+        return rendezvous.Peer!.Link.Expose(rendezvous.Local, length, rendezvous.LocalKey = rendezvous.Id, rendezvous.IsWrite ? MemoryUse.Source : MemoryUse.Target);
     }
 
     private static void Start(Rendezvous rendezvous, RemoteRegion remote, long offset, long length)

@@ -66,7 +66,7 @@ internal sealed class RequestSet : IProgressSource
             {
                 while (subscribed < pending.Count && pending[subscribed].TryAnnounce(waiter)) subscribed++;
                 // The caller looks again before it sleeps.
-                Interlocked.MemoryBarrierProcessWide();
+                ProcessFence.Run();
                 return subscribed == pending.Count;
             }
             finally

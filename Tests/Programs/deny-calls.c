@@ -1,4 +1,4 @@
-/* Runs a command with process_vm_readv and process_vm_writev denied, as container profiles do. */
+/* Runs a command with the system calls FIRST and SECOND denied, as container profiles do. */
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -9,8 +9,8 @@
 int main(int argc, char **argv) {
   struct sock_filter rules[] = {
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_process_vm_readv, 2, 0),
-      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_process_vm_writev, 1, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, FIRST, 2, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SECOND, 1, 0),
       BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
       BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
   };

@@ -7,11 +7,12 @@ internal sealed class PmiServer
 {
     private const int LongestValue = 1024;
 
-    private readonly Dictionary<string, string> _store = [];
+    private readonly Dictionary<string, string> _store = [], _services = [];
     private readonly string _name = "weft_" + Guid.NewGuid().ToString("N");
     private readonly List<PlacedRank> _ranks;
     private readonly Action<int, string> _reply;
     private readonly bool[] _isInBarrier, _isJoined;
+    private readonly Dictionary<int, List<PmiLine>> _spawnRequests = [];
     private int _inBarrier;
 
     public PmiServer(List<PlacedRank> ranks, int[] hosts, Action<int, string> reply)
@@ -32,6 +33,8 @@ internal sealed class PmiServer
     /// <summary>Answers a request. Returns why the job must end, if it must.</summary>
     public Verdict? Serve(int rank, PmiLine request)
     {
+        if (request["mcmd"] == "spawn" && request.Command is null) _spawnRequests[rank] = [];
+        if (_spawnRequests.TryGetValue(rank, out List<PmiLine>? lines)) return RefuseSpawn(rank, request, lines);
         switch (request.Command)
         {
             case "init":
@@ -50,12 +53,22 @@ internal sealed class PmiServer
             case "get_my_kvsname":
                 _reply(rank, "cmd=my_kvsname kvsname=" + _name);
                 break;
-            case "put" when request["key"] is { } key && request["value"] is { } value:
+            case "put" when request["key"] is { } key && request.ValueToEnd("key") is { } value:
                 _store[key] = value;
                 _reply(rank, "cmd=put_result rc=0 msg=success");
                 break;
             case "get":
                 _reply(rank, _store.TryGetValue(request["key"] ?? "", out string? found) ? "cmd=get_result rc=0 msg=success value=" + found : "cmd=get_result rc=-1 msg=key_not_found value=unknown");
+                break;
+            case "publish_name" when request["service"] is { } service && request["port"] is { } port:
+                _reply(rank, "cmd=publish_result " + (_services.TryAdd(service, port) ? "info=ok rc=0 msg=success" : "info=ok rc=1 msg=key_already_present"));
+                break;
+            case "unpublish_name":
+                _reply(rank, "cmd=unpublish_result " + (_services.Remove(request["service"] ?? "") ? "info=ok rc=0 msg=success" : "info=ok rc=1 msg=service_not_found"));
+                break;
+            case "lookup_name":
+                bool isKnown = _services.TryGetValue(request["service"] ?? "", out string? place);
+                _reply(rank, "cmd=lookup_result " + (isKnown ? $"port={place} info=ok rc=0 msg=success" : "rc=1 msg=service_not_found"));
                 break;
             case "barrier_in" when !_isInBarrier[rank]:
                 EnterBarrier(rank);
@@ -66,12 +79,22 @@ internal sealed class PmiServer
                 break;
             case "abort":
                 int code = request.Number("exitcode") ?? 1;
-                // Only the low byte reaches the shell, and 256 must not pass for success.
-                return new Verdict(rank, $"aborted the job with code {code}", code != 0 && (byte)code == 0 ? 1 : (byte)code);
+                return new Verdict(rank, $"aborted the job with code {code}", Verdict.AsExitCode(code));
             default:
                 return new Verdict(rank, $"made a PMI request that weftrun does not serve ('{request.Command ?? request.Text[..Math.Min(request.Text.Length, 40)]}')", 1);
         }
 
+        return null;
+    }
+
+    /// <summary>A spawn is a block of lines for each program, and has one reply.</summary>
+    private Verdict? RefuseSpawn(int rank, PmiLine line, List<PmiLine> lines)
+    {
+        if (line["totspawns"] is not null || line["spawnssofar"] is not null) lines.Add(line);
+        if (line.Text != "endcmd") return null;
+        _spawnRequests.Remove(rank);
+        int? Field(string key) => lines.Select(earlier => earlier.Number(key)).FirstOrDefault(number => number is not null);
+        if (!(Field("spawnssofar") < Field("totspawns"))) _reply(rank, "cmd=spawn_result rc=-1 msg=weftrun_cannot_spawn");
         return null;
     }
 

@@ -1,0 +1,83 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+using System.Net.Sockets;
+using System.Security.Cryptography;
+using Weft.Transport;
+
+namespace Weft.Launcher;
+
+/// <summary>A door on a loopback port, which MPICH's programs find through PMI_PORT.</summary>
+/// <remarks>They read their id as a 31-bit number. That could be guessed, so such ids stop working after a few wrong ones.</remarks>
+internal sealed class LoopbackPmiDoor : PmiDoor
+{
+    private const int GreetingMilliseconds = 5000, MostUngreeted = 256, MostWrongIds = 64;
+
+    private readonly TcpListener _listener = new(Loopback.Address, 0);
+    private readonly ConcurrentDictionary<string, PmiChannel> _byNumber = new();
+    private int _ungreeted, _wrongIds;
+
+    public LoopbackPmiDoor()
+    {
+        _listener.Start();
+        Background.Run("PMI door", Accept);
+    }
+
+    protected override string Address => _listener.LocalEndpoint.ToString()!;
+
+    public override void Expect(PmiChannel channel, Dictionary<string, string> variables)
+    {
+        base.Expect(channel, variables);
+        string number;
+        do number = RandomNumberGenerator.GetInt32(int.MaxValue).ToString(CultureInfo.InvariantCulture);
+        while (!_byNumber.TryAdd(number, channel));
+        (variables["PMI_PORT"], variables["PMI_ID"]) = (Address, number);
+    }
+
+    public override void Dispose() => _listener.Dispose();
+
+    protected override PmiChannel? Find(string id)
+    {
+        PmiChannel? channel = base.Find(id) ?? (Volatile.Read(ref _wrongIds) < MostWrongIds ? _byNumber.GetValueOrDefault(id) : null);
+        if (channel is null && Volatile.Read(ref _wrongIds) < MostWrongIds) Interlocked.Increment(ref _wrongIds);
+        return channel;
+    }
+
+    private static bool HasHungUp(Socket socket)
+    {
+        try
+        {
+            // The second look rules out a line that its reader took in between.
+            return socket.Poll(0, SelectMode.SelectRead) && socket.Available == 0 && socket.Poll(0, SelectMode.SelectRead) && socket.Available == 0;
+        }
+        catch (SocketException)
+        {
+            return true;
+        }
+    }
+
+    private void Accept()
+    {
+        try
+        {
+            while (true)
+            {
+                Socket socket = _listener.AcceptSocket();
+                if (Volatile.Read(ref _ungreeted) >= MostUngreeted + Expected) socket.Dispose();
+                else if (Interlocked.Increment(ref _ungreeted) > 0) Background.Run("PMI greeting", () => Greet(socket));
+            }
+        }
+        catch (Exception error) when (error is SocketException or InvalidOperationException)
+        {
+            // The job has ended.
+        }
+    }
+
+    private void Greet(Socket socket)
+    {
+        socket.NoDelay = true;
+        var stream = new NetworkStream(socket, ownsSocket: true);
+        using var patience = new Timer(_ => stream.Dispose(), null, GreetingMilliseconds, Timeout.Infinite);
+        Greet(new Caller(stream, () => HasHungUp(socket)), patience.Dispose);
+        Interlocked.Decrement(ref _ungreeted);
+    }
+}
