@@ -35,7 +35,7 @@ function Get-Arm64Ssl {
     $folder = Join-Path $PSScriptRoot artifacts/arm64
     if (-not (Get-Command apt-get -ErrorAction Ignore) -or (Test-Path "$folder/usr")) { return }
     New-Item -ItemType Directory -Force "$folder/lists/partial" | Out-Null
-    $options = 'APT::Architecture=arm64', 'APT::Architectures=arm64', "Dir::State::Lists=$folder/lists", "Dir::Cache=$folder", 'Dir::State::Status=/dev/null' | ForEach-Object { '-o', $_ }
+    $options = 'APT::Architecture=arm64', 'APT::Architectures=arm64', "Dir::State::Lists=$folder/lists", "Dir::Cache=$folder", 'Dir::State::Status=/dev/null', 'APT::Sandbox::User=root' | ForEach-Object { '-o', $_ }
     Push-Location $folder
     apt-get @options update -qq
     $package = apt-cache @options pkgnames libssl3 | Select-Object -First 1

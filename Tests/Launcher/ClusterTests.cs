@@ -4,6 +4,7 @@ using System.Text.Json;
 namespace Weft.Tests.Launcher;
 
 /// <summary>weftrun runs on the first of three hosts, and reaches the others over ssh.</summary>
+[Platform("Linux")]
 public sealed class ClusterTests
 {
     private const string Three = "--hosts=localhost,node2,node3";

@@ -3,6 +3,7 @@ using Weft.Launcher;
 
 namespace Weft.Tests.Launcher;
 
+[Platform("Linux")]
 public sealed class DeadlockTests
 {
     [TestCase("shm", "tags", "ranks 0-2: waits to receive from the rank 1 below, tag 8, on World\n    holds an unmatched message from the rank 1 below, tag 7, on World\ncycle: rank 0 -> 2 -> 1 -> 0\nnear miss: rank 0 waits for tag 8 from rank 2, which sent tag 7; likewise ranks 1-2")]

@@ -1,6 +1,7 @@
 namespace Weft.Tests.Launcher;
 
 /// <summary>The places where jobs really run. Each works, or stops with the cause and the remedy.</summary>
+[Platform("Linux")]
 public sealed class EnvironmentTests
 {
     [Test]

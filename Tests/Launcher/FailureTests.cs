@@ -1,5 +1,6 @@
 namespace Weft.Tests.Launcher;
 
+[Platform("Linux")]
 public sealed class FailureTests
 {
     private static readonly (string How, string Cause, int Code)[] Failures =

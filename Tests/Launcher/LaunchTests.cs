@@ -2,6 +2,7 @@ using System.Text.Json;
 
 namespace Weft.Tests.Launcher;
 
+[Platform("Linux")]
 public sealed class LaunchTests
 {
     private const string Program = """

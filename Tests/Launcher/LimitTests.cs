@@ -1,6 +1,7 @@
 namespace Weft.Tests.Launcher;
 
 /// <summary>Windows, and what the system allows a process.</summary>
+[Platform("Linux")]
 public sealed class LimitTests
 {
     [Test]

@@ -1,5 +1,6 @@
 namespace Weft.Tests.Launcher;
 
+[Platform("Linux")]
 public sealed class OtherLauncherTests
 {
     private static string[] Meet => [Repository.Dotnet, Repository.Scenarios, "meet"];

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 
 namespace Weft.Tests.Launcher;
 
+[Platform("Linux")]
 public sealed class StreamTests
 {
     [Test]

@@ -7,6 +7,7 @@ using Weft.Bench;
 namespace Weft.Tests.MpiNet;
 
 /// <summary>One program, built against the real MPI.NET and against Weft.MpiNet.</summary>
+[Platform("Linux")]
 public sealed class DifferentialTests : IDisposable
 {
     /// <summary>Where MPI.NET on MPICH throws, crashes or departs from the standard. The program checks those on Weft by itself.</summary>

@@ -38,7 +38,9 @@ public sealed class WineTests
     {
         using Command job = Start("-n", "2", Scenarios, "stream");
         AwaitLines(job, "ready", 2);
-        Assert.That(Directory.GetFiles(_hosts!.Folder["wine/drive_c/users"], "*.shm", SearchOption.AllDirectories), Is.Empty);
+        var withoutLinks = new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = FileAttributes.ReparsePoint };
+        string jobFolder = Directory.GetDirectories(_hosts!.Folder["wine/drive_c/users"], "weft-*", withoutLinks).MaxBy(Directory.GetCreationTimeUtc)!;
+        Assert.That(Directory.GetFiles(jobFolder), Is.Empty);
         Assert.That(job.Finish().Succeeds().Output, Does.Contain("stream intact"));
     }
 
@@ -82,20 +84,17 @@ public sealed class WineTests
     [Test]
     public void RanksAreAskedToEndAndGetTheirGrace()
     {
-        Outcome outcome = Run("--grace", "60", "--timeout", "6", Scenarios, "save", "1500");
+        Outcome outcome = Run("--grace", "60", "--timeout", "5", Scenarios, "save", "1500");
         Assert.That(outcome.Fails("did not end within").Output, Does.Contain("saved"));
     }
 
+    // Wine cannot press Ctrl-Break, the key for the report.
     [Test]
-    public void TheKeyForTheReportLeavesTheJobRunning()
-    {
-        Outcome outcome = Run(Scenarios, "press-break", "Z:" + Weftrun, "-n", "2", Scenarios, "stream");
-        Assert.That(outcome.Succeeds().Output, Does.Contain("what the ranks are waiting for").And.Contain("stream intact"));
-    }
+    public void NoKeyReachesARankSinceEachHasItsOwnConsole() => Assert.That(Run("-n", "2", Scenarios, "console").Succeeds().Lines, Is.EqualTo(new[] { "1", "1" }));
 
     private static void AwaitLines(Command job, string word, int count) => Threads.Until(() => job.Output.Split(word).Length > count, $"{count} ranks");
 
-    private int RunningRanks() => Command.Run(Wine("tasklist")).Output.Split("Scenarios.exe").Length - 1;
+    private int RunningRanks() => Command.Run("sh", "-c", "for file in /proc/[0-9]*/cmdline; do head -z -n 1 $file; done").Output.Split(Scenarios).Length - 1;
 
     private Command Start(params string[] arguments) => new(Wine([Weftrun, .. arguments]));
 

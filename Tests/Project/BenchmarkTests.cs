@@ -3,6 +3,7 @@ using Weft.Bench;
 
 namespace Weft.Tests.Project;
 
+[Platform("Linux")]
 public sealed class BenchmarkTests
 {
     private static IEnumerable<string> Cases => Catalog.All.Select(benchmark => benchmark.Name);

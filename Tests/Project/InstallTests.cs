@@ -1,6 +1,7 @@
 namespace Weft.Tests.Project;
 
 /// <summary>Weft as a user gets it, outside the checkout.</summary>
+[Platform("Linux")]
 public sealed class InstallTests
 {
     private static string PackageCache =>

@@ -1,6 +1,7 @@
 namespace Weft.Tests.Runtime;
 
 /// <summary>The promises that need ranks in processes of their own.</summary>
+[Platform("Linux")]
 public sealed class ProcessPromiseTests
 {
     [Test]

@@ -45,19 +45,8 @@ internal static partial class Listeners
     /// <summary>Stands for ssh to a Windows host, which gives its last argument to cmd.exe.</summary>
     public static void RunAsCmdWould(string line) => Process.Start(new ProcessStartInfo("cmd.exe") { Arguments = $"/c \"{line}\"" })!.WaitForExit();
 
-    /// <summary>Presses Ctrl-Break in a console that it shares with a program, once that has printed a line.</summary>
-    public static void PressBreak(string[] command)
-    {
-        const int ControlBreak = 1, WholeConsole = 0;
-        using var pressed = new ManualResetEventSlim();
-        using PosixSignalRegistration own = On(PosixSignal.SIGQUIT, pressed);
-        using Process program = Process.Start(new ProcessStartInfo(command[0], command[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true })!;
-        program.StandardOutput.ReadLine();
-        Traffic.Check(GenerateConsoleCtrlEvent(ControlBreak, WholeConsole) != 0, "there is no console");
-        Console.WriteLine(program.StandardError.ReadLine());
-        program.StandardInput.Close();
-        Console.WriteLine(program.StandardOutput.ReadToEnd());
-    }
+    /// <summary>On Windows: how many processes a key in this one's console would reach.</summary>
+    public static int SharersOfConsole() => GetConsoleProcessList(new int[16], 16);
 
     private static PosixSignalRegistration On(PosixSignal signal, ManualResetEventSlim heard) => PosixSignalRegistration.Create(signal, context =>
     {
@@ -69,5 +58,5 @@ internal static partial class Listeners
     private static partial int system(string line);
 
     [LibraryImport("kernel32.dll")]
-    private static partial int GenerateConsoleCtrlEvent(int key, int group);
+    private static partial int GetConsoleProcessList([Out] int[] processes, int room);
 }

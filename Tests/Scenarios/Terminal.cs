@@ -28,8 +28,8 @@ internal static class Terminal
             case "ssh":
                 Listeners.RunAsCmdWould(arguments[^1]);
                 return true;
-            case "press-break":
-                Listeners.PressBreak(arguments[1..]);
+            case "console":
+                Console.WriteLine(Listeners.SharersOfConsole());
                 return true;
             default:
                 return false;

@@ -4,6 +4,7 @@ using Weft.Transport.Fabric;
 
 namespace Weft.Tests.Transport;
 
+[Platform("Linux")]
 public sealed class FabricTests
 {
     private static readonly string[] Providers = ["tcp;ofi_rxm", "net", "shm"];
