@@ -19,8 +19,9 @@ internal static class ForeignFlags
         "bind-to-socket" => ["--bind-to=socket"],
         "bind-to-none" => ["--bind-to=none"],
         "pernode" => ["--ppn=1"],
-        "genvnone" => ["-genvlist=,"],
-        "stdin" => OnlyFor("0", flag, Segment.Next(flag, rest), "input always goes to rank 0"),
+        "genvnone" or "envnone" or "genvlist" or "envlist" => throw new LaunchException($"{flag} cannot be followed: ranks get all variables; start weftrun under 'env -i' for fewer"),
+        "report-bindings" or "display-map" or "display-allocation" or "print-all-exitcodes" or "v" or "verbose" => WithNoEffect($"{flag} has no effect here; --dry-run prints each rank's host"),
+        "prefix" => WithNoEffect($"{flag} {Segment.Next(flag, rest)} says where Open MPI is, and has no effect here"),
         "launcher" or "bootstrap" => Launcher(flag, Segment.Next(flag, rest)),
         "mca" or "gmca" or "prtemca" => Parameter(Segment.Next(flag, rest), Segment.Next(flag, rest)),
         "hosts" when rest.TryPeek(out string? count) && IsCount(count) => [$"--hosts={CountedHosts(rest)}"],
@@ -29,13 +30,16 @@ internal static class ForeignFlags
 
     private static bool IsCount(string word) => word.Length is > 0 and < 8 && word.All(char.IsAsciiDigit) && word[0] != '0';
 
-    private static string[] OnlyFor(string usual, string flag, string value, string why) =>
-        value == usual ? [] : throw new LaunchException($"{flag} {value} cannot be followed: {why}");
+    private static string[] WithNoEffect(string warning)
+    {
+        Notice.Say(warning);
+        return [];
+    }
 
     private static string[] Launcher(string flag, string name) => name switch
     {
         "ssh" => [$"--ssh={RemoteShell.PlainSsh}"],
-        "slurm" when RemoteShell.CanUseSrun => [],
+        "slurm" => [$"--ssh={RemoteShell.Srun}"],
         _ => throw new LaunchException($"{flag} {name} cannot be followed: other hosts are reached by ssh, by --ssh COMMAND, or by srun in a Slurm job"),
     };
 
@@ -56,8 +60,7 @@ internal static class ForeignFlags
             throw new LaunchException($"--mca {name} would change how the job is started, and weftrun cannot follow it; see weftrun --help");
         }
 
-        Notice.Say($"--mca {name} {value} is a setting of Open MPI's library, and has no effect here");
-        return [];
+        return WithNoEffect($"--mca {name} {value} is a setting of Open MPI's library, and has no effect here");
     }
 
     /// <summary>MS-MPI's form: the number of hosts, and then each one's name and perhaps its slots.</summary>

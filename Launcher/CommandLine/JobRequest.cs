@@ -40,24 +40,32 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
             string[] command = segments[program].Command;
             Dictionary<string, string> variables = Variables(program);
             if (command is [] && !flags.Has(options.DryRun)) throw new LaunchException("no program to run; see weftrun --help");
-            string bindTo = CpuBinding.ParseUnit(flags.For(options.BindTo, program) ?? CpuBinding.None);
-            Placement placement = placements.For(program, bindTo);
+            string bindTo = CpuBinding.ParseUnit(flags.Own(options.BindTo, program) ?? flags.Own(options.BindTo, 0) ?? CpuBinding.None);
+            var mapping = Mapping.Parse(flags.Own(options.MapBy, program) ?? flags.Own(options.MapBy, 0) ?? "slot");
+            Placement placement = placements.For(program, mapping);
             int count = GivenFlags.Count(options.Ranks, flags.Own(options.Ranks, program)) ?? (segments.Count == 1 ? placement.Slots : 1);
             if (ranks.Count + (long)count > GivenFlags.MostRanks) throw new LaunchException($"a job can have at most {GivenFlags.MostRanks} ranks");
             for (int i = 0; i < count; i++) ranks.Add(new PlacedRank(placement.NextHost(), program));
             string folder = Path.GetFullPath(flags.Own(options.Directory, program) ?? flags.Own(options.Directory, 0) ?? ".");
-            programs.Add(new ProgramSpec(command, folder, variables, bindTo));
+            programs.Add(new ProgramSpec(command, folder, variables, new Binding(bindTo, mapping.Unit ?? bindTo)));
         }
 
         return new JobPlan(programs, ranks, new RemoteShell(flags.OfJob(options.Ssh), placements.UsesAllocation))
         {
-            Forwarded = flags.OfJob(options.Forwarded)?.Split(','),
+            ForwardsInput = ForwardsInput(),
             TagsOutput = flags.Has(options.TagOutput),
             OutputFolder = flags.OfJob(options.OutputFolder) is { } output ? Path.GetFullPath(output) : null,
             Timeout = flags.Seconds(options.Timeout, mayBeZero: false),
             Grace = flags.Seconds(options.Grace, mayBeZero: true) ?? UsualGrace,
         };
     }
+
+    private bool ForwardsInput() => flags.OfJob(options.Input) switch
+    {
+        null or "0" => true,
+        "none" => false,
+        var other => throw new LaunchException($"--stdin {other} cannot be followed: input goes to rank 0, or to none"),
+    };
 
     private static void Assign(Dictionary<string, string> variables, string[]? assignments)
     {

@@ -19,12 +19,12 @@ internal sealed class LauncherOptions
         ];
         All =
         [
-            Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Forwarded, Directory, Interface, Ssh, Provider,
+            Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Input, Directory, Interface, Ssh, Provider,
             .. Settings.Select(entry => entry.Flag), Check, TagOutput, OutputFolder, Timeout, Grace, DryRun, Info,
         ];
     }
 
-    public Option<string> Ranks { get; } = Text("-n", "COUNT", "The number of ranks [default: one for each slot]", "-np", "--np", "--n");
+    public Option<string> Ranks { get; } = Text("-n", "COUNT", "The number of ranks [default: one for each slot, or one of each program among several]", "-np", "--np", "--n");
 
     public Option<string> Hosts { get; } = Text("--hosts", "A,B:SLOTS", "The hosts, reached over ssh [default: the batch job's, or this one]", "-hosts", "--host", "-host", "-H");
 
@@ -38,7 +38,7 @@ internal sealed class LauncherOptions
 
     public Option<string[]> Environment { get; } = new("--env", "-env") { HelpName = "NAME VALUE", Description = "Set a variable for this program's ranks" };
 
-    public Option<string> Forwarded { get; } = Text("-genvlist", "A,B", "The only variables of weftrun's own that go to other hosts", "--genvlist");
+    public Option<string> Input { get; } = Text("--stdin", "RANK", "Which rank gets the standard input: 0 or none [default: 0]", "-stdin");
 
     public Option<string> Directory { get; } = Text("--wdir", "FOLDER", "The ranks' working folder", "-wdir", "-wd", "--wd", "-dir");
 

@@ -7,9 +7,8 @@ internal sealed class PlacementRequest(LauncherOptions options, GivenFlags flags
 
     public bool UsesAllocation { get; private set; }
 
-    public Placement For(int program, string bindTo)
+    public Placement For(int program, Mapping mapping)
     {
-        var mapping = Mapping.Parse(flags.For(options.MapBy, program) ?? "slot", bindTo);
         string? ownList = flags.Own(options.Hosts, program);
         if (ownList is not null && flags.Own(options.Hostfile, program) is not null) throw new LaunchException("give --hosts or --hostfile, not both");
 
@@ -29,9 +28,10 @@ internal sealed class PlacementRequest(LauncherOptions options, GivenFlags flags
     {
         string? list = flags.Own(options.Hosts, 0);
         string? file = list is null ? flags.For(options.Hostfile, program) : flags.Own(options.Hostfile, program);
-        if (_shared.TryGetValue(file ?? "", out HostSlots? known)) return known;
+        string key = file is null ? "" : Path.GetFullPath(file);
+        if (_shared.TryGetValue(key, out HostSlots? known)) return known;
         HostList hosts = file is not null ? Hostfile.Read(file) : list is not null ? HostList.FromFlag(list) : Unnamed();
-        return _shared[file ?? ""] = new HostSlots(hosts);
+        return _shared[key] = new HostSlots(hosts);
     }
 
     private HostList Unnamed()

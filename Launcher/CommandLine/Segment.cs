@@ -16,7 +16,7 @@ internal sealed record Segment(List<string> Flags, string[] Command)
         do
         {
             List<string> flags = [], command = [];
-            while (rest.TryPeek(out string? flag) && flag.StartsWith('-') && rest.Dequeue() != "--")
+            while (rest.TryPeek(out string? next) && AsFlag(next, options) is { } flag && rest.Dequeue() != "--")
             {
                 flags.AddRange(ForeignFlags.Translate(flag, rest) ?? [Join(flag, rest, options)]);
             }
@@ -27,6 +27,14 @@ internal sealed record Segment(List<string> Flags, string[] Command)
         while (rest.TryDequeue(out _));
         return segments;
     }
+
+    // On Windows, MS-MPI's flags may begin with a slash.
+    private static string? AsFlag(string word, LauncherOptions options) => word switch
+    {
+        ['-', ..] => word,
+        ['/', .. var name] when OperatingSystem.IsWindows() && options.Named("-" + name) is not null => "-" + name,
+        _ => null,
+    };
 
     private static string Join(string flag, Queue<string> rest, LauncherOptions options)
     {

@@ -19,7 +19,7 @@ internal static class AgentProcess
         if (Packet.Read(reader) is not { Kind: PacketKind.Start } start) return 1;
 
         HostAgent? agent = null;
-        using var abandoned = new Timer(_ => agent!.Send(new Packet(PacketKind.Stop)));
+        using var abandoned = new Timer(_ => agent!.Send(Packet.Stop()));
         agent = new HostAgent(packet =>
         {
             if (packet is { Kind: PacketKind.Exited or PacketKind.Killed, Number: not 0 } && !done.IsSet) abandoned.Change(TimeToHearOfFailure, Timeout.InfiniteTimeSpan);
@@ -27,12 +27,12 @@ internal static class AgentProcess
             if (packet.Kind == PacketKind.HostDone) done.Set();
         });
         // A batch system signals every process of a job, and the ranks must still get their time.
-        Signals.On(PosixSignal.SIGTERM, () => agent.Send(new Packet(PacketKind.Stop)));
+        Signals.On(PosixSignal.SIGTERM, () => agent.Send(Packet.Stop()));
         agent.Send(start);
         Background.Run("orders", () =>
         {
             while (Packet.Read(reader) is { } packet) agent.Send(packet);
-            agent.Send(new Packet(PacketKind.Stop));
+            agent.Send(Packet.Stop());
         });
         done.Wait();
         return 0;

@@ -68,8 +68,9 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
     {
         StartRanks(order);
         _hasStarted.Set();
-        while (_ordersForAll.Take() is { Kind: not PacketKind.Stop } packet) Obey(packet);
-        End(order.Grace);
+        Packet packet;
+        while ((packet = _ordersForAll.Take()).Kind != PacketKind.Stop) Obey(packet);
+        End(order.Grace, hasSucceeded: packet.Number == 0);
         report(new Packet(PacketKind.HostDone));
     }
 
@@ -122,9 +123,9 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         }
     }
 
-    private void End(TimeSpan grace)
+    private void End(TimeSpan grace, bool hasSucceeded)
     {
-        if (_group is not null && _ranks.Values.Any(rank => !rank.HasExited))
+        if (_group is not null && !hasSucceeded)
         {
             _group.Terminate();
             GiveGrace(_group, Environment.TickCount64 + (long)grace.TotalMilliseconds);

@@ -14,9 +14,8 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
         return variables;
     }
 
-    /// <summary>The named variables of this process, or else all but those that describe its own host or login.</summary>
-    public static Dictionary<string, string> EnvironmentForOtherHosts(string[]? names) =>
-        OwnEnvironment().Where(entry => names?.Contains(entry.Key) ?? !IsOfOneHost(entry.Key)).ToDictionary();
+    /// <summary>This process's variables, less those that describe its own host or login.</summary>
+    public static Dictionary<string, string> EnvironmentForOtherHosts() => OwnEnvironment().Where(entry => !IsOfOneHost(entry.Key)).ToDictionary();
 
     public static HostOrder Decode(byte[] data)
     {
@@ -25,7 +24,7 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
             reader.ReadInt32(),
             TimeSpan.FromTicks(reader.ReadInt64()),
             ReadVariables(),
-            ReadList(() => new ProgramSpec([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), reader.ReadString())),
+            ReadList(() => new ProgramSpec([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), new Binding(reader.ReadString(), reader.ReadString()))),
             ReadList(() => (reader.ReadInt32(), reader.ReadInt32())));
 
         List<T> ReadList<T>(Func<T> read) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
@@ -47,7 +46,8 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
             foreach (string word in program.Command) writer.Write(word);
             writer.Write(program.Folder);
             WriteVariables(writer, program.Variables);
-            writer.Write(program.BindTo);
+            writer.Write(program.Binding.Unit);
+            writer.Write(program.Binding.DealtBy);
         }
 
         writer.Write(Ranks.Count);

@@ -40,6 +40,9 @@ internal sealed record Packet(PacketKind Kind, int Rank, int Number, byte[] Data
     {
     }
 
+    /// <summary>Unless the job has succeeded, what its ranks have started also gets its grace.</summary>
+    public static Packet Stop(bool hasSucceeded = false) => new(PacketKind.Stop, 0, hasSucceeded ? 0 : 1);
+
     public string Text => Encoding.UTF8.GetString(Data);
 
     /// <summary>Null at the end of the stream.</summary>

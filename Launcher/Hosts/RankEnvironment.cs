@@ -6,7 +6,7 @@ namespace Weft.Launcher;
 /// <summary>Works out the command and the variables of each rank on this host.</summary>
 internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
 {
-    private readonly Dictionary<string, List<int[]>> _cpuSets = [];
+    private readonly Dictionary<Binding, List<int[]>> _cpuSets = [];
 
     public ProcessStart For(int localRank)
     {
@@ -33,7 +33,7 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
         variables.TryAdd("DOTNET_TC_DelaySingleProcMultiplier", "1");
         if (!Directory.Exists(program.Folder)) throw new IOException($"the working folder {program.Folder} does not exist");
         string[] command = [Find(program, variables.GetValueOrDefault("PATH")), .. program.Command[1..]];
-        return new ProcessStart(command, program.Folder, variables, CpusOf(localRank, program.BindTo));
+        return new ProcessStart(command, program.Folder, variables, CpusOf(localRank, program.Binding));
     }
 
     private static string Text(int number) => number.ToString(CultureInfo.InvariantCulture);
@@ -45,10 +45,10 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
         return path ?? throw new IOException("it is not a file, a project folder, or a program on the PATH");
     }
 
-    private int[]? CpusOf(int localRank, string unit)
+    private int[]? CpusOf(int localRank, Binding binding)
     {
-        if (unit == CpuBinding.None) return null;
-        if (!_cpuSets.TryGetValue(unit, out List<int[]>? sets)) _cpuSets[unit] = sets = CpuBinding.SetsOf(unit);
+        if (binding.Unit == CpuBinding.None) return null;
+        if (!_cpuSets.TryGetValue(binding, out List<int[]>? sets)) _cpuSets[binding] = sets = CpuBinding.SetsOf(binding);
         return sets[localRank % sets.Count];
     }
 }

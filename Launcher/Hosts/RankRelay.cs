@@ -92,7 +92,8 @@ internal sealed class RankRelay
 
     private void ReportExit(string program, JobFolder folder)
     {
-        Ending ending = _process.AwaitExit();
+        const string Stopped = "a rank used the terminal itself (/dev/tty), which has stopped the ranks; give rank 0 its input through standard input";
+        Ending ending = _process.AwaitExit(() => _report(new Packet(PacketKind.Notice, _rank, 0, Stopped)));
         _forwardedAtExit = _forwarded;
         // Its last PMI line must be heard first, and its last words should come before the verdict.
         Pmi.AwaitSilence(Straggling);

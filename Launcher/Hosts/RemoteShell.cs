@@ -7,17 +7,17 @@ namespace Weft.Launcher;
 /// <param name="IsInAllocation">Whether the hosts are those that a batch system gave.</param>
 internal sealed record RemoteShell(string? Ssh, bool IsInAllocation)
 {
-    public const string PlainSsh = "ssh";
+    public const string PlainSsh = "ssh", Srun = "srun";
     private const int ConnectSeconds = 10;
 
     /// <summary>Where weftrun was started, since the command may hold relative paths.</summary>
     public string Folder { get; } = Environment.CurrentDirectory;
 
-    public static bool CanUseSrun => Environment.GetEnvironmentVariable("SLURM_JOB_ID") is { Length: > 0 }
-        && Executables.Search("srun", Environment.GetEnvironmentVariable("PATH"), Environment.CurrentDirectory) is not null;
+    private static bool CanUseSrun => Environment.GetEnvironmentVariable("SLURM_JOB_ID") is { Length: > 0 }
+        && Executables.Search(Srun, Environment.GetEnvironmentVariable("PATH"), Environment.CurrentDirectory) is not null;
 
     // Many clusters allow no ssh between nodes, and what it starts is not counted as part of the job.
-    public bool UsesSrun { get; } = Ssh is null && IsInAllocation && CanUseSrun;
+    public bool UsesSrun { get; } = Ssh == Srun || (Ssh is null && IsInAllocation && CanUseSrun);
 
     public string[] CommandFor(string host, int linkTimeoutSeconds) => UsesSrun ? SrunTo(host) : SshTo(host, linkTimeoutSeconds);
 
@@ -31,15 +31,15 @@ internal sealed record RemoteShell(string? Ssh, bool IsInAllocation)
     }
 
     private static string[] SrunTo(string host) =>
-        ["srun", "--nodes=1", "--ntasks=1", $"--nodelist={host}", "--overlap", "--mpi=none", "--cpu-bind=none", "--unbuffered", "--quiet", .. AgentCommand.Words];
+        [Srun, "--nodes=1", "--ntasks=1", $"--nodelist={host}", "--overlap", "--mpi=none", "--cpu-bind=none", "--unbuffered", "--quiet", .. AgentCommand.Words];
 
     private string[] SshTo(string host, int linkTimeoutSeconds)
     {
-        string ssh = Ssh ?? PlainSsh;
+        string ssh = Ssh ?? PlainSsh, file = Path.GetFullPath(ssh, Folder);
         // ssh keeps the first value of an option, so the user's own come first.
         return
         [
-            .. File.Exists(Path.GetFullPath(ssh, Folder)) ? [ssh] : CommandLineParser.SplitCommandLine(ssh), "-T", "-x", "-o", "BatchMode=yes",
+            .. Ssh is not null && File.Exists(file) ? [file] : CommandLineParser.SplitCommandLine(ssh), "-T", "-x", "-o", "BatchMode=yes",
             "-o", $"ConnectTimeout={Math.Min(ConnectSeconds, linkTimeoutSeconds)}",
             "-o", $"ServerAliveInterval={Math.Max(linkTimeoutSeconds / 3, 1)}", "-o", "ServerAliveCountMax=3", "--", host, AgentCommand.Line,
         ];

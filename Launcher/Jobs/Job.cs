@@ -20,6 +20,7 @@ internal sealed class Job
     private readonly JobOutput _output, _errors;
     private readonly Dictionary<int, Verdict?> _ended = [];
     private readonly Dictionary<int, string> _reports = [];
+    private readonly HashSet<(int Host, string Text)> _notices = [];
     private Verdict? _verdict;
     private long _failedAt, _timesOutAt = long.MaxValue;
     private int _hostsDone, _reportRound;
@@ -67,6 +68,7 @@ internal sealed class Job
         On(PosixSignal.SIGTERM, () => EndOn(Signals.Terminate));
         On(PosixSignal.SIGQUIT, RequestReports);
         if (OperatingSystem.IsWindows()) return;
+        On(PosixSignal.SIGHUP, () => EndOn(Signals.HangUp));
         On(PosixSignal.SIGTSTP, _suspension.Begin);
         On(PosixSignal.SIGCONT, _suspension.End);
         foreach (int signal in (ReadOnlySpan<int>)[Signals.User1, Signals.User2]) On((PosixSignal)signal, () => _hosts.SendToAll(new Packet(PacketKind.Notify, 0, signal)));
@@ -145,7 +147,7 @@ internal sealed class Job
             case PacketKind.Suspended:
                 _suspension.OnHostSuspended(packet.Number);
                 break;
-            case PacketKind.Notice:
+            case PacketKind.Notice when _notices.Add((host, packet.Text)):
                 Print(() => _errors.Say($"weftrun: host {_hosts.NameOf(host)}: {packet.Text}"));
                 break;
             case PacketKind.Report when packet.Number == _reportRound:
@@ -207,7 +209,7 @@ internal sealed class Job
     {
         if (_isStopping) return;
         (_isStopping, _verdict) = (true, _verdict ?? verdict);
-        _hosts.SendToAll(new Packet(PacketKind.Stop));
+        _hosts.SendToAll(Packet.Stop(hasSucceeded: _verdict is null));
     }
 
     private void RequestReports()

@@ -51,11 +51,15 @@ internal sealed class JobHosts
         for (int rank = 0; rank < OfRank.Length; rank++) shares[OfRank[rank]].Add((rank, _plan.Ranks[rank].Program));
         for (int host = 0; host < Count; host++)
         {
-            var order = new HostOrder(OfRank.Length, _plan.Grace, host == _local ? [] : HostOrder.EnvironmentForOtherHosts(_plan.Forwarded), _plan.Programs, shares[host]);
+            var order = new HostOrder(OfRank.Length, _plan.Grace, host == _local ? [] : HostOrder.EnvironmentForOtherHosts(), _plan.Programs, shares[host]);
             _hosts[host].Send(new Packet(PacketKind.Start, 0, 0, order.Encode()));
         }
 
-        Background.Run("standard input", ForwardInput);
+        Background.Run("standard input", () =>
+        {
+            if (_plan.ForwardsInput) ForwardInput();
+            Send(new Packet(PacketKind.EndOfInput));
+        });
     }
 
     public void Send(Packet packet) => _hosts[OfRank[packet.Rank]].Send(packet);
@@ -82,7 +86,5 @@ internal sealed class JobHosts
         {
             // No input is the same as its end.
         }
-
-        Send(new Packet(PacketKind.EndOfInput));
     }
 }

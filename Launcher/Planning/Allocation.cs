@@ -18,7 +18,13 @@ internal static partial class Allocation
             ?? Array.Find(Array.ConvertAll(HostfileVariables, name => Read(name, Hostfile.Read)), hosts => hosts is not null)
             ?? Read("LSB_HOSTS", text => HostList.FromFlag(string.Join(',', Words(text))));
 
-        HostList Slurm(string nodes) => OfSlurm(nodes, variables("SLURM_TASKS_PER_NODE") ?? variables("SLURM_JOB_CPUS_PER_NODE"));
+        // Inside a step the tasks are the step's, which may have fewer nodes than the job.
+        HostList Slurm(string nodes)
+        {
+            (string? tasks, string? processors) = (variables("SLURM_TASKS_PER_NODE"), variables("SLURM_JOB_CPUS_PER_NODE"));
+            return OfSlurm(nodes, tasks ?? processors) ?? (processors is null ? null : OfSlurm(nodes, processors))
+                ?? throw new FormatException($"its nodes do not fit the tasks for each, '{tasks ?? processors}'");
+        }
 
         HostList? Read(string variable, Func<string, HostList> parse)
         {
@@ -29,15 +35,15 @@ internal static partial class Allocation
             }
             catch (Exception error) when (error is FormatException or LaunchException or IOException or UnauthorizedAccessException)
             {
-                throw new LaunchException($"cannot read the batch job's hosts from {variable}: {error.Message}; --hosts overrides it");
+                throw new LaunchException($"the batch job's hosts are unknown, so give --hosts; {variable}: {error.Message}");
             }
         }
     }
 
     private static string[] Words(string text) => text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
 
-    /// <summary>The counts read as "4(x2),1".</summary>
-    private static HostList OfSlurm(string nodes, string? counts)
+    /// <summary>The counts read as "4(x2),1". Null when there is not one for each node.</summary>
+    private static HostList? OfSlurm(string nodes, string? counts)
     {
         List<string> names = [.. HostRanges.Split(nodes).SelectMany(entry => HostList.ParseHosts(entry).Names)];
         List<int> slots = [];
@@ -49,7 +55,7 @@ internal static partial class Allocation
             if (slots.Count > names.Count) break;
         }
 
-        if (slots.Count != names.Count) throw new FormatException($"it names {names.Count} node(s), which the tasks for each, '{counts}', do not fit");
+        if (slots.Count != names.Count) return null;
         var hosts = new HostList();
         foreach ((string name, int count) in names.Zip(slots)) hosts.Add(name, count);
         return hosts;

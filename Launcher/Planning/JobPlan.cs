@@ -1,14 +1,13 @@
 namespace Weft.Launcher;
 
-internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, string BindTo);
+internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, Binding Binding);
 
 internal sealed record PlacedRank(string Host, int Program);
 
 /// <summary>What to run where.</summary>
 internal sealed record JobPlan(List<ProgramSpec> Programs, List<PlacedRank> Ranks, RemoteShell Shell)
 {
-    /// <summary>The variables of weftrun's own that other hosts get; null for all.</summary>
-    public string[]? Forwarded { get; init; }
+    public bool ForwardsInput { get; init; }
 
     public bool TagsOutput { get; init; }
 

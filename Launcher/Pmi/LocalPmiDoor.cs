@@ -22,18 +22,13 @@ internal sealed class LocalPmiDoor : PmiDoor
 
     private void Accept(int listener)
     {
-        try
+        for (int socket; (socket = LocalSocket.AcceptOwnUser(listener)) >= 0;)
         {
-            for (int socket; (socket = LocalSocket.AcceptOwnUser(listener)) >= 0;)
-            {
-                var stream = new DescriptorStream(socket);
-                Background.Run("PMI greeting", () => Greet(new Caller(stream, () => stream.HasHungUp)));
-            }
+            var stream = new DescriptorStream(socket);
+            if (!Background.TryRun("PMI", () => Greet(new Caller(stream, () => stream.HasHungUp)))) stream.Dispose();
         }
-        finally
-        {
-            // Out of descriptors. Those who wait are turned away by this.
-            _ = Posix.close(listener);
-        }
+
+        // Out of descriptors. Those who wait are turned away by this.
+        _ = Posix.close(listener);
     }
 }

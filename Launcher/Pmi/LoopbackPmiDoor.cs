@@ -57,27 +57,40 @@ internal sealed class LoopbackPmiDoor : PmiDoor
 
     private void Accept()
     {
-        try
+        while (true)
         {
-            while (true)
+            try
             {
-                Socket socket = _listener.AcceptSocket();
-                if (Volatile.Read(ref _ungreeted) >= MostUngreeted + Expected) socket.Dispose();
-                else if (Interlocked.Increment(ref _ungreeted) > 0) Background.Run("PMI greeting", () => Greet(socket));
+                Admit(_listener.AcceptSocket());
             }
-        }
-        catch (Exception error) when (error is SocketException or InvalidOperationException)
-        {
-            // The job has ended.
+            catch (Exception error) when (error is IOException or SocketException { SocketErrorCode: SocketError.ConnectionReset or SocketError.ConnectionAborted })
+            {
+                // That caller has gone already.
+            }
+            catch (Exception error) when (error is SocketException or InvalidOperationException)
+            {
+                // The job has ended, or the descriptors have. Those who wait are turned away by this.
+                _listener.Dispose();
+                return;
+            }
         }
     }
 
-    private void Greet(Socket socket)
+    private void Admit(Socket socket)
     {
         socket.NoDelay = true;
         var stream = new NetworkStream(socket, ownsSocket: true);
+        if (Volatile.Read(ref _ungreeted) >= MostUngreeted + Expected || !Background.TryRun("PMI", () => Greet(socket, stream))) stream.Dispose();
+    }
+
+    private void Greet(Socket socket, NetworkStream stream)
+    {
+        Interlocked.Increment(ref _ungreeted);
         using var patience = new Timer(_ => stream.Dispose(), null, GreetingMilliseconds, Timeout.Infinite);
-        Greet(new Caller(stream, () => HasHungUp(socket)), patience.Dispose);
-        Interlocked.Decrement(ref _ungreeted);
+        Greet(new Caller(stream, () => HasHungUp(socket)), afterFirstLine: () =>
+        {
+            patience.Dispose();
+            Interlocked.Decrement(ref _ungreeted);
+        });
     }
 }

@@ -16,10 +16,13 @@ internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
 
     public int Rank => rank;
 
-    public void ListenTo(DescriptorStream inherited) => Listen(inherited, isInherited: true);
+    public void ListenTo(DescriptorStream inherited)
+    {
+        lock (_readers) _readers.Add(Background.Run("PMI", () => Read(inherited, isInherited: true)));
+    }
 
-    /// <summary>Answers its greeting. False when another process is the rank.</summary>
-    public bool TryAdmit(Caller caller)
+    /// <summary>Answers its greeting, and reads its lines on this thread until it hangs up. False when another process is the rank.</summary>
+    public bool TryServe(Caller caller)
     {
         lock (_readers)
         {
@@ -27,9 +30,12 @@ internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
             PmiLine.Write(caller.Stream, isFree ? $"cmd=initack\ncmd=set size={size}\ncmd=set rank={rank}\ncmd=set debug=0" : PmiTicket.TakenReply);
             if (!isFree) return false;
             _caller = caller;
-            Listen(caller.Stream, isInherited: false);
-            return true;
+            _readers.RemoveAll(reader => !reader.IsAlive);
+            _readers.Add(Thread.CurrentThread);
         }
+
+        Read(caller.Stream, isInherited: false);
+        return true;
     }
 
     public void Reply(string line)
@@ -52,15 +58,6 @@ internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
         Thread[] readers;
         lock (_readers) readers = [.. _readers];
         foreach (Thread reader in readers) reader.Join(patience);
-    }
-
-    private void Listen(Stream stream, bool isInherited)
-    {
-        lock (_readers)
-        {
-            _readers.RemoveAll(reader => !reader.IsAlive);
-            _readers.Add(Background.Run("PMI", () => Read(stream, isInherited)));
-        }
     }
 
     private void Read(Stream stream, bool isInherited)

@@ -24,13 +24,12 @@ internal abstract class PmiDoor : IDisposable
 
     protected virtual PmiChannel? Find(string id) => _expected.GetValueOrDefault(id);
 
-    protected void Greet(Caller caller, Action? onGreeted = null)
+    protected void Greet(Caller caller, Action? afterFirstLine = null)
     {
         try
         {
-            PmiLine? greeting = PmiLine.Read(caller.Stream);
-            onGreeted?.Invoke();
-            if (greeting is { Command: "initack" } && Find(greeting["pmiid"] ?? "") is { } channel && channel.TryAdmit(caller)) return;
+            PmiLine? greeting = ReadFirstLine(caller.Stream, afterFirstLine);
+            if (greeting is { Command: "initack" } && Find(greeting["pmiid"] ?? "") is { } channel && channel.TryServe(caller)) return;
         }
         catch (Exception error) when (error is IOException or ObjectDisposedException)
         {
@@ -38,5 +37,17 @@ internal abstract class PmiDoor : IDisposable
         }
 
         caller.Stream.Dispose();
+    }
+
+    private static PmiLine? ReadFirstLine(Stream stream, Action? afterwards)
+    {
+        try
+        {
+            return PmiLine.Read(stream);
+        }
+        finally
+        {
+            afterwards?.Invoke();
+        }
     }
 }

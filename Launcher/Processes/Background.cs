@@ -11,4 +11,18 @@ internal static class Background
         thread.UnsafeStart();
         return thread;
     }
+
+    /// <summary>False when the process is out of threads, or of the descriptors that starting one takes.</summary>
+    public static bool TryRun(string name, Action body)
+    {
+        try
+        {
+            Run(name, body);
+            return true;
+        }
+        catch (OutOfMemoryException)
+        {
+            return false;
+        }
+    }
 }

@@ -26,9 +26,10 @@ internal abstract class ChildProcess
         return Posix.IsUsed ? new SpawnedProcess(start, Spawner.OwnSession) : new ManagedProcess(start);
     }
 
-    /// <summary>For one caller.</summary>
-    public abstract Ending AwaitExit();
+    /// <summary>For one caller, who may ask to hear when the terminal stops it.</summary>
+    public abstract Ending AwaitExit(Action? onStoppedByTerminal = null);
 
+    /// <summary>Also what it has started, if it is a helper.</summary>
     public abstract void Kill();
 }
 

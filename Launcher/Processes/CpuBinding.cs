@@ -1,5 +1,8 @@
 namespace Weft.Launcher;
 
+/// <summary>What each rank is pinned to, and the parts of the host that get ranks in turn.</summary>
+internal sealed record Binding(string Unit, string DealtBy);
+
 /// <summary>Finds the sets of processors that <c>--bind-to</c> deals out to a host's ranks.</summary>
 internal static unsafe class CpuBinding
 {
@@ -16,10 +19,14 @@ internal static unsafe class CpuBinding
         return (words is [var name] ? UnitNamed(name) : null) ?? throw new LaunchException($"--bind-to is '{text}'; valid values are {string.Join(", ", Units)}");
     }
 
-    /// <summary>Among the processors that this process may use.</summary>
-    public static List<int[]> SetsOf(string unit) => Posix.IsUsed
-        ? [.. OfThisThread().GroupBy(cpu => UnitOf(cpu, unit)).Select(set => set.ToArray())]
-        : throw new IOException("--bind-to needs Linux");
+    /// <summary>In the order in which ranks get them, among the processors that this process may use.</summary>
+    public static List<int[]> SetsOf(Binding binding)
+    {
+        if (!Posix.IsUsed) throw new IOException("--bind-to needs Linux");
+        List<int[]> bound = SetsOf(binding.Unit);
+        List<List<int[]>> byTurn = SetsOf(binding.DealtBy).ConvertAll(part => bound.FindAll(set => set.Intersect(part).Any()));
+        return [.. Enumerable.Range(0, byTurn.Max(sets => sets.Count)).SelectMany(round => byTurn.Select(sets => sets[round % sets.Count]))];
+    }
 
     /// <summary>Returns the set that the thread had.</summary>
     public static int[] SwapForThisThread(int[] cpus)
@@ -29,6 +36,8 @@ internal static unsafe class CpuBinding
         foreach (int cpu in cpus) mask[cpu / 64] |= 1UL << cpu;
         return Posix.sched_setaffinity(0, MaskWords * sizeof(ulong), mask) == 0 ? before : throw new IOException($"cannot bind to processor {cpus[0]}");
     }
+
+    private static List<int[]> SetsOf(string unit) => [.. OfThisThread().GroupBy(cpu => UnitOf(cpu, unit)).Select(set => set.ToArray())];
 
     private static int[] OfThisThread()
     {

@@ -59,7 +59,7 @@ internal static class Executables
         {
             using FileStream file = File.OpenRead(path);
             byte[] start = new byte[LongestFirstLine];
-            return Encoding.UTF8.GetString(start, 0, file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)).Split('\n')[0];
+            return Encoding.UTF8.GetString(start, 0, file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)).TrimStart('\uFEFF').Split('\n')[0];
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

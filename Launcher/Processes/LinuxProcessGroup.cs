@@ -12,8 +12,8 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     private readonly List<ChildProcess> _ranks = [];
     private readonly int _janitor;
 
-    // A wrapper such as timeout moves to a group of its own.
-    private readonly HashSet<int> _otherGroups = [];
+    // A wrapper such as timeout moves to a group of its own. Each is known by its leader.
+    private readonly Dictionary<int, ListedProcess> _otherGroups = [];
 
     public LinuxProcessGroup(string jobFolder)
     {
@@ -63,20 +63,28 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     private void SendToAll(int signal)
     {
         if (_otherGroups.Count > 0 || _ranks.Exists(rank => !rank.HasExited)) Members();
-        foreach (int group in _otherGroups) _ = Posix.kill(-group, signal);
+        foreach (int group in _otherGroups.Keys) _ = Posix.kill(-group, signal);
         _ = Posix.kill(-_janitor, signal);
     }
 
     /// <summary>Also notes their groups, by which they are still known when their parents have ended.</summary>
     private List<ListedProcess> Members()
     {
-        List<ListedProcess> members = ProcessTable.Family(process => process.Id != _janitor && IsRoot(process));
-        // A group's id is safe to use only while it has a member, and one that a member has merely joined is not the job's.
-        _otherGroups.RemoveWhere(group => !members.Exists(member => member.Group == group));
-        _otherGroups.UnionWith(members.Where(member => member.Group == member.Id).Select(leader => leader.Id));
+        List<ListedProcess> all = ProcessTable.All();
+        foreach ((int group, ListedProcess leader) in _otherGroups)
+        {
+            if (!IsStillLedBy(leader, all.FindAll(process => process.Group == group))) _otherGroups.Remove(group);
+        }
+
+        List<ListedProcess> members = ProcessTable.Family(all, process => process.Id != _janitor && IsRoot(process));
+        foreach (ListedProcess leader in members.Where(member => member.Group == member.Id)) _otherGroups[leader.Id] = leader;
         return members;
     }
 
+    // Once a group has ended, its id may pass to a stranger.
+    private static bool IsStillLedBy(ListedProcess leader, List<ListedProcess> group) =>
+        group.Count > 0 && group.TrueForAll(process => process.Session == leader.Session && (process.Id != leader.Id || process.StartedAt == leader.StartedAt));
+
     private bool IsRoot(ListedProcess process) =>
-        process.Group == _janitor || _otherGroups.Contains(process.Group) || _ranks.Exists(rank => rank.Id == process.Id && !rank.HasExited);
+        process.Group == _janitor || _otherGroups.ContainsKey(process.Group) || _ranks.Exists(rank => rank.Id == process.Id && !rank.HasExited);
 }

@@ -37,7 +37,7 @@ internal sealed class ManagedProcess : ChildProcess
         (Id, Input, Output, Error) = (_process.Id, _process.StandardInput.BaseStream, _process.StandardOutput.BaseStream, _process.StandardError.BaseStream);
     }
 
-    public override Ending AwaitExit()
+    public override Ending AwaitExit(Action? onStoppedByTerminal = null)
     {
         _process.WaitForExit();
         HasExited = true;

@@ -5,11 +5,11 @@ namespace Weft.Launcher;
 /// <summary>Signals by their numbers on this system, and weftrun's own stance towards them.</summary>
 internal static class Signals
 {
-    public const int Interrupt = 2, Kill = 9, Pipe = 13, Terminate = 15;
+    public const int HangUp = 1, Interrupt = 2, Kill = 9, Pipe = 13, Terminate = 15;
 
     public static readonly int User1 = OnLinuxOrBsd(10, 30), User2 = OnLinuxOrBsd(12, 31);
     public static readonly int Stop = OnLinuxOrBsd(19, 17), Continue = OnLinuxOrBsd(18, 19);
-    public static readonly int TerminalStop = OnLinuxOrBsd(20, 18), TerminalInput = 21;
+    public static readonly int TerminalStop = OnLinuxOrBsd(20, 18), TerminalInput = 21, TerminalOutput = 22;
 
     // A registration ends when it is collected.
     private static readonly List<PosixSignalRegistration> Kept = [];
@@ -33,7 +33,7 @@ internal static class Signals
 
     public static string NameOf(int signal) => signal switch
     {
-        1 => "SIGHUP",
+        HangUp => "SIGHUP",
         Interrupt => "SIGINT",
         3 => "SIGQUIT",
         4 => "SIGILL",

@@ -5,8 +5,11 @@ namespace Weft.Launcher;
 /// <summary>A child on Linux, in another process group than weftrun.</summary>
 internal sealed unsafe class SpawnedProcess : ChildProcess
 {
+    private readonly bool _leadsGroup;
+
     public SpawnedProcess(ProcessStart start, int group, params (int Own, int Childs)[] further)
     {
+        _leadsGroup = group is Spawner.OwnGroup or Spawner.OwnSession;
         (DescriptorStream theirInput, Input) = DescriptorStream.Pipe();
         (Output, DescriptorStream theirOutput) = DescriptorStream.Pipe();
         (Error, DescriptorStream theirError) = DescriptorStream.Pipe();
@@ -21,20 +24,27 @@ internal sealed unsafe class SpawnedProcess : ChildProcess
         }
     }
 
-    public override Ending AwaitExit()
+    public override Ending AwaitExit(Action? onStoppedByTerminal = null)
     {
-        int status = 0;
-        while (Posix.waitpid(Id, &status, 0) < 0)
+        const int AlsoStops = 2, IsStopped = 0x7F;
+        while (true)
         {
-            if (Marshal.GetLastPInvokeError() != Posix.Interrupted) throw Posix.Failure(Marshal.GetLastPInvokeError());
-        }
+            int status;
+            if (Posix.waitpid(Id, &status, AlsoStops) < 0)
+            {
+                if (Marshal.GetLastPInvokeError() != Posix.Interrupted) throw Posix.Failure(Marshal.GetLastPInvokeError());
+                continue;
+            }
 
-        HasExited = true;
-        return new Ending((status >> 8) & 0xFF, status & 0x7F);
+            (int code, int signal) = ((status >> 8) & 0xFF, status & 0x7F);
+            HasExited = signal != IsStopped;
+            if (HasExited) return new Ending(code, signal);
+            if (code == Signals.TerminalInput || code == Signals.TerminalOutput) onStoppedByTerminal?.Invoke();
+        }
     }
 
     public override void Kill()
     {
-        if (!HasExited) _ = Posix.kill(Id, Signals.Kill);
+        if (!HasExited) _ = Posix.kill(_leadsGroup ? -Id : Id, Signals.Kill);
     }
 }

@@ -47,7 +47,7 @@ internal sealed class PmiConnection
     {
         if (!OperatingSystem.IsLinux()) throw new IOException("weftrun runs on Linux, and this rank does not");
         int socket = LocalSocket.TryConnect(LocalSocket.AddressOf(name), LocalSocket.Stream);
-        return socket >= 0 ? StreamOf(socket) : throw Libc.Failure("weftrun cannot be reached");
+        return socket >= 0 ? StreamOf(socket) : throw Libc.Failure("weftrun cannot be reached; a rank in a network namespace of its own needs its PMI_FD kept open");
     }
 
     private static NetworkStream Dial(string hostAndPort)

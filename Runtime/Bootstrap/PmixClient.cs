@@ -8,7 +8,7 @@ namespace Weft.Runtime.Bootstrap;
 /// <summary>Joins a job through the system's libpmix, as under Open MPI's mpirun and srun --mpi=pmix.</summary>
 internal sealed unsafe partial class PmixClient : IBootstrap
 {
-    private const string Library = "libpmix.so.2", CardKey = "weft.card.";
+    private const string Library = "libpmix.so.2", CardKey = "weft.card";
     private const uint WholeJob = 0xFFFF_FFFE;
     private const ushort Boolean = 1, ByteObject = 27;
     private const byte GlobalScope = 3;
@@ -46,7 +46,7 @@ internal sealed unsafe partial class PmixClient : IBootstrap
         fixed (byte* bytes = card)
         {
             var value = new Value { Type = ByteObject, Data = (nint)bytes, Length = card.Length };
-            Check(PMIx_Put(GlobalScope, CardKey + round, &value), "publish this rank's address");
+            Check(PMIx_Put(GlobalScope, KeyOf(round), &value), "publish this rank's address");
         }
 
         Check(PMIx_Commit(), "publish this rank's address");
@@ -61,7 +61,7 @@ internal sealed unsafe partial class PmixClient : IBootstrap
             if (_hasLeft) throw new IOException("this rank has left the job");
             Process owner = _self with { Rank = (uint)rank };
             Value* value;
-            Check(PMIx_Get(&owner, CardKey + round, null, 0, &value), $"fetch the address of rank {rank}");
+            Check(PMIx_Get(&owner, KeyOf(round), null, 0, &value), $"fetch the address of rank {rank}");
             byte[] card = new ReadOnlySpan<byte>((void*)value->Data, (int)value->Length).ToArray();
             NativeMemory.Free((void*)value->Data);
             NativeMemory.Free(value);
@@ -80,6 +80,8 @@ internal sealed unsafe partial class PmixClient : IBootstrap
         using (Interrupts.Lock(_gate)) _hasLeft = true;
         _ = PMIx_Finalize(null, 0);
     }
+
+    private static string KeyOf(int round) => round == 0 ? CardKey : $"{CardKey}.{round}";
 
     private static void Check(int status, string doing)
     {

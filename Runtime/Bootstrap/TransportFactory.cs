@@ -36,7 +36,7 @@ internal sealed class TransportFactory(TransportContext context, Settings settin
 
     private ITransport CreateNetwork()
     {
-        var network = new NetworkOptions(settings.Interface, settings.LinkTimeout, onFatalError);
+        var network = new NetworkOptions(Devices.IsCard(settings.Interface) ? null : settings.Interface, settings.LinkTimeout, onFatalError);
         var options = new FabricOptions(settings.Provider, settings.HasStrictRegistration)
         {
             FilePrefix = JobFolder.OfThisJob?.Name ?? "weft",

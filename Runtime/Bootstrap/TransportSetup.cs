@@ -84,7 +84,7 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
 
     private Objection? TryHost(LocalRank local)
     {
-        foreach (int other in directory.Samples)
+        foreach (int other in (ReadOnlySpan<int>)[.. directory.Samples, NextOnThisHost()])
         {
             if (other == bootstrap.Rank || settings.Transport == TransportKind.SharedMemory) continue;
             if (!local.Context.SharesHostWith(other))
@@ -98,6 +98,13 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
         }
 
         return null;
+    }
+
+    private int NextOnThisHost()
+    {
+        if (bootstrap.Hosts is not { } hosts) return bootstrap.Rank;
+        int later = Array.IndexOf(hosts, hosts[bootstrap.Rank], bootstrap.Rank + 1);
+        return later >= 0 ? later : Array.IndexOf(hosts, hosts[bootstrap.Rank]);
     }
 
     private Objection? TryFabric(FabricTransport fabric)

@@ -63,7 +63,7 @@ public sealed class LaunchTests
 
     [Test]
     public void BindingGivesEachRankOneProcessor() =>
-        Assert.That(Command.Weftrun("-n", "2", "--bind-to", "hwthread", "nproc").Succeeds().Output, Is.EqualTo("1\n1\n"));
+        Assert.That(Command.Weftrun("-n", "2", "--map-by", "socket", "--bind-to", "hwthread", "nproc").Succeeds().Output, Is.EqualTo("1\n1\n"));
 
     [Test]
     public void AnOptionBeforeOneProgramIsItsOwn()

@@ -24,6 +24,7 @@ public sealed class PlacementTests
     [TestCase("SLURM_JOB_NODELIST=r[1-2]n[9-10],gpu SLURM_TASKS_PER_NODE=1(x3),2,1", "x", "r1n9 r1n10 r2n9 r2n10 r2n10 gpu")]
     [TestCase("SLURM_JOB_NODELIST=n[1-2] SLURM_JOB_CPUS_PER_NODE=4(x2)", "-ppn 1 x", "n1 n2")]
     [TestCase("SLURM_JOB_NODELIST=n[1-2] SLURM_TASKS_PER_NODE=2(x2)", "-H other x", "other")]
+    [TestCase("SLURM_JOB_NODELIST=n[1-2] SLURM_TASKS_PER_NODE=1 SLURM_JOB_CPUS_PER_NODE=2,1", "x", "n1 n1 n2")]
     [TestCase("PBS_NODEFILE=FILE", "x", "p p q")]
     [TestCase("LSB_MCPU_HOSTS=a~2~b~1~", "-n 4 x", "a a b a")]
     [TestCase("LSB_HOSTS=a~b~b", "x", "a b b")]
@@ -32,15 +33,15 @@ public sealed class PlacementTests
     public void ABatchJobGivesTheHosts(string variables, string arguments, string hosts) => AssertPlaced(DryRun(variables, arguments), hosts);
 
     [TestCase("", "-f FULL -n 2 --oversubscribe x", "line 2: max_slots allows 1")]
-    [TestCase("", "--map-by socket --bind-to core x", "--map-by socket cannot be followed")]
+    [TestCase("", "-genvnone x", "-genvnone cannot be followed")]
     [TestCase("", "--map-by node:PE=4 x", "cannot be followed")]
     [TestCase("", "--mca rmaps_base_no_oversubscribe 1 x", "would change how the job is started")]
-    [TestCase("", "--stdin all x", "input always goes to rank 0")]
+    [TestCase("", "--stdin all x", "input goes to rank 0, or to none")]
     [TestCase("", "--rank-by core x", "unknown option '--rank-by'")]
     [TestCase("", "--timeout 5 x : --timeout 9 y", "--timeout is for the whole job")]
     [TestCase("", "--transport tcp x : --transport shm y", "--transport is for the whole job")]
     [TestCase("", "--grace -1 x", "--grace is '-1'")]
-    [TestCase("SLURM_JOB_NODELIST=n[1-3] SLURM_TASKS_PER_NODE=2(x2)", "x", "SLURM_JOB_NODELIST: it names 3 node")]
+    [TestCase("SLURM_JOB_NODELIST=n[1-3] SLURM_TASKS_PER_NODE=2(x2)", "x", "SLURM_JOB_NODELIST: its nodes do not fit")]
     [TestCase("PBS_NODEFILE=/no/such", "x", "PBS_NODEFILE: cannot read")]
     public void WhatCannotBeFollowedIsRefused(string variables, string arguments, string complaint) => DryRun(variables, arguments).Fails(complaint);
 

@@ -25,6 +25,25 @@ public sealed class SignalTests
         Assert.That(job.Finish().Succeeds().Output, Does.EndWith("stream intact\n"));
     }
 
+    [TestCase("trap 'echo cleared' EXIT", "")]
+    [TestCase("trap 'echo cleared' EXIT; trap 'echo trapped' USR1", "trapped")]
+    public void AScriptThatOnlyClearsUpIsSpared(string traps, string says)
+    {
+        using var job = new Command([.. Command.Launcher, "bash", "-c", $"{traps}; \"$@\"; exit $?", "-", Repository.Dotnet, Repository.Scenarios, "warned"]);
+        job.AwaitReady(1);
+        Command.Signal(job.Process.Id, "USR1");
+        Assert.That(job.Finish().Succeeds().Output, Does.Contain("1 ranks met").And.Contain(says));
+    }
+
+    [Test]
+    public void AProgramGetsItsGraceThoughItsWrapperDiesFirst()
+    {
+        string[] wrapper = ["sh", "-c", "echo ready 1 $$; \"$@\"; exit $?", "-"];
+        using var job = new Command([.. Command.Launcher, "--grace", "600", .. wrapper, Repository.Dotnet, Repository.Scenarios, "save", "1200"]);
+        Command.Signal(job.AwaitReady(2)[1], "TERM");
+        Assert.That(job.Finish().Fails("killed by SIGTERM").Lines, Does.Contain("saved"));
+    }
+
     [TestCase("600", "1500", 3)]
     [TestCase("0.2", "600000", 0)]
     public void RanksGetTheirGraceAndNoMore(string grace, string saving, int saved)

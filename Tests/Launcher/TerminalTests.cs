@@ -91,6 +91,27 @@ public sealed class TerminalTests
     }
 
     [Test]
+    public void ABuildGoesOnInTheBackground()
+    {
+        using var folder = new TemporaryFolder();
+        using var shell = new Shell();
+        shell.Type($"{Weftrun} {folder.Write("fresh.cs", "Console.WriteLine(6 * 7000);")}\n");
+        shell.Await("building");
+        shell.Type(ControlZ);
+        shell.Await("Stopped");
+        shell.Type("bg\n");
+        shell.Await("42000");
+    }
+
+    [Test]
+    public void ARankThatTheTerminalStopsIsReported()
+    {
+        using var shell = new Shell();
+        shell.Type($"{Weftrun} sh -c 'read line </dev/tty'\n");
+        shell.Await("used the terminal itself");
+    }
+
+    [Test]
     public void ASecondControlCCutsTheGraceShort()
     {
         using var shell = new Shell();

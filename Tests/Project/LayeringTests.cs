@@ -62,7 +62,7 @@ public sealed class LayeringTests
     {
         Type[] launcher = [.. typeof(Weft.Launcher.Job).Assembly.GetTypes().Where(type => !type.IsNested && type.Namespace == "Weft.Launcher")];
         // What "weftrun info" prints is what a rank would choose.
-        Assert.That(Users(launcher, All.Where(type => FolderOf(type) != "Launch" && type.Name != "Capabilities")), Is.Empty);
+        Assert.That(Users(launcher, All.Where(type => FolderOf(type) != "Launch" && type.Name is not ("Capabilities" or "LocalSocket" or "Loopback"))), Is.Empty);
     }
 
     private static string[] Sources(string folder) =>
