@@ -13,6 +13,12 @@ internal enum Urgency
     AtFlush,
 }
 
+/// <summary>Bytes that do not lie side by side, and so are packed straight into a frame.</summary>
+internal interface IPackable
+{
+    void Pack(long from, ref byte target, long count);
+}
+
 /// <summary>The reliable, ordered path from one endpoint to one peer. Not thread-safe, and no call blocks.</summary>
 internal abstract unsafe class Link(int peer, int eagerLimit)
 {
@@ -28,6 +34,9 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
 
     /// <summary>Copies a frame out. False asks the caller to try again after a poll.</summary>
     public abstract bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency);
+
+    /// <summary>The same for a payload that is packed from an offset on.</summary>
+    public abstract bool TrySend(in FrameHeader header, IPackable payload, long from, Urgency urgency);
 
     /// <summary>How many of a large message's bytes its receiver should read. Its sender writes the rest.</summary>
     public virtual long ReadShare(long bytes) => 0;

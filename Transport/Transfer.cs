@@ -3,10 +3,10 @@ namespace Weft.Transport;
 /// <summary>What a peer needs in order to reach exposed memory.</summary>
 internal readonly record struct RemoteRegion(ulong Address, long Key)
 {
-    /// <summary>False when no RDMA reaches it. A message can still be written to it in pieces, which name it by its key.</summary>
-    public bool IsRegistered => Address != ulong.MaxValue;
+    /// <summary>For memory that no transfer can reach, whose bytes must travel in frames.</summary>
+    public static RemoteRegion Unregistered => new(ulong.MaxValue, 0);
 
-    public static RemoteRegion Unregistered(long key) => new(ulong.MaxValue, key);
+    public bool IsRegistered => Address != ulong.MaxValue;
 }
 
 /// <summary>What exposed memory is for.</summary>

@@ -38,6 +38,13 @@ public sealed class CartesianTopology : Topology
         ? (_grid.Moved(Communicator.Rank, dimension, -distance), _grid.Moved(Communicator.Rank, dimension, distance))
         : throw new ArgumentOutOfRangeException(nameof(dimension), $"the grid has no dimension {dimension}; valid ones are 0 to {_grid.Dimensions.Length - 1}");
 
+    /// <summary>The ranks on either side along a dimension; <see cref="Communicator.NoRank"/> beyond an edge.</summary>
+    public (int Below, int Above) Neighbors(int dimension)
+    {
+        (int? below, int? above) = Shift(dimension);
+        return (below ?? Communicator.NoRank, above ?? Communicator.NoRank);
+    }
+
     /// <summary>Collective. The grid of the kept dimensions through this rank, such as its row.</summary>
     public CartesianTopology Subgrid(params ReadOnlySpan<bool> keep)
     {

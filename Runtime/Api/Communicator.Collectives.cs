@@ -33,11 +33,11 @@ public sealed partial class Communicator
 
     /// <summary>Returns every rank's value at the root, and an empty array elsewhere.</summary>
     public T[] Gather<T>(T value, int root)
-        where T : unmanaged => Collectives.Collect(new(CollectiveKind.Gather, root), value, Rank == root ? Size : 0);
+        where T : unmanaged => Collectives.Collect(new(CollectiveKind.Gather, root), value, GatheredAt(root));
 
     /// <inheritdoc cref="Gather{T}(T, int)"/>
     public ValueTask<T[]> GatherAsync<T>(T value, int root)
-        where T : unmanaged => Collectives.CollectAsync(new(CollectiveKind.Gather, root), value, Rank == root ? Size : 0);
+        where T : unmanaged => Collectives.CollectAsync(new(CollectiveKind.Gather, root), value, GatheredAt(root));
 
     /// <summary>Puts every rank's data, all of one length, in the root's result in rank order. The others may give an empty result.</summary>
     public void Gather<T>(ReadOnlySpan<T> data, Span<T> result, int root)
@@ -89,11 +89,11 @@ public sealed partial class Communicator
 
     /// <summary>Returns every rank's value, in rank order.</summary>
     public T[] Allgather<T>(T value)
-        where T : unmanaged => Collectives.Collect(new(CollectiveKind.Allgather), value, Size);
+        where T : unmanaged => Collectives.Collect(new(CollectiveKind.Allgather), value, _channel.Peers.Size);
 
     /// <inheritdoc cref="Allgather{T}(T)"/>
     public ValueTask<T[]> AllgatherAsync<T>(T value)
-        where T : unmanaged => Collectives.CollectAsync(new(CollectiveKind.Allgather), value, Size);
+        where T : unmanaged => Collectives.CollectAsync(new(CollectiveKind.Allgather), value, _channel.Peers.Size);
 
     /// <summary>Puts every rank's data, all of one length, in every rank's result in rank order.</summary>
     public void Allgather<T>(ReadOnlySpan<T> data, Span<T> result)
@@ -142,4 +142,8 @@ public sealed partial class Communicator
     /// <inheritdoc cref="Alltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
     public ValueTask AlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
         where T : unmanaged => AlltoallAsync(data, result.AsMemory(), sendCounts, receiveCounts);
+
+    private bool IsRoot(int root) => root == (Core.Bridge is null ? Rank : Root);
+
+    private int GatheredAt(int root) => IsRoot(root) ? _channel.Peers.Size : 0;
 }

@@ -111,5 +111,5 @@ public sealed partial class Communicator
     private ObjectCodec Codec() => _codec ??= new(_channel, _serializer ?? GraphSerializer.OfFields);
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    private ObjectCollectives Objects(bool isBlocking) => new(Collectives, Codec(), isBlocking);
+    private ObjectCollectives Objects(bool isBlocking) => new(Core.Collectives, Codec(), isBlocking);
 }

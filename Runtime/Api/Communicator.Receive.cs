@@ -16,7 +16,7 @@ public sealed partial class Communicator
     public unsafe T Receive<T>(int from, int tag, out Status status)
         where T : unmanaged
     {
-        T value;
+        T value = default;
         status = _channel.Receive<T>(UserBuffer.Of(&value, 1), from, tag);
         AwaitedValue<T>.CheckWhole(status, _channel.Local.Rank);
         return value;
@@ -31,6 +31,23 @@ public sealed partial class Communicator
         if ((ulong)status.Bytes % (uint)sizeof(T) != 0) _channel.Local.Mistakes.OnPartOfElement(status, typeof(T));
         return status;
     }
+
+    /// <summary>Receives a message into a new array that is as long as it.</summary>
+    public T[] ReceiveArray<T>(int from, int tag = 0)
+        where T : unmanaged => ReceiveArray<T>(from, tag, out _);
+
+    /// <inheritdoc cref="ReceiveArray{T}(int, int)"/>
+    public T[] ReceiveArray<T>(int from, int tag, out Status status)
+        where T : unmanaged
+    {
+        var message = ClaimedMessage.By(_channel.NewProbe(from, tag, isBlocking: true));
+        status = message.Status;
+        return message.ReceiveArray<T>();
+    }
+
+    /// <inheritdoc cref="ReceiveArray{T}(int, int)"/>
+    public ValueTask<T[]> ReceiveArrayAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default)
+        where T : unmanaged => ClaimedMessage.ReceiveArrayAsync<T>(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
 
     /// <summary>Starts a receive. The buffer belongs to Weft until the request has ended.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]

@@ -72,7 +72,7 @@ public sealed partial class Communicator
     public ValueTask SendAsync<T>(T[] data, int to, int tag = 0)
         where T : unmanaged => _channel.SendAsync(data, UserBuffer.Of(data).Length, to, tag);
 
-    /// <inheritdoc cref="SendSynchronous"/>
+    /// <inheritdoc cref="SendSynchronous{T}(ReadOnlySpan{T}, int, int)"/>
     public ValueTask SendSynchronousAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
         where T : unmanaged => _channel.NewSend(to, tag, isBlocking: false, isSynchronous: true).Over(data).Of<T>().StartAsync().WithoutStatus;
 
@@ -94,8 +94,7 @@ public sealed partial class Communicator
     {
         fixed (T* source = data, target = buffer)
         {
-            Type? element = _channel.IsChecked ? typeof(T) : null;
-            return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, sendTag, UserBuffer.Of(target, buffer.Length), from, receiveTag, element);
+            return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, sendTag, UserBuffer.Of(target, buffer.Length), from, receiveTag, CheckedType<T>());
         }
     }
 }

@@ -19,6 +19,12 @@ public sealed partial class Communicator : IDisposable
     /// <summary>A receive's <c>tag</c> that matches every tag.</summary>
     public const int AnyTag = -1;
 
+    /// <summary>As a destination or a source: the call ends at once and moves nothing. A receive of one value or object gives the default.</summary>
+    public const int NoRank = Status.NoRank;
+
+    /// <summary>On an intercommunicator, what the root of a collective gives as <c>root</c>. The rest of its side give <see cref="NoRank"/>.</summary>
+    public const int Root = Sides.Root;
+
     private readonly Channel _channel;
     private readonly IObjectSerializer? _serializer;
 
@@ -40,7 +46,7 @@ public sealed partial class Communicator : IDisposable
 
     internal Channel Channel => _channel;
 
-    internal CollectiveEngine Collectives => Core.Collectives;
+    internal CollectiveEngine Collectives => Core.DataCollectives;
 
     private long OwnHost => _channel.Local.Placement.OwnHost;
 

@@ -22,13 +22,27 @@ public readonly struct Message
         fixed (T* pinned = buffer) return Claimed.Receive<T>(UserBuffer.Of(pinned, buffer.Length));
     }
 
-    /// <inheritdoc cref="Receive"/>
+    /// <inheritdoc cref="Receive{T}(Span{T})"/>
     public ValueTask<Status> ReceiveAsync<T>(Memory<T> buffer)
         where T : unmanaged => Claimed.ReceiveAsync<T>(buffer);
 
-    /// <inheritdoc cref="Receive"/>
+    /// <inheritdoc cref="Receive{T}(Span{T})"/>
     public ValueTask<Status> ReceiveAsync<T>(T[] buffer)
         where T : unmanaged => ReceiveAsync(buffer.AsMemory());
+
+    /// <inheritdoc cref="Receive{T}(Span{T})"/>
+    [OverloadResolutionPriority(-1)]
+    public Status Receive<T>(View<T> buffer)
+        where T : unmanaged
+    {
+        using HeldBuffer held = buffer.Write();
+        return Claimed.Receive<T>(held.Buffer);
+    }
+
+    /// <inheritdoc cref="Receive{T}(Span{T})"/>
+    [OverloadResolutionPriority(-1)]
+    public ValueTask<Status> ReceiveAsync<T>(View<T> buffer)
+        where T : unmanaged => Claimed.ReceiveAsync(buffer.Write(), typeof(T));
 
     [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     internal static async ValueTask<Message> When(ValueTask<ClaimedMessage> claiming) => new(await claiming.ConfigureAwait(false));

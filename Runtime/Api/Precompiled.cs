@@ -65,6 +65,15 @@ internal static class Precompiled
         world.Alltoall(span, span);
         world.Alltoall(span, span, [], []);
 
+        View<T> view = View.Of(new T[0, 0])[.., ..];
+        world.Send(view, 0);
+        world.StartSend(view, 0);
+        world.SendReceive(view, 0, view, 0);
+        world.Receive(view, 0);
+        world.StartReceive(view, 0);
+        world.PrepareSend(View.Of(array, 0, 0), 0);
+        world.PrepareReceive(view, 0);
+
         Window<T> window = world.AllocateWindow<T>(0);
         window.Put(span, 0, 0);
         window.Get(span, 0, 0);

@@ -38,15 +38,24 @@ public readonly struct Request
     public static int WaitAny(Span<Request> requests, out Status status)
     {
         int index;
-        while (!TryFinishAny(requests, out index, out status))
-        {
-            RequestSet set = SetOf(requests);
-            set.WaitForAny();
-            set.Recycle();
-        }
-
+        while (!TryFinishAny(requests, out index, out status)) AwaitAny(requests);
         return index;
     }
+
+    /// <summary>Waits for at least one, empties the entries of all that have ended, and lists their indices. So none is starved.</summary>
+    /// <remarks>If one has failed, only its entry is emptied and its error is thrown. The others stay for the next call.</remarks>
+    /// <returns>How many indices it has written; 0 when all entries are empty.</returns>
+    public static int WaitSome(Span<Request> requests, Span<int> indices) => FinishSome(requests, indices, default, waits: true);
+
+    /// <summary>The same, with each one's status at the place of its index.</summary>
+    public static int WaitSome(Span<Request> requests, Span<int> indices, Span<Status> statuses)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(statuses.Length, requests.Length, nameof(statuses));
+        return FinishSome(requests, indices, statuses, waits: true);
+    }
+
+    /// <summary>Does what <see cref="WaitSome(Span{Request}, Span{int})"/> does if that needs no waiting, and otherwise returns 0.</summary>
+    public static int TestSome(Span<Request> requests, Span<int> indices) => FinishSome(requests, indices, default, waits: false);
 
     /// <summary>Does what <see cref="WaitAll(Span{Request})"/> does if that needs no waiting; otherwise changes nothing.</summary>
     public static bool TestAll(Span<Request> requests)
@@ -160,6 +169,48 @@ public readonly struct Request
 
         (index, status) = (-1, default);
         return areAllEmpty;
+    }
+
+    private static int FinishSome(Span<Request> requests, Span<int> indices, Span<Status> statuses, bool waits)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(indices.Length, requests.Length, nameof(indices));
+        // Even if some have ended already, or messages for the others would never be read.
+        Poll(requests);
+        int count;
+        while ((count = ListEnded(requests, indices, out bool areAllEmpty)) == 0 && waits && !areAllEmpty) AwaitAny(requests);
+        for (int i = 0; i < count; i++)
+        {
+            Request request = requests[indices[i]];
+            requests[indices[i]] = default;
+            Finish(request, statuses, i);
+        }
+
+        return count;
+    }
+
+    /// <summary>One that has failed is listed alone.</summary>
+    private static int ListEnded(ReadOnlySpan<Request> requests, Span<int> indices, out bool areAllEmpty)
+    {
+        (int count, areAllEmpty) = (0, true);
+        for (int index = 0; index < requests.Length; index++)
+        {
+            Request request = requests[index];
+            areAllEmpty &= request.IsEmpty;
+            if (request.IsEmpty || !request.HasEnded) continue;
+            bool hasFailed = request.Operation is { } operation && (operation.Error is not null || operation.Completion.Version != request._pending.Version);
+            if (hasFailed) count = 0;
+            indices[count++] = index;
+            if (hasFailed) break;
+        }
+
+        return count;
+    }
+
+    private static void AwaitAny(ReadOnlySpan<Request> requests)
+    {
+        RequestSet set = SetOf(requests);
+        set.WaitForAny();
+        set.Recycle();
     }
 
     private static void Poll(ReadOnlySpan<Request> requests)

@@ -56,6 +56,18 @@ public class Topology : IDisposable
     public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
         where T : unmanaged => NeighborAlltoallAsync(data, result.AsMemory(), sendCounts, receiveCounts);
 
+    /// <summary>Collective. The same with parts that begin at those displacements.</summary>
+    public void NeighborAlltoall<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
+        where T : unmanaged => _neighbours.Run(new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts, sendDisplacements), Blocks.Of<T>(receiveCounts, receiveDisplacements)), data, result);
+
+    /// <inheritdoc cref="NeighborAlltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
+    public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
+        where T : unmanaged => _neighbours.RunAsync(new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts, sendDisplacements), Blocks.Of<T>(receiveCounts, receiveDisplacements)), data, result);
+
+    /// <inheritdoc cref="NeighborAlltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
+    public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
+        where T : unmanaged => NeighborAlltoallAsync(data, result.AsMemory(), sendCounts, sendDisplacements, receiveCounts, receiveDisplacements);
+
     /// <summary>Disposes of its communicator.</summary>
     public void Dispose()
     {

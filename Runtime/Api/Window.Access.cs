@@ -55,10 +55,10 @@ public sealed partial class Window<T>
         return old;
     }
 
-    /// <inheritdoc cref="Put"/>
+    /// <inheritdoc cref="Put(ReadOnlySpan{T}, int, long)"/>
     public Request StartPut(ReadOnlyMemory<T> data, int rank, long offset) => Begin(_core.Admit(rank, offset, data.Length), StepOf(Verb.Put, offset), data, default);
 
-    /// <inheritdoc cref="Get"/>
+    /// <inheritdoc cref="Get(Span{T}, int, long)"/>
     public Request StartGet(Memory<T> buffer, int rank, long offset) => Begin(_core.Admit(rank, offset, buffer.Length), StepOf(Verb.Get, offset), default, buffer);
 
     /// <inheritdoc cref="Accumulate"/>
@@ -75,10 +75,10 @@ public sealed partial class Window<T>
     public Request StartCompareExchange(T value, T comparand, Memory<T> result, int rank, long offset) =>
         BeginOnOne(AtomicStep(Verb.CompareExchange, offset, Op.Replace), [value, comparand], result, rank, offset);
 
-    /// <inheritdoc cref="Put"/>
+    /// <inheritdoc cref="Put(ReadOnlySpan{T}, int, long)"/>
     public ValueTask PutAsync(ReadOnlyMemory<T> data, int rank, long offset) => StartPut(data, rank, offset).AsValueTask();
 
-    /// <inheritdoc cref="Get"/>
+    /// <inheritdoc cref="Get(Span{T}, int, long)"/>
     public ValueTask GetAsync(Memory<T> buffer, int rank, long offset) => StartGet(buffer, rank, offset).AsValueTask();
 
     /// <inheritdoc cref="Accumulate"/>
@@ -134,8 +134,7 @@ public sealed partial class Window<T>
 
     private static unsafe void Run(Target target, Step step, ReadOnlySpan<T> data, Span<T> result)
     {
-        if (TryPerform(target, step, data, result)) return;
-        fixed (T* source = data, fetched = result) target.Run(step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length), UserBuffer.Of(fetched, result.Length));
+        fixed (T* source = data, fetched = result) Run(target, step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length), UserBuffer.Of(fetched, result.Length));
     }
 
     private static unsafe bool TryPerform(Target target, Step step, ReadOnlySpan<T> data, Span<T> result)

@@ -1,5 +1,7 @@
+using System.Runtime.CompilerServices;
 using Weft.Runtime.Collectives.Algorithms;
 using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Collectives;
 
@@ -24,7 +26,21 @@ internal static class AlgorithmChoice
         CollectiveKind.Scan or CollectiveKind.ExclusiveScan => Scans.Run(team, data, result, call.Reduction, isExclusive: call.Kind == CollectiveKind.ExclusiveScan),
         CollectiveKind.Gather => call.HasBlocks ? Gathers.Direct(team, data, new Parts(result, call.ResultBlocks!), call.Root) : Gathers.Equal(team, data, result, call.Root),
         CollectiveKind.Scatter => call.HasBlocks ? Scatters.Direct(team, new Parts(data, call.ResultBlocks!), result, call.Root) : Scatters.Equal(team, data, result, call.Root),
+        CollectiveKind.Allgather when call.ResultBlocks is { IsDisplaced: true } blocks => AllgatherDisplaced(team, hosts, data, result, blocks),
         CollectiveKind.Allgather => ByHost.Allgather(team, hosts, data, call.HasBlocks ? new Parts(result, call.ResultBlocks!) : new Parts(result, team.Size)),
         _ => call.HasBlocks ? Alltoalls.Direct(team, new Parts(data, call.DataBlocks!), new Parts(result, call.ResultBlocks!)) : Alltoalls.Equal(team, data, result),
     };
+
+    // The algorithms pass on runs of parts, and all ranks must take the same one whatever their displacements.
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private static async ValueTask AllgatherDisplaced(Team team, HostLayout? hosts, UserBuffer data, UserBuffer result, Blocks blocks)
+    {
+        using var packed = new Scratch(blocks.Total);
+        Blocks inOrder = Blocks.Empty();
+        for (int rank = 0; rank < team.Size; rank++) inOrder.Add(blocks.LengthOf(rank));
+        Parts gathered = new(packed.Buffer, inOrder), placed = new(result, blocks);
+        await ByHost.Allgather(team, hosts, data, gathered).ConfigureAwait(false);
+        for (int rank = 0; rank < team.Size; rank++) gathered[rank].CopyTo(placed[rank]);
+        inOrder.Recycle();
+    }
 }

@@ -4,19 +4,26 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Collectives;
 
-/// <summary>Parts of different lengths that lie one after another. Pooled.</summary>
+/// <summary>Parts of different lengths that lie one after another, unless they are displaced. Pooled.</summary>
 internal sealed class Blocks
 {
-    private long[] _offsets = [0];
+    private long[] _offsets = [0], _starts = [];
+    private long _displacedEnd;
 
     public int Count { get; private set; }
 
     public long Total => _offsets[Count];
 
+    /// <summary>Whether each has a place of its own. Only the indexer of <see cref="Parts"/> then finds it.</summary>
+    public bool IsDisplaced { get; private set; }
+
+    /// <summary>How long their buffer must be.</summary>
+    public long Extent => IsDisplaced ? _displacedEnd : Total;
+
     public static Blocks Empty()
     {
         Blocks blocks = ThreadCache<Blocks>.Rent();
-        blocks.Count = 0;
+        (blocks.Count, blocks.IsDisplaced) = (0, false);
         return blocks;
     }
 
@@ -32,6 +39,8 @@ internal sealed class Blocks
         return blocks;
     }
 
+    public static Blocks Of<T>(ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements) => Of<T>(counts).Displace(displacements, Unsafe.SizeOf<T>());
+
     public static Blocks OfBytes(long[] lengths)
     {
         Blocks blocks = Empty();
@@ -39,7 +48,7 @@ internal sealed class Blocks
         return blocks;
     }
 
-    public long[] Lengths() => [.. Enumerable.Range(0, Count).Select(index => _offsets[index + 1] - _offsets[index])];
+    public long[] Lengths() => [.. Enumerable.Range(0, Count).Select(LengthOf)];
 
     public void Add(long bytes)
     {
@@ -52,6 +61,31 @@ internal sealed class Blocks
 
     public long OffsetOf(int index) => _offsets[index];
 
+    public long StartOf(int index) => IsDisplaced ? _starts[index] : _offsets[index];
+
+    public long LengthOf(int index) => _offsets[index + 1] - _offsets[index];
+
+    /// <summary>For parts that are received into.</summary>
+    public void CheckApart()
+    {
+        if (!IsDisplaced) return;
+        (long Start, int Index)[] sorted = Interrupts.Rent<(long, int)>(Count);
+        int used = 0;
+        for (int index = 0; index < Count; index++)
+        {
+            if (LengthOf(index) > 0) sorted[used++] = (_starts[index], index);
+        }
+
+        sorted.AsSpan(0, used).Sort();
+        for (int i = 1; i < used; i++)
+        {
+            (long start, int index) = sorted[i - 1];
+            if (start + LengthOf(index) > sorted[i].Start) throw new ArgumentException($"by their displacements, parts {index} and {sorted[i].Index} of the result overlap");
+        }
+
+        Interrupts.Return(sorted);
+    }
+
     /// <summary>A digest for ranks to compare.</summary>
     public long Digest()
     {
@@ -61,6 +95,21 @@ internal sealed class Blocks
     }
 
     public void Recycle() => ThreadCache<Blocks>.Return(this);
+
+    private Blocks Displace(ReadOnlySpan<int> displacements, int elementSize)
+    {
+        if (displacements.Length != Count) throw new ArgumentException($"there are {Count} counts but {displacements.Length} displacements", nameof(displacements));
+        if (_starts.Length < Count) _starts = new long[_offsets.Length];
+        (IsDisplaced, _displacedEnd) = (true, 0);
+        for (int index = 0; index < Count; index++)
+        {
+            if (displacements[index] < 0) throw new ArgumentOutOfRangeException(nameof(displacements), $"displacement {index} is {displacements[index]}; it cannot be negative");
+            _starts[index] = LengthOf(index) == 0 ? 0 : (long)displacements[index] * elementSize;
+            _displacedEnd = Math.Max(_displacedEnd, _starts[index] + LengthOf(index));
+        }
+
+        return this;
+    }
 }
 
 /// <summary>A buffer cut into parts: by given blocks, or else as evenly as whole units allow.</summary>
@@ -80,7 +129,7 @@ internal readonly struct Parts
 
     public UserBuffer Buffer { get; }
 
-    public UserBuffer this[int index] => Range(index, index + 1);
+    public UserBuffer this[int index] => _blocks is null ? Range(index, index + 1) : Buffer.Slice(_blocks.StartOf(index), _blocks.LengthOf(index));
 
     public long OffsetOf(int index) => _blocks?.OffsetOf(index) ?? (index * _partBytes) + (Math.Min(index, _longerParts) * _unit);
 

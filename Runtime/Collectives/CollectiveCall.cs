@@ -30,6 +30,12 @@ internal enum CollectiveKind : byte
     CreateWindow,
     Fence,
     Map,
+    OpenFile,
+    ReadFile,
+    WriteFile,
+    SyncFile,
+    SaveArray,
+    LoadArray,
 }
 
 /// <summary>The arguments of a collective, other than its buffers.</summary>

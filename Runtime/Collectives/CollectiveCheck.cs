@@ -15,6 +15,7 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
     {
         int size = channel.Peers.Size, rank = channel.Rank;
         bool isRoot = rank == call.Root;
+        if (kind != CollectiveKind.Scatter) call.ResultBlocks?.CheckApart();
         switch (kind)
         {
             case CollectiveKind.Broadcast:
@@ -44,6 +45,11 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
         }
     }
 
+    public UserBuffer AtLeast(UserBuffer buffer, long bytes, string name) =>
+        buffer.Length >= bytes ? buffer.Slice(0, bytes) : throw Refusal($"needs {bytes} bytes of {name} but got {buffer.Length}", name);
+
+    public ArgumentException Refusal(string what, string name) => new($"rank {channel.Local.Rank}: {kind} {what}", name);
+
     private long FitRooted(Blocks? blocks, bool isRoot, ref UserBuffer own, string ownName, ref UserBuffer all, string allName)
     {
         all = AtLeast(all, !isRoot ? 0 : blocks is null ? own.Length * channel.Peers.Size : TotalOf(blocks), allName);
@@ -53,10 +59,5 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
     }
 
     private long TotalOf(Blocks blocks) =>
-        blocks.Count == channel.Peers.Size ? blocks.Total : throw Refusal($"needs {channel.Peers.Size} counts, one for each rank, but got {blocks.Count}", "counts");
-
-    private UserBuffer AtLeast(UserBuffer buffer, long bytes, string name) =>
-        buffer.Length >= bytes ? buffer.Slice(0, bytes) : throw Refusal($"needs {bytes} bytes of {name} but got {buffer.Length}", name);
-
-    private ArgumentException Refusal(string what, string name) => new($"rank {channel.Local.Rank}: {kind} {what}", name);
+        blocks.Count == channel.Peers.Size ? blocks.Extent : throw Refusal($"needs {channel.Peers.Size} counts, one for each rank, but got {blocks.Count}", "counts");
 }

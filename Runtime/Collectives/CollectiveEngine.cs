@@ -15,6 +15,7 @@ internal sealed class CollectiveEngine
 {
     private readonly Channel _channel;
     private readonly SlotCollectives? _slots;
+    private readonly Sides? _sides;
 
     /// <param name="communicators">The communicator's own channel.</param>
     /// <param name="pool">This rank's desks, if every rank has leased one for it.</param>
@@ -26,6 +27,9 @@ internal sealed class CollectiveEngine
         Hosts = HostLayout.Of(_channel);
         _slots = pool is null ? null : new SlotCollectives(_channel, Sequence, pool, desks);
     }
+
+    /// <summary>For the data collectives of an intercommunicator, which take their turns among those of both sides.</summary>
+    public CollectiveEngine(CollectiveEngine ofBoth, Sides sides) => (_channel, Sequence, _sides) = (ofBoth._channel, ofBoth.Sequence, sides);
 
     public Channel Channel => _channel;
 
@@ -66,6 +70,12 @@ internal sealed class CollectiveEngine
         }
     }
 
+    /// <summary>For buffers that may be scattered, which only the rooted calls that combine nothing can take.</summary>
+    public void Run<T>(in CollectiveCall call, UserBuffer data, UserBuffer result) => Blocking.Finish(Start<T>(call, data, result, isBlocking: true));
+
+    /// <inheritdoc cref="Run{T}(in CollectiveCall, UserBuffer, UserBuffer)"/>
+    public ValueTask RunAsync<T>(in CollectiveCall call, HeldBuffers held) => StartHeld(call with { Label = LabelOf<T>() }, Unsafe.SizeOf<T>(), held);
+
     public unsafe T Run<T>(in CollectiveCall call, T value)
         where T : unmanaged
     {
@@ -96,7 +106,7 @@ internal sealed class CollectiveEngine
             return Start<T>(call, UserBuffer.Of(source), UserBuffer.Of(target), isBlocking: false);
         }
 
-        return StartHeld(call with { Label = LabelOf<T>() }, Unsafe.SizeOf<T>(), HeldBuffers.Of(data, result));
+        return RunAsync<T>(call, HeldBuffers.Of(data, result));
     }
 
     public ValueTask<T> RunAsync<T>(in CollectiveCall call, T value)
@@ -154,9 +164,19 @@ internal sealed class CollectiveEngine
     [MethodImpl(MethodImplOptions.NoInlining)]
     private ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
     {
+        if (_sides is not null) return StartAcross(call, elementSize, data, result, isBlocking);
         long agreed = new CollectiveCheck(_channel, call.Kind).Fit(call, elementSize, ref data, ref result);
         bool needsCopy = data.Overlaps(result) && !AlgorithmChoice.WorksInPlace(call.Kind, data, result);
         return needsCopy || call.HasBlocks ? StartAndRelease(call, agreed, needsCopy, data, result, isBlocking) : StartChecked(call, agreed, data, result, isBlocking);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private ValueTask StartAcross(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
+    {
+        _sides!.Fit(call, new CollectiveCheck(_channel, call.Kind), elementSize, ref data, ref result);
+        bool needsCopy = call.Kind != CollectiveKind.Broadcast && data.Overlaps(result);
+        Scratch copy = needsCopy ? Scratch.CopyOf(data) : default;
+        return Release(RunInTurn(Begin(call.Kind, isBlocking, label: call.Label), call, needsCopy ? copy.Buffer : data, result), copy, call);
     }
 
     private ValueTask StartHeld(in CollectiveCall call, int elementSize, HeldBuffers held)
@@ -200,7 +220,8 @@ internal sealed class CollectiveEngine
         using (turn)
         {
             Team team = await turn.Take().ConfigureAwait(false);
-            await AlgorithmChoice.Start(team, Hosts, call, data, result).ConfigureAwait(false);
+            if (_sides is null) await AlgorithmChoice.Start(team, Hosts, call, data, result).ConfigureAwait(false);
+            else await _sides.Start(team, call, data, result).ConfigureAwait(false);
         }
     }
 

@@ -5,23 +5,19 @@ using Weft.Runtime.Messaging.Requests;
 namespace Weft.Runtime.Collectives;
 
 /// <summary>The data and the result of an awaited collective, kept in place until it has ended.</summary>
-internal struct HeldBuffers : IDisposable
+internal readonly struct HeldBuffers(HeldBuffer data, HeldBuffer result) : IDisposable
 {
-    private Pin? _dataPin, _resultPin;
+    public UserBuffer Data => data.Buffer;
 
-    public UserBuffer Data { get; private set; }
-
-    public UserBuffer Result { get; private set; }
+    public UserBuffer Result => result.Buffer;
 
     public static HeldBuffers Of<T>(ReadOnlyMemory<T> data, Memory<T> result)
         where T : unmanaged
     {
-        HeldBuffers held = default;
-        held.Data = Pin.Hold(data, out held._dataPin);
+        HeldBuffer held = Pin.Hold(data);
         try
         {
-            held.Result = Pin.Hold<T>(result, out held._resultPin);
-            return held;
+            return new HeldBuffers(held, Pin.Hold<T>(result));
         }
         catch
         {
@@ -31,16 +27,16 @@ internal struct HeldBuffers : IDisposable
     }
 
     /// <summary>Disposes of it when the call has ended.</summary>
-    public readonly ValueTask Until(ValueTask call) => _dataPin is null && _resultPin is null ? call : DisposeAfter(call);
+    public ValueTask Until(ValueTask call) => data.Hold is null && result.Hold is null ? call : DisposeAfter(call);
 
-    public readonly void Dispose()
+    public void Dispose()
     {
-        _dataPin?.Dispose();
-        _resultPin?.Dispose();
+        data.Dispose();
+        result.Dispose();
     }
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
-    private readonly async ValueTask DisposeAfter(ValueTask call)
+    private async ValueTask DisposeAfter(ValueTask call)
     {
         using (this) await call.ConfigureAwait(false);
     }

@@ -47,7 +47,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     public Operation? Start(UserBuffer data, int to)
     {
         if (members is not null) to = members[to];
-        if (channel.TrySendEager(ref data.Start, data.Length, to, tag, Urgency.Now)) return null;
+        if (channel.TrySendEager(data, to, tag, Urgency.Now)) return null;
         return Post(channel.NewSend(to, tag, isBlocking: true).Over(data).Labelled(label));
     }
 

@@ -11,6 +11,8 @@ namespace Weft.Runtime.Communicators;
 /// <remarks>In the hidden one, the side with the lower first world rank comes first.</remarks>
 internal sealed class Bridge(CommunicatorCore both, RankSet local)
 {
+    private CollectiveEngine? _across;
+
     public RankSet Local => local;
 
     private bool IsFirst => both.Channel.Peers[0] == local[0];
@@ -19,7 +21,11 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
     {
         (LocalRank self, CollectiveEngine collectives) = (side.Channel.Local, side.Collectives);
         bool isLeader = side.Channel.Rank == localLeader;
-        if (isLeader) (bridge ?? throw new ArgumentNullException(nameof(bridge))).CheckDestination(remoteLeader, tag);
+        if (isLeader && !(bridge ?? throw new ArgumentNullException(nameof(bridge))).CheckDestination(remoteLeader, tag))
+        {
+            throw new ArgumentOutOfRangeException(nameof(remoteLeader), $"rank {self.Rank}: the other side's leader cannot be NoRank");
+        }
+
         var own = new Joiner(self.Rank, self.NewContext(), self.NextVni());
         using (Turn turn = collectives.Begin(CollectiveKind.CreateIntercommunicator, isBlocking: true, localLeader))
         {
@@ -40,7 +46,7 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         var contexts = new ContextIds(own.Context, Array.ConvertAll(all, joiner => joiner.Context));
         var ranks = RankSet.Of(Array.ConvertAll(all, joiner => joiner.Rank));
         var hidden = new CommunicatorCore(new Channel(self, ranks, Array.IndexOf(all, own), contexts, all[0].Vni), side.Desks);
-        return new Bridge(hidden, side.Members).Across(CommunicatorHints.None);
+        return new Bridge(hidden, side.Members).ToOtherSide(CommunicatorHints.None);
     }
 
     public CommunicatorCore Both(CommunicatorCore inter)
@@ -49,10 +55,17 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         return both;
     }
 
+    /// <summary>For the collectives whose data goes from one side to the other.</summary>
+    public CollectiveEngine Across(CommunicatorCore inter)
+    {
+        CollectiveEngine ofBoth = Both(inter).Collectives;
+        return _across ??= new CollectiveEngine(ofBoth, new Sides(RanksOfSide(IsFirst), RanksOfSide(!IsFirst), inter.Channel.Rank));
+    }
+
     public async ValueTask<CommunicatorCore> Duplicate(CommunicatorCore inter, CommunicatorHints hints, bool isBlocking)
     {
         ValueTask<CommunicatorCore> copying = Derivation.CopyFor(Both(inter), CollectiveKind.Duplicate, isBlocking, agreed: (long)hints);
-        return new Bridge(await copying.ConfigureAwait(false), local).Across(hints);
+        return new Bridge(await copying.ConfigureAwait(false), local).ToOtherSide(hints);
     }
 
     public CommunicatorCore Merge(CommunicatorCore inter, bool high) =>
@@ -70,11 +83,17 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         return there;
     }
 
+    private int[] RanksOfSide(bool isFirst)
+    {
+        int all = both.Channel.Peers.Size, onFirst = IsFirst ? local.Size : all - local.Size;
+        return [.. isFirst ? Enumerable.Range(0, onFirst) : Enumerable.Range(onFirst, all - onFirst)];
+    }
+
     // The hidden communicator has only collectives, so its contexts are free for sends and receives.
-    private CommunicatorCore Across(CommunicatorHints hints)
+    private CommunicatorCore ToOtherSide(CommunicatorHints hints)
     {
         Channel hidden = both.Channel;
-        int[] remote = [.. Enumerable.Range(IsFirst ? local.Size : 0, hidden.Peers.Size - local.Size)];
+        int[] remote = RanksOfSide(!IsFirst);
         var contexts = new ContextIds(hidden.Context, Array.ConvertAll(remote, hidden.ContextOf));
         int rank = IsFirst ? hidden.Rank : hidden.Rank - remote.Length;
         var across = new Channel(hidden.Local, hidden.Peers.Subset(remote), rank, contexts, hidden.Vni.Index, Derivation.KindBitsOf(hints));

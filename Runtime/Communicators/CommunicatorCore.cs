@@ -30,6 +30,9 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
     /// <summary>The collectives of both sides, if it has two.</summary>
     public CollectiveEngine CollectivesOfAll => bridge is null ? Collectives : bridge.Both(this).Collectives;
 
+    /// <summary>The collectives that move or combine plain data, which on an intercommunicator goes between its sides.</summary>
+    public CollectiveEngine DataCollectives => bridge is null ? Collectives : bridge.Across(this);
+
     public void Close()
     {
         if (IsPermanent) return;
@@ -40,7 +43,7 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
 
     private CollectiveEngine CreateCollectives()
     {
-        const string OnlyThese = "Of the collectives, an intercommunicator has only Barrier, Duplicate and Merge. Merge it for the others.";
+        const string OnlyThese = "Of the collectives, an intercommunicator has only Barrier, Duplicate, Merge and those on plain data. Merge it for the others.";
         channel.CheckOpen();
         if (bridge is not null) throw new InvalidOperationException(OnlyThese);
         return Interlocked.CompareExchange(ref _collectives, new CollectiveEngine(channel), null) ?? _collectives;

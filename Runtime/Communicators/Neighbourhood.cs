@@ -61,7 +61,7 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
     {
         (long elements, int parts) = (buffer.Length / elementSize, Math.Max(neighbours, 1));
         if (blocks is null && elements % parts == 0) return new Parts(buffer, parts);
-        if (blocks?.Count == neighbours && blocks.Total <= buffer.Length) return new Parts(buffer, blocks);
+        if (blocks?.Count == neighbours && blocks.Extent <= buffer.Length) return new Parts(buffer, blocks);
         string which = blocks is null ? "equal" : "the given";
         throw new ArgumentException($"cannot cut {elements} elements into {which} parts for {neighbours} neighbours", name);
     }
@@ -73,6 +73,7 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         using Scratch copy = data.Overlaps(result) ? Scratch.CopyOf(data) : default;
         Parts outgoing = Cut(copy.Buffer.Length > 0 ? copy.Buffer : data, call.DataBlocks, sendsWhole ? 1 : destinations.Length, elementSize, nameof(data));
         Parts incoming = Cut(result, call.ResultBlocks, sources.Length, elementSize, nameof(result));
+        call.ResultBlocks?.CheckApart();
         using Turn turn = communicator.Collectives.Begin(call.Kind, isBlocking, label: call.Label);
         Team team = await turn.Take().ConfigureAwait(false);
         var flight = Flight.Begin();

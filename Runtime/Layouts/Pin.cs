@@ -21,6 +21,9 @@ internal sealed class Pin : IDisposable
         return UserBuffer.Of(segment);
     }
 
+    public static HeldBuffer Hold<T>(ReadOnlyMemory<T> memory)
+        where T : unmanaged => new(Hold(memory, out Pin? pin), pin);
+
     /// <summary>Runs the code of the memory's owner, so never under a guard.</summary>
     public void Dispose()
     {

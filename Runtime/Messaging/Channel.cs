@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Progress;
 using Weft.Runtime.Messaging.Protocols;
@@ -40,6 +41,9 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     /// <summary>For its VNI's <see cref="PeerWatch"/>.</summary>
     public bool IsWatchedForAnySource { get; set; }
 
+    // Without wildcards, which takes its operation off the usual path at no cost to the others.
+    private static MatchKey KeyOfNoRank => new(MatchKey.NoWildcardsBit, Status.NoRank, 0);
+
     public int ContextOf(int peer) => contexts.Of(peer);
 
     /// <summary>A twin that no receive of this one can match. Its tags hold a place in a sequence, and describe a call.</summary>
@@ -75,6 +79,10 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
         return TrySendEager(ref first, (long)data.Length * sizeof(T), to, tag, urgency);
     }
 
+    /// <summary>The same for a buffer that may be scattered.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySendEager(UserBuffer data, int to, int tag, Urgency urgency) => !data.IsScattered && TrySendEager(ref data.Start, data.Length, to, tag, urgency);
+
     /// <summary>Sends an empty message that needs no credit and passes the backlog. The caller must bound how many wait.</summary>
     public void SendSignal(int to, int tag)
     {
@@ -86,33 +94,45 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     [MethodImpl(MethodImplOptions.NoInlining)]
     public SendOperation NewSend(int to, int tag, bool isBlocking, bool isSynchronous = false)
     {
-        CheckDestination(to, tag);
+        if (!CheckDestination(to, tag)) return SendOperation.Rent(_vni, this, Status.NoRank, KeyOfNoRank, isSynchronous, isBlocking);
         var key = new MatchKey(contexts.Of(to) | kindBits, Rank, tag);
         return SendOperation.Rent(VniOf(tag), this, Peers[to], key, isSynchronous, isBlocking);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReceiveOperation NewReceive(int from, int tag, bool isBlocking) =>
-        ReceiveOperation.Rent(VniOf(tag), this, CheckSource(from, tag), MatchKey.Of(Context, from, tag), isBlocking);
+    public ReceiveOperation NewReceive(int from, int tag, bool isBlocking)
+    {
+        (int peer, MatchKey key) = CheckSource(from, tag);
+        return ReceiveOperation.Rent(VniOf(tag), this, peer, key, isBlocking);
+    }
 
-    public ProbeOperation NewProbe(int from, int tag, bool isBlocking) =>
-        ProbeOperation.Rent(VniOf(tag), this, CheckSource(from, tag), MatchKey.Of(Context, from, tag), waits: true, isBlocking);
+    public ProbeOperation NewProbe(int from, int tag, bool isBlocking)
+    {
+        (int peer, MatchKey key) = CheckSource(from, tag);
+        return ProbeOperation.Rent(VniOf(tag), this, peer, key, waits: true, isBlocking);
+    }
 
     /// <summary>A probe that does not wait, after one step of progress.</summary>
     public ProbeOperation NewLook(int from, int tag)
     {
-        int peer = CheckSource(from, tag);
+        (int peer, MatchKey key) = CheckSource(from, tag);
         VniOf(tag).Test();
-        return ProbeOperation.Rent(VniOf(tag), this, peer, MatchKey.Of(Context, from, tag), waits: false, isBlocking: true);
+        return ProbeOperation.Rent(VniOf(tag), this, peer, key, waits: false, isBlocking: true);
     }
 
-    /// <summary>Sends and waits, for a message that <see cref="TrySendEager"/> did not take.</summary>
+    /// <summary>Sends and waits, for a message that <see cref="TrySendEager{T}"/> did not take.</summary>
     public void Send<T>(ReadOnlySpan<T> data, int to, int tag, bool isSynchronous = false)
         where T : unmanaged
     {
-        bool awaitsReceive = isSynchronous || (long)data.Length * sizeof(T) > FrameHeader.MaxPayload;
+        fixed (T* pinned = data) Send(UserBuffer.Of(pinned, data.Length), to, tag, typeof(T), isSynchronous);
+    }
+
+    /// <inheritdoc cref="Send{T}"/>
+    public void Send(UserBuffer data, int to, int tag, Type element, bool isSynchronous = false)
+    {
+        bool awaitsReceive = to != Status.NoRank && (isSynchronous || data.Length > FrameHeader.MaxPayload);
         if (awaitsReceive && CallerThread.Current.Suspender?.Refusal() is { } refusal) throw refusal;
-        fixed (T* pinned = data) NewSend(to, tag, isBlocking: true, isSynchronous).Over(UserBuffer.Of(pinned, data.Length)).Of<T>().Run();
+        NewSend(to, tag, isBlocking: true, isSynchronous).Over(data).Of(element).Run();
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -159,13 +179,18 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag, Type? element = null)
     {
         CheckSource(from, receiveTag);
-        if (TrySendEager(ref data.Start, data.Length, to, sendTag, Urgency.Now)) return Receive(buffer, from, receiveTag);
+        if (TrySendEager(data, to, sendTag, Urgency.Now)) return Receive(buffer, from, receiveTag);
         using Scratch copy = data.Overlaps(buffer) ? Scratch.CopyOf(data) : default;
 
         // Both are made before either is posted, so that a refusal leaves nothing behind on the caller's memory.
         BufferOperation send = NewSend(to, sendTag, isBlocking: true).Over(copy.Buffer.Length > 0 ? copy.Buffer : data);
         BufferOperation receive = NewReceive(from, receiveTag, isBlocking: true).Over(buffer);
-        if (element is not null) send.Labelled(receive.Watched(element).Check!.Label);
+        if (element is not null)
+        {
+            receive.Watched(element);
+            send.Labelled(Label.Of(element));
+        }
+
         send.Post();
         receive.Post();
         try
@@ -183,11 +208,19 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
         return receive.WaitAndFinish();
     }
 
+    /// <summary>False for no rank.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void CheckDestination(int to, int tag)
+    public bool CheckDestination(int to, int tag)
     {
-        if ((uint)to >= _validRanks || tag < 0) RefuseDestination(to, tag);
+        if ((uint)to < _validRanks && tag >= 0) return true;
+        if (to != Status.NoRank || tag < 0 || !IsOpen) RefuseDestination(to, tag);
+        return false;
     }
+
+    /// <summary>Returns its rank in the world or what stands for any or none, and the key of the receive.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (int Peer, MatchKey Key) CheckSource(int from, int tag) =>
+        (uint)from < _validRanks && tag >= 0 ? (Peers[from], MatchKey.Of(Context, from, tag)) : CheckWildcards(from, tag);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private Status ReceiveChecked(UserBuffer buffer, int from, int tag, Type element) =>
@@ -204,7 +237,7 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     [MethodImpl(MethodImplOptions.NoInlining)]
     private bool TrySendEagerInGeneral(ref byte data, long length, int to, int tag, Urgency urgency)
     {
-        CheckDestination(to, tag);
+        if (!CheckDestination(to, tag)) return true;
         if (length > FrameHeader.MaxPayload) return false;
         return VniOf(tag).TrySendEager(Peers[to], Envelope((int)length, to, tag), ref data, urgency);
     }
@@ -215,33 +248,30 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vni VniOf(int tag) => _spread is null ? _vni : _spread[((uint)tag + (uint)_vni.Index) % (uint)_spread.Length];
 
-    /// <summary>Returns its rank in the world, or <see cref="MatchKey.Any"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int CheckSource(int from, int tag) => (uint)from < _validRanks && tag >= 0 ? Peers[from] : CheckWildcards(from, tag);
-
     [DoesNotReturn]
     private void RefuseDestination(int to, int tag)
     {
         CheckOpen();
-        throw (uint)to >= _validRanks
+        throw (uint)to >= _validRanks && to != Status.NoRank
             ? OutOfRange(nameof(to), $"cannot send to rank {to}; valid ranks are 0 to {Peers.Size - 1}")
             : OutOfRange(nameof(tag), $"cannot send with tag {tag}; valid tags are 0 to {int.MaxValue}");
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private int CheckWildcards(int from, int tag)
+    private (int Peer, MatchKey Key) CheckWildcards(int from, int tag)
     {
+        if (from == Status.NoRank && tag >= MatchKey.Any && IsOpen) return (Status.NoRank, KeyOfNoRank);
         bool isAnySource = from == MatchKey.Any;
         bool isInRange = (isAnySource ? IsOpen : (uint)from < _validRanks) && tag >= MatchKey.Any;
         if (!isInRange || kindBits == MatchKey.NoWildcardsBit) RefuseSource(from, tag);
-        return isAnySource ? MatchKey.Any : Peers[from];
+        return (isAnySource ? MatchKey.Any : Peers[from], MatchKey.Of(Context, from, tag));
     }
 
     [DoesNotReturn]
     private void RefuseSource(int from, int tag)
     {
         CheckOpen();
-        if (from != MatchKey.Any && (uint)from >= _validRanks)
+        if (from is not (MatchKey.Any or Status.NoRank) && (uint)from >= _validRanks)
         {
             throw OutOfRange(nameof(from), $"cannot receive from rank {from}; valid ranks are 0 to {Peers.Size - 1}, and AnySource");
         }

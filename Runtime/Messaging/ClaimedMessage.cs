@@ -27,6 +27,8 @@ internal readonly struct ClaimedMessage
 
     public Status Status { get; }
 
+    public bool IsFromNoRank => Status.Source == Status.NoRank;
+
     public static ClaimedMessage By(ProbeOperation probe)
     {
         StrongBox<UnexpectedMessage?> claim = probe.Claim = ThreadCache<StrongBox<UnexpectedMessage?>>.Rent();
@@ -55,7 +57,38 @@ internal readonly struct ClaimedMessage
     public ValueTask<Status> ReceiveAsync<T>(ReadOnlyMemory<T> buffer)
         where T : unmanaged => Start(NewReceive(isBlocking: false).Over(buffer).Of<T>().Shared()).Task.WithStatus;
 
+    public ValueTask<Status> ReceiveAsync(HeldBuffer held, Type element) => Start(NewReceive(isBlocking: false).Over(held).Of(element).Shared()).Task.WithStatus;
+
+    public T[] ReceiveArray<T>()
+        where T : unmanaged
+    {
+        T[] values = RoomFor<T>();
+        Receive<T>(UserBuffer.Of(values));
+        return Checked(values);
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder<>))]
+    public static async ValueTask<T[]> ReceiveArrayAsync<T>(ValueTask<ClaimedMessage> claiming)
+        where T : unmanaged
+    {
+        ClaimedMessage message = await claiming.ConfigureAwait(false);
+        T[] values = message.RoomFor<T>();
+        await message.ReceiveAsync<T>(values).ConfigureAwait(false);
+        return message.Checked(values);
+    }
+
     public PieceReceiver AskForPieces(bool isBlocking) => new(_vni, Take(), isBlocking);
+
+    // A message that no array can hold is still received, which frees its sender and then throws.
+    private T[] RoomFor<T>()
+    {
+        long count = (Status.Bytes + Unsafe.SizeOf<T>() - 1) / Unsafe.SizeOf<T>();
+        return count == 0 || count > Array.MaxLength ? [] : GC.AllocateUninitializedArray<T>((int)count);
+    }
+
+    private T[] Checked<T>(T[] values) => Status.Bytes % Unsafe.SizeOf<T>() == 0
+        ? values
+        : throw new MpiException($"rank {_vni.Rank}: the message of {Status} is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()} bytes");
 
     private UnexpectedMessage Take() => _message is not null && Interlocked.CompareExchange(ref _message.Version, _version + 1, _version) == _version
         ? _message
@@ -63,12 +96,14 @@ internal readonly struct ClaimedMessage
 
     private ReceiveOperation NewReceive(bool isBlocking)
     {
+        if (IsFromNoRank) return _channel.NewReceive(Status.NoRank, 0, isBlocking);
         UnexpectedMessage message = Take();
         return ReceiveOperation.Rent(_vni, _channel, message.Sender, message.Key, isBlocking);
     }
 
     private Operation Start(Operation receive)
     {
+        if (IsFromNoRank) return receive.Post();
         Delivery.Start((ReceiveOperation)receive, _message!);
         return receive;
     }

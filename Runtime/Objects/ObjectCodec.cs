@@ -113,7 +113,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
 
     public ValueTask Send<T>(T value, int to, int tag, bool isBlocking)
     {
-        channel.CheckDestination(to, tag);
+        if (!channel.CheckDestination(to, tag)) return default;
         ObjectBuffer packed = Pack(value, isBlocking);
         if (GoesInPieces(packed) && !channel.IsChecked) return SendInPieces(packed, to, tag, isBlocking);
         UserBuffer whole = packed.Join();
@@ -125,6 +125,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
 
     public T Receive<T>(ClaimedMessage message)
     {
+        if (message.IsFromNoRank) return default!;
         if (_graphs is not null && message.IsInPieces) return Blocking.Result(ReceiveInPieces<T>(message, isBlocking: true));
         using var bytes = new Scratch(message.Status.Bytes);
         message.Receive(bytes.Buffer, Label.OfObjects);
@@ -134,6 +135,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     public async ValueTask<T> ReceiveAsync<T>(ClaimedMessage message)
     {
+        if (message.IsFromNoRank) return default!;
         if (_graphs is not null && message.IsInPieces) return await ReceiveInPieces<T>(message, isBlocking: false).ConfigureAwait(false);
         using var bytes = new Scratch(message.Status.Bytes);
         await message.ReceiveAsync(bytes.Buffer, Label.OfObjects).ConfigureAwait(false);

@@ -24,8 +24,13 @@ internal sealed unsafe class Access : OwnedTransfer
     /// <summary>The batch whose reply ends it. A transfer has the last one until it is done, and then zero.</summary>
     public long LastBatch;
 
+    /// <summary>Whether it goes as RDMA, and not in a batch.</summary>
+    public bool IsTransfer;
+
     private GCHandle _sourcePin, _resultPin;
     private byte[]? _copy;
+
+    public bool IsScattered => Result.IsScattered || Operation!.Buffer.IsScattered;
 
     public static Access Rent(Origin origin, Step step, long length, UserBuffer result)
     {

@@ -11,9 +11,9 @@ internal sealed class AccessOperation : BufferOperation
 {
     private byte[] _copy = [];
     private Access? _access;
-    private Pin? _resultPin;
+    private IDisposable? _resultPin;
 
-    public static AccessOperation Rent(Channel channel, Access access, Pin? resultPin, bool isBlocking)
+    public static AccessOperation Rent(Channel channel, Access access, IDisposable? resultPin, bool isBlocking)
     {
         ThreadCache<AccessOperation> cache = ThreadCache<AccessOperation>.Own;
         AccessOperation operation = cache.Take();
@@ -34,7 +34,7 @@ internal sealed class AccessOperation : BufferOperation
 
     protected override void Recycle()
     {
-        Pin? resultPin = _resultPin;
+        IDisposable? resultPin = _resultPin;
         (_access, _resultPin) = (null, null);
         ReleaseBuffer();
         resultPin?.Dispose();

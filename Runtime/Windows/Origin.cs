@@ -56,7 +56,8 @@ internal sealed class Origin(WindowCore window, int rank)
         }
 
         _open.Enqueue(access);
-        if (window.IsTransfer(access.Step, rank)) StartTransfer(access);
+        access.IsTransfer = !access.IsScattered && window.IsTransfer(access.Step, rank);
+        if (access.IsTransfer) StartTransfer(access);
         else _unwritten.Enqueue(access);
         Advance();
     }
@@ -73,7 +74,7 @@ internal sealed class Origin(WindowCore window, int rank)
         for (_answered++; !isRefused && _pieces.TryPeek(out (long Batch, UserBuffer Piece) next) && next.Batch == _answered; _pieces.Dequeue())
         {
             if (isRefused = fetched.Length < next.Piece.Length) break;
-            fetched[..(int)next.Piece.Length].CopyTo(MemoryMarshal.CreateSpan(ref next.Piece.Start, (int)next.Piece.Length));
+            next.Piece.CopyFrom(ref MemoryMarshal.GetReference(fetched));
             fetched = fetched[(int)next.Piece.Length..];
         }
 
@@ -105,7 +106,7 @@ internal sealed class Origin(WindowCore window, int rank)
     public void FailMessages(Func<Exception> failure)
     {
         _failure ??= failure;
-        foreach (Access access in _open.Where(access => !window.IsTransfer(access.Step, rank))) access.LastBatch = 0;
+        foreach (Access access in _open.Where(access => !access.IsTransfer)) access.LastBatch = 0;
         _unwritten.Clear();
         _pieces.Clear();
         _filled = 0;
@@ -199,12 +200,7 @@ internal sealed class Origin(WindowCore window, int rank)
 
         Step piece = step with { Length = length, Offset = step.Offset + access.Moved };
         Unsafe.WriteUnaligned(ref _batch[_filled], piece);
-        if (piece.OperandBytes > 0)
-        {
-            UserBuffer operands = access.Operation!.Buffer.Slice(access.Moved, piece.OperandBytes);
-            Bytes.Copy(ref _batch[_filled + Step.Size], ref operands.Start, (int)operands.Length);
-        }
-
+        if (piece.OperandBytes > 0) access.Operation!.Buffer.Slice(access.Moved, piece.OperandBytes).CopyTo(ref _batch[_filled + Step.Size]);
         if (step.Fetches)
         {
             _pieces.Enqueue((_sent + 1, access.Result.Slice(access.Moved, length)));

@@ -3,7 +3,6 @@ using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Windows.Locks;
 using Weft.ThreadSafety;
-using Weft.Transport;
 using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Windows;
@@ -47,6 +46,9 @@ internal sealed unsafe class Target
         _control = window.HasProviderAtomics(isControl: true) ? null : Control;
     }
 
+    /// <summary>No rank: it admits any access at any time, and none does anything.</summary>
+    public Target(WindowCore window) => (_window, Rank, Count, _claims) = (window, Status.NoRank, long.MaxValue, OneEpoch);
+
     public int Rank { get; }
 
     public long Count { get; }
@@ -85,12 +87,11 @@ internal sealed unsafe class Target
     public static void Perform(Step step, long length, ElementType element, byte* control, byte* data, UserBuffer source, UserBuffer result)
     {
         byte* place = (step.IsControl ? control : data) + step.Offset;
-        ref byte fetched = ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>();
         var gates = new ElementGates(control);
-        if (step.Verb == Verb.Put) Bytes.Copy(ref *place, ref source.Start, length);
-        else if (step.Verb == Verb.Get) Bytes.Copy(ref result.Start, ref *place, length);
+        if (step.Verb == Verb.Put) source.Slice(0, length).CopyTo(new UserBuffer(place, length));
+        else if (step.Verb == Verb.Get) new UserBuffer(place, length).CopyTo(result);
         else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, gates);
-        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref fetched, length, gates);
+        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, gates);
 
         // What is read after a flag must not be older than the flag.
         if (step.Fetches) Volatile.ReadBarrier();
@@ -99,7 +100,7 @@ internal sealed unsafe class Target
     /// <summary>False when the access must go through the guard.</summary>
     public bool TryPerform(Step step, long length, UserBuffer source, UserBuffer result)
     {
-        if (length == 0) return true;
+        if (length == 0 || Rank == Status.NoRank) return true;
         if ((step.IsAtomic ? _atomics : _copied) is null) return false;
         Visitor visitor = _window.Visit();
         try
@@ -114,7 +115,7 @@ internal sealed unsafe class Target
     }
 
     /// <summary>An operation that is ready to be given its source and posted.</summary>
-    public AccessOperation NewAccess(Step step, long length, UserBuffer result, bool isBlocking, Pin? resultPin = null)
+    public AccessOperation NewAccess(Step step, long length, UserBuffer result, bool isBlocking, IDisposable? resultPin = null)
     {
         if (_origin is null) Interlocked.CompareExchange(ref _origin, new Origin(_window, Rank), null);
         _origin.OnStarting(step.Verb);

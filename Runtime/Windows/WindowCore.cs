@@ -16,6 +16,7 @@ internal sealed unsafe class WindowCore
     private readonly Target?[] _targets;
     private readonly long _place = Visitor.NewPlace();
     private readonly FairMutex _disposal = new();
+    private Target? _noTarget;
     private int _isDisposed;
 
     // Zero once disposed of, so that the range check refuses every later call for free.
@@ -116,9 +117,9 @@ internal sealed unsafe class WindowCore
 
     /// <summary>The target of an access, once that has been checked.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Target Admit(int rank, long offset, int count)
+    public Target Admit(int rank, long offset, long count)
     {
-        Target target = TargetAt(rank);
+        Target target = ((uint)rank < _validRanks ? _targets[rank] : null) ?? AddTargetOrNone(rank);
         if (offset < 0 || count > target.Count - offset || (target.Epochs == 0 && !Epochs.CoverAll)) Refuse(target, offset, count);
         return target;
     }
@@ -214,6 +215,8 @@ internal sealed unsafe class WindowCore
     // Apart from the keys of messages, which are never negative, and of the packets.
     private long RegistrationKey(int part) => Transfer.NotExposed + 1 + Channel.Context + part;
 
+    private Target AddTargetOrNone(int rank) => rank == Status.NoRank && IsOpen ? _noTarget ??= new Target(this) : AddTarget(rank);
+
     private Target AddTarget(int rank)
     {
         if ((uint)rank >= _validRanks)
@@ -238,7 +241,7 @@ internal sealed unsafe class WindowCore
     }
 
     [DoesNotReturn]
-    private void Refuse(Target target, long offset, int count)
+    private void Refuse(Target target, long offset, long count)
     {
         CheckBounds(target, offset, count);
         throw new InvalidOperationException($"rank {Vni.Rank}: cannot access the window of rank {target.Rank} outside an epoch; call Lock, LockAll, Fence or Start first");

@@ -5,9 +5,11 @@ namespace Weft;
 /// <summary>Which message a receive or a probe found. A send's status is empty.</summary>
 public readonly struct Status
 {
+    internal const int NoRank = int.MinValue;
+
     internal Status(int source, int tag, long bytes) => (Source, Tag, Bytes) = (source, tag, bytes);
 
-    /// <summary>The sender's rank in the communicator.</summary>
+    /// <summary>The sender's rank in the communicator, or <see cref="Communicator.NoRank"/> for a receive from that.</summary>
     public int Source { get; }
 
     /// <summary>The tag that the sender gave.</summary>
@@ -17,9 +19,11 @@ public readonly struct Status
     public long Bytes { get; }
 
     /// <summary>Whether <see cref="Request.TryCancel"/> ended the receive before a message came.</summary>
-    public bool IsCancelled => Source < 0;
+    public bool IsCancelled => Source == -1;
 
     internal static Status Cancelled => new(-1, -1, 0);
+
+    internal static Status OfNoRank => new(NoRank, -1, 0);
 
     /// <summary>The length of the message in elements.</summary>
     /// <exception cref="InvalidOperationException">The message is not a whole number of them.</exception>
@@ -29,5 +33,5 @@ public readonly struct Status
         : throw new InvalidOperationException($"a message of {Bytes} bytes is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
 
     /// <inheritdoc/>
-    public override string ToString() => IsCancelled ? "cancelled" : $"{Bytes} bytes from rank {Source} with tag {Tag}";
+    public override string ToString() => IsCancelled ? "cancelled" : Source == NoRank ? "nothing, from no rank" : $"{Bytes} bytes from rank {Source} with tag {Tag}";
 }

@@ -10,6 +10,9 @@ internal static class Devices
         return Entries($"{classes}/cxi").Length > 0 || Entries($"{classes}/infiniband").SelectMany(device => Entries($"{device}/ports")).Any(IsActiveFabric);
     }
 
+    /// <summary>Whether it names a fabric's card, and so no interface that TCP could use.</summary>
+    public static bool IsCard(string? name) => name is not null && (Directory.Exists($"/sys/class/infiniband/{name}") || Directory.Exists($"/sys/class/cxi/{name}"));
+
     private static string[] Entries(string folder) => Directory.Exists(folder) ? Directory.GetFileSystemEntries(folder) : [];
 
     private static bool IsActiveFabric(string port) =>

@@ -18,7 +18,6 @@ internal sealed unsafe class FabricLink : Link
     private readonly FabricEndpoint _endpoint;
     private readonly FabricTransport _transport;
     private readonly RemoteAccesses _accesses;
-    private readonly StreamedWrites _streams;
     private readonly ulong _address;
     private readonly long _token;
     private readonly int _injectBytes;
@@ -36,10 +35,10 @@ internal sealed unsafe class FabricLink : Link
         (_endpoint, _transport, _address, _token) = (endpoint, transport, address, token);
         _injectBytes = (int)Math.Min(transport.Provider.Info->tx_attr->inject_size, GatherBytes);
         _accesses = new RemoteAccesses(endpoint, this, address, transport.Provider.LongestMessage);
-        _streams = new StreamedWrites(endpoint, this);
+        Health = new LinkHealth(transport.Context.IsOnOneHost ? TimeSpan.Zero : 2 * transport.Network.LinkTimeout);
     }
 
-    public LinkHealth Health { get; } = new();
+    public LinkHealth Health { get; }
 
     public bool HasHeard => _received > 0;
 
@@ -50,7 +49,7 @@ internal sealed unsafe class FabricLink : Link
 
     public bool IsListed { get; set; }
 
-    public bool HasUnposted => _open is not null || _accesses.HasUnposted || _streams.HasUnposted || _owesMark;
+    public bool HasUnposted => _open is not null || _accesses.HasUnposted || _owesMark;
 
     public override bool HasRemoteMemory => true;
 
@@ -58,29 +57,21 @@ internal sealed unsafe class FabricLink : Link
     {
         byte* room = TryClaim(header);
         if (room is null) return false;
-        bool wasEmpty = room == _open!.Packet + PacketHeader.Size + FrameHeader.Size;
         Bytes.Copy(ref *room, ref payload, header.Length);
-        if (urgency == Urgency.Now) TryPost();
-        else if (urgency == Urgency.Started && wasEmpty && !_burst.IsOn(_endpoint.Polls)) PostFirstOfBurst();
-        if (_open is not null) _endpoint.PushLater(this);
+        OnAppended(room, urgency);
+        return true;
+    }
+
+    public override bool TrySend(in FrameHeader header, IPackable payload, long from, Urgency urgency)
+    {
+        byte* room = TryClaim(header);
+        if (room is null) return false;
+        payload.Pack(from, ref *room, header.Length);
+        OnAppended(room, urgency);
         return true;
     }
 
     public override long ReadShare(long bytes) => bytes;
-
-    /// <summary>Adds a frame to the open packet, and returns where its payload goes. Null when there is no room now.</summary>
-    public byte* TryClaim(in FrameHeader header)
-    {
-        if (_hasSaidLast || _isGone) return null;
-        int bytes = FrameHeader.Size + header.Length;
-        if (_open is not null && _filled + bytes > GatherBytes && !TryPost()) return null;
-        if (_open is null) (_open, _filled) = (_endpoint.Slots.TryTake(), PacketHeader.Size);
-        if (_open is null) return null;
-        byte* frame = _open.Packet + _filled;
-        Unsafe.WriteUnaligned(frame, header);
-        _filled += bytes;
-        return frame + FrameHeader.Size;
-    }
 
     /// <summary>Sends a frame that means nothing but its arrival.</summary>
     public bool TrySendMark() => TrySendEmpty(MarkKind, Urgency.Now);
@@ -103,8 +94,7 @@ internal sealed unsafe class FabricLink : Link
     public override void Start(Transfer transfer)
     {
         if (_isGone) return;
-        if (transfer.Remote.IsRegistered) _accesses.Add(transfer);
-        else _streams.Add(transfer);
+        _accesses.Add(transfer);
         _endpoint.PushLater(this);
     }
 
@@ -126,15 +116,14 @@ internal sealed unsafe class FabricLink : Link
 
     public int Push()
     {
-        if (_owesMark) _owesMark = !TrySendEmpty(MarkKind, Urgency.AtFlush) && !_hasSaidLast && !_isGone;
-        int streamed = _streams.HasUnposted ? _streams.Post() : 0;
-        return streamed + (_open is not null && TryPost() ? 1 : 0) + _accesses.Post();
+        if (_owesMark) _owesMark = !TrySendEmpty(MarkKind, Urgency.AtFlush) && !_isGone;
+        return (_open is not null && TryPost() ? 1 : 0) + _accesses.Post();
     }
 
     public bool TryFinish()
     {
         if (!IsInUse) return true;
-        if (!_hasSaidLast && !_isGone && !_streams.HasUnposted) SayLast();
+        if (!_hasSaidLast && !_isGone) SayLast();
         return (_hasHeardLast || _isGone) && _open is null && _sendsUnderWay == 0;
     }
 
@@ -172,6 +161,29 @@ internal sealed unsafe class FabricLink : Link
 
     private void ReportLocal(string fault) => _transport.Network.OnFatalError($"failed on its own side of the link to rank {Peer}: libfabric {fault}");
 
+    /// <summary>Adds a frame to the open packet, and returns where its payload goes. Null when there is no room now.</summary>
+    private byte* TryClaim(in FrameHeader header)
+    {
+        // A mark must still show a peer that it has lost the last packet.
+        if ((_hasSaidLast && header.Kind != MarkKind) || _isGone) return null;
+        int bytes = FrameHeader.Size + header.Length;
+        if (_open is not null && _filled + bytes > GatherBytes && !TryPost()) return null;
+        if (_open is null) (_open, _filled) = (_endpoint.Slots.TryTake(), PacketHeader.Size);
+        if (_open is null) return null;
+        byte* frame = _open.Packet + _filled;
+        Unsafe.WriteUnaligned(frame, header);
+        _filled += bytes;
+        return frame + FrameHeader.Size;
+    }
+
+    private void OnAppended(byte* payload, Urgency urgency)
+    {
+        bool isFirst = payload == _open!.Packet + PacketHeader.Size + FrameHeader.Size;
+        if (urgency == Urgency.Now) TryPost();
+        else if (urgency == Urgency.Started && isFirst && !_burst.IsOn(_endpoint.Polls)) PostFirstOfBurst();
+        if (_open is not null) _endpoint.PushLater(this);
+    }
+
     private void PostFirstOfBurst()
     {
         long startedAt = Stopwatch.GetTimestamp();
@@ -183,8 +195,8 @@ internal sealed unsafe class FabricLink : Link
         Slot slot = _open!;
         FiEndpoint* port = _endpoint.Port.Endpoint;
         *(PacketHeader*)slot.Packet = new PacketHeader(_token, _transport.Context.Rank, _sent);
-        // The last packet must have a completion to wait for.
-        bool isInjected = _filled <= _injectBytes && !_hasSaidLast;
+        // The trial's packet and the last one must have a completion to wait for.
+        bool isInjected = _filled <= _injectBytes && IsInUse && !_hasSaidLast;
         long result = isInjected ? port->msg->inject(port, slot.Packet, _filled, _address) : port->msg->send(port, slot.Packet, _filled, _endpoint.Slots.Descriptor, _address, slot.Context);
         if (result == -Fi.EAGAIN) return false;
         (_open, slot.Link) = (null, this);
@@ -210,7 +222,7 @@ internal sealed unsafe class FabricLink : Link
         if (_failedReceivesSeen != _endpoint.FailedReceives && TrySendEmpty(MarkRequestKind, Urgency.Now)) _failedReceivesSeen = _endpoint.FailedReceives;
         if (_early is not { Count: > 0 }) return;
         if (_gap.Received != _received) _gap = (_received, Environment.TickCount64);
-        else if (Environment.TickCount64 - _gap.At > MillisecondsToFillAGap) Health.Suspect($"lost a packet: {_endpoint.LastReceiveFailure}");
+        else if (Environment.TickCount64 - _gap.At > MillisecondsToFillAGap) Health.Suspect($"lost a packet: {_endpoint.LastReceiveFailure}", mayBeACut: false);
     }
 
     private void Deliver(Span<byte> frames)
@@ -232,8 +244,6 @@ internal sealed unsafe class FabricLink : Link
             case > 0 and < FrameHeader.FirstReservedKind:
                 _endpoint.Sink.OnFrame(Peer, header, ref MemoryMarshal.GetReference(payload));
                 return true;
-            case BulkHeader.Kind:
-                return _streams.TryLand(payload);
             case LastFrameKind:
                 OnLastFrame();
                 return true;
@@ -253,7 +263,6 @@ internal sealed unsafe class FabricLink : Link
         if (!_hasSaidLast && _open is not null) _filled = PacketHeader.Size;
         if (!_hasSaidLast) SayLast();
         _accesses.Abandon();
-        _streams.Abandon();
         _isGone = true;
         _endpoint.Sink.OnPeerGone(Peer, "has left the job");
     }
@@ -262,7 +271,6 @@ internal sealed unsafe class FabricLink : Link
     {
         if (_open is not null) _endpoint.Slots.Free(_open);
         _accesses.Abandon();
-        _streams.Abandon();
         foreach (Slot slot in _endpoint.Slots.All)
         {
             if (slot.Link == this) slot.Link = null;

@@ -67,7 +67,7 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
     {
         Lifelines.Describe(card);
         card[TokenKey] = Convert.ToHexString(BitConverter.GetBytes(Token));
-        for (int lane = 0; lane < _endpoints.Length; lane++) card[AddressKey + lane] = Convert.ToHexString(_endpoints[lane]!.Port.Name());
+        for (int lane = 0; lane < _endpoints.Length; lane++) card[AddressKey + lane] = Convert.ToHexString(_endpoints[lane]!.Port.Name);
     }
 
     public (byte[] Name, long Token) ListingOf(int peer, int lane)

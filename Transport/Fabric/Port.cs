@@ -18,6 +18,7 @@ internal sealed unsafe class Port
         try
         {
             Libfabric.KeepingSignalHandlers(() => Open(context.Size, filePrefix));
+            Name = FindName();
             Registry = new Registry(provider, _domain, Endpoint, context.Lanes);
         }
         catch (IOException)
@@ -33,13 +34,7 @@ internal sealed unsafe class Port
 
     public Registry Registry { get; }
 
-    public byte[] Name()
-    {
-        byte* name = stackalloc byte[LongestName];
-        long length = LongestName;
-        Libfabric.Check(Endpoint->cm->getname(Endpoint, name, &length), "name its endpoint");
-        return new ReadOnlySpan<byte>(name, (int)length).ToArray();
-    }
+    public byte[] Name { get; }
 
     public ulong Resolve(byte[] name)
     {
@@ -86,6 +81,14 @@ internal sealed unsafe class Port
         Libfabric.Bind(endpoint, addresses);
         Libfabric.Bind(endpoint, queue, Fi.SEND | Fi.RECV);
         Libfabric.Enable(endpoint);
+    }
+
+    private byte[] FindName()
+    {
+        byte* name = stackalloc byte[LongestName];
+        long length = LongestName;
+        Libfabric.Check(Endpoint->cm->getname(Endpoint, name, &length), "name its endpoint");
+        return new ReadOnlySpan<byte>(name, (int)length).ToArray();
     }
 
     private void NameFile(byte[] name)

@@ -33,7 +33,7 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
             _ => Fi.REMOTE_READ | Fi.REMOTE_WRITE,
         };
         CloseBusy();
-        if (CountOf(use) + _busy.Count >= _most || Register(address, length, name, rights, use) < 0) return RemoteRegion.Unregistered(name);
+        if (CountOf(use) + _busy.Count >= _most || Register(address, length, name, rights, use) < 0) return RemoteRegion.Unregistered;
         CountOf(use)++;
         return new RemoteRegion((provider.Rules & Fi.MR_VIRT_ADDR) != 0 ? (ulong)address : 0, (long)((FiRegion*)_open[name].Region)->key);
     }

@@ -56,10 +56,16 @@ internal sealed unsafe class LoopbackEndpoint : Endpoint
             byte* slot = endpoint._writer.TryClaim(header.Length);
             if (slot is null) return false;
             Bytes.Copy(ref *slot, ref payload, header.Length);
-            endpoint._writer.Commit(header);
-            // Frames for a flush come from the middle of a protocol's step.
-            if (urgency != Urgency.AtFlush) endpoint.Poll();
-            if (endpoint._reader.Peek() is not null) endpoint._sink.OnWorkLeft();
+            Commit(header, urgency);
+            return true;
+        }
+
+        public override bool TrySend(in FrameHeader header, IPackable payload, long from, Urgency urgency)
+        {
+            byte* slot = endpoint._writer.TryClaim(header.Length);
+            if (slot is null) return false;
+            payload.Pack(from, ref *slot, header.Length);
+            Commit(header, urgency);
             return true;
         }
 
@@ -69,6 +75,14 @@ internal sealed unsafe class LoopbackEndpoint : Endpoint
         {
             endpoint._transfers.Enqueue(transfer);
             endpoint._sink.OnWorkLeft();
+        }
+
+        private void Commit(in FrameHeader header, Urgency urgency)
+        {
+            endpoint._writer.Commit(header);
+            // Frames for a flush come from the middle of a protocol's step.
+            if (urgency != Urgency.AtFlush) endpoint.Poll();
+            if (endpoint._reader.Peek() is not null) endpoint._sink.OnWorkLeft();
         }
     }
 }

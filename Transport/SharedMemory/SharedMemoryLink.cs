@@ -69,7 +69,17 @@ internal sealed unsafe class SharedMemoryLink : Link
         return true;
     }
 
-    /// <summary>The same for at most <see cref="Bytes.LongestShort"/> bytes. On false, <see cref="TrySend"/> may yet succeed.</summary>
+    public override bool TrySend(in FrameHeader header, IPackable payload, long from, Urgency urgency)
+    {
+        if (_neighbour is null) return false;
+        byte* slot = _writer.TryClaim(header.Length);
+        if (slot is null) return OnFull();
+        payload.Pack(from, ref *slot, header.Length);
+        Commit(header);
+        return true;
+    }
+
+    /// <summary>The same for at most <see cref="Bytes.LongestShort"/> bytes. On false, the general way may yet succeed.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TrySendShort(FrameHeader header, ref byte payload)
     {

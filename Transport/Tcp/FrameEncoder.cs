@@ -20,13 +20,21 @@ internal sealed unsafe class FrameEncoder(IFrameSink sink)
 
     public bool TryAppend(in FrameHeader header, ref byte payload)
     {
+        ref byte room = ref TryClaim(header);
+        if (Unsafe.IsNullRef(ref room)) return false;
+        Bytes.Copy(ref room, ref payload, header.Length);
+        return true;
+    }
+
+    /// <summary>Adds a frame, and returns where its payload goes. That is a null reference when there is no room now.</summary>
+    public ref byte TryClaim(in FrameHeader header)
+    {
         int bytes = FrameHeader.Size + header.Length;
-        if (_buffer.Length - _end < bytes && !TryMakeRoom(bytes)) return false;
+        if (_buffer.Length - _end < bytes && !TryMakeRoom(bytes)) return ref Unsafe.NullRef<byte>();
         ref byte slot = ref _buffer[_end];
         Unsafe.WriteUnaligned(ref slot, header);
-        Bytes.Copy(ref Unsafe.Add(ref slot, FrameHeader.Size), ref payload, header.Length);
         _end += bytes;
-        return true;
+        return ref Unsafe.Add(ref slot, FrameHeader.Size);
     }
 
     public void Append(Transfer write) => _transfers.Enqueue(write);

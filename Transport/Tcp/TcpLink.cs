@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net.Sockets;
+using System.Runtime.CompilerServices;
 using Weft.ThreadSafety;
 
 namespace Weft.Transport.Tcp;
@@ -29,20 +30,18 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         if (_sendsNoMore) return false;
         bool wasEmpty = _encoder.IsEmpty;
         if (!_encoder.TryAppend(header, ref payload)) return false;
-        bool leavesNow = urgency switch
-        {
-            Urgency.Now => true,
-            Urgency.Started => _encoder.Buffered >= GatherBytes || (wasEmpty && !_burst.IsOn(endpoint.Polls)),
-            _ => false,
-        };
-        if (leavesNow && !_isBlocked)
-        {
-            long startedAt = urgency == Urgency.Started ? Stopwatch.GetTimestamp() : 0;
-            Write();
-            if (urgency == Urgency.Started) _burst.OnWritten(endpoint.Polls, startedAt);
-        }
+        OnAppended(urgency, wasEmpty);
+        return true;
+    }
 
-        if (HasOutput) endpoint.FlushLater(this);
+    public override bool TrySend(in FrameHeader header, IPackable payload, long from, Urgency urgency)
+    {
+        if (_sendsNoMore) return false;
+        bool wasEmpty = _encoder.IsEmpty;
+        ref byte room = ref _encoder.TryClaim(header);
+        if (Unsafe.IsNullRef(ref room)) return false;
+        payload.Pack(from, ref room, header.Length);
+        OnAppended(urgency, wasEmpty);
         return true;
     }
 
@@ -115,6 +114,24 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         endpoint.Close(this);
         Connection = null;
         sink.OnPeerGone(Peer, reason);
+    }
+
+    private void OnAppended(Urgency urgency, bool wasEmpty)
+    {
+        bool leavesNow = urgency switch
+        {
+            Urgency.Now => true,
+            Urgency.Started => _encoder.Buffered >= GatherBytes || (wasEmpty && !_burst.IsOn(endpoint.Polls)),
+            _ => false,
+        };
+        if (leavesNow && !_isBlocked)
+        {
+            long startedAt = urgency == Urgency.Started ? Stopwatch.GetTimestamp() : 0;
+            Write();
+            if (urgency == Urgency.Started) _burst.OnWritten(endpoint.Polls, startedAt);
+        }
+
+        if (HasOutput) endpoint.FlushLater(this);
     }
 
     private readonly struct Source(SocketIo connection) : IByteSource

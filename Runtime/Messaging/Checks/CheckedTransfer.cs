@@ -12,7 +12,7 @@ namespace Weft.Runtime.Messaging.Checks;
 /// <param name="pin">The operation's own.</param>
 internal sealed unsafe class CheckedTransfer(BufferOperation operation, Label label, IDisposable? pin) : IDisposable
 {
-    private const int LongestRun = 1 << 30;
+    private const int DigestedAtOnce = 4096;
 
     private readonly Ledger _ledger = operation.Vni.Mistakes.Ledger;
     private readonly UserBuffer _buffer = operation.Buffer;
@@ -29,7 +29,8 @@ internal sealed unsafe class CheckedTransfer(BufferOperation operation, Label la
     /// <summary>Of a receive's buffer, which stays in place so that a span over it can be told.</summary>
     public long Start { get; private set; }
 
-    public long End => Start + _buffer.Length;
+    /// <summary>A scattered buffer takes no room, since others may lie between its parts.</summary>
+    public long End => _buffer.IsScattered ? Start : Start + _buffer.Length;
 
     /// <summary>Whether it was cancelled or has failed, after which nobody needs to wait for it.</summary>
     public bool IsVoid => operation.Completion.IsDone && (operation.Status.IsCancelled || operation.Error is not null);
@@ -41,7 +42,7 @@ internal sealed unsafe class CheckedTransfer(BufferOperation operation, Label la
     {
         if (!IsReceive) _digest = Digest();
         else if (_buffer.Array is not null) _array = GCHandle.Alloc(_buffer.Array, GCHandleType.Pinned);
-        Start = (long)Unsafe.AsPointer(ref _buffer.Start);
+        if (!_buffer.IsScattered) Start = (long)Unsafe.AsPointer(ref _buffer.Start);
         if (_ledger.TryOpen(this) is not { } other) return;
         Forget();
         throw new MpiException($"rank {_ends.Rank}: the buffer of {this} overlaps that of {other}, which is still in flight");
@@ -71,10 +72,12 @@ internal sealed unsafe class CheckedTransfer(BufferOperation operation, Label la
     private int Digest()
     {
         var digest = default(HashCode);
-        for (long done = 0; done < _buffer.Length; done += LongestRun)
+        Span<byte> run = stackalloc byte[DigestedAtOnce];
+        for (long done = 0; done < _buffer.Length; done += run.Length)
         {
-            UserBuffer run = _buffer.Slice(done, Math.Min(_buffer.Length - done, LongestRun));
-            digest.AddBytes(MemoryMarshal.CreateReadOnlySpan(ref run.Start, (int)run.Length));
+            int length = (int)Math.Min(_buffer.Length - done, run.Length);
+            _buffer.Slice(done, length).CopyTo(ref run[0]);
+            digest.AddBytes(run[..length]);
         }
 
         return digest.ToHashCode();

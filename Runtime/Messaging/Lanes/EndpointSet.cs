@@ -130,6 +130,8 @@ internal sealed class EndpointSet
     {
         public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency) => false;
 
+        public override bool TrySend(in FrameHeader header, IPackable payload, long from, Urgency urgency) => false;
+
         public override void Start(Transfer transfer)
         {
         }

@@ -48,6 +48,9 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
             case Frames.ClearToSend:
                 vni.Rendezvous.OnClearance(peer, Unsafe.ReadUnaligned<Clearance>(ref payload));
                 break;
+            case Frames.Stream:
+                vni.Rendezvous.OnStreamed(peer, OutgoingStream.ReceiveOf(header), ref payload, header.Length);
+                break;
             case Frames.Split:
                 vni.Rendezvous.OnSplit(peer, Unsafe.ReadUnaligned<PieceRequest>(ref payload));
                 break;

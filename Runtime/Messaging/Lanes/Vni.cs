@@ -161,7 +161,7 @@ internal sealed class Vni : IGuarded
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void PostInGeneral(Operation operation, CallerThread thread)
     {
-        if (operation.Key.IsWithoutWildcards && SharedInbox.TryPost(operation)) return;
+        if (operation.Key.IsWithoutWildcards && (TryEndForNoRank(operation) || SharedInbox.TryPost(operation))) return;
         Guard guard = Guard;
         if (!guard.TryEnter(thread))
         {
@@ -171,6 +171,15 @@ internal sealed class Vni : IGuarded
 
         Apply(operation);
         guard.Exit();
+    }
+
+    // Nobody waits for it yet, so completing it wakes no one and needs no guard.
+    private static bool TryEndForNoRank(Operation operation)
+    {
+        if (operation.Key.Source != Status.NoRank) return false;
+        if (operation is not SendOperation) operation.Status = Status.OfNoRank;
+        operation.Complete();
+        return true;
     }
 
     // Under the guard from here on.

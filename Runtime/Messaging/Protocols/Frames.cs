@@ -54,6 +54,9 @@ internal static class Frames
     /// <summary>A <see cref="PieceRequest"/>.</summary>
     public const byte Split = 16;
 
+    /// <summary>The next bytes of a message that no transfer can move. Words 0 and 1 are the id of its receive.</summary>
+    public const byte Stream = 17;
+
     /// <summary>From here on, kinds belong to whichever <see cref="IFrameHandler"/> takes them.</summary>
     public const byte FirstForHandlers = 32;
 
@@ -81,6 +84,7 @@ internal static class Frames
         RequestToSend => header.Length >= Offer.Size && OfferIn(ref payload) is { Length: >= 0 } offer
             && (header.Length == Offer.Size + (offer.IsInline ? offer.Length : 0) || IsInPieces(header, ref payload)),
         Split => header.Length == Unsafe.SizeOf<PieceRequest>(),
+        Stream => header.Length > 0,
         ClearToSend => header.Length == Unsafe.SizeOf<Clearance>(),
         Invite or Revoke or Revoked => header.Length == Unsafe.SizeOf<Invitation>(),
         Answer => header.Length == Unsafe.SizeOf<Answer>() && (header.Word0 & MatchKey.NoWildcardsBit) != 0,

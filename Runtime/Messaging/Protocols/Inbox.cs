@@ -73,7 +73,7 @@ internal sealed class Inbox(Vni vni)
         Operation? earliest = Unsafe.As<Operation>(_matcher.Earliest);
         bool isTheOne = earliest is { IsPlainReceive: true } && earliest.Key.Accepts(Frames.KeyOf(envelope));
         ReceiveOperation receive = Unsafe.As<ReceiveOperation>(earliest)!;
-        if (!isTheOne || length > receive.Buffer.Length) return OnEnvelope(sender, envelope, ref payload);
+        if (!isTheOne || length > receive.Buffer.Length || receive.Buffer.IsScattered) return OnEnvelope(sender, envelope, ref payload);
 
         _matcher.RemoveEarliest();
         receive.Status = new Status(envelope.Word1, envelope.Word2, length);
@@ -219,8 +219,7 @@ internal sealed class Inbox(Vni vni)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Fill(ReceiveOperation receive, in FrameHeader envelope, ref byte payload)
     {
-        int fitting = (int)receive.Match(envelope, envelope.Length);
-        Bytes.Copy(ref receive.Buffer.Start, ref payload, fitting);
+        receive.Buffer.Slice(0, receive.Match(envelope, envelope.Length)).CopyFrom(ref payload);
         receive.Complete();
     }
 

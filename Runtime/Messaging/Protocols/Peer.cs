@@ -19,11 +19,15 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     // What an unexpected message costs its receiver beside the payload.
     private const int EnvelopeCost = 192;
 
+    // Short enough that the two ends of a stream copy side by side for most of it.
+    private const int StreamFrameOnHost = 4 << 10;
+
     private readonly int _creditBatch = fullCredit / 4;
     private Link? _link;
     private SharedMemoryLink? _onHost;
     private Queue<SendOperation>? _sends;
     private Queue<(FrameHeader Header, byte[] Payload)>? _control;
+    private List<OutgoingStream>? _streams;
     private int _credit = fullCredit, _owed, _owedUnguarded;
 
     // Negative while a send must take the slow path: no link yet, a backlog to keep order with, or an end.
@@ -98,6 +102,12 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         OnBacklog();
     }
 
+    public void Stream(OutgoingStream stream)
+    {
+        (_streams ??= []).Add(stream);
+        OnBacklog();
+    }
+
     /// <summary>Sends a frame that no receive matches, ahead of any backlog of envelopes.</summary>
     public void SendControl(in FrameHeader header, ReadOnlySpan<byte> payload)
     {
@@ -160,6 +170,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
             _sends.Dequeue();
         }
 
+        if (_streams is { Count: > 0 }) return sent + PumpStream(ref CollectionsMarshal.AsSpan(_streams)[0]);
         HasBacklog = false;
         AllowDirectSends();
         return sent;
@@ -215,7 +226,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         // Read first, since a send that has ended may be reused at once.
         (MatchKey key, long length) = (send.Key, send.Buffer.Length);
         if (send.Check is { } check && !vni.Labels!.TryAnnounce(this, send, check)) return false;
-        bool isStarted = IsInvited(key, length, out Invitation invitation) && send is { Check: null, InPieces: null }
+        bool isStarted = IsInvited(key, length, out Invitation invitation) && send is { Check: null, InPieces: null, Buffer.IsScattered: false }
             ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency)
             : TryStartUninvited(send, urgency);
         if (!isStarted) return false;
@@ -239,11 +250,23 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         traffic.BytesSent += bytes;
     }
 
+    private int PumpStream(ref OutgoingStream stream)
+    {
+        // A send that has failed has given its buffer back.
+        long id = stream.SendId;
+        bool isOpen = vni.Rendezvous.IsOpen(this, id);
+        int frames = isOpen ? stream.Pump(Link, _onHost is null ? Link.EagerLimit : StreamFrameOnHost) : 0;
+        if (isOpen && !stream.IsDone) return frames;
+        _streams!.RemoveAt(0);
+        vni.Rendezvous.OnPulled(this, id);
+        return frames + 1;
+    }
+
     private bool TryStartUninvited(SendOperation send, Urgency urgency)
     {
         if (!IsEagerSized(send) || !HasCreditFor(send)) return vni.Rendezvous.TryOffer(this, send, urgency);
         int length = (int)send.Buffer.Length;
-        if (!Link.TrySend(send.Envelope(Frames.Eager, length), ref send.Buffer.Start, urgency)) return false;
+        if (!send.Buffer.TrySend(Link, send.Envelope(Frames.Eager, length), urgency)) return false;
         _credit -= length + EnvelopeCost;
         send.Complete();
         return true;

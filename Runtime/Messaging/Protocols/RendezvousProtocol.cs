@@ -12,6 +12,7 @@ namespace Weft.Runtime.Messaging.Protocols;
 /// <remarks>
 /// The sender offers. The receiver reads the share that its link wants read and reports "pulled"; it clears
 /// the sender to write the rest, who reports "pushed" unless the link shows the write by itself.
+/// Where either buffer is out of the link's reach, the sender streams the whole message in frames.
 /// </remarks>
 internal sealed unsafe class RendezvousProtocol(Vni vni)
 {
@@ -39,9 +40,9 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         var offer = new Offer(rendezvous.Id, send.Buffer.Length, default);
         byte* frame = stackalloc byte[Offer.Size + Frames.InlineLimit];
         int following = offer.IsInline ? (int)offer.Length : send.InPieces is null ? 0 : sizeof(PieceCount);
-        if (offer.IsInline) Bytes.Copy(ref frame[Offer.Size], ref send.Buffer.Start, following);
+        if (offer.IsInline) send.Buffer.CopyTo(ref frame[Offer.Size]);
         else if (send.InPieces?.Pieces is { } pieces) *(PieceCount*)(frame + Offer.Size) = new(pieces.Head.Length, pieces.Tail.Count);
-        else offer = offer with { Region = Expose(rendezvous, offer.Length) };
+        else offer = offer with { Region = send.Buffer.IsScattered ? RemoteRegion.Unregistered : Expose(rendezvous, offer.Length) };
         *(Offer*)frame = offer;
         if (peer.Link.TrySend(send.Envelope(Frames.RequestToSend, Offer.Size + following), ref *frame, urgency)) return true;
         Release(rendezvous);
@@ -54,7 +55,7 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         long length = receive.Match(envelope, offer.Length);
         if (offer.IsInline || length == 0)
         {
-            Bytes.Copy(ref receive.Buffer.Start, ref Unsafe.Add(ref payload, Offer.Size), (int)length);
+            receive.Buffer.Slice(0, length).CopyFrom(ref Unsafe.Add(ref payload, Offer.Size));
             sender.SendControl(Frames.Pulled, offer.SendId);
             receive.Complete();
             return;
@@ -68,8 +69,9 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
 
         Rendezvous rendezvous = Begin(sender, receive, isSend: false);
         (rendezvous.PeersId, rendezvous.Awaited) = (offer.SendId, length);
-        RemoteRegion region = Expose(rendezvous, length);
-        long share = Frames.IsInPieces(envelope, ref payload) || !offer.Region.IsRegistered ? 0 : sender.Link.ReadShare(length);
+        bool isStreamed = receive.Buffer.IsScattered || !offer.Region.IsRegistered;
+        RemoteRegion region = isStreamed ? RemoteRegion.Unregistered : Expose(rendezvous, length);
+        long share = isStreamed || Frames.IsInPieces(envelope, ref payload) ? 0 : sender.Link.ReadShare(length);
         (rendezvous.WrittenFrom, rendezvous.WrittenTo) = (share, length);
         if (share < length) sender.SendControl(Frames.ClearToSend, new Clearance(offer.SendId, rendezvous.Id, share, length - share, region));
         if (share > 0) Start(rendezvous, offer.Region, 0, share);
@@ -95,7 +97,7 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         (rendezvous.PeersId, rendezvous.Awaited) = (invitation.ReceiveId, share > 0 ? 2 : 1);
         var answer = new Answer(new Offer(rendezvous.Id, length, region), invitation.ReceiveId, share);
         bool isSent = peer.Link.TrySend(send.Envelope(Frames.Answer, sizeof(Answer)), ref *(byte*)&answer, urgency);
-        if (isSent) Start(rendezvous, invitation.Region, share, length - share);
+        if (isSent) Write(rendezvous, invitation.Region, share, length - share);
         else Release(rendezvous);
         return isSent;
     }
@@ -115,11 +117,11 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
     {
         if (Find(peer.Rank, clearance.SendId) is not { IsWrite: true } send) return;
         if (!send.IsExposed && send.Operation is SendOperation { InPieces.Pieces: var pieces } whole) Expose(send, whole.Over(pieces.Join()).Buffer.Length);
-        if (!send.IsExposed) return;
+        if (!send.IsExposed && clearance.Region.IsRegistered) return;
         if (clearance.Offset < 0 || clearance.Length <= 0 || clearance.Length > send.Operation!.Buffer.Length - clearance.Offset) return;
         send.PeersId = clearance.ReceiveId;
         if (clearance.Offset > 0) send.Awaited++;
-        Start(send, clearance.Region, clearance.Offset, clearance.Length);
+        Write(send, clearance.Region, clearance.Offset, clearance.Length);
     }
 
     public void OnSplit(Peer peer, PieceRequest request)
@@ -131,6 +133,17 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         whole.Complete();
     }
 
+    public bool IsOpen(Peer peer, long id) => Find(peer.Rank, id) is not null;
+
+    public void OnStreamed(Peer peer, long receiveId, ref byte payload, int length)
+    {
+        if (Find(peer.Rank, receiveId) is not { IsWrite: false } receive || length > receive.WrittenTo - receive.WrittenFrom) return;
+        receive.Operation!.Buffer.Slice(receive.WrittenFrom, length).CopyFrom(ref payload);
+        receive.WrittenFrom += length;
+        Advance(receive, length);
+    }
+
+    /// <summary>Also for a stream that has gone out.</summary>
     public void OnPulled(Peer peer, long sendId)
     {
         if (Find(peer.Rank, sendId) is { IsWrite: true } send) Advance(send, 1);
@@ -157,7 +170,7 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
 
     public byte* Locate(int peer, in BulkHeader piece)
     {
-        if (Find(peer, piece.Key) is not { IsWrite: false } receive) return null;
+        if (Find(peer, piece.Key) is not { IsWrite: false, IsExposed: true } receive) return null;
         bool isInRange = piece.Offset >= receive.WrittenFrom && piece.Length >= 0 && piece.Length <= receive.WrittenTo - piece.Offset;
         return isInRange ? receive.Local + piece.Offset : null;
     }
@@ -190,6 +203,12 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         rendezvous.Local = (byte*)Unsafe.AsPointer(ref buffer.Start);
         rendezvous.IsExposed = true;
         return rendezvous.Peer!.Link.Expose(rendezvous.Local, length, rendezvous.LocalKey = rendezvous.Id, rendezvous.IsWrite ? MemoryUse.Source : MemoryUse.Target);
+    }
+
+    private static void Write(Rendezvous send, RemoteRegion remote, long offset, long length)
+    {
+        if (remote.IsRegistered) Start(send, remote, offset, length);
+        else send.Peer!.Stream(new OutgoingStream(send.Id, send.PeersId, send.Operation!.Buffer.Slice(offset, length)));
     }
 
     private static void Start(Rendezvous rendezvous, RemoteRegion remote, long offset, long length)

@@ -23,7 +23,7 @@ internal sealed class SharedInbox(Vni vni)
         if (!isTaker || vni.IsClosing) return false;
         var taker = Unsafe.As<ChannelOperation>(operation);
         ReceiveOperation? receive = taker.IsPlainReceive ? Unsafe.As<ReceiveOperation>(taker) : null;
-        bool isLarge = receive?.Buffer.Length > InvitationProtocol.SmallestBuffer;
+        bool isLarge = receive?.Buffer is { Length: > InvitationProtocol.SmallestBuffer, IsScattered: false };
         if (Table.InsertOrTake(taker) is { } taken)
         {
             GiveUnguarded(taker, Unsafe.As<UnexpectedMessage>(taken));

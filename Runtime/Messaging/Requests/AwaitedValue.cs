@@ -25,7 +25,7 @@ internal sealed class AwaitedValue<T> : IValueTaskSource<T>
     public static ValueTask<T> Receive(Channel channel, int from, int tag, CancellationToken cancellationToken)
     {
         ReceiveOperation receive = channel.NewReceive(from, tag, isBlocking: false);
-        AwaitedValue<T> self = ThreadCache<AwaitedValue<T>>.Rent();
+        AwaitedValue<T> self = Rent(default);
         receive.Over(self.Buffer).Of<T>().StartAsync(cancellationToken);
         return self.After(receive);
     }
@@ -34,7 +34,7 @@ internal sealed class AwaitedValue<T> : IValueTaskSource<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void CheckWhole(Status status, int rank)
     {
-        if (status.Bytes != Unsafe.SizeOf<T>()) throw TooShort(status, rank);
+        if (status.Bytes != Unsafe.SizeOf<T>() && status.Source != Status.NoRank) throw TooShort(status, rank);
     }
 
     /// <summary>For an operation that writes to <see cref="Buffer"/>.</summary>

@@ -21,7 +21,7 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
         where T : unmanaged => Over(Pin.Hold(memory, out Pin? pin), pin);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public BufferOperation Over(UserBuffer buffer, Pin? pin)
+    public BufferOperation Over(UserBuffer buffer, IDisposable? pin)
     {
         Buffer = buffer;
         if (pin is null) return this;
@@ -30,6 +30,9 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
         Shared();
         return this;
     }
+
+    /// <summary>It disposes of the hold.</summary>
+    public BufferOperation Over(HeldBuffer held) => Over(held.Buffer, held.Hold);
 
     public BufferOperation Over(UserBuffer buffer)
     {
@@ -41,15 +44,18 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public BufferOperation Of<T>() => Channel.IsChecked ? Watched(typeof(T)) : this;
 
-    /// <inheritdoc cref="Of"/>
+    /// <inheritdoc cref="Of{T}"/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public BufferOperation OfElementsIn(Array? array) => Channel.IsChecked ? Watched(array?.GetType().GetElementType() ?? typeof(byte)) : this;
 
-    /// <inheritdoc cref="Of"/>
+    /// <inheritdoc cref="Of{T}"/>
+    public BufferOperation Of(Type element) => Channel.IsChecked ? Watched(element) : this;
+
+    /// <inheritdoc cref="Of{T}"/>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public BufferOperation Watched(Type element)
     {
-        Labelled(Label.Of(element)).Check!.Watch();
+        if (Peer != Status.NoRank) Labelled(Label.Of(element)).Check!.Watch();
         return this;
     }
 
