@@ -8,14 +8,14 @@ internal sealed record Unit(string Symbol, string Heading, bool MoreIsBetter)
     public static readonly Unit Microseconds = new("us", "Latency (us)", false), Nanoseconds = new("ns", "Time (ns)", false);
     public static readonly Unit Bandwidth = new("MB/s", "Bandwidth (MB/s)", true), Rate = new("Mmsg/s", "Rate (M msg/s)", true);
     public static readonly Unit Mebibytes = new("MiB", "Resident (MiB)", false), Bytes = new("B", "Allocated (B/msg)", false);
-    public static readonly Unit ShareOfCore = new("%", "Share of a core (%)", false);
+    public static readonly Unit Seconds = new("s", "Time (s)", false), ShareOfCore = new("%", "Share of a core (%)", false);
 
     /// <summary>The inverse of a throughput, where many messages are under way at once.</summary>
     public static readonly Unit TimePerMessage = new("us", "Time a message (us)", false);
 }
 
 /// <summary>One workload.</summary>
-/// <param name="Name">Its command, and its twin's name in peer.c or programs.c.</param>
+/// <param name="Name">Its command, and its twin's name in peer.c, programs.c or arrays.c.</param>
 /// <param name="Description">What it measures.</param>
 /// <param name="Argument">What varies from row to row.</param>
 /// <param name="Defaults">The rows of a plain run.</param>

@@ -24,9 +24,20 @@ internal static class Catalog
         OnAnyRanks("accumulate", "Time to add doubles to the next rank's, and of a fence", Doubling(8, 1 << 20), Programs.Accumulate),
     ];
 
+    /// <summary>The cases whose twins are in arrays.c.</summary>
+    public static IReadOnlyList<Case> OnArrays { get; } =
+    [
+        new("column", "Half the time of a ping-pong of one column of a square of doubles", "Rows", [10, 100, 1000, 4000], Unit.Microseconds, Arrays.Column),
+        new("face", "The same for a face of a cube with 128 doubles along each edge", "Dimension", [0, 1, 2], Unit.Microseconds, Arrays.Face),
+        OnAnyRanks("prepared-halo", "The time of halo with prepared requests", Doubling(8, 1 << 20), Arrays.PreparedHalo),
+        new("save", "Time to save an array of which each rank has some columns", "MiB", [512], Unit.Seconds, Arrays.Save, IsPairwise: false),
+    ];
+
     public static IReadOnlyList<Case> All { get; } =
     [
         .. ProgramShaped,
+        .. OnArrays,
+        new("save-memory", "The most memory that a rank takes for that save", "MiB", [512], Unit.Mebibytes, Arrays.SaveMemory, IsPairwise: false),
         new("latency", "Half the time of a ping-pong", Size, [0, .. Doubling(1, 4 << 20)], Unit.Microseconds, PointToPoint.Latency),
         new("latency-async", "The same, awaited", Size, Doubling(1, 1 << 20), Unit.Microseconds, PointToPoint.AwaitedLatency),
         new("bandwidth", "Windows of 64 started sends", Size, Doubling(1, 4 << 20), Unit.Bandwidth, PointToPoint.Bandwidth),

@@ -9,9 +9,6 @@ public class Intercommunicator : Communicator
     /// <summary>The root that the other ranks on the root's side give.</summary>
     public const int Null = -1;
 
-    // Collectives are sends and receives on a twin, where the program's own cannot match them.
-    private readonly Lines _twin;
-
     /// <summary>Collective over both groups, whose leaders talk over the bridge.</summary>
     public Intercommunicator(Intracommunicator localComm, int localLeader, Intracommunicator bridgeComm, int remoteLeader, int tag)
         : this(Errors.Translating(() => localComm.AsWeft().CreateIntercommunicator(localLeader, bridgeComm?.AsWeft(), remoteLeader, tag)))
@@ -19,7 +16,7 @@ public class Intercommunicator : Communicator
     }
 
     private Intercommunicator(Weft.Communicator weft)
-        : base(weft) => (_twin, Peers) = (new Lines(weft.Duplicate(), Serialization), weft.RemoteGroup!.Size);
+        : base(weft) => Peers = weft.RemoteGroup!.Size;
 
     /// <summary>The number of ranks on the other side.</summary>
     public int RemoteSize => Peers;
@@ -162,7 +159,6 @@ public class Intercommunicator : Communicator
     /// <inheritdoc/>
     public override void Dispose()
     {
-        _twin.Current.Dispose();
         base.Dispose();
         GC.SuppressFinalize(this);
     }
@@ -188,30 +184,52 @@ public class Intercommunicator : Communicator
     private T[][] Cut<T>(T[] values, int[] counts) =>
         values.Length >= TotalOf(counts, RemoteSize) ? Carrier<T>.Cut(values, counts) : throw new ArgumentException($"needs {counts.Sum()} values but got {values.Length}", nameof(values));
 
-    private T[][] Exchange<T>(T[][] outgoing, bool receives = true)
+    // A receiver does not always know how long its part is, so the lengths go first.
+    private T[][] Exchange<T>(T[][] outgoing)
     {
-        Request[] sends = [.. outgoing.Select((part, rank) => Carrier<T>.Instance.StartSend(_twin.Current, part, rank, 0))];
-        T[][] incoming = [.. Enumerable.Range(0, receives ? RemoteSize : 0).Select(rank => Carrier<T>.Instance.ReceiveAll(_twin.Current, rank, 0))];
-        foreach (Request send in sends) send.Wait();
-        return incoming;
-    }
-
-    private void CheckRoot(int root)
-    {
-        if (root is not (Root or Null) && (uint)root >= RemoteSize) throw new ArgumentException($"The other side has no rank {root}.", nameof(root));
+        (byte[] data, int[] sent) = Packed(outgoing);
+        int[] received = new int[RemoteSize];
+        Line.Alltoall<int>(sent, received);
+        byte[] result = new byte[received.Sum()];
+        Line.Alltoall<byte>(data, result, sent, received);
+        return Unpacked<T>(result, received);
     }
 
     private T[]? FromRoot<T>(T[][] outgoing, int root)
     {
-        CheckRoot(root);
-        if (root == Root) Exchange(outgoing, receives: false);
-        return root is Root or Null ? null : Carrier<T>.Instance.ReceiveAll(_twin.Current, root, 0);
+        (byte[] data, int[] sent) = Packed(root == Root ? outgoing : []);
+        int[] received = [0];
+        Line.Scatter<int>(sent, received, RootOf(root));
+        byte[] result = new byte[received[0]];
+        Line.Scatter<byte>(data, result, sent, RootOf(root));
+        return root is Root or Null ? null : Unpacked<T>(result, received)[0];
     }
 
     private T[][]? ToRoot<T>(T[] values, int root)
     {
-        CheckRoot(root);
-        if (root is not (Root or Null)) Carrier<T>.Instance.Send(_twin.Current, values, root, 0);
-        return root == Root ? Exchange<T>([]) : null;
+        (byte[] data, _) = Packed<T>(root is Root or Null ? [] : [values]);
+        int[] received = Line.Gather(data.Length, RootOf(root));
+        byte[] result = new byte[received.Sum()];
+        Line.Gather<byte>(data, result, received, RootOf(root));
+        return root == Root ? Unpacked<T>(result, received) : null;
     }
+
+    private int RootOf(int root) => root switch
+    {
+        Root => Weft.Communicator.Root,
+        Null => Weft.Communicator.NoRank,
+        _ => (uint)root < RemoteSize ? root : throw new ArgumentException($"The other side has no rank {root}.", nameof(root)),
+    };
+
+    private (byte[] Bytes, int[] Lengths) Packed<T>(T[][] parts)
+    {
+        byte[][] packed = Array.ConvertAll(parts, part => Carrier<T>.Instance.Pack(Lines.SerializerOf(Serialization), part));
+        int[] lengths = Array.ConvertAll(packed, part => part.Length);
+        byte[] all = new byte[lengths.Sum()];
+        Carrier<byte>.Flatten(packed, all);
+        return (all, lengths);
+    }
+
+    private T[][] Unpacked<T>(byte[] bytes, int[] lengths) =>
+        Array.ConvertAll(Carrier<byte>.Cut(bytes, lengths), part => Carrier<T>.Instance.Unpack(Lines.SerializerOf(Serialization), part));
 }

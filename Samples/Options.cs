@@ -16,6 +16,8 @@ internal sealed class Options(string description)
         return Add(option);
     }
 
+    public Func<string?> Text(string name, string help) => Add(new Option<string?>(name) { Description = help });
+
     public Func<T> Choice<T>(string name, T usual, string help)
         where T : struct, Enum => Add(new Option<T>(name) { Description = help, DefaultValueFactory = _ => usual });
 

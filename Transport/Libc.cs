@@ -6,7 +6,7 @@ namespace Weft.Transport;
 /// <summary>The Linux calls that the transports use. The constants are those of x64 and Arm64.</summary>
 internal static unsafe partial class Libc
 {
-    public const int EINTR = 4, ESRCH = 3, EAGAIN = 11, ENOENT = 2, ECONNREFUSED = 111;
+    public const int EINTR = 4, ESRCH = 3, EAGAIN = 11, ENOENT = 2, EINVAL = 22, ECONNREFUSED = 111;
     public const int O_RDWR = 2, O_CLOEXEC = 0x80000;
     public const int MSG_DONTWAIT = 0x40, MSG_NOSIGNAL = 0x4000, MSG_MORE = 0x8000;
     public const short POLLIN = 1, POLLOUT = 4;

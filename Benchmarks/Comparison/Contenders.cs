@@ -12,7 +12,7 @@ internal sealed record Contender(string Name, Func<Trial, bool> Runs, Func<Trial
 internal sealed class Contenders : IDisposable
 {
     public const string Weft = "Weft", Baseline = "Baseline";
-    private const string Provider = "tcp;ofi_rxm";
+    private const string Provider = "tcp;ofi_rxm", HeatCells = "1000", NoPicture = "/dev/null";
 
     private readonly string _folder = Directory.CreateTempSubdirectory("weftbench-").FullName;
 
@@ -51,6 +51,7 @@ internal sealed class Contenders : IDisposable
     public static double[] MeasureWeft(Trial trial, int[] rows, params string[] options)
     {
         if (trial.Case == Trial.Hello) return [SecondsOf([.. Weftrun(trial), Tools.Weftbench, Trial.Hello])];
+        if (trial.Case == Trial.Heat) return [SecondsOf([.. Weftrun(trial), Tools.Beside("Heat.dll"), "--cells", HeatCells, "--steps", $"{rows[0]}", "--picture", NoPicture])];
         ILookup<bool, string> isVariable = options.ToLookup(option => option.Contains('=', StringComparison.Ordinal));
         string json = Tools.Capture([.. isVariable[true], .. Weftrun(trial), Tools.Weftbench, trial.Case, "--json", .. isVariable[false], .. rows.Select(row => $"{row}")]);
         return [.. JsonSerializer.Deserialize<Measurement[]>(json, JsonSerializerOptions.Web)!.Select(row => row.Value)];
@@ -61,6 +62,7 @@ internal sealed class Contenders : IDisposable
     {
         string name = trial.PeersName;
         if (name == Trial.Hello) return [SecondsOf([.. command, name])];
+        if (name == Trial.Heat) return [SecondsOf([.. command, HeatCells, $"{rows[0]}", NoPicture])];
         bool IsLastRow(string line) => line.StartsWith($"{name} {rows[^1]} ", StringComparison.Ordinal);
         string[] lines = Tools.Capture([.. command, name, .. rows.Select(row => $"{row}")], IsLastRow).Split('\n');
         return [.. lines.Select(line => line.Split(' ')).Where(words => words[0] == name).Select(words => double.Parse(words[2], CultureInfo.InvariantCulture))];
@@ -70,7 +72,9 @@ internal sealed class Contenders : IDisposable
     public string Compile(string compiler, string source, params string[] flags)
     {
         string program = Path.Join(_folder, $"{Path.GetFileNameWithoutExtension(source)}-{compiler}");
-        if (!File.Exists(program)) Tools.Capture([compiler, "-O2", "-pthread", "-w", .. flags, Tools.Beside(Path.Join("Peers", source)), "-o", program]);
+        // The JIT uses this processor's vectors, so a program that computes gets them in C too.
+        string[] optimisation = source == "heat.c" ? ["-O3", "-march=native"] : ["-O2"];
+        if (!File.Exists(program)) Tools.Capture([compiler, .. optimisation, "-pthread", "-w", .. flags, Tools.Beside(Path.Join("Peers", source)), "-o", program, "-lm"]);
         return program;
     }
 

@@ -17,6 +17,9 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     /// <summary>The seconds that a whole job takes which only starts, sums one number and ends.</summary>
     public const string Hello = "hello";
 
+    /// <summary>The same for Samples/Heat, with so many steps.</summary>
+    public const string Heat = "heat";
+
     private const int Mebibyte = 1 << 20;
     private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
     private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]), NewArray = new("raw, new", ["--variant", "RawIntoNew"]);
@@ -45,6 +48,8 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "object", 24, 1, Baseline: new("MessagePack", ["--variant", "MessagePack"])),
         new("shm", "object", Mebibyte, 0.8, Baseline: RawArray), new("shm", "object", 64 * Mebibyte, 0.8, Baseline: RawArray),
         new("shm", "object", Mebibyte, 0.8, Baseline: NewArray),
+        new("shm", "column", 1000, 1.2), new("shm", "face", 0, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2),
+        new("shm", "prepared-halo", 8192, 1.3), new("shm", "save", 512, 1), new("shm", Heat, 20_000, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
     ];
 
@@ -56,9 +61,15 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     public string PeersName => PeersCase ?? Case.Replace("-async", "", StringComparison.Ordinal);
 
     /// <summary>The file that has the peers' twin.</summary>
-    public string PeersSource => Catalog.ProgramShaped.Any(benchmark => benchmark.Name == Case) ? "programs.c" : "peer.c";
+    public string PeersSource => Case switch
+    {
+        Heat => "heat.c",
+        _ when Catalog.OnArrays.Any(benchmark => benchmark.Name == Case) => "arrays.c",
+        _ when Catalog.ProgramShaped.Any(benchmark => benchmark.Name == Case) => "programs.c",
+        _ => "peer.c",
+    };
 
-    public Unit Unit => Case == Hello ? new Unit("s", "Time (s)", false) : IsMpiNet ? Unit.Microseconds : Catalog.Named(Case).Unit;
+    public Unit Unit => Case is Hello or Heat ? Unit.Seconds : IsMpiNet ? Unit.Microseconds : Catalog.Named(Case).Unit;
 
     public bool IsMpiNet => Case.StartsWith("mpinet-", StringComparison.Ordinal);
 

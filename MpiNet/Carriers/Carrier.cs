@@ -17,7 +17,10 @@ internal abstract class Carrier<T>
     /// <summary>Returns how many values came.</summary>
     public abstract int Receive(Line line, int from, int tag, ref T[] values, out Weft.Status status);
 
-    public abstract T[] ReceiveAll(Line line, int from, int tag);
+    /// <summary>For the collectives between two sides, which move bytes.</summary>
+    public abstract byte[] Pack(Weft.IObjectSerializer serializer, T[] values);
+
+    public abstract T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes);
 
     public abstract Pending StartSend(Line line, T value, int to, int tag);
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using static MPI.Errors;
 using Line = Weft.Communicator;
 
@@ -19,7 +20,14 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
     public override int Receive(Line line, int from, int tag, ref T[] values, out Weft.Status status) =>
         (values = line.ReceiveObject<T[]>(from, tag, out status))?.Length ?? 0;
 
-    public override T[] ReceiveAll(Line line, int from, int tag) => Translating(() => line.ReceiveObject<T[]>(from, tag));
+    public override byte[] Pack(Weft.IObjectSerializer serializer, T[] values) => Translating(() =>
+    {
+        var writer = new ArrayBufferWriter<byte>();
+        serializer.Serialize(writer, values);
+        return writer.WrittenSpan.ToArray();
+    });
+
+    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) => Translating(() => serializer.Deserialize<T[]>(new ReadOnlySequence<byte>(bytes)));
 
     public override Pending StartSend(Line line, T value, int to, int tag) => Translating(() => Sending(line.SendObjectAsync(value, to, tag), 1));
 

@@ -18,7 +18,7 @@ internal sealed class PartialCarrier<T> : RawCarrier<T>
         return base.Receive(line, from, tag, ref values, out status);
     }
 
-    public override T[] ReceiveAll(Line line, int from, int tag) => Array.ConvertAll(base.ReceiveAll(line, from, tag), value => Merged(value, default));
+    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) => Array.ConvertAll(base.Unpack(serializer, bytes), value => Merged(value, default));
 
     public override Pending StartReceive(Line line, int from, int tag, T[]? values)
     {

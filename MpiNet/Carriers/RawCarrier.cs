@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Line = Weft.Communicator;
 
 namespace MPI;
@@ -24,13 +25,9 @@ internal class RawCarrier<T> : Carrier<T>
         return rest == 0 ? (int)count : Unsafe.MPI_UNDEFINED;
     }
 
-    public override T[] ReceiveAll(Line line, int from, int tag)
-    {
-        Weft.Message message = line.ProbeMessage(from, tag);
-        var values = new T[message.Status.Count<T>()];
-        message.Receive<T>(values);
-        return values;
-    }
+    public override byte[] Pack(Weft.IObjectSerializer serializer, T[] values) => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
+
+    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) => MemoryMarshal.Cast<byte, T>(bytes).ToArray();
 
     public override Pending StartSend(Line line, T value, int to, int tag) => StartSend(line, [value], to, tag);
 

@@ -9,7 +9,11 @@ internal sealed class Lines(Weft.Communicator weft, Serialization serialization)
     private readonly Weft.Communicator _direct = weft.WithSerializer(Weft.ObjectSerializers.Serializable);
     private readonly Weft.Communicator _adapted = weft.WithSerializer(new Adapter(serialization));
 
-    public Weft.Communicator Current => serialization.Serializer?.GetType() == typeof(BinaryFormatterSerializer) ? _direct : _adapted;
+    public Weft.Communicator Current => IsUsual(serialization) ? _direct : _adapted;
+
+    public static Weft.IObjectSerializer SerializerOf(Serialization serialization) => IsUsual(serialization) ? Weft.ObjectSerializers.Serializable : new Adapter(serialization);
+
+    private static bool IsUsual(Serialization serialization) => serialization.Serializer?.GetType() == typeof(BinaryFormatterSerializer);
 
     private sealed class Adapter(Serialization serialization) : Weft.IObjectSerializer
     {

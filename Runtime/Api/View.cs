@@ -92,6 +92,9 @@ public static class View
         return view.Read();
     }
 
+    /// <summary>The default view has one dimension of no elements.</summary>
+    internal static long[] Shape<T>(this in View<T> view) => view.Dimensions == 0 && view.Count == 0 ? [0] : Array.ConvertAll(view.Cut.Axes(), axis => axis.Count);
+
     private static View<T> OfAnyRank<T>(Array array)
     {
         ArgumentNullException.ThrowIfNull(array);

@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using Weft.Launch;
 using Weft.Launcher;
+using Weft.Runtime.Files;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Objects;
@@ -80,6 +81,27 @@ public sealed unsafe class FuzzTests
             Assert.That(refusal.Message, Does.Contain("hosts"));
         }
     });
+
+    [Test]
+    public void ArrayHeaders()
+    {
+        const long FileLength = 1000;
+        int accepted = 0;
+        Fuzz(NpyHeader.Format(NpyElement.Of(typeof(short)), [3, 10, 7]), (input, _) =>
+        {
+            try
+            {
+                NpyHeader header = NpyHeader.Parse(input, FileLength);
+                Assert.That(header.Length + header.Shape.Aggregate((double)header.Element.Size, (bytes, count) => bytes * count), Is.InRange(header.Length, FileLength));
+                accepted++;
+            }
+            catch (InvalidDataException)
+            {
+                // Any other exception is a fault.
+            }
+        });
+        Assert.That(accepted, Is.InRange(1, Rounds - 1));
+    }
 
     [Test]
     public void ObjectGraphs([Values] bool needsMarks)

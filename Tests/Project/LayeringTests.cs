@@ -10,7 +10,7 @@ public sealed class LayeringTests
     private static readonly string[][] Floors =
     [
         ["ThreadSafety"], ["Transport"], ["Words", "Launch"], ["Matching", "Layouts"], ["Messaging"],
-        ["Collectives", "Fibers"], ["Communicators"], ["Windows", "Objects"], ["Api", "Bootstrap"],
+        ["Collectives", "Fibers"], ["Communicators"], ["Windows", "Objects", "Files"], ["Api", "Bootstrap"],
     ];
 
     private static readonly Type[] All =

@@ -20,5 +20,19 @@ public sealed class SampleTests
         Assert.That(Command.Weftrun([.. flags.Split(' '), Repository.Sample(name), .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Succeeds().Lines[^1], Does.Contain(verdict));
 
     [Test]
+    public void HeatGivesTheSameBitsOnAnyRanksAndAfterARestart()
+    {
+        using var folder = new TemporaryFolder();
+        Outcome Heat(int ranks, int steps, params string[] more) =>
+            Command.Weftrun(["-n", $"{ranks}", Repository.Sample("Heat"), "--cells", "67", "--steps", $"{steps}", "--picture", folder["heat.bmp"], .. more]).Succeeds();
+        string verdict = Heat(1, 300).Lines[^1];
+        Assert.That(verdict, Does.StartWith("within"));
+        Heat(6, 130, "--checkpoints", folder["saved"]);
+        Outcome resumed = Heat(4, 300, "--checkpoints", folder["saved"]);
+        Assert.That((resumed.Lines[0], resumed.Lines[^1]), Is.EqualTo(("going on from step 130", verdict)));
+        Assert.That(new FileInfo(folder["heat.bmp"]).Length, Is.EqualTo(54 + (3 * 400 * 400)));
+    }
+
+    [Test]
     public void ABadOptionIsRefused() => Command.Run(Repository.Dotnet, Repository.Sample("Bfs"), "--scale", "0").Fails("valid values are 1 to 26");
 }

@@ -12,6 +12,7 @@ switch (args[0])
 {
     case "meet": Traffic.Meet(world); break;
     case "tour": await Tour.Run(world); break;
+    case "checkpoints": Grids.SaveAgainAndAgain(world, args[1]); break;
     case "flood": Traffic.Flood(world); break;
     case "warned": Listeners.AwaitWarning(world); break;
     case "save": Listeners.SaveSlowly(world, int.Parse(args[1])); break;

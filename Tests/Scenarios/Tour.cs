@@ -13,6 +13,7 @@ internal static class Tour
         foreach (PassiveSync sync in Enum.GetValues<PassiveSync>()) Windows(world, sync);
         ThreadsAndFibers(world);
         Objects(world);
+        Grids.TradeAndSave(world);
         world.Barrier();
         if (world.Rank == 0) Console.WriteLine("the tour is complete");
     }

@@ -1,0 +1,172 @@
+using Weft.Runtime.Collectives;
+using Weft.Runtime.Communicators;
+using Weft.Runtime.Layouts;
+
+namespace Weft.Runtime.Files;
+
+/// <summary>One rank's part in a read or write: its memory and its bytes of the file, or why its arguments were refused.</summary>
+internal readonly record struct FilePiece(HeldBuffer Memory, FileCut? Cut, Exception? Refusal = null);
+
+/// <summary>A file that the ranks of a communicator have open, without its typed calls. A read or write disposes of its piece's memory.</summary>
+/// <param name="communicator">Private to the file.</param>
+/// <param name="file">This rank's handle.</param>
+internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
+{
+    public LocalFile File => file;
+
+    private string Reading => $"read {file.Path}";
+
+    private string Writing => $"write {file.Path}";
+
+    public static async ValueTask<FileCore> Open(CommunicatorCore parent, string path, FileMode mode, FileAccess access, bool isBlocking)
+    {
+        long agreed = ((long)mode * 4) + (long)access;
+        CommunicatorCore own = await Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking, agreed: agreed).ConfigureAwait(false);
+        try
+        {
+            using Turn turn = own.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
+            var call = new FileCall(await turn.Take().ConfigureAwait(false), $"open {path}");
+            return new FileCore(own, await OpenEverywhere(call, path, mode, access).ConfigureAwait(false));
+        }
+        catch
+        {
+            own.Close();
+            throw;
+        }
+    }
+
+    /// <summary>Rank 0 makes the file, and empties it only once every rank has it. So a call that fails has changed nothing.</summary>
+    public static async ValueTask<LocalFile> OpenEverywhere(FileCall call, string path, FileMode mode, FileAccess access, long room = 0)
+    {
+        LocalFile? file = null;
+        bool isNew = false;
+        try
+        {
+            if (call.IsFirst) await call.Try(() => file = OpenFirst(path, mode, access, room, out isNew)).ConfigureAwait(false);
+            await call.Agree().ConfigureAwait(false);
+            if (!call.IsFirst) await call.Try(() => file = LocalFile.Open(path, FileMode.Open, access)).ConfigureAwait(false);
+            await call.Agree().ConfigureAwait(false);
+            if (mode is not (FileMode.Create or FileMode.Truncate)) return file!;
+            if (call.IsFirst) await call.Try(() => file!.Resize(0)).ConfigureAwait(false);
+            await call.Agree().ConfigureAwait(false);
+            return file!;
+        }
+        catch
+        {
+            file?.Dispose();
+            if (isNew) TryDelete(path);
+            throw;
+        }
+    }
+
+    public static void TryDelete(string path)
+    {
+        try
+        {
+            System.IO.File.Delete(path);
+        }
+        catch (Exception error) when (FileCall.IsAboutFile(error))
+        {
+            // The error that led here is the one to report.
+        }
+    }
+
+    public void Write(FilePiece piece) => Alone(piece, Writing, () =>
+    {
+        file.Write(piece.Cut!, piece.Memory.Buffer);
+        return 0;
+    });
+
+    /// <summary>Returns how many elements the file had.</summary>
+    public long Read(FilePiece piece) => Alone(piece, Reading, () =>
+    {
+        FileCut cut = piece.Cut!.Within(file.Length);
+        file.Read(cut, piece.Memory.Buffer);
+        return cut.Length / cut.ElementSize;
+    });
+
+    public async ValueTask WriteTogether(FilePiece piece, bool isBlocking)
+    {
+        using HeldBuffer memory = piece.Memory;
+        using Turn turn = communicator.Collectives.Begin(CollectiveKind.WriteFile, isBlocking);
+        var call = new FileCall(await turn.Take().ConfigureAwait(false), Writing, piece.Refusal);
+        await call.Agree().ConfigureAwait(false);
+        TwoPhase plan = await TwoPhase.Plan(call, file, piece.Cut!, memory.Buffer).ConfigureAwait(false);
+        await plan.Write(leavesNoGap: false).ConfigureAwait(false);
+        await call.Agree().ConfigureAwait(false);
+    }
+
+    public async ValueTask<long> ReadTogether(FilePiece piece, bool isBlocking)
+    {
+        using HeldBuffer memory = piece.Memory;
+        using Turn turn = communicator.Collectives.Begin(CollectiveKind.ReadFile, isBlocking);
+        var call = new FileCall(await turn.Take().ConfigureAwait(false), Reading, piece.Refusal);
+        // First, so that the length has what any rank wrote before this call.
+        await call.Agree().ConfigureAwait(false);
+        FileCut cut = piece.Cut!.Within(0);
+        await call.Try(() => cut = piece.Cut.Within(file.Length)).ConfigureAwait(false);
+        TwoPhase plan = await TwoPhase.Plan(call, file, cut, memory.Buffer).ConfigureAwait(false);
+        await plan.Read().ConfigureAwait(false);
+        await call.Agree().ConfigureAwait(false);
+        return cut.Length / cut.ElementSize;
+    }
+
+    public async ValueTask Resize(long length, bool isBlocking)
+    {
+        using Turn turn = communicator.Collectives.Begin(CollectiveKind.SyncFile, isBlocking);
+        var call = new FileCall(await turn.Take().ConfigureAwait(false), $"resize {file.Path}");
+        // Sharing also waits for every rank's earlier writes.
+        long[][] lengths = await call.Share([length]).ConfigureAwait(false);
+        await call.Try(() =>
+        {
+            ArgumentOutOfRangeException.ThrowIfNegative(length);
+            if (!Array.TrueForAll(lengths, theirs => theirs[0] == length)) throw new ArgumentException("the ranks ask for different lengths");
+            if (call.IsFirst) file.Resize(length);
+        }).ConfigureAwait(false);
+        await call.Agree().ConfigureAwait(false);
+    }
+
+    public async ValueTask Flush(bool isBlocking)
+    {
+        using Turn turn = communicator.Collectives.Begin(CollectiveKind.SyncFile, isBlocking, agreed: 1);
+        var call = new FileCall(await turn.Take().ConfigureAwait(false), $"flush {file.Path}");
+        await call.Try(file.Flush).ConfigureAwait(false);
+        await call.Agree().ConfigureAwait(false);
+    }
+
+    public void Close()
+    {
+        communicator.Close();
+        file.Dispose();
+    }
+
+    private static LocalFile OpenFirst(string path, FileMode mode, FileAccess access, long room, out bool isNew)
+    {
+        if (mode == FileMode.Append) throw new ArgumentException("every write names its offset, so FileMode.Append has no meaning; use OpenOrCreate", nameof(mode));
+        if (access == FileAccess.Read && mode is (FileMode.Create or FileMode.Truncate)) throw new ArgumentException($"FileMode.{mode} needs access for writing", nameof(access));
+        bool existed = Path.Exists(path);
+        FileMode harmless = mode switch
+        {
+            FileMode.Create => FileMode.OpenOrCreate,
+            FileMode.Truncate => FileMode.Open,
+            _ => mode,
+        };
+        LocalFile file = LocalFile.Open(path, harmless, access, room);
+        isNew = !existed;
+        return file;
+    }
+
+    private long Alone(FilePiece piece, string doing, Func<long> step)
+    {
+        using HeldBuffer memory = piece.Memory;
+        if (!communicator.Channel.IsOpen) throw new ObjectDisposedException("Weft.ParallelFile", "This file has been disposed of.");
+        try
+        {
+            return piece.Refusal is null ? step() : throw piece.Refusal;
+        }
+        catch (Exception error) when (FileCall.IsAboutFile(error))
+        {
+            throw FileCall.Explain(communicator.Channel.Rank, doing, error);
+        }
+    }
+}

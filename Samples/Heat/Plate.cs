@@ -1,0 +1,109 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using Weft;
+
+/// <summary>One rank's block of a square plate whose edges are held at zero, with a ring of its neighbours' cells around it.</summary>
+internal sealed class Plate
+{
+    // The time step over the square of the spacing. The scheme is stable up to a quarter.
+    private const double Rate = 0.2;
+
+    private readonly CartesianTopology _grid;
+    private readonly int _cells;
+    private double[,] _now, _next;
+
+    public Plate(CartesianTopology grid, int cells)
+    {
+        (_grid, _cells) = (grid, cells);
+        (FirstRow, Rows) = Share(0);
+        (FirstColumn, Columns) = Share(1);
+        (_now, _next) = (new double[Rows + 2, Columns + 2], new double[Rows + 2, Columns + 2]);
+        ForEachCell((row, column) => _now[row + 1, column + 1] = Exact(row, column, step: 0));
+    }
+
+    public int FirstRow { get; }
+
+    public int FirstColumn { get; }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    /// <summary>Its own cells, without the ring.</summary>
+    public View<double> Inside => View.Of(_now)[1..^1, 1..^1];
+
+    public double this[int row, int column] => _now[row + 1, column + 1];
+
+    public void Step()
+    {
+        Communicator ranks = _grid.Communicator;
+        View<double> u = View.Of(_now);
+        (int up, int down) = _grid.Neighbors(dimension: 0);
+        (int left, int right) = _grid.Neighbors(dimension: 1);
+        ranks.SendReceive(u[1..2, 1..^1], to: up, u[^1.., 1..^1], from: down);
+        ranks.SendReceive(u[^2..^1, 1..^1], to: down, u[..1, 1..^1], from: up);
+        ranks.SendReceive(u[1..^1, 1..2], to: left, u[1..^1, ^1..], from: right);
+        ranks.SendReceive(u[1..^1, ^2..^1], to: right, u[1..^1, ..1], from: left);
+
+        for (int row = 1; row <= Rows; row++) Spread(RowOf(_now, row - 1), RowOf(_now, row), RowOf(_now, row + 1), RowOf(_next, row));
+        (_now, _next) = (_next, _now);
+    }
+
+    /// <summary>Its largest distance from the exact solution, and a sum of its bits that no order of adding can change.</summary>
+    public (double Error, ulong Digest) Check(int step)
+    {
+        (double error, ulong digest) = (0, 0);
+        ForEachCell((row, column) =>
+        {
+            error = Math.Max(error, Math.Abs(this[row, column] - Exact(row, column, step)));
+            digest += BitConverter.DoubleToUInt64Bits(this[row, column]) * (ulong)((2 * (((long)(FirstRow + row) * _cells) + FirstColumn + column)) + 1);
+        });
+        return (error, digest);
+    }
+
+    private static Span<double> RowOf(double[,] cells, int row) => MemoryMarshal.CreateSpan(ref cells[row, 0], cells.GetLength(1));
+
+    // Both loops add in one order, so a cell gets the same bits wherever its block begins.
+    private static void Spread(Span<double> above, Span<double> row, Span<double> below, Span<double> next)
+    {
+        static Vector<double> At(Span<double> cells, int column) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(cells), (nuint)column);
+
+        int column = 1;
+        for (; column + Vector<double>.Count < row.Length; column += Vector<double>.Count)
+        {
+            Vector<double> around = (At(above, column) + At(below, column)) + (At(row, column - 1) + At(row, column + 1));
+            ((around * Rate) + (At(row, column) * (1 - (4 * Rate)))).StoreUnsafe(ref MemoryMarshal.GetReference(next), (nuint)column);
+        }
+
+        for (; column < row.Length - 1; column++)
+        {
+            double around = (above[column] + below[column]) + (row[column - 1] + row[column + 1]);
+            next[column] = (around * Rate) + (row[column] * (1 - (4 * Rate)));
+        }
+    }
+
+    // Two waves, each of which keeps its shape and fades at its own rate.
+    private double Exact(int row, int column, int step)
+    {
+        double spacing = 1.0 / (_cells + 1), time = step * Rate * spacing * spacing;
+        (double y, double x) = ((FirstRow + row + 1) * spacing, (FirstColumn + column + 1) * spacing);
+        double Wave(int down, int across) =>
+            Math.Exp(-((down * down) + (across * across)) * Math.PI * Math.PI * time) * Math.Sin(down * Math.PI * y) * Math.Sin(across * Math.PI * x);
+        return Wave(1, 1) + (0.5 * Wave(2, 3));
+    }
+
+    private (int First, int Count) Share(int dimension)
+    {
+        int StartOf(int place) => (int)((long)_cells * place / _grid.Dimensions[dimension]);
+        int own = _grid.Coordinates[dimension];
+        return (StartOf(own), StartOf(own + 1) - StartOf(own));
+    }
+
+    private void ForEachCell(Action<int, int> visit)
+    {
+        for (int row = 0; row < Rows; row++)
+        {
+            for (int column = 0; column < Columns; column++) visit(row, column);
+        }
+    }
+}
