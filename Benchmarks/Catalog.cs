@@ -28,7 +28,7 @@ internal static class Catalog
     public static IReadOnlyList<Case> OnArrays { get; } =
     [
         new("column", "Half the time of a ping-pong of one column of a square of doubles", "Rows", [10, 100, 1000, 4000], Unit.Microseconds, Arrays.Column),
-        new("face", "The same for a face of a cube with 128 doubles along each edge", "Dimension", [0, 1, 2], Unit.Microseconds, Arrays.Face),
+        new("face", "The same for a face of a cube with 128 doubles along each edge", "Dimension", [1, 2, 3], Unit.Microseconds, Arrays.Face),
         OnAnyRanks("prepared-halo", "The time of halo with prepared requests", Doubling(8, 1 << 20), Arrays.PreparedHalo),
         new("save", "Time to save an array of which each rank has some columns", "MiB", [512], Unit.Seconds, Arrays.Save, IsPairwise: false),
     ];

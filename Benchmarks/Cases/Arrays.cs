@@ -13,12 +13,12 @@ internal static class Arrays
         return PingPong(harness, cells, View.Of(cells, rows, rows)[.., 1..2]);
     }
 
-    /// <summary>The face that is thin along that dimension.</summary>
+    /// <summary>The face that is thin along that dimension, counted from one.</summary>
     public static double Face(Harness harness, int dimension)
     {
         double[] cells = new double[CubeEdge * CubeEdge * CubeEdge];
         Range[] ranges = [Range.All, Range.All, Range.All];
-        ranges[dimension] = 1..2;
+        ranges[dimension - 1] = 1..2;
         return PingPong(harness, cells, View.Of(cells, CubeEdge, CubeEdge, CubeEdge)[ranges]);
     }
 

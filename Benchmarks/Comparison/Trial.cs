@@ -48,7 +48,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "object", 24, 1, Baseline: new("MessagePack", ["--variant", "MessagePack"])),
         new("shm", "object", Mebibyte, 0.8, Baseline: RawArray), new("shm", "object", 64 * Mebibyte, 0.8, Baseline: RawArray),
         new("shm", "object", Mebibyte, 0.8, Baseline: NewArray),
-        new("shm", "column", 1000, 1.2), new("shm", "face", 0, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2),
+        new("shm", "column", 1000, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2), new("shm", "face", 3, 1.2),
         new("shm", "prepared-halo", 8192, 1.3), new("shm", "save", 512, 1), new("shm", Heat, 20_000, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
     ];

@@ -33,7 +33,7 @@ static double column(void) {
 
 static double face(void) {
     int whole[] = {EDGE, EDGE, EDGE}, thin[] = {EDGE, EDGE, EDGE}, start[] = {0, 0, 0};
-    thin[a] = start[a] = 1;
+    thin[a - 1] = start[a - 1] = 1;
     MPI_Type_create_subarray(3, whole, thin, start, MPI_ORDER_C, MPI_DOUBLE, &part);
     return of_part(EDGE * EDGE * EDGE);
 }

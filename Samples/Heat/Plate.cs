@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Weft;
 
@@ -6,7 +7,7 @@ using Weft;
 internal sealed class Plate
 {
     // The time step over the square of the spacing. The scheme is stable up to a quarter.
-    private const double Rate = 0.2;
+    private const double Rate = 0.2, Kept = 1 - (4 * Rate);
 
     private readonly CartesianTopology _grid;
     private readonly int _cells;
@@ -64,21 +65,24 @@ internal sealed class Plate
     private static Span<double> RowOf(double[,] cells, int row) => MemoryMarshal.CreateSpan(ref cells[row, 0], cells.GetLength(1));
 
     // Both loops add in one order, so a cell gets the same bits wherever its block begins.
+    // All the time goes here, so it is optimised from its first call.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Spread(Span<double> above, Span<double> row, Span<double> below, Span<double> next)
     {
-        static Vector<double> At(Span<double> cells, int column) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(cells), (nuint)column);
+        static Vector<double> At(Span<double> cells, nuint column) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(cells), column);
 
-        int column = 1;
-        for (; column + Vector<double>.Count < row.Length; column += Vector<double>.Count)
+        nuint first = 1, width = (nuint)Vector<double>.Count;
+        for (nuint end = (nuint)row.Length; first + width < end; first += width)
         {
-            Vector<double> around = (At(above, column) + At(below, column)) + (At(row, column - 1) + At(row, column + 1));
-            ((around * Rate) + (At(row, column) * (1 - (4 * Rate)))).StoreUnsafe(ref MemoryMarshal.GetReference(next), (nuint)column);
+            Vector<double> around = (At(above, first) + At(below, first)) + (At(row, first - 1) + At(row, first + 1));
+            Vector<double> heat = Vector.FusedMultiplyAdd(around, new Vector<double>(Rate), At(row, first) * Kept);
+            heat.StoreUnsafe(ref MemoryMarshal.GetReference(next), first);
         }
 
-        for (; column < row.Length - 1; column++)
+        for (int column = (int)first; column < row.Length - 1; column++)
         {
             double around = (above[column] + below[column]) + (row[column - 1] + row[column + 1]);
-            next[column] = (around * Rate) + (row[column] * (1 - (4 * Rate)));
+            next[column] = Math.FusedMultiplyAdd(around, Rate, row[column] * Kept);
         }
     }
 

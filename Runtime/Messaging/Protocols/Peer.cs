@@ -20,7 +20,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     private const int EnvelopeCost = 192;
 
     // Short enough that the two ends of a stream copy side by side for most of it.
-    private const int StreamFrameOnHost = 4 << 10;
+    private const int StreamFrameOnHost = 8 << 10;
 
     private readonly int _creditBatch = fullCredit / 4;
     private Link? _link;
