@@ -26,6 +26,8 @@ public class Intercommunicator : Communicator
 
     private protected override int Peers { get; }
 
+    private Crossing Across => new(Line, Lines.SerializerOf(Serialization));
+
     /// <summary>Collective. An ordinary communicator of both sides, with the upper one last.</summary>
     public Intracommunicator Merge(bool upper) => new(AsWeft().Merge(upper));
 
@@ -41,7 +43,7 @@ public class Intercommunicator : Communicator
     }
 
     /// <summary>The values of every rank on the other side, one after another.</summary>
-    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) => Carrier<T>.Flatten(Exchange(ToAll(inValues)), Sized(ref outValues, TotalOf(counts, RemoteSize)));
+    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) => Carrier<T>.Flatten(FromAll(inValues), Sized(ref outValues, TotalOf(counts, RemoteSize)));
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
     public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, RemoteSize), ref outValues);
@@ -50,7 +52,7 @@ public class Intercommunicator : Communicator
     public T Allreduce<T>(T value, ReductionOperation<T> op) => Allreduce<T>([value], op)[0];
 
     /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
-    public T[] Allreduce<T>(T[] values, ReductionOperation<T> op) => Carrier<T>.Fold(Exchange(ToAll(values)), op);
+    public T[] Allreduce<T>(T[] values, ReductionOperation<T> op) => Carrier<T>.Fold(FromAll(values), op);
 
     /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
     public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Store(Allreduce(inValues, op), ref outValues);
@@ -68,15 +70,15 @@ public class Intercommunicator : Communicator
 
     /// <summary>The same with runs of the array.</summary>
     public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues) =>
-        Carrier<T>.Flatten(Exchange(Cut(inValues, sendCounts)), Sized(ref outValues, TotalOf(recvCounts, RemoteSize)));
+        Carrier<T>.Flatten(Across.Move(Crossing.Pattern.Alltoall, Cut(inValues, sendCounts)), Sized(ref outValues, TotalOf(recvCounts, RemoteSize)));
 
     /// <summary>Gives the other side the root's value.</summary>
-    public void Broadcast<T>(ref T value, int root) => value = FromRoot(ToAll<T>([value]), root) is [var got] ? got : value;
+    public void Broadcast<T>(ref T value, int root) => value = FromRoot<T>([[value]], root, Crossing.Pattern.Broadcast) is [var got] ? got : value;
 
     /// <inheritdoc cref="Broadcast{T}(ref T, int)"/>
     public void Broadcast<T>(ref T[] values, int root)
     {
-        if (FromRoot(root == Root ? ToAll(values) : [], root) is not { } got) return;
+        if (FromRoot<T>([values], root, Crossing.Pattern.Broadcast) is not { } got) return;
         if (RawTypes.Contains(typeof(T))) StoreInAtLeast(got, ref values);
         else values = got;
     }
@@ -179,39 +181,18 @@ public class Intercommunicator : Communicator
 
     private static void StoreInAtLeast<T>(T[]? values, ref T[] result) => values?.CopyTo(AtLeast(ref result, values.Length), 0);
 
-    private T[][] ToAll<T>(T[] values) => [.. Enumerable.Repeat(values, RemoteSize)];
-
     private T[][] Cut<T>(T[] values, int[] counts) =>
         values.Length >= TotalOf(counts, RemoteSize) ? Carrier<T>.Cut(values, counts) : throw new ArgumentException($"needs {counts.Sum()} values but got {values.Length}", nameof(values));
 
-    // A receiver does not always know how long its part is, so the lengths go first.
-    private T[][] Exchange<T>(T[][] outgoing)
-    {
-        (byte[] data, int[] sent) = Packed(outgoing);
-        int[] received = new int[RemoteSize];
-        Line.Alltoall<int>(sent, received);
-        byte[] result = new byte[received.Sum()];
-        Line.Alltoall<byte>(data, result, sent, received);
-        return Unpacked<T>(result, received);
-    }
+    private T[][] FromAll<T>(T[] values) => Across.Move<T>(Crossing.Pattern.Allgather, [values]);
 
-    private T[]? FromRoot<T>(T[][] outgoing, int root)
-    {
-        (byte[] data, int[] sent) = Packed(root == Root ? outgoing : []);
-        int[] received = [0];
-        Line.Scatter<int>(sent, received, RootOf(root));
-        byte[] result = new byte[received[0]];
-        Line.Scatter<byte>(data, result, sent, RootOf(root));
-        return root is Root or Null ? null : Unpacked<T>(result, received)[0];
-    }
+    private T[]? FromRoot<T>(T[][] outgoing, int root, Crossing.Pattern pattern = Crossing.Pattern.Scatter) =>
+        Across.Move(pattern, root == Root ? outgoing : [], RootOf(root)) is [var own] ? own : null;
 
     private T[][]? ToRoot<T>(T[] values, int root)
     {
-        (byte[] data, _) = Packed<T>(root is Root or Null ? [] : [values]);
-        int[] received = Line.Gather(data.Length, RootOf(root));
-        byte[] result = new byte[received.Sum()];
-        Line.Gather<byte>(data, result, received, RootOf(root));
-        return root == Root ? Unpacked<T>(result, received) : null;
+        T[][] parts = Across.Move<T>(Crossing.Pattern.Gather, root is Root or Null ? [] : [values], RootOf(root));
+        return root == Root ? parts : null;
     }
 
     private int RootOf(int root) => root switch
@@ -220,16 +201,4 @@ public class Intercommunicator : Communicator
         Null => Weft.Communicator.NoRank,
         _ => (uint)root < RemoteSize ? root : throw new ArgumentException($"The other side has no rank {root}.", nameof(root)),
     };
-
-    private (byte[] Bytes, int[] Lengths) Packed<T>(T[][] parts)
-    {
-        byte[][] packed = Array.ConvertAll(parts, part => Carrier<T>.Instance.Pack(Lines.SerializerOf(Serialization), part));
-        int[] lengths = Array.ConvertAll(packed, part => part.Length);
-        byte[] all = new byte[lengths.Sum()];
-        Carrier<byte>.Flatten(packed, all);
-        return (all, lengths);
-    }
-
-    private T[][] Unpacked<T>(byte[] bytes, int[] lengths) =>
-        Array.ConvertAll(Carrier<byte>.Cut(bytes, lengths), part => Carrier<T>.Instance.Unpack(Lines.SerializerOf(Serialization), part));
 }

@@ -7,11 +7,11 @@ public sealed partial class Communicator
 {
     /// <summary>Gathers each rank's data at its displacement in the root's result. What lies between the parts is left as it is.</summary>
     public void Gather<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
-        where T : unmanaged => Collectives.Run(new(CollectiveKind.Gather, root, Blocks.Of<T>(counts, displacements)), data, result);
+        where T : unmanaged => Collectives.Run(new(CollectiveKind.Gather, root, AtRoot<T>(counts, displacements, root)), data, result);
 
     /// <inheritdoc cref="Gather{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, int)"/>
     public ValueTask GatherAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
-        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Gather, root, Blocks.Of<T>(counts, displacements)), data, result);
+        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Gather, root, AtRoot<T>(counts, displacements, root)), data, result);
 
     /// <inheritdoc cref="Gather{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, int)"/>
     public ValueTask GatherAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
@@ -19,11 +19,11 @@ public sealed partial class Communicator
 
     /// <summary>Deals out the parts that begin at those displacements in the root's data. They may overlap.</summary>
     public void Scatter<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
-        where T : unmanaged => Collectives.Run(new(CollectiveKind.Scatter, root, Blocks.Of<T>(counts, displacements)), data, result);
+        where T : unmanaged => Collectives.Run(new(CollectiveKind.Scatter, root, AtRoot<T>(counts, displacements, root)), data, result);
 
     /// <inheritdoc cref="Scatter{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, int)"/>
     public ValueTask ScatterAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
-        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Scatter, root, Blocks.Of<T>(counts, displacements)), data, result);
+        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Scatter, root, AtRoot<T>(counts, displacements, root)), data, result);
 
     /// <inheritdoc cref="Scatter{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, int)"/>
     public ValueTask ScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
@@ -52,4 +52,7 @@ public sealed partial class Communicator
     /// <inheritdoc cref="Alltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
     public ValueTask AlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
         where T : unmanaged => AlltoallAsync(data, result.AsMemory(), sendCounts, sendDisplacements, receiveCounts, receiveDisplacements);
+
+    // Only the root's are used, so the others may give anything.
+    private Blocks AtRoot<T>(ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root) => IsRoot(root) ? Blocks.Of<T>(counts, displacements) : Blocks.Empty();
 }

@@ -6,6 +6,8 @@ namespace Weft;
 // Files and checkpoints. An error on one rank is thrown on all, as the kind of exception that it was, with the rank and the path.
 public sealed partial class Communicator
 {
+    private ArraySaving? _saving;
+
     /// <summary>Collective. Opens one file on every rank. Nothing is made or emptied unless all can open it.</summary>
     public ParallelFile OpenFile(string path, FileMode mode, FileAccess access = FileAccess.ReadWrite) =>
         new(Blocking.Result(FileCore.Open(Core, path, mode, access, isBlocking: true)));
@@ -46,9 +48,13 @@ public sealed partial class Communicator
     public ValueTask LoadArrayAsync<T>(string path, View<T> block, ReadOnlySpan<long> start)
         where T : unmanaged => Load(path, block, start, isBlocking: false);
 
-    private ValueTask Save<T>(string path, in View<T> block, ReadOnlySpan<long> shape, ReadOnlySpan<long> start, bool isBlocking)
-        where T : unmanaged =>
-        ArraySaving.Save(Core.Collectives.Begin(CollectiveKind.SaveArray, isBlocking), path, shape.ToArray(), new Block(typeof(T), start.ToArray(), block.Shape()), block.Read());
+    private ValueTask Save<T>(string path, View<T> block, ReadOnlySpan<long> shape, ReadOnlySpan<long> start, bool isBlocking)
+        where T : unmanaged => LazyInitializer.EnsureInitialized(ref _saving, () => new ArraySaving()).Save(
+        Core.Collectives.Begin(CollectiveKind.SaveArray, isBlocking),
+        path,
+        shape.ToArray(),
+        new Block(typeof(T), start.ToArray(), block.Shape()),
+        () => block.Read());
 
     private async ValueTask<StoredArray> Describe(string path, bool isBlocking)
     {

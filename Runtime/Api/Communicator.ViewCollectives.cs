@@ -27,12 +27,12 @@ public sealed partial class Communicator
         where T : unmanaged => Run(new(CollectiveKind.Gather, root), data, result);
 
     /// <inheritdoc cref="Gather{T}(ReadOnlySpan{T}, Span{T}, int)"/>
-    [OverloadResolutionPriority(-1)]
+    [OverloadResolutionPriority(-2)]
     public void Gather<T>(View<T> data, Span<T> result, int root)
         where T : unmanaged => Run(new(CollectiveKind.Gather, root), data, result);
 
     /// <inheritdoc cref="Gather{T}(ReadOnlySpan{T}, Span{T}, int)"/>
-    [OverloadResolutionPriority(-1)]
+    [OverloadResolutionPriority(-2)]
     public void Gather<T>(ReadOnlySpan<T> data, View<T> result, int root)
         where T : unmanaged => Run(new(CollectiveKind.Gather, root), data, result);
 
@@ -57,12 +57,12 @@ public sealed partial class Communicator
         where T : unmanaged => Run(new(CollectiveKind.Scatter, root), data, result);
 
     /// <inheritdoc cref="Scatter{T}(ReadOnlySpan{T}, Span{T}, int)"/>
-    [OverloadResolutionPriority(-1)]
+    [OverloadResolutionPriority(-2)]
     public void Scatter<T>(View<T> data, Span<T> result, int root)
         where T : unmanaged => Run(new(CollectiveKind.Scatter, root), data, result);
 
     /// <inheritdoc cref="Scatter{T}(ReadOnlySpan{T}, Span{T}, int)"/>
-    [OverloadResolutionPriority(-1)]
+    [OverloadResolutionPriority(-2)]
     public void Scatter<T>(ReadOnlySpan<T> data, View<T> result, int root)
         where T : unmanaged => Run(new(CollectiveKind.Scatter, root), data, result);
 

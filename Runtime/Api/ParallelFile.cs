@@ -187,7 +187,7 @@ public sealed class ParallelFile : IDisposable
             FileCut cut = findCut();
             return new FilePiece(hold(), cut);
         }
-        catch (ArgumentException refusal)
+        catch (Exception refusal) when (FileCall.IsAboutFile(refusal))
         {
             return new FilePiece(default, null, refusal);
         }

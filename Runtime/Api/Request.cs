@@ -173,7 +173,7 @@ public readonly struct Request
 
     private static int FinishSome(Span<Request> requests, Span<int> indices, Span<Status> statuses, bool waits)
     {
-        ArgumentOutOfRangeException.ThrowIfLessThan(indices.Length, requests.Length, nameof(indices));
+        ArgumentOutOfRangeException.ThrowIfLessThan(indices.Length, requests.Length);
         // Even if some have ended already, or messages for the others would never be read.
         Poll(requests);
         int count;

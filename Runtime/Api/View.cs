@@ -106,6 +106,10 @@ public static class View
     /// <summary>A tensor gives up its array only as an address. So this can be pinned, at the tensor's first element, and nothing else.</summary>
     private sealed class TensorMemory<T>(Tensor<T> tensor) : MemoryManager<T>
     {
+        private readonly Lock _gate = new();
+        private MemoryHandle _pin;
+        private int _holders;
+
         public Memory<T> Whole => CreateMemory(1);
 
         public override Span<T> GetSpan() => throw new NotSupportedException();
@@ -113,25 +117,26 @@ public static class View
         public override unsafe MemoryHandle Pin(int elementIndex = 0)
         {
             if (tensor.FlattenedLength == 0) return default;
-            var pin = new TensorPin(tensor.GetPinnedHandle());
+            lock (_gate)
+            {
+                if (_holders++ == 0) _pin = tensor.GetPinnedHandle();
+            }
+
             Span<nint> first = stackalloc nint[tensor.Rank];
             first.Clear();
-            return new MemoryHandle(Unsafe.AsPointer(ref tensor[first]), default, pin);
+            return new MemoryHandle(Unsafe.AsPointer(ref tensor[first]), default, this);
         }
 
         public override void Unpin()
         {
+            lock (_gate)
+            {
+                if (--_holders == 0) _pin.Dispose();
+            }
         }
 
         protected override void Dispose(bool disposing)
         {
         }
-    }
-
-    private sealed class TensorPin(MemoryHandle handle) : IPinnable
-    {
-        public MemoryHandle Pin(int elementIndex) => throw new NotSupportedException();
-
-        public void Unpin() => handle.Dispose();
     }
 }

@@ -8,13 +8,13 @@ namespace Weft.Runtime.Files;
 /// <summary>Loads blocks of an array from a .npy file. They may overlap, and need not cover it.</summary>
 internal static class ArrayLoading
 {
-    private const int ConvertedAtOnce = 4096;
+    private const int ConvertedAtOnce = 4096, MostOpenings = 1000;
 
     public static async ValueTask<NpyHeader> Describe(Turn turn, string path)
     {
         using Turn ownTurn = turn;
         var call = new FileCall(await turn.Take().ConfigureAwait(false), $"load {path}");
-        using LocalFile file = await FileCore.OpenEverywhere(call, path, FileMode.Open, FileAccess.Read).ConfigureAwait(false);
+        using LocalFile file = await OpenOneVersion(call, path).ConfigureAwait(false);
         return await ReadHeader(call, file).ConfigureAwait(false);
     }
 
@@ -26,7 +26,7 @@ internal static class ArrayLoading
     {
         using Turn ownTurn = turn;
         var call = new FileCall(await turn.Take().ConfigureAwait(false), $"load {path}");
-        using LocalFile file = await FileCore.OpenEverywhere(call, path, FileMode.Open, FileAccess.Read).ConfigureAwait(false);
+        using LocalFile file = await OpenOneVersion(call, path).ConfigureAwait(false);
         NpyHeader header = await ReadHeader(call, file).ConfigureAwait(false);
         (FileCut cut, HeldBuffer memory) = (null!, default);
         await call.Try(() => (cut, memory) = (CutOf(header, block), hold(header.IsFortranOrder))).ConfigureAwait(false);
@@ -40,6 +40,27 @@ internal static class ArrayLoading
         await call.Agree().ConfigureAwait(false);
         if (header.IsSwapped) Swap(stored, header.Element.WordSize);
         if (header.Element.IsWidened) Widen(held.Buffer);
+    }
+
+    // Another job may save to the path meanwhile. Rank 0 opens first and looks last, so all have its file if that is still there.
+    private static async ValueTask<LocalFile> OpenOneVersion(FileCall call, string path)
+    {
+        for (int opening = 1; ; opening++)
+        {
+            LocalFile file = await FileOpening.OpenEverywhere(call, path, FileMode.Open, FileAccess.Read).ConfigureAwait(false);
+            bool isReplaced = false, isKept = false;
+            try
+            {
+                if (call.IsFirst) await call.Try(() => isReplaced = file.IsReplaced).ConfigureAwait(false);
+                if (isReplaced && opening == MostOpenings) call.Fail(new IOException("it is replaced faster than the ranks can open it"));
+                isKept = await call.Tell(isReplaced && !call.HasFailed ? "again" : "", 0).ConfigureAwait(false) == "";
+                if (isKept) return file;
+            }
+            finally
+            {
+                if (!isKept) file.Dispose();
+            }
+        }
     }
 
     private static async ValueTask<NpyHeader> ReadHeader(FileCall call, LocalFile file)

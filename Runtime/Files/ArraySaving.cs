@@ -12,68 +12,64 @@ internal sealed record Block(Type Element, long[] Start, long[] Counts)
     public bool IsEmpty => Array.IndexOf(Counts, 0) >= 0;
 }
 
-/// <summary>Saves an array whose blocks lie on several ranks: writes beside the target, flushes, and renames.</summary>
-internal static class ArraySaving
+/// <summary>Saves arrays whose blocks lie on a communicator's ranks: writes beside the target, flushes, and renames.</summary>
+internal sealed class ArraySaving
 {
-    private const string Marker = ".weft-", Extension = ".tmp";
+    private Task _last = Task.CompletedTask;
 
-    public static async ValueTask Save(Turn turn, string path, long[] shape, Block block, HeldBuffer data)
+    /// <summary>Begins when the save before it has ended, so that an older state never replaces a newer one.</summary>
+    public async ValueTask Save(Turn turn, string path, long[] shape, Block block, Func<HeldBuffer> hold)
     {
         using Turn ownTurn = turn;
-        using HeldBuffer held = data;
-        var call = new FileCall(await turn.Take().ConfigureAwait(false), $"save {path}");
-        (byte[] header, FileCut cut, string target) = ([], null!, "");
+        var ended = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        Task earlier = Interlocked.Exchange(ref _last, ended.Task);
+        try
+        {
+            Team team = await turn.Take().ConfigureAwait(false);
+            if (team.IsBlocking) earlier.Wait();
+            else await earlier.ConfigureAwait(false);
+            await SaveNow(new FileCall(team, $"save {path}"), path, shape, block, hold).ConfigureAwait(false);
+        }
+        finally
+        {
+            ended.SetResult();
+        }
+    }
+
+    private static async ValueTask SaveNow(FileCall call, string path, long[] shape, Block block, Func<HeldBuffer> hold)
+    {
+        (byte[] header, FileCut cut, SaveTarget target, HeldBuffer data) = ([], null!, null!, default);
         await call.Try(() =>
         {
             NpyElement element = NpyElement.Of(block.Element);
             header = NpyHeader.Format(element, shape);
             cut = FileCut.OfBlock(header.Length, element.Size, shape, block.Start, block.Counts);
-            target = Target(path);
-            if (call.IsFirst) RemoveLeftovers(target);
+            target = new SaveTarget(path);
+            if (call.IsFirst) target.CheckReplaceable();
+            if (call.IsFirst) target.RemoveLeftovers();
+            data = hold();
         }).ConfigureAwait(false);
+        using HeldBuffer held = data;
         await call.Agree().ConfigureAwait(false);
         await CheckTiling(call, header, shape, block).ConfigureAwait(false);
 
-        string temporary = target + Marker + await call.Tell(Guid.NewGuid().ToString("N")[..12], 0).ConfigureAwait(false) + Extension;
+        string temporary = target.Temporary(await call.Tell(Guid.NewGuid().ToString("N")[..SaveTarget.MarkLength], 0).ConfigureAwait(false));
         long length = header.Length + (ArrayCut.Whole(shape).Count * cut.ElementSize);
-        LocalFile file = await FileCore.OpenEverywhere(call, temporary, FileMode.CreateNew, FileAccess.Write, length).ConfigureAwait(false);
+        // It stays open until it has its name, or another job would take it for a leftover.
+        using LocalFile file = await FileOpening.OpenEverywhere(call, temporary, FileMode.CreateNew, FileAccess.Write, length).ConfigureAwait(false);
         try
         {
-            using (file) await Fill(call, file, header, cut, held.Buffer).ConfigureAwait(false);
+            if (call.IsFirst) await call.Try(() => target.CopyPermissionsTo(temporary)).ConfigureAwait(false);
+            await Fill(call, file, header, cut, held.Buffer).ConfigureAwait(false);
+            if (!call.IsFirst) file.Dispose();
             await call.Agree().ConfigureAwait(false);
-            if (call.IsFirst) await call.Try(() => Replace(target, temporary)).ConfigureAwait(false);
+            if (call.IsFirst) await call.Try(() => target.ReplaceWith(temporary)).ConfigureAwait(false);
             await call.Agree().ConfigureAwait(false);
         }
         catch
         {
-            if (call.IsFirst) FileCore.TryDelete(temporary);
+            if (call.IsFirst) FileOpening.TryDelete(temporary);
             throw;
-        }
-    }
-
-    // A rename would replace a link, and not the file that it leads to.
-    private static string Target(string path)
-    {
-        var file = new FileInfo(path);
-        if (Directory.Exists(path) || file.Name == "") throw new IOException("it is a folder");
-        return file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
-    }
-
-    /// <summary>Those of jobs that were killed while they saved. One that a job still has open cannot be had alone.</summary>
-    private static void RemoveLeftovers(string target)
-    {
-        if (!Directory.Exists(Path.GetDirectoryName(target))) return;
-        var options = new EnumerationOptions { AttributesToSkip = FileAttributes.Directory };
-        foreach (string file in Directory.GetFiles(Path.GetDirectoryName(target)!, $"*{Marker}????????????{Extension}", options))
-        {
-            try
-            {
-                if (file.StartsWith(target + Marker, StringComparison.Ordinal)) File.OpenHandle(file, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
-            }
-            catch (Exception error) when (FileCall.IsAboutFile(error))
-            {
-                // It is in use, or someone else's.
-            }
         }
     }
 
@@ -114,12 +110,5 @@ internal static class ArraySaving
         TwoPhase plan = await TwoPhase.Plan(call, file, cut, data).ConfigureAwait(false);
         await plan.Write(leavesNoGap: true).ConfigureAwait(false);
         await call.Try(file.Flush).ConfigureAwait(false);
-    }
-
-    private static void Replace(string target, string temporary)
-    {
-        if (!OperatingSystem.IsWindows() && File.Exists(target)) File.SetUnixFileMode(temporary, File.GetUnixFileMode(target));
-        File.Move(temporary, target, overwrite: true);
-        LocalFile.FlushFolder(Path.GetDirectoryName(target)!);
     }
 }

@@ -34,6 +34,8 @@ internal sealed class FileCall(Team team, string doing, Exception? error = null)
     /// <summary>The same kind of exception, with the rank and the path.</summary>
     public static Exception Explain(int rank, string doing, Exception error) => Create(KindOf(error), $"rank {rank} cannot {doing}: {error.Message}", error);
 
+    public void Fail(Exception own) => error ??= own;
+
     /// <summary>Skipped once this rank has failed. An awaited call runs it on the thread pool.</summary>
     public async ValueTask Try(Action step)
     {

@@ -20,54 +20,20 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     public static async ValueTask<FileCore> Open(CommunicatorCore parent, string path, FileMode mode, FileAccess access, bool isBlocking)
     {
-        long agreed = ((long)mode * 4) + (long)access;
-        CommunicatorCore own = await Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking, agreed: agreed).ConfigureAwait(false);
+        CommunicatorCore own = await Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking).ConfigureAwait(false);
         try
         {
             using Turn turn = own.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
             var call = new FileCall(await turn.Take().ConfigureAwait(false), $"open {path}");
-            return new FileCore(own, await OpenEverywhere(call, path, mode, access).ConfigureAwait(false));
+            string way = $"FileMode.{mode} and FileAccess.{access}", first = await call.Tell(way, 0).ConfigureAwait(false);
+            if (way != first) call.Fail(new ArgumentException($"it asks for {way}, and rank 0 for {first}"));
+            await call.Agree().ConfigureAwait(false);
+            return new FileCore(own, await FileOpening.OpenEverywhere(call, path, mode, access).ConfigureAwait(false));
         }
         catch
         {
             own.Close();
             throw;
-        }
-    }
-
-    /// <summary>Rank 0 makes the file, and empties it only once every rank has it. So a call that fails has changed nothing.</summary>
-    public static async ValueTask<LocalFile> OpenEverywhere(FileCall call, string path, FileMode mode, FileAccess access, long room = 0)
-    {
-        LocalFile? file = null;
-        bool isNew = false;
-        try
-        {
-            if (call.IsFirst) await call.Try(() => file = OpenFirst(path, mode, access, room, out isNew)).ConfigureAwait(false);
-            await call.Agree().ConfigureAwait(false);
-            if (!call.IsFirst) await call.Try(() => file = LocalFile.Open(path, FileMode.Open, access)).ConfigureAwait(false);
-            await call.Agree().ConfigureAwait(false);
-            if (mode is not (FileMode.Create or FileMode.Truncate)) return file!;
-            if (call.IsFirst) await call.Try(() => file!.Resize(0)).ConfigureAwait(false);
-            await call.Agree().ConfigureAwait(false);
-            return file!;
-        }
-        catch
-        {
-            file?.Dispose();
-            if (isNew) TryDelete(path);
-            throw;
-        }
-    }
-
-    public static void TryDelete(string path)
-    {
-        try
-        {
-            System.IO.File.Delete(path);
-        }
-        catch (Exception error) when (FileCall.IsAboutFile(error))
-        {
-            // The error that led here is the one to report.
         }
     }
 
@@ -88,7 +54,7 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
     public async ValueTask WriteTogether(FilePiece piece, bool isBlocking)
     {
         using HeldBuffer memory = piece.Memory;
-        using Turn turn = communicator.Collectives.Begin(CollectiveKind.WriteFile, isBlocking);
+        using Turn turn = Begin(CollectiveKind.WriteFile, isBlocking);
         var call = new FileCall(await turn.Take().ConfigureAwait(false), Writing, piece.Refusal);
         await call.Agree().ConfigureAwait(false);
         TwoPhase plan = await TwoPhase.Plan(call, file, piece.Cut!, memory.Buffer).ConfigureAwait(false);
@@ -99,7 +65,7 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
     public async ValueTask<long> ReadTogether(FilePiece piece, bool isBlocking)
     {
         using HeldBuffer memory = piece.Memory;
-        using Turn turn = communicator.Collectives.Begin(CollectiveKind.ReadFile, isBlocking);
+        using Turn turn = Begin(CollectiveKind.ReadFile, isBlocking);
         var call = new FileCall(await turn.Take().ConfigureAwait(false), Reading, piece.Refusal);
         // First, so that the length has what any rank wrote before this call.
         await call.Agree().ConfigureAwait(false);
@@ -113,7 +79,7 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     public async ValueTask Resize(long length, bool isBlocking)
     {
-        using Turn turn = communicator.Collectives.Begin(CollectiveKind.SyncFile, isBlocking);
+        using Turn turn = Begin(CollectiveKind.SyncFile, isBlocking);
         var call = new FileCall(await turn.Take().ConfigureAwait(false), $"resize {file.Path}");
         // Sharing also waits for every rank's earlier writes.
         long[][] lengths = await call.Share([length]).ConfigureAwait(false);
@@ -128,7 +94,7 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     public async ValueTask Flush(bool isBlocking)
     {
-        using Turn turn = communicator.Collectives.Begin(CollectiveKind.SyncFile, isBlocking, agreed: 1);
+        using Turn turn = Begin(CollectiveKind.SyncFile, isBlocking, agreed: 1);
         var call = new FileCall(await turn.Take().ConfigureAwait(false), $"flush {file.Path}");
         await call.Try(file.Flush).ConfigureAwait(false);
         await call.Agree().ConfigureAwait(false);
@@ -140,26 +106,21 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
         file.Dispose();
     }
 
-    private static LocalFile OpenFirst(string path, FileMode mode, FileAccess access, long room, out bool isNew)
+    private Turn Begin(CollectiveKind kind, bool isBlocking, long agreed = 0)
     {
-        if (mode == FileMode.Append) throw new ArgumentException("every write names its offset, so FileMode.Append has no meaning; use OpenOrCreate", nameof(mode));
-        if (access == FileAccess.Read && mode is (FileMode.Create or FileMode.Truncate)) throw new ArgumentException($"FileMode.{mode} needs access for writing", nameof(access));
-        bool existed = Path.Exists(path);
-        FileMode harmless = mode switch
-        {
-            FileMode.Create => FileMode.OpenOrCreate,
-            FileMode.Truncate => FileMode.Open,
-            _ => mode,
-        };
-        LocalFile file = LocalFile.Open(path, harmless, access, room);
-        isNew = !existed;
-        return file;
+        CheckOpen();
+        return communicator.Collectives.Begin(kind, isBlocking, agreed: agreed);
+    }
+
+    private void CheckOpen()
+    {
+        if (!communicator.Channel.IsOpen) throw new ObjectDisposedException("Weft.ParallelFile", $"The file {file.Path} has been disposed of.");
     }
 
     private long Alone(FilePiece piece, string doing, Func<long> step)
     {
         using HeldBuffer memory = piece.Memory;
-        if (!communicator.Channel.IsOpen) throw new ObjectDisposedException("Weft.ParallelFile", "This file has been disposed of.");
+        CheckOpen();
         try
         {
             return piece.Refusal is null ? step() : throw piece.Refusal;

@@ -29,7 +29,7 @@ internal sealed class FileCut
     public static FileCut OfBlock(long offset, int elementSize, long[] shape, long[] start, long[] counts)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(offset);
-        if (Array.Exists(shape, length => length < 0) || offset + shape.Aggregate((double)elementSize, (bytes, length) => bytes * Math.Max(length, 1)) >= long.MaxValue)
+        if (Array.Exists(shape, length => length < 0) || offset + shape.Aggregate((double)elementSize, (bytes, length) => bytes * Math.Max(length, 1)) >= long.MaxValue / 2)
         {
             throw new ArgumentException($"no file can hold an array of the shape {Describe(shape)} at offset {offset}", nameof(shape));
         }

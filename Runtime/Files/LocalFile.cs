@@ -15,6 +15,18 @@ internal sealed partial class LocalFile(SafeFileHandle handle, string path) : ID
 
     public long Length => RandomAccess.GetLength(handle);
 
+    public long Identity => FileNode.IdentityOf(handle);
+
+    /// <summary>Whether another file has taken its name.</summary>
+    public bool IsReplaced
+    {
+        get
+        {
+            using SafeFileHandle named = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
+            return FileNode.IdentityOf(named) != Identity;
+        }
+    }
+
     /// <summary>For a file that will be flushed: the disk starts on each write at once, and so works while the rest is copied.</summary>
     public bool WritesBehind { get; set; }
 

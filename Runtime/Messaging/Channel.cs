@@ -179,7 +179,11 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     public Status SendReceive(UserBuffer data, int to, int sendTag, UserBuffer buffer, int from, int receiveTag, Type? element = null)
     {
         CheckSource(from, receiveTag);
-        if (TrySendEager(data, to, sendTag, Urgency.Now)) return Receive(buffer, from, receiveTag);
+        if (TrySendEager(data, to, sendTag, Urgency.Now))
+        {
+            return element is null ? Receive(buffer, from, receiveTag) : ReceiveChecked(buffer, from, receiveTag, element);
+        }
+
         using Scratch copy = data.Overlaps(buffer) ? Scratch.CopyOf(data) : default;
 
         // Both are made before either is posted, so that a refusal leaves nothing behind on the caller's memory.

@@ -21,6 +21,17 @@ public sealed class PartsTests
     });
 
     [Test]
+    public void OnlyTheRootNeedsDisplacementsOrAResult() => Setup.Default.Run(3, world =>
+    {
+        int[] own = [world.Rank], all = new int[3], places = world.Rank switch { 0 => [2, 1, 0], 1 => [0, 0, 0], _ => [] };
+        world.Gather<int>(own, all, [1, 1, 1], places, root: 0);
+        world.Scatter<int>(all, own, [1, 1, 1], world.Rank == 0 ? [0, 1, 2] : places, root: 0);
+        if (world.Rank > 0) world.Gather(View.Of(own), default, root: 0);
+        else world.Gather(View.Of(own), View.Of(all), root: 0);
+        Assert.That(all, Is.EqualTo(world.Rank == 0 ? [2, 1, 0] : new int[3]));
+    });
+
+    [Test]
     public void DisplacementsThatDoNotFitAreRefused() => Setup.Default.Run(2, world =>
     {
         Assert.That(() => world.Allgather<int>([1, 1], new int[4], [2, 2], [0, 1]), Throws.ArgumentException.With.Message.Contains("parts 0 and 1"));
