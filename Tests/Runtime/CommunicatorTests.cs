@@ -69,7 +69,7 @@ public sealed class CommunicatorTests
         for (int to = 0; to < remote; to++) inter.Send(world.Rank, to);
         for (int i = 0; i < remote; i++) Assert.That(inter.Receive<int>(Communicator.AnySource, 0, out Status status), Is.EqualTo((2 * status.Source) + (isOdd ? 0 : 1)));
         inter.Barrier();
-        Assert.That(() => inter.Allreduce(1, Op.Sum), Throws.InvalidOperationException.With.Message.Contains("Merge"));
+        Assert.That(() => inter.Scan(1, Op.Sum), Throws.InvalidOperationException.With.Message.Contains("Merge"));
         Assert.That(inter.Merge(high: !isOdd).Allgather(world.Rank), Is.EqualTo(new[] { 1, 3, 0, 2, 4 }));
     });
 

@@ -199,8 +199,11 @@ public sealed class MishapTests
                 return;
             }
 
+            // A contender is counted before it joins the queue, and one that never joins is passed nothing.
+            long LastInQueue() => window.Core.TargetAt(1).Update(Weft.Runtime.Windows.ControlBlock.WriterTail, Op.Sum, 0);
+            long holder = LastInQueue();
             Task waiter = Threads.Start(() => Assert.That(LockForEver, Throws.Exception));
-            Threads.Until(() => window.Core.TargetAt(1).Contenders > 0);
+            Threads.Until(() => sync == PassiveSync.Message ? window.Core.TargetAt(1).Contenders > 0 : LastInQueue() != holder);
             window.Dispose();
             world.Send(0, 1);
             Threads.Finish(waiter);
