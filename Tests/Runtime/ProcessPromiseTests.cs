@@ -20,7 +20,7 @@ public sealed class ProcessPromiseTests
 
     [Test]
     public void NoPathAllocatesInSteadyState([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
-        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "garbage").Succeeds().Lines, Is.EqualTo(new[] { "blocking 0", "started 0", "awaited 0", "large 0", "collective 0", "awaited collective 0" }));
+        Assert.That(Command.Scenario($"-n 2 {Command.FlagFor(transport)}", "garbage").Succeeds().Lines, Is.EqualTo(new[] { "blocking 0", "started 0", "awaited 0", "large 0", "views 0", "prepared 0", "collective 0", "awaited collective 0" }));
 
     [Test]
     public void LoopsAndSingleAtomicsOnOnePlaceLoseNoUpdate([Values("shm", "tcp")] string transport) =>

@@ -56,12 +56,12 @@ internal static class Costs
         await Measure("collective", () => Done(world.Allreduce(1L, Op.Sum)));
         await Measure("awaited collective", () => world.AllreduceAsync<byte>(small, small, Op.Or));
 
-        // The least over several rounds, since the first ones fill the pools and the runtime allocates a little by itself.
+        // The least over many short rounds, since the first ones fill the pools, and timers allocate a little.
         async Task Measure(string name, Func<ValueTask> step)
         {
-            const int Steps = 1000;
+            const int Steps = 100;
             long least = long.MaxValue;
-            for (int round = 0; round < 5; round++)
+            for (int round = 0; round < 50; round++)
             {
                 long before = GC.GetTotalAllocatedBytes(precise: true);
                 for (int i = 0; i < Steps; i++) await step();
