@@ -5,6 +5,8 @@ namespace Weft
 
     internal struct Status;
 
+    internal interface IObjectSerializer;
+
     internal sealed class CartesianTopology;
 
     internal sealed class Group;

@@ -45,8 +45,9 @@ internal static class Costs
         });
         await Measure("awaited", () => world.Rank == 0 ? Ask(world) : Answer(world));
         await Measure("large", () => Done(world.SendReceive<byte>(large, other, large, other).Bytes));
-        using PreparedRequest send = world.PrepareSend(View.Of(large, 1000, 100)[.., ..1], other), receive = world.PrepareReceive(View.Of(large, 1000, 100)[.., ^1..], other);
-        await Measure("views", () => Done(world.SendReceive(View.Of(large, 1000, 100)[.., ..40], other, View.Of(large, 1000, 100)[.., 60..], other).Bytes));
+        View<byte> grid = View.Of(large, 1000, 100);
+        using PreparedRequest send = world.PrepareSend(grid[.., ..1], other), receive = world.PrepareReceive(grid[.., ^1..], other);
+        await Measure("views", () => Done(world.SendReceive(grid[.., ..40], other, grid[.., 60..], other).Bytes));
         await Measure("prepared", () =>
         {
             (requests[0], requests[1]) = (receive.Start(), send.Start());
