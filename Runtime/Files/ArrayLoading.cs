@@ -67,12 +67,8 @@ internal static class ArrayLoading
     {
         NpyHeader? header = null;
         await call.Try(() => header = NpyHeader.Read(file)).ConfigureAwait(false);
-        string own = $"{header} {FileCut.Describe(header?.Shape ?? [])}", first = await call.Tell(own, 0).ConfigureAwait(false);
-        await call.Try(() =>
-        {
-            if (own != first) throw new InvalidDataException("it is not the file that rank 0 sees");
-        }).ConfigureAwait(false);
-        await call.Agree().ConfigureAwait(false);
+        string own = $"{header} {FileCut.Describe(header?.Shape ?? [])}";
+        await call.AgreeOn(own, _ => new InvalidDataException("it is not the file that rank 0 sees")).ConfigureAwait(false);
         return header!;
     }
 

@@ -76,25 +76,16 @@ internal sealed class ArraySaving
     // Blocks that lie in the array, do not overlap, and have as many elements as it, cover it.
     private static async ValueTask CheckTiling(FileCall call, byte[] header, long[] shape, Block block)
     {
-        string first = await call.Tell(Convert.ToHexString(header), 0).ConfigureAwait(false);
+        await call.AgreeOn(
+            Convert.ToHexString(header),
+            _ => new ArgumentException($"its shape {FileCut.Describe(shape)} or its element type {block.Element.Name} is not that of rank 0")).ConfigureAwait(false);
         long[] own = block.IsEmpty ? [] : [1, .. shape is [] ? [] : block.Start.Zip(block.Counts).SelectMany(side => (long[])[side.First, side.First + side.Second])];
         long[][] boxes = await call.Share(own).ConfigureAwait(false);
-        await call.Try(() =>
-        {
-            if (first != Convert.ToHexString(header)) throw new ArgumentException($"its shape {FileCut.Describe(shape)} or its element type {block.Element.Name} is not that of rank 0");
-        }).ConfigureAwait(false);
-        await call.Agree().ConfigureAwait(false);
-        await call.Try(() =>
-        {
-            int other = Enumerable.Range(0, boxes.Length).FirstOrDefault(rank => rank != call.Team.Rank && Overlap(own, boxes[rank]), -1);
-            if (other >= 0) throw new ArgumentException($"its block at {FileCut.Describe(block.Start)} overlaps that of rank {other}");
-        }).ConfigureAwait(false);
+        int other = Enumerable.Range(0, boxes.Length).FirstOrDefault(rank => rank != call.Team.Rank && Overlap(own, boxes[rank]), -1);
+        if (other >= 0) call.Fail(new ArgumentException($"its block at {FileCut.Describe(block.Start)} overlaps that of rank {other}"));
         await call.Agree().ConfigureAwait(false);
         (long given, long all) = (boxes.Sum(Volume), ArrayCut.Whole(shape).Count);
-        await call.Try(() =>
-        {
-            if (given != all) throw new ArgumentException($"the ranks' blocks leave a gap: they have {given} of the {all} elements of the shape {FileCut.Describe(shape)}");
-        }).ConfigureAwait(false);
+        if (given != all) call.Fail(new ArgumentException($"the ranks' blocks leave a gap: they have {given} of the {all} elements of the shape {FileCut.Describe(shape)}"));
     }
 
     // A box is nothing, or a one and then the first index and the end of each dimension.

@@ -63,6 +63,14 @@ internal sealed class FileCall(Team team, string doing, Exception? error = null)
         throw Create((Kind)told[0], told[1..], error);
     }
 
+    /// <summary>Agrees, with an error on each rank whose text is not rank 0's. The error is made from rank 0's.</summary>
+    public async ValueTask AgreeOn(string own, Func<string, Exception> difference)
+    {
+        string first = await Tell(own, 0).ConfigureAwait(false);
+        if (own != first) Fail(difference(first));
+        await Agree().ConfigureAwait(false);
+    }
+
     /// <summary>Returns the root's text.</summary>
     public async ValueTask<string> Tell(string text, int root)
     {

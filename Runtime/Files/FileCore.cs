@@ -25,9 +25,8 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
         {
             using Turn turn = own.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
             var call = new FileCall(await turn.Take().ConfigureAwait(false), $"open {path}");
-            string way = $"FileMode.{mode} and FileAccess.{access}", first = await call.Tell(way, 0).ConfigureAwait(false);
-            if (way != first) call.Fail(new ArgumentException($"it asks for {way}, and rank 0 for {first}"));
-            await call.Agree().ConfigureAwait(false);
+            string way = $"FileMode.{mode} and FileAccess.{access}";
+            await call.AgreeOn(way, first => new ArgumentException($"it asks for {way}, and rank 0 for {first}")).ConfigureAwait(false);
             return new FileCore(own, await FileOpening.OpenEverywhere(call, path, mode, access).ConfigureAwait(false));
         }
         catch
