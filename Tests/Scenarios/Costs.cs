@@ -19,7 +19,7 @@ internal static class Costs
         }
 
         string waiter = $"/proc/{new DirectoryInfo("/proc/thread-self").LinkTarget}";
-        string background = Directory.GetDirectories("/proc/self/task").Single(thread => StatusOf(thread, "Name") == "Weft progress");
+        string background = Directory.GetDirectories("/proc/self/task").Single(thread => NameOf(thread) == "Weft progress");
         new Thread(() =>
         {
             Thread.Sleep(3000);
@@ -84,7 +84,7 @@ internal static class Costs
     public static void Listeners(Communicator world)
     {
         world.Barrier();
-        HashSet<string?> own = [.. new DirectoryInfo("/proc/self/fd").GetFiles().Select(file => file.LinkTarget)];
+        HashSet<string?> own = [.. Directory.GetFileSystemEntries("/proc/self/fd").Select(path => new FileInfo(path).LinkTarget)];
         int[] ports = [.. from table in (string[])["tcp", "tcp6"]
                           where File.Exists($"/proc/net/{table}")
                           from line in File.ReadLines($"/proc/net/{table}")
@@ -95,6 +95,19 @@ internal static class Costs
         // A test may try the ports for as long as it keeps the input open.
         Console.In.ReadToEnd();
         world.Barrier();
+    }
+
+    /// <summary>Null for a thread that has ended since it was listed, as the JIT's does.</summary>
+    private static string? NameOf(string thread)
+    {
+        try
+        {
+            return StatusOf(thread, "Name");
+        }
+        catch (IOException)
+        {
+            return null;
+        }
     }
 
     private static string StatusOf(string thread, string field) => File.ReadLines($"{thread}/status").First(line => line.StartsWith($"{field}:", StringComparison.Ordinal)).Split('\t')[1];
