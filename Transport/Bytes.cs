@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using Weft.ThreadSafety;
 
 namespace Weft.Transport;
@@ -10,6 +11,12 @@ internal static unsafe class Bytes
 {
     public const int LongestShort = 64;
     private const int ShortestNative = 512;
+
+    // "Auth", the start of AMD's vendor string.
+    private const int AmdSignature = 0x68747541;
+
+    // C libraries copy with "rep movsb", which AMD's processors run several times slower for some placements of the two buffers.
+    private static readonly bool AvoidsStringMoves = Vector256.IsHardwareAccelerated && IsAmd();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Copy(ref byte to, ref byte from, int length)
@@ -55,8 +62,32 @@ internal static unsafe class Bytes
     {
         fixed (byte* target = &to, source = &from)
         {
-            if (Platform.UsesLinuxCalls) Libc.memmove(target, source, length);
+            if (AvoidsStringMoves) CopyVectors(target, source, length);
+            else if (Platform.UsesLinuxCalls) Libc.memmove(target, source, length);
             else NativeMemory.Copy(source, target, (nuint)length);
         }
     }
+
+    /// <summary>For at least four vectors. The stores in the middle are aligned.</summary>
+    private static void CopyVectors(byte* target, byte* source, nint length)
+    {
+        const int Width = 32, Step = 4 * Width;
+        Vector256.Load(source).Store(target);
+        nint last = length - Step;
+        for (nint at = Width - ((nint)target & (Width - 1)); at < last; at += Step) CopyFourVectors(target + at, source + at);
+        CopyFourVectors(target + last, source + last);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void CopyFourVectors(byte* target, byte* source)
+    {
+        (Vector256<byte> first, Vector256<byte> second) = (Vector256.Load(source), Vector256.Load(source + 32));
+        (Vector256<byte> third, Vector256<byte> fourth) = (Vector256.Load(source + 64), Vector256.Load(source + 96));
+        first.Store(target);
+        second.Store(target + 32);
+        third.Store(target + 64);
+        fourth.Store(target + 96);
+    }
+
+    private static bool IsAmd() => X86Base.IsSupported && X86Base.CpuId(0, 0).Ebx == AmdSignature;
 }
