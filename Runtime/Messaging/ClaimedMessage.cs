@@ -59,6 +59,8 @@ internal readonly struct ClaimedMessage
 
     public ValueTask<Status> ReceiveAsync(HeldBuffer held, Type element) => Start(NewReceive(isBlocking: false).Over(held).Of(element).Shared()).Task.WithStatus;
 
+    public PendingOperation StartReceive(HeldBuffer held, Type element) => Start(NewReceive(isBlocking: false).Over(held).Of(element)).Pending;
+
     public T[] ReceiveArray<T>()
         where T : unmanaged
     {

@@ -55,6 +55,9 @@ internal sealed class ReceiveOperation() : BufferOperation(isPlainReceive: true)
         return true;
     }
 
+    /// <summary>For a version that is done: whether its source left without a message for it, and its holder has not cancelled it.</summary>
+    public bool IsUnanswered(long version) => Error is RankFailedException && Status.IsCancelled && !IsForgiven(version);
+
     public override void Withdraw(Cancellation cancellation) => Vni.Inbox.Withdraw(this, cancellation);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -11,6 +11,8 @@ internal sealed class RequestSet : IProgressSource
     private readonly List<Vni> _vnis = [];
     private readonly List<Guard> _guards = [];
 
+    public bool IsEmpty => _pending.Count == 0;
+
     public static RequestSet Rent() => ThreadCache<RequestSet>.Rent();
 
     public void Add(PendingOperation pending)

@@ -1,0 +1,88 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+
+namespace Weft.Abi;
+
+/// <summary>An <c>MPI_Datatype</c>. Apart from its name, its attributes and being committed, it never changes.</summary>
+internal sealed unsafe class Datatype : SharedObject<Datatype>
+{
+    public const int Null = 0x0c000000;
+
+    /// <summary>MPICH's pair types have the first handles of the table.</summary>
+    private const int ReservedHandles = 5;
+
+    private static readonly HandleTable<Datatype> Table = new(Null, ErrorClass.Type, "datatype", ReservedHandles);
+
+    private readonly long _origin;
+
+    public Datatype(TypeMap map, Recipe recipe)
+        : base(Table) => (Map, Recipe, Size, _origin) = (map, recipe, map.Placed.Length, map.Placed.Origin);
+
+    public Datatype(int handle, string name, TypeMap map, Recipe recipe)
+        : base(handle)
+    {
+        (Map, Recipe, Size, Name) = (map, recipe, map.Placed.Length, name);
+        Commit();
+    }
+
+    public TypeMap Map { get; }
+
+    public Recipe Recipe { get; }
+
+    public string Name { get; set; } = "";
+
+    public AttributeSet Attributes => field ??= new AttributeSet();
+
+    /// <summary>The bytes of one, when packed.</summary>
+    public long Size { get; }
+
+    /// <summary>From one to the next in a buffer.</summary>
+    public long Extent => Map.Extent;
+
+    public Signature Signature => Map.Signature;
+
+    /// <summary>The predefined type that all of it consists of; null if it has several, or is empty.</summary>
+    public Element? Element => Map.Element;
+
+    public bool IsCommitted { get; private set; }
+
+    /// <summary>Whether it is committed, and any number of it lie side by side with no gap.</summary>
+    public bool IsDense { get; private set; }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Datatype Of(int handle) => NamedTypes.Find(handle) ?? Table[handle];
+
+    public static Datatype? OrNull(int handle) => handle == Null ? null : Of(handle);
+
+    public void Commit() => (IsCommitted, IsDense) = (true, Map.Placed.Layout.IsContiguous && Extent == Size);
+
+    public void CheckCommitted()
+    {
+        if (!IsCommitted) throw new AbiException(ErrorClass.Type, "the datatype has not been committed; call MPI_Type_commit");
+    }
+
+    /// <summary>Where the bytes of so many lie, counted from the start of their buffer.</summary>
+    public PlacedLayout Times(long count) => Map.Placed.Repeated(count, Extent);
+
+    /// <summary>So many in the program's memory. The buffer is scattered if they have gaps.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public HeldBuffer At(void* buffer, long count) => IsDense ? new HeldBuffer(DenseAt(buffer, count), null) : SelectAt(buffer, count);
+
+    /// <summary>The same for a type that <see cref="IsDense"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public UserBuffer DenseAt(void* buffer, long count)
+    {
+        long address = (long)buffer + _origin;
+        return address > 0 ? new UserBuffer((void*)address, checked(count * Size)) : Nowhere(count);
+    }
+
+    private HeldBuffer SelectAt(void* buffer, long count)
+    {
+        CheckCommitted();
+        long address = (long)buffer + _origin;
+        return address > 0 ? Selection.Of(new UserBuffer((void*)address, 0), Times(count).Layout) : new HeldBuffer(Nowhere(count), null);
+    }
+
+    private UserBuffer Nowhere(long count) =>
+        count == 0 || Size == 0 ? default : throw new AbiException(ErrorClass.Buffer, "a buffer is null, or is MPI_IN_PLACE where that is not allowed");
+}

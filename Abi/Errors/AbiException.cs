@@ -1,0 +1,41 @@
+namespace Weft.Abi;
+
+/// <summary>An error whose class is known.</summary>
+internal sealed class AbiException(ErrorClass errorClass, string cause) : Exception(cause)
+{
+    public ErrorClass Class => errorClass;
+
+    /// <summary>The code to return, where the program's own callback has chosen one.</summary>
+    public int? Code { get; init; }
+
+    /// <summary>Whose handler is told, where that is not an argument of the call.</summary>
+    public IErrorOwner? Owner { get; init; }
+
+    /// <summary>For a callback that did not return <c>MPI_SUCCESS</c>.</summary>
+    public static AbiException FromCallback(string callback, int code) => new(ErrorClass.Other, $"the {callback} returned the error {code}") { Code = code };
+
+    public static AbiException From(Exception error, IErrorOwner? owner) => error is AbiException known
+        ? new AbiException(known.Class, known.Message) { Code = known.Code, Owner = known.Owner ?? owner }
+        : new AbiException(ClassOf(error), CauseOf(error)) { Owner = owner };
+
+    private static ErrorClass ClassOf(Exception error) => error switch
+    {
+        MessageTruncatedException => ErrorClass.Truncate,
+        RankFailedException => ErrorClass.ProcFailed,
+        ArgumentException { ParamName: "root" } => ErrorClass.Root,
+        ArgumentException { ParamName: "tag" } => ErrorClass.Tag,
+        ArgumentException { ParamName: "to" or "from" or "rank" or "ranks" } => ErrorClass.Rank,
+        ArgumentException or OverflowException => ErrorClass.Arg,
+        OutOfMemoryException => ErrorClass.NoMem,
+        MpiException or InvalidOperationException or IOException => ErrorClass.Other,
+        _ => ErrorClass.Intern,
+    };
+
+    // The rank and the name of a C# parameter would only be noise.
+    private static string CauseOf(Exception error)
+    {
+        if (ClassOf(error) == ErrorClass.Intern) return error.ToString();
+        string cause = error.Message.Split(" (Parameter '")[0], rank = $"rank {Session.Rank}: ";
+        return cause.StartsWith(rank, StringComparison.Ordinal) ? cause[rank.Length..] : cause;
+    }
+}

@@ -1,0 +1,31 @@
+namespace Weft.Abi;
+
+/// <summary>Turns an exception into an error code, and gives that to the right handler.</summary>
+internal static class Errors
+{
+    public static AbiException NullArgument(string argument) => new(ErrorClass.Arg, $"the pointer {argument} is null");
+
+    public static int Raise(Exception thrown, string function, IErrorOwner? owner)
+    {
+        var error = AbiException.From(thrown, owner);
+        string text = TextOf(error, function);
+        int code = error.Code ?? ErrorCodes.Issue(error.Class, text);
+        return Tell(error.Owner ?? Comm.Find(Comm.WorldHandle), code, text);
+    }
+
+    public static int RaiseLeftOut(string function, IErrorOwner? owner) =>
+        Raise(new AbiException(ErrorClass.UnsupportedOperation, "Weft's library does not have this function"), function, owner);
+
+    /// <summary>A code for a status's error field. No handler hears of it.</summary>
+    public static int CodeOf(AbiException error, string what) => error.Code ?? ErrorCodes.Issue(error.Class, TextOf(error, what));
+
+    /// <summary>Returns the code, unless the handler ends the job or changes it.</summary>
+    public static int Tell(IErrorOwner? owner, int code, string text)
+    {
+        ErrorHandler handler = owner?.ErrorHandler ?? ErrorHandler.Fatal;
+        if (handler.EndsJob) Session.Fail(text, ErrorCodes.ClassOf(code));
+        return handler.Call(owner?.HandleInC ?? 0, code);
+    }
+
+    private static string TextOf(AbiException error, string function) => $"{function}: {ErrorTexts.Of(error.Class)}: {error.Message}";
+}

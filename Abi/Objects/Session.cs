@@ -1,0 +1,64 @@
+using System.Diagnostics.CodeAnalysis;
+using Weft.Runtime.Bootstrap;
+using Weft.Runtime.Words;
+
+namespace Weft.Abi;
+
+/// <summary>This process's rank, from <c>MPI_Init</c> to <c>MPI_Finalize</c>.</summary>
+internal static unsafe class Session
+{
+    private static RankRuntime? s_runtime;
+    private static int s_mainThread;
+
+    public static bool HasBegun => s_runtime is not null;
+
+    public static bool HasEnded { get; private set; }
+
+    public static int ThreadLevel { get; private set; }
+
+    public static bool IsMainThread => Environment.CurrentManagedThreadId == s_mainThread;
+
+    /// <summary>Null before it has begun.</summary>
+    public static int? Rank => s_runtime?.Rank;
+
+    public static RankRuntime Runtime => Absence() is { } absence ? throw absence : s_runtime!;
+
+    /// <summary>Null while it lasts.</summary>
+    public static AbiException? Absence() =>
+        HasEnded ? new(ErrorClass.Other, "MPI_Finalize has been called") : HasBegun ? null : new(ErrorClass.Other, "MPI_Init has not been called");
+
+    public static void Begin(int threadLevel)
+    {
+        if (HasBegun) throw new AbiException(ErrorClass.Other, "MPI_Init has already been called");
+        var runtime = new RankRuntime(Launchers.Join(), new Settings(null) { WaitsForAll = true });
+        Comm.OpenPredefined(runtime.World.Core, runtime.Self.Core);
+        (ThreadLevel, s_mainThread, s_runtime) = (threadLevel, Environment.CurrentManagedThreadId, runtime);
+    }
+
+    public static void End()
+    {
+        RankRuntime runtime = Runtime;
+        Comm.Of(Comm.SelfHandle).Attributes.DeleteAll(Comm.SelfHandle);
+        Comm.Of(Comm.WorldHandle).Attributes.DeleteAll(Comm.WorldHandle);
+        SendBuffer.Detach(out _);
+        Orphans.AwaitSends();
+        runtime.Finish();
+        Comm.ClosePredefined();
+        HasEnded = true;
+        runtime.Local.Mistakes.ReportUnfinished();
+    }
+
+    [DoesNotReturn]
+    public static void Fail(string reason, int exitCode)
+    {
+        Warning.Say(HasBegun ? $"rank {Rank}: {reason}" : reason);
+        Abort(exitCode is > 0 and < 256 ? exitCode : 1);
+    }
+
+    [DoesNotReturn]
+    public static void Abort(int exitCode)
+    {
+        if (!HasEnded) s_runtime?.Abort(exitCode);
+        Environment.Exit(exitCode);
+    }
+}

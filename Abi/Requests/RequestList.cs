@@ -1,0 +1,129 @@
+using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
+
+namespace Weft.Abi;
+
+/// <summary>The array of handles that a wait or a test for several is given.</summary>
+internal readonly unsafe ref struct RequestList(Span<int> handles)
+{
+    private readonly Span<int> _handles = handles;
+
+    public int Length => _handles.Length;
+
+    public bool HasActive
+    {
+        get
+        {
+            foreach (int handle in _handles)
+            {
+                if (IsActive(handle)) return true;
+            }
+
+            return false;
+        }
+    }
+
+    public static RequestList Of(int* handles, int count) => new(CArray.Of(handles, count, "requests"));
+
+    public static bool IsActive(int handle) => handle == MpiRequest.Ended || MpiRequest.At(handle) is { IsActive: true };
+
+    /// <summary>Whether it is active and a test may report its end.</summary>
+    public static bool IsReady(int handle) =>
+        handle == MpiRequest.Ended || MpiRequest.At(handle) is { IsActive: true, HasEnded: true, IsHopeless: false };
+
+    /// <summary>Waits for it if it is active.</summary>
+    public static AbiException? Finish(ref int handle, MpiStatus* status)
+    {
+        if (MpiRequest.At(handle) is { IsActive: true } request) return request.Finish(ref handle, status);
+        MpiStatus.WriteEmpty(status);
+        if (handle == MpiRequest.Ended) handle = MpiRequest.Null;
+        return null;
+    }
+
+    /// <summary>The first index from that one on; -1 if there is none.</summary>
+    public int FindReady(int from = 0)
+    {
+        for (int index = from; index < Length; index++)
+        {
+            if (IsReady(_handles[index])) return index;
+        }
+
+        return -1;
+    }
+
+    public bool AreAllReady()
+    {
+        foreach (int handle in _handles)
+        {
+            if (IsActive(handle) && !IsReady(handle)) return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>For a list that has an active one. Returns one that is ready, or else one that is hopeless when all are.</summary>
+    public int AwaitAny()
+    {
+        var spinner = new Spinner(CallerThread.Current);
+        while (true)
+        {
+            if (FindReady() is >= 0 and int ready) return ready;
+            RequestSet set = Gather(out bool needsPolling, out int hopeless);
+            bool canWait = !set.IsEmpty;
+            if (needsPolling) PollAndPause(ref spinner);
+            else if (canWait) set.WaitForAny();
+            set.Recycle();
+            if (!needsPolling && !canWait) return hopeless;
+        }
+    }
+
+    public void Poll()
+    {
+        RequestSet set = Gather(out bool needsPolling, out _);
+        if (needsPolling) PollAll();
+        else set.Test();
+        set.Recycle();
+    }
+
+    /// <summary>Finishes those at the indices, or all. With an error, every status says how its request fared.</summary>
+    public void FinishEach(ReadOnlySpan<int> indices, bool areAll, MpiStatus* statuses)
+    {
+        (int count, bool wantsStatuses) = (areAll ? Length : indices.Length, MpiStatus.IsWanted(statuses));
+        AbiException? first = null;
+        for (int i = 0; i < count; i++)
+        {
+            AbiException? error = Finish(ref _handles[areAll ? i : indices[i]], wantsStatuses ? statuses + i : null);
+            if (wantsStatuses) statuses[i].Error = error is null ? 0 : Errors.CodeOf(error, "a request");
+            first ??= error;
+        }
+
+        if (first is not null) throw new AbiException(ErrorClass.InStatus, $"{ErrorTexts.Of(first.Class)}: {first.Message}") { Owner = first.Owner };
+    }
+
+    private static void PollAll()
+    {
+        foreach (Vni vni in Session.Runtime.Local.Vnis) vni.Test();
+    }
+
+    private static void PollAndPause(ref Spinner spinner)
+    {
+        PollAll();
+        if (!spinner.Spin()) Thread.Sleep(1);
+    }
+
+    private RequestSet Gather(out bool needsPolling, out int hopeless)
+    {
+        var set = RequestSet.Rent();
+        (needsPolling, hopeless) = (false, -1);
+        for (int index = 0; index < Length; index++)
+        {
+            if (MpiRequest.At(_handles[index]) is not { IsActive: true } request) continue;
+            if (request.IsHopeless) hopeless = index;
+            else if (request.Operation is { } pending) set.Add(pending);
+            else needsPolling = true;
+        }
+
+        return set;
+    }
+}
