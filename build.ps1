@@ -10,6 +10,7 @@ $rest = @($rest | Where-Object { $null -ne $_ })
 $peerPackages = 'gcc', 'libc6-dev', 'libopenmpi-dev', 'openmpi-bin', 'libmpich-dev', 'mpich', 'libfabric1', 'libfabric-dev', 'libfabric-bin'
 $testPackages = $peerPackages + 'git', 'iproute2', 'nftables', 'openssh-client', 'openssh-server', 'slurmctld', 'slurmd', 'slurm-client', 'libpmix-dev', 'zlib1g-dev'
 $testPackages += 'python3', 'python3-numpy', 'bsdutils', 'wine', 'wine64', 'qemu-user', 'libc6-arm64-cross', 'libstdc++6-arm64-cross', 'libgcc-s1-arm64-cross'
+$testPackages += 'g++', 'gfortran', 'binutils', 'netpipe-mpich2', 'scalapack-mpi-test', 'libcoarrays-mpich-dev', 'libhdf5-mpich-dev'
 
 function Run {
     $program, $arguments = $args
@@ -74,6 +75,7 @@ switch ($target) {
     }
     soak { Build; & Tests/soak.ps1 @rest; exit $LASTEXITCODE }
     fuzz { $env:WEFT_FUZZ_SCALE = '200'; $rest = '--filter', 'Fuzz'; Test }
+    abi { $env:WEFT_ALL_JUDGES = '1'; $rest = @('--filter', 'FullyQualifiedName~Weft.Tests.Abi') + $rest; Test }
     plant { & Tests/planted-bugs.ps1 @rest; exit $LASTEXITCODE }
-    default { Write-Host 'Usage: ./build.sh (on Windows, build.cmd) build | test | lint | pack | bench | soak | fuzz | plant'; exit 2 }
+    default { Write-Host 'Usage: ./build.sh (on Windows, build.cmd) build | test | lint | pack | bench | abi | soak | fuzz | plant'; exit 2 }
 }

@@ -76,7 +76,11 @@ internal static unsafe class Completions
     }
 
     [Export("MPI_Cancel")]
-    public static void Cancel(ref int request) => NotNull(request)?.Cancel();
+    public static void Cancel(ref int request)
+    {
+        if (NotNull(request) is { IsActive: false }) throw new AbiException(ErrorClass.Request, "the request has not been started");
+        MpiRequest.At(request)?.Cancel();
+    }
 
     [Export("MPI_Request_free")]
     public static void Free(ref int request)

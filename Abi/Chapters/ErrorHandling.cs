@@ -27,6 +27,9 @@ internal static unsafe class ErrorHandling
         handler = null;
     }
 
+    [Export("MPII_Errhandler_set_cxx")]
+    public static void SetProxy(ErrorHandler handler, void* proxy) => handler.Proxy = (delegate* unmanaged<int, nint*, int*, void*, void>)proxy;
+
     [Export("MPI_Error_class")]
     public static void GetClass(int code, out int errorClass) => errorClass = ErrorCodes.ClassOf(code);
 

@@ -103,20 +103,21 @@ internal static unsafe class TypeConstructors
     private static T[] Copy<T>(T* items, long count, string argument)
         where T : unmanaged => CArray.Of(items, count, argument).ToArray();
 
-    private static int Length(int length) => length >= 0 ? length : throw new AbiException(ErrorClass.Arg, $"a block's length is {length}, but it cannot be negative");
+    private static int Length(int length) => length >= 0 ? length : throw new AbiException(ErrorClass.Count, $"a block's length is {length}, but it cannot be negative");
 
     private static IEnumerable<long> InBytes(int[] places, Datatype type) => places.Select(place => checked(place * type.Extent));
 
     private static TypeMap Listed(IEnumerable<int> lengths, IEnumerable<long> places, Datatype type) =>
         TypeMap.Join(places.Zip(lengths, (place, length) => (place, (long)Length(length), type.Map)));
 
-    /// <summary>As in MPICH, MPI_LB and MPI_UB set the bounds of this struct alone.</summary>
+    /// <summary>As in MPICH, a struct of one type gets no padding, and MPI_LB and MPI_UB set the bounds of this struct alone.</summary>
     private static TypeMap MapOfStruct((long Place, long Count, Datatype Type)[] fields)
     {
         IEnumerable<long?> PlacesOf(int marker) => fields.Where(field => field.Type.Handle == marker && field.Count > 0).Select(field => (long?)field.Place);
 
-        TypeMap map = TypeMap.Join(fields.Select(field => (field.Place, field.Count, field.Type.Map)));
-        map = map with { Lower = PlacesOf(NamedTypes.LowerBound).Min() ?? map.Lower };
-        return PlacesOf(NamedTypes.UpperBound).Max() is { } upper ? map with { Upper = upper } : map.Padded();
+        (long Place, long Count, Datatype Type)[] data = Array.FindAll(fields, field => field.Type.Handle is not (NamedTypes.LowerBound or NamedTypes.UpperBound));
+        TypeMap map = TypeMap.Join(data.Select(field => (field.Place, field.Count, field.Type.Map)));
+        if (data.Any(field => field.Type != data[0].Type)) map = map.Padded();
+        return map with { Lower = PlacesOf(NamedTypes.LowerBound).Min() ?? map.Lower, Upper = PlacesOf(NamedTypes.UpperBound).Max() ?? map.Upper };
     }
 }

@@ -8,7 +8,7 @@ internal static class ArrayParts
 
     public static void CheckRank(int rank)
     {
-        if (rank < 1) throw new AbiException(ErrorClass.Dims, $"an array cannot have {rank} dimensions");
+        if (rank < 1) throw new AbiException(ErrorClass.Arg, $"an array cannot have {rank} dimensions");
     }
 
     public static TypeMap Box(int[] sizes, int[] subsizes, int[] starts, int order, TypeMap map)
@@ -50,7 +50,7 @@ internal static class ArrayParts
     private static long BlockOf(int size, int distribution, int argument, int ranks)
     {
         if (size < 0) throw Refusal($"a dimension cannot have {size} elements");
-        if (distribution == Undistributed) return ranks == 1 ? Math.Max(size, 1) : throw Refusal($"a dimension that is not distributed has {ranks} ranks");
+        if (distribution == Undistributed) return BlockOf(size, InBlocks, DefaultBlock, ranks);
         if (distribution is not (InBlocks or Cyclic)) throw Refusal($"{distribution} is no distribution");
         if (argument == DefaultBlock) return distribution == Cyclic ? 1 : Math.Max((size + ranks - 1L) / ranks, 1);
         if (argument < 1) throw Refusal($"a block cannot have {argument} elements");

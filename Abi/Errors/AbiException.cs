@@ -11,12 +11,15 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
     /// <summary>Whose handler is told, where that is not an argument of the call.</summary>
     public IErrorOwner? Owner { get; init; }
 
+    /// <summary>The rank of the world whose end caused it.</summary>
+    public int? Blamed { get; private init; }
+
     /// <summary>For a callback that did not return <c>MPI_SUCCESS</c>.</summary>
     public static AbiException FromCallback(string callback, int code) => new(ErrorClass.Other, $"the {callback} returned the error {code}") { Code = code };
 
     public static AbiException From(Exception error, IErrorOwner? owner) => error is AbiException known
-        ? new AbiException(known.Class, known.Message) { Code = known.Code, Owner = known.Owner ?? owner }
-        : new AbiException(ClassOf(error), CauseOf(error)) { Owner = owner };
+        ? new AbiException(known.Class, known.Message) { Code = known.Code, Owner = known.Owner ?? owner, Blamed = known.Blamed }
+        : new AbiException(ClassOf(error), CauseOf(error)) { Owner = owner, Blamed = (error as RankFailedException)?.Rank };
 
     private static ErrorClass ClassOf(Exception error) => error switch
     {

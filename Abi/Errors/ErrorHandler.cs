@@ -37,12 +37,17 @@ internal sealed unsafe class ErrorHandler : SharedObject<ErrorHandler>
 
     private static ErrorHandler Abort { get; } = new(0x54000003);
 
+    /// <summary>It returns the code, which the C++ bindings then throw.</summary>
+    private static ErrorHandler Throw { get; } = new(0x54000002);
+
+    /// <summary>For a handler of the C++ bindings: their function that calls it.</summary>
+    public delegate* unmanaged<int, nint*, int*, void*, void> Proxy { get; set; }
+
     public bool EndsJob => this == Fatal || this == Abort;
 
     private Type? OwnerType { get; }
 
-    public static ErrorHandler Of(int handle) =>
-        handle == Fatal.Handle ? Fatal : handle == Return.Handle ? Return : handle == Abort.Handle ? Abort : Table[handle];
+    public static ErrorHandler Of(int handle) => Array.Find([Fatal, Return, Abort, Throw], handler => handler.Handle == handle) ?? Table[handle];
 
     public void AttachTo(IErrorOwner owner)
     {
@@ -53,7 +58,10 @@ internal sealed unsafe class ErrorHandler : SharedObject<ErrorHandler>
     /// <summary>On this platform a pointer to a wide handle also points to the narrow one.</summary>
     public int Call(nint owner, int code)
     {
-        if (_function is not null) _function(&owner, &code, 0);
+        if (Proxy is not null) Proxy(KindForProxy(), &owner, &code, _function);
+        else if (_function is not null) _function(&owner, &code, 0);
         return code;
     }
+
+    private int KindForProxy() => OwnerType == typeof(Comm) ? 0 : OwnerType == typeof(Win) ? 2 : 1;
 }

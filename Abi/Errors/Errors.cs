@@ -10,7 +10,7 @@ internal static class Errors
         var error = AbiException.From(thrown, owner);
         string text = TextOf(error, function);
         int code = error.Code ?? ErrorCodes.Issue(error.Class, text);
-        return Tell(error.Owner ?? Comm.Find(Comm.WorldHandle), code, text);
+        return Tell(error.Owner ?? Comm.Find(Comm.WorldHandle), code, text, error.Blamed);
     }
 
     public static int RaiseLeftOut(string function, IErrorOwner? owner) =>
@@ -20,10 +20,10 @@ internal static class Errors
     public static int CodeOf(AbiException error, string what) => error.Code ?? ErrorCodes.Issue(error.Class, TextOf(error, what));
 
     /// <summary>Returns the code, unless the handler ends the job or changes it.</summary>
-    public static int Tell(IErrorOwner? owner, int code, string text)
+    public static int Tell(IErrorOwner? owner, int code, string text, int? blamed = null)
     {
         ErrorHandler handler = owner?.ErrorHandler ?? ErrorHandler.Fatal;
-        if (handler.EndsJob) Session.Fail(text, ErrorCodes.ClassOf(code));
+        if (handler.EndsJob) Session.Fail(text, ErrorCodes.ClassOf(code), blamed);
         return handler.Call(owner?.HandleInC ?? 0, code);
     }
 

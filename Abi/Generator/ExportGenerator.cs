@@ -81,7 +81,7 @@ public sealed class ExportGenerator : IIncrementalGenerator
         string[] parts = item.Split(':');
         int count = parts.Length == 1 ? 0 : int.Parse(parts[2], System.Globalization.CultureInfo.InvariantCulture) + 1;
         string parameters = string.Join(", ", Enumerable.Range(0, count).Select(index => $"nint a{index}"));
-        string owner = count == 0 ? "null" : $"{parts[1]}.Find((int)a{count - 1})";
+        string owner = count == 0 ? "null" : $"{parts[1]}.Find({(parts[1] == "MpiFile" ? "" : "(int)")}a{count - 1})";
         return WithTwin(parts[0]).Select(entry => $"""
                 [UnmanagedCallersOnly(EntryPoint = "{entry}")]
                 private static int {entry}({parameters}) => Errors.RaiseLeftOut("{parts[0]}", {owner});

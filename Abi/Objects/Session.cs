@@ -1,11 +1,13 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.InteropServices;
+using Weft.Launch;
 using Weft.Runtime.Bootstrap;
 using Weft.Runtime.Words;
 
 namespace Weft.Abi;
 
 /// <summary>This process's rank, from <c>MPI_Init</c> to <c>MPI_Finalize</c>.</summary>
-internal static unsafe class Session
+internal static unsafe partial class Session
 {
     private static RankRuntime? s_runtime;
     private static int s_mainThread;
@@ -48,17 +50,28 @@ internal static unsafe class Session
         runtime.Local.Mistakes.ReportUnfinished();
     }
 
+    /// <param name="reason">What went wrong, in which function.</param>
+    /// <param name="errorClass">Becomes the exit code, as in MPICH.</param>
+    /// <param name="blamed">The rank whose end caused it.</param>
     [DoesNotReturn]
-    public static void Fail(string reason, int exitCode)
+    public static void Fail(string reason, int errorClass, int? blamed)
     {
+        int exitCode = errorClass is > 0 and <= byte.MaxValue ? errorClass : 1;
+        FlushStreams(null);
         Warning.Say(HasBegun ? $"rank {Rank}: {reason}" : reason);
-        Abort(exitCode is > 0 and < 256 ? exitCode : 1);
+        if (!HasEnded) s_runtime?.Fail(new RankFailure($"failed in {reason}", blamed), exitCode);
+        Environment.Exit(exitCode);
     }
 
     [DoesNotReturn]
     public static void Abort(int exitCode)
     {
+        FlushStreams(null);
         if (!HasEnded) s_runtime?.Abort(exitCode);
         Environment.Exit(exitCode);
     }
+
+    // The launcher may kill this process before its exit has written what the program printed last.
+    [LibraryImport("libc", EntryPoint = "fflush")]
+    private static partial void FlushStreams(void* stream);
 }

@@ -27,13 +27,18 @@ internal sealed class Contenders : IDisposable
         Lazy<string> onWeft = new(() => MpiNetProgram.Build(_folder, isOnWeft: true, MpiNetProgram.Workloads)), onMpich = new(() => MpiNetProgram.Build(_folder, isOnWeft: false, MpiNetProgram.Workloads));
         Contender[] onAQuietMachine =
         [
-            new(Weft, _ => true, (trial, rows) => trial.IsMpiNet ? MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows) : MeasureWeft(trial, rows)),
+            new(Weft, _ => true, (trial, rows) => trial switch
+            {
+                { IsMpiNet: true } => MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows),
+                { IsInC: true } => MeasurePeer([.. WeftAsMpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows),
+                _ => MeasureWeft(trial, rows),
+            }),
             new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
             new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), DotnetHost.Path, onMpich.Value], trial, rows)),
             new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.
-            new("MPICH", trial => trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. Mpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows)),
+            new("MPICH", trial => trial.IsInC || (trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello), (trial, rows) => MeasurePeer([.. Mpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows)),
         ];
         All = [.. onAQuietMachine.Select(one => one with { Measure = (trial, rows) => UnderCondition(trial, () => one.Measure(trial, rows)) })];
     }
@@ -79,6 +84,12 @@ internal sealed class Contenders : IDisposable
     }
 
     public void Dispose() => Directory.Delete(_folder, recursive: true);
+
+    private static string[] WeftAsMpich(Trial trial)
+    {
+        if (MpichLibrary.Absence is { } absence) throw new BenchmarkException($"Weft's {MpichLibrary.Name} is needed, but {absence}");
+        return trial.IsUnderHydra ? [$"LD_LIBRARY_PATH={MpichLibrary.Folder}", $"WEFT_TRANSPORT={trial.Path}", .. Mpich(trial)] : [.. Weftrun(trial), "--mpi", "weft"];
+    }
 
     private static string Binding(Trial trial) => trial.IsCrowded || trial.IsMpiNet ? "none" : "core";
 

@@ -12,7 +12,8 @@ internal sealed record Baseline(string Name, string[] Options, int? Argument = n
 /// <param name="PeersCase">The peers' case, where it has another name.</param>
 /// <param name="Baseline">What takes the place of the peers.</param>
 /// <param name="Condition">What is wrong with the machine meanwhile.</param>
-internal sealed record Trial(string Path, string Case, int Argument, double Target, int Ranks = 2, string? PeersCase = null, Baseline? Baseline = null, Condition Condition = Condition.Quiet)
+/// <param name="IsInC">Whether Weft runs MPICH's own binary, on its libmpich.so.12, and MPICH is the only peer.</param>
+internal sealed record Trial(string Path, string Case, int Argument, double Target, int Ranks = 2, string? PeersCase = null, Baseline? Baseline = null, Condition Condition = Condition.Quiet, bool IsInC = false)
 {
     /// <summary>The seconds that a whole job takes which only starts, sums one number and ends.</summary>
     public const string Hello = "hello";
@@ -23,6 +24,20 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     private const int Mebibyte = 1 << 20;
     private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
     private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]), NewArray = new("raw, new", ["--variant", "RawIntoNew"]);
+
+    private static IEnumerable<Trial> InC => new Trial[]
+    {
+        new("shm", "latency", 8, 1.2), new("shm", "latency", 4096, 1.2), new("shm", "halo", 8192, 1.2), new("shm", "cold-halo", 20_000, 1.2),
+        new("shm", "bandwidth", Mebibyte, 1), new("shm", "bibandwidth", Mebibyte, 1), new("shm", "rate", 8, 1), new("shm", "match", 10_000, 1),
+        new("shm", "touched", 8, 1), new("shm", "touched", 4096, 1), new("shm", "touched", Mebibyte, 1), new("shm", "any-source", 8, 1),
+        new("shm", "unexpected", 8, 1), new("shm", "after-wait", 1000, 1),
+        new("shm", "allreduce", 8, 1), new("shm", "allreduce", Mebibyte, 1), new("shm", "touched-allreduce", 65_536, 1), new("shm", "started-allreduce", 8, 1),
+        new("shm", "barrier", 0, 1), new("shm", "broadcast", 8, 1), new("shm", "allgather", 8, 1), new("shm", "alltoall", 8, 1),
+        new("shm", "put", 8, 1), new("shm", "lock", 8, 1), new("shm", "fence", 4096, 1), new("shm", "accumulate", 65_536, 1),
+        new("shm", "rate-mt", 1, 1.5), new("shm", "rate-mt", 8, 30), new("shm", "latency-mt", 42, 22),
+        new("tcp", "latency", 8, 1), new("tcp", "halo", 8192, 1), new("tcp", "bandwidth", Mebibyte, 1),
+        new("shm", Hello, 0, 1, Ranks: 4), new("shm", Hello, 0, 1, Ranks: 4) { IsUnderHydra = true },
+    }.Select(trial => trial with { IsInC = true });
 
     public static IReadOnlyList<Trial> Targets { get; } =
     [
@@ -51,11 +66,15 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "column", 1000, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2), new("shm", "face", 3, 1.2),
         new("shm", "prepared-halo", 8192, 1.3), new("shm", "save", 512, 1), new("shm", Heat, 20_000, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
+        .. InC,
     ];
 
     public static IReadOnlyList<Trial> Sweeps { get; } = [.. from path in (string[])["shm", "tcp", "ofi"] from name in (string[])["latency", "bandwidth"] select new Trial(path, name, 0, 0.9)];
 
-    public string Name => $"{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}{Circumstance}";
+    /// <summary>Whether MPICH's launcher starts Weft's library too, so that nothing else differs.</summary>
+    public bool IsUnderHydra { get; init; }
+
+    public string Name => $"{(IsInC ? "abi " : "")}{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}{Circumstance}";
 
     /// <summary>The peers run an awaited case in C's usual form.</summary>
     public string PeersName => PeersCase ?? Case.Replace("-async", "", StringComparison.Ordinal);
@@ -73,7 +92,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     public bool IsMpiNet => Case.StartsWith("mpinet-", StringComparison.Ordinal);
 
-    public bool IsAgainstC => !IsMpiNet && Baseline is null;
+    public bool IsAgainstC => !IsMpiNet && !IsInC && Baseline is null;
 
     public bool IsCrowded => Ranks > Environment.ProcessorCount || PeersName.EndsWith("-mt", StringComparison.Ordinal);
 
@@ -81,7 +100,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     {
         Condition.SlowYield => " with slow yields",
         Condition.BusyCores => " on busy cores",
-        _ => "",
+        _ => IsUnderHydra ? " by Hydra" : "",
     };
 
     /// <summary>Every so many powers of two up to 64 MiB, and for latency also nothing.</summary>

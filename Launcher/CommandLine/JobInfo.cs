@@ -9,6 +9,7 @@ internal static class JobInfo
     {
         foreach ((string name, string value) in request.Variables(0)) Environment.SetEnvironmentVariable(name, value);
         foreach ((string name, string value) in Capabilities.Describe()) Console.WriteLine($"{name,-20} {value}");
+        Console.WriteLine($"{MpichLibrary.Name,-20} {MpichLibrary.Absence ?? MpichLibrary.Folder}");
         return 0;
     }
 }

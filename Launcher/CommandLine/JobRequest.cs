@@ -47,7 +47,7 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
             if (ranks.Count + (long)count > GivenFlags.MostRanks) throw new LaunchException($"a job can have at most {GivenFlags.MostRanks} ranks");
             for (int i = 0; i < count; i++) ranks.Add(new PlacedRank(placement.NextHost(), program));
             string folder = Path.GetFullPath(flags.Own(options.Directory, program) ?? flags.Own(options.Directory, 0) ?? ".");
-            programs.Add(new ProgramSpec(command, folder, variables, new Binding(bindTo, mapping.Unit ?? bindTo)));
+            programs.Add(new ProgramSpec(command, folder, variables, new Binding(bindTo, mapping.Unit ?? bindTo), UsesWeftAsMpich(program)));
         }
 
         return new JobPlan(programs, ranks, new RemoteShell(flags.OfJob(options.Ssh), placements.UsesAllocation))
@@ -59,6 +59,13 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
             Grace = flags.Seconds(options.Grace, mayBeZero: true) ?? UsualGrace,
         };
     }
+
+    private bool UsesWeftAsMpich(int program) => flags.For(options.Library, program) switch
+    {
+        null => false,
+        "weft" => true,
+        var other => throw new LaunchException($"--mpi is '{other}', but its only value is weft; without it, a program runs on the MPI that it was built with"),
+    };
 
     private bool ForwardsInput() => flags.OfJob(options.Input) switch
     {

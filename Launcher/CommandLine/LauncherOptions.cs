@@ -19,7 +19,7 @@ internal sealed class LauncherOptions
         ];
         All =
         [
-            Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Input, Directory, Interface, Ssh, Provider,
+            Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Input, Directory, Interface, Ssh, Provider, Library,
             .. Settings.Select(entry => entry.Flag), Check, TagOutput, OutputFolder, Timeout, Grace, DryRun, Info,
         ];
     }
@@ -49,6 +49,8 @@ internal sealed class LauncherOptions
     public Option<string> Ssh { get; } = Text("--ssh", "COMMAND", "The command that reaches a host, with its options [default: ssh]", "-launcher-exec", "-bootstrap-exec");
 
     public Option<string> Provider { get; } = Text("--provider", "NAME", "The libfabric provider");
+
+    public Option<string> Library { get; } = Text("--mpi", "weft", "Run programs that were built with MPICH on Weft's libmpich.so.12");
 
     public Option<bool> Check { get; } = new("--check") { Description = "Make errors of mistakes that are otherwise warnings or go unseen", Arity = ArgumentArity.Zero };
 

@@ -24,8 +24,11 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
             reader.ReadInt32(),
             TimeSpan.FromTicks(reader.ReadInt64()),
             ReadVariables(),
-            ReadList(() => new ProgramSpec([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), new Binding(reader.ReadString(), reader.ReadString()))),
+            ReadList(ReadProgram),
             ReadList(() => (reader.ReadInt32(), reader.ReadInt32())));
+
+        ProgramSpec ReadProgram() =>
+            new([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), new Binding(reader.ReadString(), reader.ReadString()), reader.ReadBoolean());
 
         List<T> ReadList<T>(Func<T> read) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
 
@@ -48,6 +51,7 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
             WriteVariables(writer, program.Variables);
             writer.Write(program.Binding.Unit);
             writer.Write(program.Binding.DealtBy);
+            writer.Write(program.UsesWeftAsMpich);
         }
 
         writer.Write(Ranks.Count);

@@ -28,6 +28,7 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
         variables["MPI_LOCALNRANKS"] = Text(order.Ranks.Count);
         variables["PWD"] = program.Folder;
         variables[JobFolder.Variable] = folder.Path;
+        if (program.UsesWeftAsMpich) MpichLibrary.PutFirst(variables);
         if (DotnetHost.Root is { } root) variables.TryAdd("DOTNET_ROOT", root);
         // On one processor .NET waits ten times longer before it optimises hot code.
         variables.TryAdd("DOTNET_TC_DelaySingleProcMultiplier", "1");

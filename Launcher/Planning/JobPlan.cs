@@ -1,6 +1,6 @@
 namespace Weft.Launcher;
 
-internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, Binding Binding);
+internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, Binding Binding, bool UsesWeftAsMpich);
 
 internal sealed record PlacedRank(string Host, int Program);
 

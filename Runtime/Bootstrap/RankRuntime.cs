@@ -98,6 +98,18 @@ internal sealed class RankRuntime
         _bootstrap.Abort(exitCode);
     }
 
+    /// <summary>Ends the job for an error that has been printed.</summary>
+    public void Fail(RankFailure failure, int exitCode)
+    {
+        if (_reporter is null) Abort(exitCode);
+
+        // weftrun ends the job for this too, and then gives the reason in its last line.
+        JobFolder.OfThisJob?.WriteFailure(Rank, failure);
+        _hasLeft = 1;
+        _gone.TrySetResult();
+        Environment.Exit(exitCode);
+    }
+
     private static void DisposeWindows(Vni vni, bool hasFailed)
     {
         List<WindowCore> open = [];
@@ -154,13 +166,7 @@ internal sealed class RankRuntime
     private void EndJob(ILogger logger, string reason)
     {
         logger.CannotContinue(Rank, reason);
-        if (_reporter is null) Abort(1);
-
-        // weftrun ends the job for this too, and then gives the reason in its last line.
-        JobFolder.OfThisJob?.WriteFailure(Rank, new RankFailure(reason, null));
-        _hasLeft = 1;
-        _gone.TrySetResult();
-        Environment.Exit(1);
+        Fail(new RankFailure(reason, null), 1);
     }
 
     private void LogStart(Settings settings)

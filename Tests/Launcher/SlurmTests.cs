@@ -53,6 +53,17 @@ public sealed class SlurmTests
     }
 
     [Test]
+    public void SrunStartsACProgramOnWeftsLibrary()
+    {
+        string program = Abi.NativePrograms.Build("Jobs/endings.c"), path = $"LD_LIBRARY_PATH={Path.GetDirectoryName(Abi.NativePrograms.Library)}";
+        foreach (string protocol in (string[])["pmi2", "pmix"])
+        {
+            Outcome outcome = Command.Run(InSlurm(path, "WEFT_LOG=information", "srun", $"--mpi={protocol}", "-w", "node1", "-n", "3", program));
+            Assert.That(outcome.Succeeds().Errors, Does.Contain("weft: rank 2 of 3 joined"));
+        }
+    }
+
+    [Test]
     public void InAnAllocationWeftrunReachesItsNodesWithoutSsh()
     {
         string[] weftrun = InSlurm(["salloc", "--quiet", "-N", "2", "--ntasks-per-node", "2", .. Command.Launcher, "--iface", "lan"]);

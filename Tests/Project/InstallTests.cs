@@ -41,6 +41,8 @@ public sealed class InstallTests
 
             RunStandardLibrary(folder, version, weftrun);
 
+            Command.Run([.. weftrun, "--mpi", "weft", Abi.NativePrograms.Build("Jobs/endings.c"), "rank"]).Fails("weft: rank 1: MPI_Send: invalid rank");
+
             Needs.Program("cc", "gcc");
             Dotnet("publish", folder["app"], "-p:PublishAot=true", "-o", folder["native"]);
             foreach (string transport in Command.Transports) Assert.That(Command.Run([.. weftrun, Command.FlagFor(transport), folder["native/app"]]).Succeeds().Output, Does.Contain("pi = 3.14159"));

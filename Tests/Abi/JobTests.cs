@@ -1,0 +1,52 @@
+namespace Weft.Tests.Abi;
+
+/// <summary>C programs under weftrun.</summary>
+[Platform("Linux")]
+public sealed class JobTests
+{
+    private static string Endings => NativePrograms.Build("Jobs/endings.c");
+
+    [TestCase("rank", 6, "rank 1 .*MPI_Send: invalid rank: there is no rank 9; valid ranks are 0 to 1")]
+    [TestCase("left-out", 44, "rank 1 .*MPI_Open_port: unsupported operation")]
+    [TestCase("abort", 42, "rank 1 .*aborted the job with code 42")]
+    [TestCase("exit", 5, "rank 1 .*exited with code 5")]
+    public void ABadEndIsNamedAndLosesNoOutput(string how, int exitCode, string lastLine)
+    {
+        Outcome outcome = Command.Weftrun("--mpi", "weft", "-n", "2", Endings, how);
+        Assert.That((outcome.ExitCode, outcome.Output), Is.EqualTo((exitCode, "last words\n")), outcome.Errors);
+        Assert.That(outcome.LastError, Does.Match(lastLine));
+    }
+
+    [TestCase("early", "MPI_Comm_rank: .*MPI_Init has not been called")]
+    [TestCase("late", "MPI_Barrier: .*MPI_Finalize has been called")]
+    [TestCase("fault", "rank 1 .*killed by SIGSEGV")]
+    public void AMistakeEndsTheJob(string how, string complaint) => Command.Weftrun("--mpi=weft", "-n", "2", Endings, how).Fails(complaint);
+
+    [Test]
+    public void ADeadlockIsReported() => Command.Weftrun("--mpi", "weft", "--timeout", "2", "-n", "2", Endings, "deadlock").Fails("(?s)rank 0.*rank 1.*tag 7");
+
+    [Test]
+    public void AProgramRunsWithoutALauncher() => Command.Run($"LD_LIBRARY_PATH={Path.GetDirectoryName(NativePrograms.Library)}", Endings).Succeeds();
+
+    [Test]
+    public void TheOtherNameOfTheLibraryWorksToo()
+    {
+        using var folder = new TemporaryFolder();
+        string program = folder.Write("version.c", "#include <stdio.h>\nint MPI_Get_library_version(char *, int *);\nint main() { char text[8192]; int n; MPI_Get_library_version(text, &n); puts(text); }");
+        NativePrograms.Need();
+        string other = Path.Join(Path.GetDirectoryName(NativePrograms.Library), "libmpi.so.12");
+        Command.Run("cc", program, "-Wl,--no-as-needed,--copy-dt-needed-entries", other, "-o", folder["version"]).Succeeds();
+        Assert.That(Command.Weftrun("--mpi", "weft", "-n", "1", folder["version"]).Succeeds().Output, Does.StartWith("Weft"));
+    }
+
+    [Test]
+    public void AnUnknownLibraryIsRefused() => Command.Weftrun("--mpi", "pmix", "true").Fails("its only value is weft");
+
+    [Test]
+    public void CSharpAndCShareAJob([ValueSource(typeof(Command), nameof(Command.Transports))] string transport)
+    {
+        string solver = NativePrograms.Build(Repository.At("Samples/Mixed/solver.c"));
+        Outcome outcome = Command.Weftrun(Command.FlagFor(transport), "--mpi", "weft", "-n", "1", Repository.Sample("Mixed"), ":", "-n", "3", solver);
+        Assert.That(outcome.Succeeds().Output, Does.Contain("3 solvers in C found every root"));
+    }
+}

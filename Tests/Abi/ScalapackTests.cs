@@ -1,0 +1,43 @@
+using System.Text.RegularExpressions;
+
+namespace Weft.Tests.Abi;
+
+/// <summary>The test programs of ScaLAPACK, PBLAS and BLACS, from Debian's scalapack-mpi-test.</summary>
+[Platform("Linux")]
+public sealed partial class ScalapackTests
+{
+    private const string Folder = "/usr/lib/x86_64-linux-gnu/scalapack/mpich-tests";
+
+    private readonly Judge _judge = new("ScaLAPACK");
+
+    private static IEnumerable<string> Programs => Judge.Choose(
+        () => ((string[])["", "BLACS", "PBLAS"])
+            .SelectMany(part => Directory.GetFiles(Path.Join(Folder, part)))
+            .Where(path => Path.GetExtension(path) == "" && !path.StartsWith($"{Folder}/xCb", StringComparison.Ordinal) && !path.StartsWith($"{Folder}/xFb", StringComparison.Ordinal))
+            .Select(path => Path.GetRelativePath(Folder, path)),
+        "xdlu", "xzqr", "PBLAS/dpb1tst", "BLACS/xFbtest");
+
+    [OneTimeTearDown]
+    public void Report() => _judge.Report();
+
+    [Test]
+    public void AProgramPasses([ValueSource(nameof(Programs))] string name)
+    {
+        Needs.That(Directory.Exists(Folder), "the package scalapack-mpi-test");
+        string program = Path.Join(Folder, name);
+        _judge.Try([program], 4, name.StartsWith("BLACS", StringComparison.Ordinal) ? PassesBlacs : Passes, Directory.GetFiles(Path.GetDirectoryName(program)!, "*.dat"));
+    }
+
+    // Most exit with 0 whatever they find.
+    private static bool Passes(Outcome outcome) => outcome.ExitCode == 0 && Ending().IsMatch(outcome.Output) && !Failure().IsMatch(outcome.Output);
+
+    // Its last test is to abort the job.
+    private static bool PassesBlacs(Outcome outcome) =>
+        outcome.ExitCode != 0 && outcome.Output.Contains("The final auxiliary test is for BLACS_ABORT") && !Failure().IsMatch(outcome.Output);
+
+    [GeneratedRegex("END OF TESTS|End of Tests|Test passed|PASSED")]
+    private static partial Regex Ending();
+
+    [GeneratedRegex(@"(?<!\b0 |,   )FAILED(?! *$)|[1-9]\d* +tests completed and failed|\*\*\* FAIL")]
+    private static partial Regex Failure();
+}
