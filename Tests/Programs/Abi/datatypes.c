@@ -218,7 +218,7 @@ static void names_and_kinds(void)
 static void bad_arguments(void)
 {
     MPI_Datatype type = MPI_INT;
-    int sizes[] = { 4 }, starts[] = { 2 }, position = 0;
+    int sizes[] = { 4 }, starts[] = { -2 }, position = 0;
     CHECK_CLASS(MPI_Type_free(&type), MPI_ERR_TYPE);
     CHECK_CLASS(MPI_Type_contiguous(-1, MPI_INT, &type), MPI_ERR_COUNT);
     CHECK_CLASS(MPI_Type_contiguous(1, MPI_DATATYPE_NULL, &type), MPI_ERR_TYPE);
