@@ -26,7 +26,7 @@ internal static class AlgorithmChoice
         CollectiveKind.Scan or CollectiveKind.ExclusiveScan => Scans.Run(team, data, result, call.Reduction, isExclusive: call.Kind == CollectiveKind.ExclusiveScan),
         CollectiveKind.Gather => call.HasBlocks ? Gathers.Direct(team, data, new Parts(result, call.ResultBlocks!), call.Root) : Gathers.Equal(team, data, result, call.Root),
         CollectiveKind.Scatter => call.HasBlocks ? Scatters.Direct(team, new Parts(data, call.ResultBlocks!), result, call.Root) : Scatters.Equal(team, data, result, call.Root),
-        CollectiveKind.Allgather when call.ResultBlocks is { IsDisplaced: true } blocks => AllgatherDisplaced(team, hosts, data, result, blocks),
+        CollectiveKind.Allgather when call.ResultBlocks is ({ IsDisplaced: true } or { IsLoose: true }) and var blocks => AllgatherDisplaced(team, hosts, data, result, blocks),
         CollectiveKind.Allgather => ByHost.Allgather(team, hosts, data, call.HasBlocks ? new Parts(result, call.ResultBlocks!) : new Parts(result, team.Size)),
         _ => call.HasBlocks ? Alltoalls.Direct(team, new Parts(data, call.DataBlocks!), new Parts(result, call.ResultBlocks!)) : Alltoalls.Equal(team, data, result),
     };

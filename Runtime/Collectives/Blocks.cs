@@ -4,10 +4,11 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Collectives;
 
-/// <summary>Parts of different lengths that lie one after another, unless they are displaced. Pooled.</summary>
+/// <summary>Parts of different lengths that lie one after another, unless they are displaced or loose. Pooled.</summary>
 internal sealed class Blocks
 {
     private long[] _offsets = [0], _starts = [];
+    private HeldBuffer[] _loose = [];
     private long _displacedEnd;
 
     public int Count { get; private set; }
@@ -17,8 +18,11 @@ internal sealed class Blocks
     /// <summary>Whether each has a place of its own. Only the indexer of <see cref="Parts"/> then finds it.</summary>
     public bool IsDisplaced { get; private set; }
 
+    /// <summary>Whether each is a buffer of its own, which may be scattered. The caller vouches that no result overlaps another part.</summary>
+    public bool IsLoose { get; private set; }
+
     /// <summary>How long their buffer must be.</summary>
-    public long Extent => IsDisplaced ? _displacedEnd : Total;
+    public long Extent => IsLoose ? 0 : IsDisplaced ? _displacedEnd : Total;
 
     public static Blocks Empty()
     {
@@ -57,6 +61,16 @@ internal sealed class Blocks
         Count++;
     }
 
+    /// <summary>A loose part, which is disposed of when these are recycled. The others must be loose too.</summary>
+    public void Add(HeldBuffer part)
+    {
+        if (Count == _loose.Length) Array.Resize(ref _loose, (2 * Count) + 1);
+        (_loose[Count], IsLoose) = (part, true);
+        Add(part.Buffer.Length);
+    }
+
+    public UserBuffer LoosePart(int index) => _loose[index].Buffer;
+
     public void Clear() => Count = 0;
 
     public long OffsetOf(int index) => _offsets[index];
@@ -94,7 +108,18 @@ internal sealed class Blocks
         return digest;
     }
 
-    public void Recycle() => ThreadCache<Blocks>.Return(this);
+    public void Recycle()
+    {
+        if (IsLoose) ReleaseLoose();
+        ThreadCache<Blocks>.Return(this);
+    }
+
+    private void ReleaseLoose()
+    {
+        foreach (HeldBuffer part in _loose.AsSpan(0, Count)) part.Dispose();
+        _loose.AsSpan(0, Count).Clear();
+        IsLoose = false;
+    }
 
     private Blocks Displace(ReadOnlySpan<int> displacements, int elementSize)
     {
@@ -129,7 +154,10 @@ internal readonly struct Parts
 
     public UserBuffer Buffer { get; }
 
-    public UserBuffer this[int index] => _blocks is null ? Range(index, index + 1) : Buffer.Slice(_blocks.StartOf(index), _blocks.LengthOf(index));
+    public UserBuffer this[int index] =>
+        _blocks is null ? Range(index, index + 1)
+        : _blocks.IsLoose ? _blocks.LoosePart(index)
+        : Buffer.Slice(_blocks.StartOf(index), _blocks.LengthOf(index));
 
     public long OffsetOf(int index) => _blocks?.OffsetOf(index) ?? (index * _partBytes) + (Math.Min(index, _longerParts) * _unit);
 

@@ -59,6 +59,9 @@ internal readonly struct CollectiveCall
     /// <summary>The element type; null unless mistakes are checked for.</summary>
     public Label? Label { get; init; }
 
+    /// <summary>Whether an exclusive scan leaves the result of rank 0 alone. Otherwise that gets zeros.</summary>
+    public bool SparesFirstRank { get; init; }
+
     public bool HasBlocks => ResultBlocks is not null;
 
     public void RecycleBlocks()

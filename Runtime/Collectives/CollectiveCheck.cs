@@ -21,7 +21,8 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
             case CollectiveKind.Broadcast:
                 return result.Length;
             case CollectiveKind.Reduce or CollectiveKind.Allreduce or CollectiveKind.Scan or CollectiveKind.ExclusiveScan:
-                result = AtLeast(result, kind == CollectiveKind.Reduce && !isRoot ? 0 : data.Length, nameof(result));
+                bool getsNothing = kind == CollectiveKind.Reduce ? !isRoot : call.SparesFirstRank && rank == 0;
+                result = AtLeast(result, getsNothing ? 0 : data.Length, nameof(result));
                 return Agreed(call.Reduction, data);
             case CollectiveKind.ReduceScatter:
                 data = AtLeast(data, TotalOf(call.ResultBlocks!), nameof(data));

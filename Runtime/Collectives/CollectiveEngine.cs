@@ -70,7 +70,7 @@ internal sealed class CollectiveEngine
         }
     }
 
-    /// <summary>For buffers that may be scattered, which only the rooted calls that combine nothing can take.</summary>
+    /// <summary>For buffers that may be scattered, which only the calls that combine nothing can take.</summary>
     public void Run<T>(in CollectiveCall call, UserBuffer data, UserBuffer result) => Blocking.Finish(Start<T>(call, data, result, isBlocking: true));
 
     /// <inheritdoc cref="Run{T}(in CollectiveCall, UserBuffer, UserBuffer)"/>
@@ -161,8 +161,9 @@ internal sealed class CollectiveEngine
     private ValueTask StartLabelled(in CollectiveCall call, Type element, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking) =>
         Start(call with { Label = Label.Of(element) }, elementSize, data, result, isBlocking);
 
+    /// <summary>For a caller that knows only bytes, and keeps its memory in place until the call has ended.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
+    public ValueTask Start(in CollectiveCall call, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         if (_sides is not null) return StartAcross(call, elementSize, data, result, isBlocking);
         long agreed = new CollectiveCheck(_channel, call.Kind).Fit(call, elementSize, ref data, ref result);

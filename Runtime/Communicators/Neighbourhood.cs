@@ -47,6 +47,10 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         return held.Until(Exchange(Labelled<T>(call), Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
     }
 
+    /// <summary>For a caller that knows only bytes. The buffers are disposed of when the call has ended.</summary>
+    public ValueTask Start(in CollectiveCall call, HeldBuffers held, bool isBlocking) =>
+        held.Until(Exchange(call, elementSize: 1, held.Data, held.Result, isBlocking));
+
     private CollectiveCall Labelled<T>(CollectiveCall call) => communicator.Channel.IsChecked ? call with { Label = Label.Of(typeof(T)) } : call;
 
     private static void CheckRanks(int[] ranks, int size, string name)

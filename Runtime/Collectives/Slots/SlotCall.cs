@@ -37,7 +37,7 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
     public readonly SlotCall OnCopies()
     {
         UserBuffer ownResult = CopyOf(result);
-        UserBuffer ownData = data.Length == result.Length && data.StartsWith(result) ? ownResult : CopyOf(data);
+        UserBuffer ownData = kind == CollectiveKind.Allreduce && data.StartsWith(result) ? ownResult : CopyOf(data);
         return new SlotCall(kind, sequence, tag, ownData, ownResult, reduction)
         {
             _done = _done,
@@ -52,7 +52,7 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
     {
         _piece = data.Length - _done;
         if (_piece > Desk.SlotCapacity) _piece = Desk.SlotCapacity - (Desk.SlotCapacity % reduction.ElementSize);
-        if (_piece > 0) data.Slice(_done, _piece).CopyToOther(circle.Next(_piece));
+        if (_piece > 0) data.Slice(_done, _piece).CopyTo(ref circle.Next(_piece).Start);
         circle.BeginRound(sequence, tag, Length);
     }
 
@@ -100,7 +100,7 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
         data.Slice(offset, length).CopyTo(result.Slice(circle.Rank * length, length));
         for (int rank = 0; rank < circle.Size; rank++)
         {
-            if (rank != circle.Rank) circle.PayloadOf(rank, _piece).Slice(offset, length).CopyToOther(result.Slice(rank * length, length));
+            if (rank != circle.Rank) result.Slice(rank * length, length).CopyFrom(ref circle.PayloadOf(rank, _piece).Slice(offset, length).Start);
         }
     }
 

@@ -1,0 +1,23 @@
+namespace Weft.Abi;
+
+/// <summary>The program's array of counts or displacements, of 32 or 64 bits each.</summary>
+internal readonly unsafe struct Numbers
+{
+    private readonly void* _items;
+    private readonly bool _areWide;
+
+    private Numbers(void* items, bool areWide)
+    {
+        _items = items;
+        _areWide = areWide;
+    }
+
+    public long this[int index] =>
+        _items is null ? throw Errors.NullArgument("to the counts or displacements") : _areWide ? ((long*)_items)[index] : ((int*)_items)[index];
+
+    public static implicit operator Numbers(int* items) => new(items, areWide: false);
+
+    public static implicit operator Numbers(long* items) => new(items, areWide: true);
+
+    public bool IsSameAs(Numbers other) => _items == other._items;
+}
