@@ -16,19 +16,26 @@ internal sealed class Comm : IErrorOwner
 
     /// <summary>It inherits the parent's error handler.</summary>
     public Comm(CommunicatorCore core, Comm parent)
-        : this(core, 0, "")
+        : this(parent) => Open(core);
+
+    /// <summary>It has a handle at once, but calls refuse that until <see cref="Open"/>.</summary>
+    public Comm(Comm parent)
     {
         ErrorHandler = parent.ErrorHandler;
         Handle = Table.Add(this);
     }
 
-    private Comm(CommunicatorCore core, int handle, string name) => (Core, Channel, Handle, Name) = (core, core.Channel, handle, name);
+    private Comm(CommunicatorCore core, int handle, string name)
+    {
+        (Handle, Name) = (handle, name);
+        Open(core);
+    }
 
     public int Handle { get; }
 
-    public CommunicatorCore Core { get; }
+    public CommunicatorCore Core { get; private set; } = null!;
 
-    public Channel Channel { get; }
+    public Channel Channel { get; private set; } = null!;
 
     public int Rank => Channel.Rank;
 
@@ -37,14 +44,18 @@ internal sealed class Comm : IErrorOwner
 
     public bool IsInter => Core.Bridge is not null;
 
-    public string Name { get; set; }
+    public string Name { get; set; } = "";
+
+    public CommAssertions Assertions { get; set; }
 
     public ErrorHandler ErrorHandler { get; set; } = ErrorHandler.Fatal;
 
     public AttributeSet Attributes { get; } = new();
 
+    public MpiTopology? Topology { get; private set; }
+
     /// <summary>Null unless it has a topology.</summary>
-    public Neighbourhood? Neighbours { get; set; }
+    public Neighbourhood? Neighbours { get; private set; }
 
     nint IErrorOwner.HandleInC => Handle;
 
@@ -54,12 +65,27 @@ internal sealed class Comm : IErrorOwner
     public static Comm? OrNull(int handle) => handle == Null ? null : Of(handle);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Comm? Find(int handle) => handle == WorldHandle ? s_world : handle == SelfHandle ? s_self : Table.Find(handle);
+    public static Comm? Find(int handle) => handle == WorldHandle ? s_world : handle == SelfHandle ? s_self : FindOpen(handle);
 
     public static void OpenPredefined(CommunicatorCore world, CommunicatorCore self) =>
         (s_world, s_self) = (new Comm(world, WorldHandle, "MPI_COMM_WORLD"), new Comm(self, SelfHandle, "MPI_COMM_SELF"));
 
     public static void ClosePredefined() => (s_world, s_self) = (null, null);
+
+    public void Open(CommunicatorCore core) => (Core, Channel) = (core, core.Channel);
+
+    public Comm With(MpiTopology? topology)
+    {
+        (Topology, Neighbours) = (topology, topology?.NeighboursOn(Core));
+        return this;
+    }
+
+    public void CheckIntra()
+    {
+        if (IsInter) throw new AbiException(ErrorClass.Comm, "this call cannot take an intercommunicator");
+    }
+
+    public Bridge CheckInter() => Core.Bridge ?? throw new AbiException(ErrorClass.Comm, "this call needs an intercommunicator");
 
     /// <summary>A destination, as the channel takes it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -74,7 +100,7 @@ internal sealed class Comm : IErrorOwner
 
     public void Release()
     {
-        if (Interlocked.Decrement(ref _users) == 0) Core.Close();
+        if (Interlocked.Decrement(ref _users) == 0) Core?.Close();
     }
 
     public void Free()
@@ -82,6 +108,9 @@ internal sealed class Comm : IErrorOwner
         Table.Remove(Handle);
         Release();
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Comm? FindOpen(int handle) => Table.Find(handle) is { Channel: not null } comm ? comm : null;
 
     private int NoRankOrRefuse(int rank) => rank == Constants.ProcNull
         ? Status.NoRank

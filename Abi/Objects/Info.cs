@@ -8,18 +8,19 @@ internal sealed class Info
     private const int EnvironmentHandle = 0x5c000001;
 
     private static readonly HandleTable<Info> Table = new(Null, ErrorClass.Info, "info object");
-    private static readonly Info OfEnvironment = new(EnvironmentHandle);
+    private static readonly Lazy<Info> OfEnvironment = new(() => new Info(EnvironmentHandle, StartFacts.All()));
 
     private readonly OrderedDictionary<string, string> _values = [];
 
     /// <summary>For a call that returns its handle.</summary>
     public Info(params IEnumerable<KeyValuePair<string, string>> pairs)
+        : this(Null, pairs) => Handle = Table.Add(this);
+
+    private Info(int handle, IEnumerable<KeyValuePair<string, string>> pairs)
     {
         foreach ((string key, string value) in pairs) _values[key] = value;
-        Handle = Table.Add(this);
+        Handle = handle;
     }
-
-    private Info(int handle) => Handle = handle;
 
     public int Handle { get; }
 
@@ -50,9 +51,13 @@ internal sealed class Info
         }
     }
 
-    public static Info Of(int handle) => handle == EnvironmentHandle ? OfEnvironment : Table[handle];
+    public static Info Of(int handle) => handle == EnvironmentHandle ? OfEnvironment.Value : Table[handle];
 
     public static Info? OrNull(int handle) => handle == Null ? null : Of(handle);
 
-    public void Free() => Table.Remove(Handle);
+    public void Free()
+    {
+        if (Handle == EnvironmentHandle) throw new AbiException(ErrorClass.Info, "MPI_INFO_ENV cannot be freed");
+        Table.Remove(Handle);
+    }
 }

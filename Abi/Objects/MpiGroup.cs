@@ -23,8 +23,25 @@ internal sealed class MpiGroup
 
     public static MpiGroup Of(int handle) => handle == EmptyHandle ? Empty : Table[handle];
 
+    /// <summary>Gives <c>MPI_IDENT</c>, <c>MPI_SIMILAR</c> or <c>MPI_UNEQUAL</c>.</summary>
+    public static Likeness Compare(RankSet first, RankSet second)
+    {
+        if (first.Size != second.Size) return Likeness.Unequal;
+        if (first.WorldRanks.SequenceEqual(second.WorldRanks)) return Likeness.Identical;
+        return first.WorldRanks.All(second.Contains) ? Likeness.Similar : Likeness.Unequal;
+    }
+
     public void Free()
     {
         if (this != Empty) Table.Remove(Handle);
     }
+}
+
+/// <summary>What a comparison of groups or of communicators finds.</summary>
+internal enum Likeness
+{
+    Identical,
+    Congruent,
+    Similar,
+    Unequal,
 }

@@ -16,6 +16,12 @@ internal interface IBootstrap : IDisposable
     /// <summary>The same on every rank, and in no other job.</summary>
     string JobName { get; }
 
+    /// <summary>Which of the job's programs this rank runs, counted from 0; null when the launcher does not say.</summary>
+    int? AskProgramNumber() => null;
+
+    /// <summary>How many ranks the launcher has room for; null when it does not say.</summary>
+    int? AskUniverseSize() => null;
+
     /// <summary>Returns once every rank has called it for that round. One that has nothing to say gives null.</summary>
     void Publish(int round, byte[]? card);
 

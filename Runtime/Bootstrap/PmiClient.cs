@@ -32,6 +32,10 @@ internal sealed class PmiClient : IBootstrap
 
     public string JobName { get; }
 
+    public int? AskProgramNumber() => AskNumber("cmd=get_appnum", "appnum");
+
+    public int? AskUniverseSize() => AskNumber("cmd=get_universe_size", "size");
+
     public void Publish(int round, byte[]? card)
     {
         for (int piece = 0, start = 0; start < card?.Length; piece++, start += BytesPerPiece)
@@ -90,6 +94,10 @@ internal sealed class PmiClient : IBootstrap
     private static string Key(int round, int rank, int piece) => "weft-" + Text(rank) + "-" + Text(piece) + (round == 0 ? "" : "-" + Text(round));
 
     private static string Text(int number) => number.ToString(CultureInfo.InvariantCulture);
+
+    // A launcher that does not know answers -1.
+    private int? AskNumber(string request, string field) =>
+        int.TryParse(Exchange(request)[field], NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : null;
 
     private PmiLine Ask(string request, string expected)
     {

@@ -58,6 +58,8 @@ internal sealed class RankRuntime
 
     public int Rank { get; }
 
+    public IBootstrap Bootstrap => _bootstrap;
+
     public LocalRank Local { get; }
 
     public Communicator World { get; }

@@ -8,7 +8,7 @@ using Weft.Runtime.Messaging.Requests;
 namespace Weft.Runtime.Communicators;
 
 /// <summary>What an intercommunicator has beside its channel to the other side: its own side, and a hidden communicator of both.</summary>
-/// <remarks>In the hidden one, the side with the lower first world rank comes first.</remarks>
+/// <remarks>In the hidden one, each side's ranks lie together and in their order.</remarks>
 internal sealed class Bridge(CommunicatorCore both, RankSet local)
 {
     private CollectiveEngine? _across;
@@ -68,6 +68,18 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         return new Bridge(await copying.ConfigureAwait(false), local).ToOtherSide(hints);
     }
 
+    /// <summary>Joins the ranks of each color on this side to those on the other. Null unless both have some.</summary>
+    public CommunicatorCore? Split(CommunicatorCore inter, long? color, int key)
+    {
+        var own = new Wish(color ?? Derivation.NoColor, IsFirst ? 0 : 1, key, both.Channel.Rank);
+        Wish[] all = Both(inter).Collectives.Collect(new(CollectiveKind.Allgather), own, both.Members.Size);
+        Wish[] alike = [.. all.Where(wish => wish.Color == own.Color).OrderBy(wish => wish.Side).ThenBy(wish => wish.Key)];
+        bool hasBothSides = alike[0].Side != alike[^1].Side;
+        if (Derivation.SplitSome(both, hasBothSides ? color : null, Array.IndexOf(alike, own)) is not { } hidden) return null;
+        int[] here = [.. alike.Where(wish => wish.Side == own.Side).Select(wish => (int)wish.Rank)];
+        return new Bridge(hidden, both.Members.Subset(here)).ToOtherSide(CommunicatorHints.None);
+    }
+
     public CommunicatorCore Merge(CommunicatorCore inter, bool high) =>
         Blocking.Result(Derivation.Split(Both(inter), 0, high ? 1 : 0, isBlocking: true));
 
@@ -102,4 +114,7 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Joiner(int Rank, int Context, int Vni);
+
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct Wish(long Color, int Side, int Key, long Rank);
 }

@@ -1,5 +1,6 @@
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Slots;
+using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging;
 
 namespace Weft.Runtime.Communicators;
@@ -32,6 +33,19 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
 
     /// <summary>The collectives that move or combine plain data, which on an intercommunicator goes between its sides.</summary>
     public CollectiveEngine DataCollectives => bridge is null ? Collectives : bridge.Across(this);
+
+    /// <summary>A twin of the channel that the program's receives cannot match, for some of the ranks to agree on a new communicator.</summary>
+    /// <remarks>A communicator has wildcards or lacks them, so the other kind of its contexts is free.</remarks>
+    public Channel Aside
+    {
+        get
+        {
+            channel.CheckOpen();
+            int kind = channel.Context & MatchKey.NoWildcardsBit;
+            var contexts = new ContextIds(channel.Context - kind, [.. Enumerable.Range(0, channel.Peers.Size).Select(channel.ContextOf)]);
+            return new Channel(channel.Local, channel.Peers, channel.Rank, contexts, channel.Vni.Index, kind ^ MatchKey.NoWildcardsBit);
+        }
+    }
 
     public void Close()
     {

@@ -11,6 +11,8 @@ namespace Weft.Runtime.Communicators;
 /// <summary>Makes a communicator from another, with one allgather in which each rank names its new context and its desk.</summary>
 internal static class Derivation
 {
+    public const long NoColor = long.MinValue;
+
     public static ValueTask<CommunicatorCore> Duplicate(CommunicatorCore parent, CommunicatorHints hints, bool isBlocking)
     {
         if ((hints & ~CommunicatorHints.NoWildcards) != 0)
@@ -30,15 +32,44 @@ internal static class Derivation
     public static async ValueTask<CommunicatorCore?> Create(CommunicatorCore parent, RankSet group, bool isBlocking)
     {
         int self = parent.Channel.Local.Rank, place = group.PositionOf(self);
-        if (!group.WorldRanks.All(parent.Members.Contains))
-        {
-            throw new ArgumentException($"rank {self}: the group has ranks that the communicator lacks", nameof(group));
-        }
-
+        CheckSubgroup(parent, group);
         CommunicatorCore made = await Split(parent, place < 0 ? -1 : group[0], Math.Max(place, 0), isBlocking).ConfigureAwait(false);
         if (place >= 0 && made.Members.WorldRanks.SequenceEqual(group.WorldRanks)) return made;
         made.Close();
         return place < 0 ? null : throw new MpiException($"rank {self}: the members of a group did not all give that group");
+    }
+
+    /// <summary>Only the members of the group call it. Calls that run at the same time must differ in their tags.</summary>
+    public static CommunicatorCore CreateAmong(CommunicatorCore parent, RankSet group, int tag)
+    {
+        CheckSubgroup(parent, group);
+        int place = group.PositionOf(parent.Channel.Local.Rank);
+        int[] members = [.. group.WorldRanks.Select(parent.Members.PositionOf)];
+        var team = new Team(parent.Aside, tag, isBlocking: true, place, members.Length, members);
+        var all = new Applicant[members.Length];
+        Applicant own = all[place] = Apply(parent, color: 0, key: place);
+        try
+        {
+            var parts = new Parts(UserBuffer.Of(all), all.Length);
+            Blocking.Finish(ByHost.Allgather(team, null, parts[place], parts));
+        }
+        catch
+        {
+            parent.Desks?.Return(own.Desk);
+            throw;
+        }
+
+        return Assemble(parent, all, own, CommunicatorHints.None);
+    }
+
+    /// <summary>Blocks, and also takes an intercommunicator. Null on a rank that gives no color, or whose color the other side lacks.</summary>
+    public static CommunicatorCore? SplitSome(CommunicatorCore parent, long? color, int key)
+    {
+        if (parent.Bridge is { } bridge) return bridge.Split(parent, color, key);
+        CommunicatorCore made = Blocking.Result(Split(parent, color ?? NoColor, key, isBlocking: true));
+        if (color is not null) return made;
+        made.Close();
+        return null;
     }
 
     public static ValueTask<CommunicatorCore> Split(CommunicatorCore parent, long color, int key, bool isBlocking) =>
@@ -54,9 +85,8 @@ internal static class Derivation
         try
         {
             HostLayout? hosts = parent.Collectives.Hosts;
-            int context = channel.Local.NewContext();
-            desk = parent.Desks?.Lease(context) ?? DeskPool.None;
-            all[channel.Rank] = new Applicant(color, key, channel.Rank, context, channel.Local.NextVni(), desk, channel.Local.Placement.OwnHost);
+            all[channel.Rank] = Apply(parent, color, key);
+            desk = all[channel.Rank].Desk;
             var parts = new Parts(UserBuffer.Of(all), all.Length);
             Team team = await turn.Take().ConfigureAwait(false);
             await ByHost.Allgather(team, hosts, parts[channel.Rank], parts).ConfigureAwait(false);
@@ -71,12 +101,26 @@ internal static class Derivation
             turn.Dispose();
         }
 
-        return Assemble(parent, all, hints);
+        return Assemble(parent, all, all[channel.Rank], hints);
     }
 
-    private static CommunicatorCore Assemble(CommunicatorCore parent, Applicant[] all, CommunicatorHints hints)
+    private static void CheckSubgroup(CommunicatorCore parent, RankSet group)
     {
-        Applicant own = all[parent.Channel.Rank];
+        if (group.WorldRanks.All(parent.Members.Contains)) return;
+        throw new ArgumentException($"rank {parent.Channel.Local.Rank}: the group has ranks that the communicator lacks", nameof(group));
+    }
+
+    /// <summary>The caller must return the desk if no communicator comes of it.</summary>
+    private static Applicant Apply(CommunicatorCore parent, long color, int key)
+    {
+        LocalRank self = parent.Channel.Local;
+        int context = self.NewContext();
+        int desk = parent.Desks?.Lease(context) ?? DeskPool.None;
+        return new Applicant(color, key, parent.Channel.Rank, context, self.NextVni(), desk, self.Placement.OwnHost);
+    }
+
+    private static CommunicatorCore Assemble(CommunicatorCore parent, Applicant[] all, Applicant own, CommunicatorHints hints)
+    {
         Applicant[] members = Array.FindAll(all, applicant => applicant.Color == own.Color);
         Array.Sort(members, Applicant.Compare);
         RankSet ranks = parent.Channel.Peers.Subset(Array.ConvertAll(members, static member => member.Rank));

@@ -39,7 +39,7 @@ internal sealed record Grid(int[] Dimensions, bool[] Periodic)
     public int? Moved(int rank, int dimension, int distance)
     {
         int[] coordinates = CoordinatesOf(rank);
-        coordinates[dimension] += distance;
+        coordinates[dimension] += Periodic[dimension] ? distance % Dimensions[dimension] : distance;
         return RankAt(coordinates);
     }
 
