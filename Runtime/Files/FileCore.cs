@@ -1,4 +1,5 @@
 using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Algorithms;
 using Weft.Runtime.Communicators;
 using Weft.Runtime.Layouts;
 
@@ -13,6 +14,8 @@ internal readonly record struct FilePiece(HeldBuffer Memory, FileCut? Cut, Excep
 internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 {
     public LocalFile File => file;
+
+    public CommunicatorCore Communicator => communicator;
 
     private string Reading => $"read {file.Path}";
 
@@ -34,6 +37,15 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
             own.Close();
             throw;
         }
+    }
+
+    /// <summary>Waits for all ranks, and returns the number of each.</summary>
+    public static long[] Share(CommunicatorCore ranks, long own)
+    {
+        using Turn turn = ranks.Collectives.Begin(CollectiveKind.SyncFile, isBlocking: true, agreed: 2);
+        long[] all = new long[ranks.Members.Size];
+        Blocking.Finish(Allgathers.Run(Blocking.Result(turn.Take()), UserBuffer.Of(new[] { own }), new Parts(UserBuffer.Of(all), all.Length)));
+        return all;
     }
 
     public void Write(FilePiece piece) => Alone(piece, Writing, () =>
@@ -75,6 +87,19 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
         await call.Agree().ConfigureAwait(false);
         return cut.Length / cut.ElementSize;
     }
+
+    /// <summary>Returns how many bytes were moved.</summary>
+    public async ValueTask<long> MoveTogether(ViewAccess access, bool mayMerge, bool isBlocking)
+    {
+        using Turn turn = Begin(access.IsWrite ? CollectiveKind.WriteFile : CollectiveKind.ReadFile, isBlocking);
+        var call = new FileCall(await turn.Take().ConfigureAwait(false), access.IsWrite ? Writing : Reading);
+        long moved = await ViewExchange.Run(call, access, mayMerge).ConfigureAwait(false);
+        await call.Agree().ConfigureAwait(false);
+        return moved;
+    }
+
+    /// <inheritdoc cref="Share(CommunicatorCore, long)"/>
+    public long[] Share(long own) => Share(communicator, own);
 
     public async ValueTask Resize(long length, bool isBlocking)
     {

@@ -13,6 +13,9 @@ internal sealed class FileCut
         Length = Math.Min(length, Layout.Length);
     }
 
+    /// <summary>The first bytes of a layout whose bytes only rise. Such a cut is no block, so it cannot be encoded or shortened.</summary>
+    public FileCut(PlacedLayout placed, long length) => (Offset, ElementSize, Layout, Length) = (placed.Origin, 1, placed.Layout, length);
+
     /// <summary>Of its first byte.</summary>
     public long Offset { get; }
 

@@ -13,6 +13,8 @@ internal sealed partial class LocalFile(SafeFileHandle handle, string path) : ID
 
     public string Path => path;
 
+    public SafeFileHandle Handle => handle;
+
     public long Length => RandomAccess.GetLength(handle);
 
     public long Identity => FileNode.IdentityOf(handle);
@@ -76,11 +78,16 @@ internal sealed partial class LocalFile(SafeFileHandle handle, string path) : ID
 
     public void Read(long position, UserBuffer run)
     {
-        for (int done = 0, count; done < run.Length; done += count)
-        {
-            count = RandomAccess.Read(handle, SpanOf(run)[done..], position + done);
-            if (count == 0) throw new EndOfStreamException($"it was cut at byte {position + done} while it was read");
-        }
+        int done = ReadSome(position, run);
+        if (done < run.Length) throw new EndOfStreamException($"it was cut at byte {position + done} while it was read");
+    }
+
+    /// <summary>Returns how many of the bytes the file had.</summary>
+    public int ReadSome(long position, UserBuffer run)
+    {
+        int done = 0;
+        while (done < run.Length && RandomAccess.Read(handle, SpanOf(run)[done..], position + done) is > 0 and int count) done += count;
+        return done;
     }
 
     public void Resize(long length) => RandomAccess.SetLength(handle, CheckedLength(length));

@@ -11,7 +11,7 @@ namespace Weft.Runtime.Files;
 /// </remarks>
 internal sealed class TwoPhase
 {
-    private const int ChunkBytes = 2 << 20;
+    public const int ChunkBytes = 2 << 20;
 
     // A run of this length is a large call by itself.
     private const int LongRun = 1 << 20;
@@ -23,7 +23,7 @@ internal sealed class TwoPhase
     private readonly UserBuffer _own;
     private readonly List<HeldBuffer> _held = [];
 
-    private TwoPhase(FileCall call, LocalFile file, FileCut[] cuts, UserBuffer own) => (_call, _team, _file, _cuts, _own) = (call, call.Team, file, cuts, own);
+    public TwoPhase(FileCall call, LocalFile file, FileCut[] cuts, UserBuffer own) => (_call, _team, _file, _cuts, _own) = (call, call.Team, file, cuts, own);
 
     private bool AreRunsLong => _team.Size == 1 || Array.TrueForAll(_cuts, cut => cut.Length == 0 || cut.RunAt(0).Length >= LongRun);
 
