@@ -7,9 +7,10 @@ internal static unsafe class FileViews
     private const int FromStart = 600, FromCurrent = 602, FromEnd = 604, LongestRepresentation = 128;
 
     [Export("MPI_File_set_view")]
-    public static void SetView(MpiFile file, long displacement, Datatype unit, Datatype tile, string representation, Info? info)
+    public static void SetView(MpiFile file, long displacement, Datatype? unit, Datatype? tile, string representation, Info? info)
     {
         OpenFile open = file.Open;
+        if (unit is null || tile is null) throw new AbiException(ErrorClass.Arg, "the etype or the filetype is MPI_DATATYPE_NULL");
         if (open.IsSequential ? displacement != CurrentDisplacement : displacement < 0)
         {
             throw new AbiException(ErrorClass.Arg, "the displacement must be MPI_DISPLACEMENT_CURRENT in a sequential file, and cannot be negative in another");

@@ -87,8 +87,8 @@ static void random_views(void)
     MPI_File file = open_new("random");
     for (int round = 0; round < 4 * Ways; round++) random_view(file, round % Ways, 1 + random_below(9), 2 + random_below(20));
     random_view(file, 3, 4000, 30);
-    random_view(file, 6, 4000, 30);
-    random_view(file, 8, 4000, 30);
+    random_view(file, 6, 4000, 6);
+    random_view(file, 8, 4000, 6);
     close_file(&file);
 }
 
