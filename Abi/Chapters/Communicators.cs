@@ -12,6 +12,10 @@ internal static unsafe class Communicators
     [Export("MPI_Comm_group")]
     public static void GetGroup(Comm comm, out MpiGroup group) => group = MpiGroup.New(comm.Core.Members);
 
+    /// <summary>No process is spawned, so none has a parent.</summary>
+    [Export("MPI_Comm_get_parent")]
+    public static void GetParent(out Comm? parent) => parent = null;
+
     [Export("MPI_Comm_test_inter")]
     public static void IsInter(Comm comm, out bool flag) => flag = comm.IsInter;
 

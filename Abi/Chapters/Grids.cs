@@ -95,7 +95,6 @@ internal static unsafe class Grids
 
     private static int[] SizesOf(int* sizes, int count)
     {
-        if (count < 0) throw new AbiException(ErrorClass.Dims, $"a grid cannot have {count} dimensions");
         int[] given = IntList.Copy(sizes, count, nameof(sizes));
         return given.Any(size => size < 0) ? throw new AbiException(ErrorClass.Dims, "a size of the grid is negative") : given;
     }

@@ -51,7 +51,12 @@ internal sealed class Info
         }
     }
 
-    public static Info Of(int handle) => handle == EnvironmentHandle ? OfEnvironment.Value : Table[handle];
+    public static Info Of(int handle) => handle switch
+    {
+        EnvironmentHandle => OfEnvironment.Value,
+        Null => throw new AbiException(ErrorClass.Arg, "the info object is the null handle"),
+        _ => Table[handle],
+    };
 
     public static Info? OrNull(int handle) => handle == Null ? null : Of(handle);
 
