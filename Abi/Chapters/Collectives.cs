@@ -11,7 +11,7 @@ internal static unsafe class Collectives
 
     [Export("MPI_Ibarrier")]
     public static void StartBarrier(Comm comm, out int request) =>
-        request = MpiRequest.For(comm.Core.CollectivesOfAll.Barrier(isBlocking: false), comm);
+        request = CollectiveRequest.For(comm.Core.CollectivesOfAll.StartAttendedBarrier(), comm);
 
     [Export("MPI_Bcast", HasLargeTwin = true)]
     public static void Broadcast(void* buffer, Count count, int type, int root, Comm comm) =>
@@ -19,7 +19,7 @@ internal static unsafe class Collectives
 
     [Export("MPI_Ibcast", HasLargeTwin = true)]
     public static void StartBroadcast(void* buffer, Count count, int type, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.Broadcast(new(buffer, count, type), root, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Rooted.Broadcast(new(buffer, count, type), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Gather")]
     public static void Gather(
@@ -30,7 +30,7 @@ internal static unsafe class Collectives
     [Export("MPI_Igather")]
     public static void StartGather(
         void* data, int sendCount, int sendType, void* result, int receiveCount, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.Gather(
+        request = CollectiveRequest.For(Rooted.Gather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Gatherv")]
@@ -44,7 +44,7 @@ internal static unsafe class Collectives
     public static void StartGatherVarying(
         void* data, int sendCount, int sendType,
         void* result, int* receiveCounts, int* receivePlaces, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.GatherPieces(
+        request = CollectiveRequest.For(Rooted.GatherPieces(
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Scatter")]
@@ -56,7 +56,7 @@ internal static unsafe class Collectives
     [Export("MPI_Iscatter")]
     public static void StartScatter(
         void* data, int sendCount, int sendType, void* result, int receiveCount, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.Scatter(
+        request = CollectiveRequest.For(Rooted.Scatter(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Scatterv")]
@@ -69,7 +69,7 @@ internal static unsafe class Collectives
     public static void StartScatterVarying(
         void* data, int* sendCounts, int* sendPlaces, int sendType,
         void* result, int receiveCount, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.ScatterPieces(
+        request = CollectiveRequest.For(Rooted.ScatterPieces(
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Allgather")]
@@ -80,7 +80,7 @@ internal static unsafe class Collectives
     [Export("MPI_Iallgather")]
     public static void StartAllgather(
         void* data, int sendCount, int sendType, void* result, int receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.Allgather(
+        request = CollectiveRequest.For(Exchanges.Allgather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Allgatherv")]
@@ -93,7 +93,7 @@ internal static unsafe class Collectives
     public static void StartAllgatherVarying(
         void* data, int sendCount, int sendType,
         void* result, int* receiveCounts, int* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.AllgatherPieces(
+        request = CollectiveRequest.For(Exchanges.AllgatherPieces(
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoall")]
@@ -103,7 +103,7 @@ internal static unsafe class Collectives
     [Export("MPI_Ialltoall")]
     public static void StartAlltoall(
         void* data, int sendCount, int sendType, void* result, int receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.Alltoall(
+        request = CollectiveRequest.For(Exchanges.Alltoall(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoallv")]
@@ -117,7 +117,7 @@ internal static unsafe class Collectives
     public static void StartAlltoallVarying(
         void* data, int* sendCounts, int* sendPlaces, int sendType,
         void* result, int* receiveCounts, int* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.AlltoallPieces(
+        request = CollectiveRequest.For(Exchanges.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoallw")]
@@ -131,6 +131,6 @@ internal static unsafe class Collectives
     public static void StartAlltoallTyped(
         void* data, int* sendCounts, int* sendPlaces, int* sendTypes,
         void* result, int* receiveCounts, int* receivePlaces, int* receiveTypes, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.AlltoallPieces(
+        request = CollectiveRequest.For(Exchanges.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendTypes), new(result, receiveCounts, receivePlaces, receiveTypes), comm, isBlocking: false), comm);
 }

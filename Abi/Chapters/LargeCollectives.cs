@@ -14,7 +14,7 @@ internal static unsafe class LargeCollectives
     [Export("MPI_Igather_c")]
     public static void StartGather(
         void* data, long sendCount, int sendType, void* result, long receiveCount, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.Gather(
+        request = CollectiveRequest.For(Rooted.Gather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Gatherv_c")]
@@ -28,7 +28,7 @@ internal static unsafe class LargeCollectives
     public static void StartGatherVarying(
         void* data, long sendCount, int sendType,
         void* result, long* receiveCounts, long* receivePlaces, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.GatherPieces(
+        request = CollectiveRequest.For(Rooted.GatherPieces(
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Scatter_c")]
@@ -40,7 +40,7 @@ internal static unsafe class LargeCollectives
     [Export("MPI_Iscatter_c")]
     public static void StartScatter(
         void* data, long sendCount, int sendType, void* result, long receiveCount, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.Scatter(
+        request = CollectiveRequest.For(Rooted.Scatter(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Scatterv_c")]
@@ -54,7 +54,7 @@ internal static unsafe class LargeCollectives
     public static void StartScatterVarying(
         void* data, long* sendCounts, long* sendPlaces, int sendType,
         void* result, long receiveCount, int receiveType, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Rooted.ScatterPieces(
+        request = CollectiveRequest.For(Rooted.ScatterPieces(
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Allgather_c")]
@@ -65,7 +65,7 @@ internal static unsafe class LargeCollectives
     [Export("MPI_Iallgather_c")]
     public static void StartAllgather(
         void* data, long sendCount, int sendType, void* result, long receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.Allgather(
+        request = CollectiveRequest.For(Exchanges.Allgather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Allgatherv_c")]
@@ -78,7 +78,7 @@ internal static unsafe class LargeCollectives
     public static void StartAllgatherVarying(
         void* data, long sendCount, int sendType,
         void* result, long* receiveCounts, long* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.AllgatherPieces(
+        request = CollectiveRequest.For(Exchanges.AllgatherPieces(
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoall_c")]
@@ -88,7 +88,7 @@ internal static unsafe class LargeCollectives
     [Export("MPI_Ialltoall_c")]
     public static void StartAlltoall(
         void* data, long sendCount, int sendType, void* result, long receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.Alltoall(
+        request = CollectiveRequest.For(Exchanges.Alltoall(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoallv_c")]
@@ -102,7 +102,7 @@ internal static unsafe class LargeCollectives
     public static void StartAlltoallVarying(
         void* data, long* sendCounts, long* sendPlaces, int sendType,
         void* result, long* receiveCounts, long* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.AlltoallPieces(
+        request = CollectiveRequest.For(Exchanges.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoallw_c")]
@@ -116,6 +116,6 @@ internal static unsafe class LargeCollectives
     public static void StartAlltoallTyped(
         void* data, long* sendCounts, long* sendPlaces, int* sendTypes,
         void* result, long* receiveCounts, long* receivePlaces, int* receiveTypes, Comm comm, out int request) =>
-        request = MpiRequest.For(Exchanges.AlltoallPieces(
+        request = CollectiveRequest.For(Exchanges.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendTypes), new(result, receiveCounts, receivePlaces, receiveTypes), comm, isBlocking: false), comm);
 }

@@ -13,7 +13,7 @@ internal static unsafe class LargeNeighbourCollectives
     [Export("MPI_Ineighbor_allgather_c")]
     public static void StartAllgather(
         void* data, long sendCount, int sendType, void* result, long receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.Allgather(
+        request = CollectiveRequest.For(Neighbours.Allgather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_allgatherv_c")]
@@ -26,7 +26,7 @@ internal static unsafe class LargeNeighbourCollectives
     public static void StartAllgatherVarying(
         void* data, long sendCount, int sendType,
         void* result, long* receiveCounts, long* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.AllgatherPieces(
+        request = CollectiveRequest.For(Neighbours.AllgatherPieces(
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoall_c")]
@@ -37,7 +37,7 @@ internal static unsafe class LargeNeighbourCollectives
     [Export("MPI_Ineighbor_alltoall_c")]
     public static void StartAlltoall(
         void* data, long sendCount, int sendType, void* result, long receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.Alltoall(
+        request = CollectiveRequest.For(Neighbours.Alltoall(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoallv_c")]
@@ -51,7 +51,7 @@ internal static unsafe class LargeNeighbourCollectives
     public static void StartAlltoallVarying(
         void* data, long* sendCounts, long* sendPlaces, int sendType,
         void* result, long* receiveCounts, long* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.AlltoallPieces(
+        request = CollectiveRequest.For(Neighbours.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoallw_c")]
@@ -65,6 +65,6 @@ internal static unsafe class LargeNeighbourCollectives
     public static void StartAlltoallTyped(
         void* data, long* sendCounts, long* sendPlaces, int* sendTypes,
         void* result, long* receiveCounts, long* receivePlaces, int* receiveTypes, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.AlltoallPieces(
+        request = CollectiveRequest.For(Neighbours.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendTypes), new(result, receiveCounts, receivePlaces, receiveTypes), comm, isBlocking: false), comm);
 }

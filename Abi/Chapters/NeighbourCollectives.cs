@@ -13,7 +13,7 @@ internal static unsafe class NeighbourCollectives
     [Export("MPI_Ineighbor_allgather")]
     public static void StartAllgather(
         void* data, int sendCount, int sendType, void* result, int receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.Allgather(
+        request = CollectiveRequest.For(Neighbours.Allgather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_allgatherv")]
@@ -26,7 +26,7 @@ internal static unsafe class NeighbourCollectives
     public static void StartAllgatherVarying(
         void* data, int sendCount, int sendType,
         void* result, int* receiveCounts, int* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.AllgatherPieces(
+        request = CollectiveRequest.For(Neighbours.AllgatherPieces(
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoall")]
@@ -37,7 +37,7 @@ internal static unsafe class NeighbourCollectives
     [Export("MPI_Ineighbor_alltoall")]
     public static void StartAlltoall(
         void* data, int sendCount, int sendType, void* result, int receiveCount, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.Alltoall(
+        request = CollectiveRequest.For(Neighbours.Alltoall(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoallv")]
@@ -51,7 +51,7 @@ internal static unsafe class NeighbourCollectives
     public static void StartAlltoallVarying(
         void* data, int* sendCounts, int* sendPlaces, int sendType,
         void* result, int* receiveCounts, int* receivePlaces, int receiveType, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.AlltoallPieces(
+        request = CollectiveRequest.For(Neighbours.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoallw")]
@@ -65,6 +65,6 @@ internal static unsafe class NeighbourCollectives
     public static void StartAlltoallTyped(
         void* data, int* sendCounts, long* sendPlaces, int* sendTypes,
         void* result, int* receiveCounts, long* receivePlaces, int* receiveTypes, Comm comm, out int request) =>
-        request = MpiRequest.For(Neighbours.AlltoallPieces(
+        request = CollectiveRequest.For(Neighbours.AlltoallPieces(
             new(data, sendCounts, sendPlaces, sendTypes), new(result, receiveCounts, receivePlaces, receiveTypes), comm, isBlocking: false), comm);
 }

@@ -11,7 +11,7 @@ internal static unsafe class Reductions
 
     [Export("MPI_Ireduce", HasLargeTwin = true)]
     public static void StartReduce(void* data, void* result, Count count, int type, int op, int root, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.ToRoot(data, result, count, type, op, root, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.ToRoot(data, result, count, type, op, root, comm, isBlocking: false), comm);
 
     [Export("MPI_Allreduce", HasLargeTwin = true)]
     public static void Allreduce(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm) =>
@@ -19,7 +19,7 @@ internal static unsafe class Reductions
 
     [Export("MPI_Iallreduce", HasLargeTwin = true)]
     public static void StartAllreduce(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.ToAll(data, result, count, type, op, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.ToAll(data, result, count, type, op, comm, isBlocking: false), comm);
 
     [Export("MPI_Scan", HasLargeTwin = true)]
     public static void Scan(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm) =>
@@ -27,7 +27,7 @@ internal static unsafe class Reductions
 
     [Export("MPI_Iscan", HasLargeTwin = true)]
     public static void StartScan(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.Scan(data, result, count, type, op, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.Scan(data, result, count, type, op, comm, isBlocking: false), comm);
 
     [Export("MPI_Exscan", HasLargeTwin = true)]
     public static void ExclusiveScan(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm) =>
@@ -35,7 +35,7 @@ internal static unsafe class Reductions
 
     [Export("MPI_Iexscan", HasLargeTwin = true)]
     public static void StartExclusiveScan(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.ExclusiveScan(data, result, count, type, op, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.ExclusiveScan(data, result, count, type, op, comm, isBlocking: false), comm);
 
     [Export("MPI_Reduce_scatter_block", HasLargeTwin = true)]
     public static void ScatterEqual(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm) =>
@@ -43,7 +43,7 @@ internal static unsafe class Reductions
 
     [Export("MPI_Ireduce_scatter_block", HasLargeTwin = true)]
     public static void StartScatterEqual(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.ScatterEqual(data, result, count, type, op, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.ScatterEqual(data, result, count, type, op, comm, isBlocking: false), comm);
 
     [Export("MPI_Reduce_scatter")]
     public static void Scatter(void* data, void* result, int* counts, Datatype type, MpiOp op, Comm comm) =>
@@ -51,7 +51,7 @@ internal static unsafe class Reductions
 
     [Export("MPI_Ireduce_scatter")]
     public static void StartScatter(void* data, void* result, int* counts, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: false), comm);
 
     [Export("MPI_Reduce_scatter_c")]
     public static void ScatterLarge(void* data, void* result, long* counts, Datatype type, MpiOp op, Comm comm) =>
@@ -59,5 +59,5 @@ internal static unsafe class Reductions
 
     [Export("MPI_Ireduce_scatter_c")]
     public static void StartScatterLarge(void* data, void* result, long* counts, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = MpiRequest.For(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: false), comm);
+        request = CollectiveRequest.For(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: false), comm);
 }

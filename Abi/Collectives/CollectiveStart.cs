@@ -24,8 +24,14 @@ internal static class CollectiveStart
 
         /// <summary>The buffers are disposed of when the call has ended. For those without gaps, the task is the engine's own.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public ValueTask Start(in CollectiveCall call, HeldBuffer data, HeldBuffer result, bool isBlocking) =>
-            new HeldBuffers(data, result).Until(comm.Core.DataCollectives.Start(call, elementSize: 1, data.Buffer, result.Buffer, isBlocking));
+        public ValueTask Start(in CollectiveCall call, HeldBuffer data, HeldBuffer result, bool isBlocking)
+        {
+            CollectiveEngine engine = comm.Core.DataCollectives;
+            ValueTask work = isBlocking
+                ? engine.Start(call, elementSize: 1, data.Buffer, result.Buffer, isBlocking: true)
+                : engine.Start(call with { IsAttended = true }, elementSize: 1, data.Buffer, result.Buffer, isBlocking: false);
+            return new HeldBuffers(data, result).Until(work);
+        }
     }
 
     /// <summary>Memory that something else holds.</summary>

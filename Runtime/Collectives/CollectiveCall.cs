@@ -62,6 +62,9 @@ internal readonly struct CollectiveCall
     /// <summary>Whether an exclusive scan leaves the result of rank 0 alone. Otherwise that gets zeros.</summary>
     public bool SparesFirstRank { get; init; }
 
+    /// <summary>Whether its caller will wait for it through <see cref="Attendance"/>, and not by an <c>await</c>.</summary>
+    public bool IsAttended { get; init; }
+
     public bool HasBlocks => ResultBlocks is not null;
 
     public void RecycleBlocks()

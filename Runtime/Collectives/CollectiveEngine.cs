@@ -52,6 +52,11 @@ internal sealed class CollectiveEngine
         ? StartWithMessages(new CollectiveCall(kind), 0, default, default, isBlocking)
         : RunInSlots(kind, 0, default, default, default, isBlocking);
 
+    /// <summary>For a caller that will wait through <see cref="Attendance"/>.</summary>
+    public ValueTask StartAttendedBarrier() => _slots is null
+        ? StartWithMessages(new CollectiveCall(CollectiveKind.Barrier) { IsAttended = true }, 0, default, default, isBlocking: false)
+        : Barrier(isBlocking: false);
+
     /// <summary>Null unless mistakes are checked for.</summary>
     public Label? LabelOf<T>() => _channel.IsChecked ? Label.Of(typeof(T)) : null;
 
@@ -220,7 +225,7 @@ internal sealed class CollectiveEngine
     {
         using (turn)
         {
-            Team team = await turn.Take().ConfigureAwait(false);
+            Team team = await turn.Take().ConfigureAwait(false) with { IsAttended = call.IsAttended };
             if (_sides is null) await AlgorithmChoice.Start(team, Hosts, call, data, result).ConfigureAwait(false);
             else await _sides.Start(team, call, data, result).ConfigureAwait(false);
         }

@@ -20,11 +20,14 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
 
     public bool IsBlocking => isBlocking;
 
+    /// <inheritdoc cref="CollectiveCall.IsAttended"/>
+    public bool IsAttended { get; init; }
+
     /// <summary>Whether the ranks must take turns on one host's cores. All of them get the same answer.</summary>
     public bool IsCrowded => size > 2 && size > channel.Local.Placement.SharedCores;
 
     /// <summary>Some ranks of the whole team, which must include this one.</summary>
-    public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks, label);
+    public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks, label) { IsAttended = IsAttended };
 
     /// <summary>The rank that many places after this one, around the ring.</summary>
     public int After(int places) => Wrap(rank + places);
@@ -60,7 +63,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
 
     public ValueTask Finish(Operation operation)
     {
-        if (!isBlocking && !operation.Completion.IsDone) return FinishLater(operation);
+        if (!isBlocking && !operation.Completion.IsDone) return IsAttended ? FinishAttended(operation) : FinishLater(operation);
         operation.Pending.Wait();
         Check(operation);
         operation.WaitAndFinish();
@@ -79,6 +82,14 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         {
             // The first error is the one to report.
         }
+    }
+
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private async ValueTask FinishAttended(Operation operation)
+    {
+        await new Attendance.Awaiter(operation.Pending);
+        Check(operation);
+        operation.WaitAndFinish();
     }
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]

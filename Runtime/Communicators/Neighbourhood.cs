@@ -47,9 +47,9 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         return held.Until(Exchange(Labelled<T>(call), Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
     }
 
-    /// <summary>For a caller that knows only bytes. The buffers are disposed of when the call has ended.</summary>
+    /// <summary>For a caller that knows only bytes, and attends the call. The buffers are disposed of when the call has ended.</summary>
     public ValueTask Start(in CollectiveCall call, HeldBuffers held, bool isBlocking) =>
-        held.Until(Exchange(call, elementSize: 1, held.Data, held.Result, isBlocking));
+        held.Until(Exchange(call with { IsAttended = true }, elementSize: 1, held.Data, held.Result, isBlocking));
 
     private CollectiveCall Labelled<T>(CollectiveCall call) => communicator.Channel.IsChecked ? call with { Label = Label.Of(typeof(T)) } : call;
 
@@ -79,7 +79,7 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         Parts incoming = Cut(result, call.ResultBlocks, sources.Length, elementSize, nameof(result));
         call.ResultBlocks?.CheckApart();
         using Turn turn = communicator.Collectives.Begin(call.Kind, isBlocking, label: call.Label);
-        Team team = await turn.Take().ConfigureAwait(false);
+        Team team = await turn.Take().ConfigureAwait(false) with { IsAttended = call.IsAttended };
         var flight = Flight.Begin();
         for (int i = 0; i < sources.Length; i++)
         {
