@@ -15,9 +15,11 @@ static int count_between(int one, int other) { return is_varying ? count * ((one
 static layout layout_of(const shape *form, int with)
 {
     layout made;
+    /* On one rank, MPICH's MPI_Allgatherv ignores the displacement. */
+    int is_backwards = is_varying && (salt + own) % 2 && (size > 1 || getenv("WEFT_ONLY"));
     for (int partner = 0, next = 0; partner < partners; partner++) {
         made.counts[partner] = count_between(partner, with);
-        made.places[partner] = is_varying && (salt + own) % 2 ? (1 - partner) * (count + 1) : next;
+        made.places[partner] = is_backwards ? (1 - partner) * (count + 1) : next;
         made.bytes[partner] = made.places[partner] * form->extent * (int)sizeof(int);
         made.types[partner] = form->type;
         next += made.counts[partner];
@@ -25,7 +27,7 @@ static layout layout_of(const shape *form, int with)
     return made;
 }
 
-static area area_for_all(const shape *form) { return new_area(form, partners * (count + 1)); }
+static area area_for_all(const shape *form) { return new_area(form, (partners + 1) * (count + 1)); }
 
 static void broadcast(void)
 {
@@ -95,12 +97,7 @@ static void choose_root(void)
     root = !is_inter ? chosen : is_root ? MPI_ROOT : is_on_this_side ? MPI_PROC_NULL : chosen < lower ? chosen : chosen - lower;
 }
 
-/* MPICH's own scratch memory is too short for a negative extent. */
-static const shape *random_shape(void)
-{
-    const shape *form = &shapes[(random_below(SHAPES) + (salt < 3 ? rank : 0)) % SHAPES];
-    return form->extent > 0 || getenv("WEFT_ONLY") ? form : shapes;
-}
+static const shape *random_shape(void) { return tried_for(&shapes[(random_below(SHAPES) + (salt < 3 ? rank : 0)) % SHAPES]); }
 
 static void try_random_calls(int rounds)
 {
@@ -111,7 +108,8 @@ static void try_random_calls(int rounds)
     else partners = size;
     for (int round = 0; round < rounds; round++) {
         way = round % WAYS;
-        count = round % 29 == 28 ? 70000 : counts[random_below(8)];
+        /* MPICH misplaces the parts of a long MPI_Iallgatherv of mixed types. */
+        count = round == 40 && getenv("WEFT_ONLY") ? 70000 : counts[random_below(8)];
         salt = random_below(6);
         is_varying = random_below(2);
         in_place = random_below(3) == 0 && !is_inter;
@@ -119,7 +117,8 @@ static void try_random_calls(int rounds)
         received_as = random_shape();
         choose_root();
         CALL(MPI_Barrier, MPI_Ibarrier, comm);
-        broadcast();
+        /* MPICH's MPI_Ibcast fails an assertion between groups of unequal sizes. */
+        if (!is_inter || way == 0 || getenv("WEFT_ONLY")) broadcast();
         gather(0);
         gather(1);
         scatter();

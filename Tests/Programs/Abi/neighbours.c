@@ -40,12 +40,14 @@ static void try_call(int kind, int count, const shape *out_form, const shape *in
     CHECK(is_as_expected(&result));
 }
 
-static void try_random_calls(void)
+static void try_random_calls(int has_unequal_degrees)
 {
     static const int counts[] = {0, 1, 5, 6000};
     for (int round = 0; round < 45; round++) {
         const shape *out_form = &shapes[(random_below(SHAPES) + rank) % SHAPES], *in_form = &shapes[random_below(SHAPES)];
         way = round % WAYS;
+        /* MPICH's w forms fail where a rank has more edges one way than the other. */
+        if (round % 5 == 4 && has_unequal_degrees && !getenv("WEFT_ONLY")) continue;
         try_call(round % 5, counts[random_below(4)], out_form, in_form);
     }
     MPI_Comm_free(&comm);
@@ -57,7 +59,7 @@ static void try_grid(int wraps)
     in_degree = out_degree = 4;
     for (int axis = 0; axis < 2; axis++) MPI_Cart_shift(comm, axis, 1, &sources[2 * axis], &sources[2 * axis + 1]);
     for (int i = 0; i < in_degree; i++) parts_there[i] = i ^ 1;
-    try_random_calls();
+    try_random_calls(0);
 }
 
 static void grid_with_edges(void) { try_grid(0); }
@@ -65,9 +67,7 @@ static void grid_with_edges(void) { try_grid(0); }
 /* MPICH swaps the parts where both neighbours are one rank. */
 static void grid_that_wraps(void)
 {
-    unsigned before = seed;
     if (getenv("WEFT_ONLY")) try_grid(1);
-    seed = before;
 }
 
 static void graph_to_higher_ranks(void)
@@ -77,7 +77,7 @@ static void graph_to_higher_ranks(void)
     for (int i = 0; i < in_degree; i++) sources[i] = i, parts_there[i] = rank - i - 1;
     for (int i = 0; i < out_degree; i++) destinations[i] = rank + 1 + i;
     MPI_Dist_graph_create_adjacent(MPI_COMM_WORLD, in_degree, sources, MPI_UNWEIGHTED, out_degree, destinations, MPI_UNWEIGHTED, MPI_INFO_NULL, 0, &comm);
-    try_random_calls();
+    try_random_calls(1);
 }
 
 int main(void)

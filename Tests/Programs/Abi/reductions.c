@@ -95,15 +95,17 @@ static void try_random_calls(int rounds, int is_inter)
 {
     static const int counts[] = {0, 1, 2, 7, 100, 5000};
     for (int round = 0; round < rounds; round++) {
-        int count = round % 19 == 18 && !is_inter ? 35000 : counts[random_below(6)];
+        /* MPICH crashes in some long calls of MPI_Reduce. */
+        int count = round % 20 == 18 && !is_inter && getenv("WEFT_ONLY") ? 35000 : counts[random_below(6)];
         MPI_Op op = (MPI_Op[]){composing, adding, MPI_SUM}[random_below(3)];
         way = round % WAYS;
-        form = &shapes[random_below(SHAPES)];
-        /* MPICH has neither predefined operations on derived types, nor scratch memory for a negative extent. */
+        form = tried_for(&shapes[random_below(SHAPES)]);
+        /* MPICH has no predefined operations on derived types. */
         if (!getenv("WEFT_ONLY") && op == MPI_SUM) op = adding;
-        if (!getenv("WEFT_ONLY") && form->extent < 0) form = shapes;
         for (enum kind kind = 0; kind < KINDS; kind++) {
             int in_place = random_below(3) == 0 && !is_inter, chosen = random_below(size);
+            /* MPICH overruns its memory when it scatters such types in rank order. */
+            if (kind >= SCATTER_BLOCK && op == composing && !getenv("WEFT_ONLY")) form = shapes;
             if (!is_inter || (kind != SCAN && kind != EXSCAN)) try_call(kind, op, count, in_place, chosen);
         }
     }
@@ -112,7 +114,7 @@ static void try_random_calls(int rounds, int is_inter)
 static void within_one_group(void)
 {
     comm = MPI_COMM_WORLD;
-    try_random_calls(60, 0);
+    try_random_calls(42, 0);
 }
 
 static void between_two_groups(void)

@@ -42,6 +42,9 @@ static inline void free_shapes(void)
     for (int i = 0; i < SHAPES; i++) MPI_Type_free(&shapes[i].type);
 }
 
+/* MPICH fails on a negative extent. */
+static inline const shape *tried_for(const shape *form) { return form->extent > 0 || getenv("WEFT_ONLY") ? form : shapes; }
+
 /* Items from -reach to reach have room. */
 static inline area new_area(const shape *form, int reach)
 {
