@@ -79,11 +79,23 @@ internal static unsafe class TypeConstructors
         made = New(old.Map.Resized(lower, extent), new(Combiner.Resized, [], [lower, extent], [old]));
 
     [Export("MPI_Type_dup")]
-    public static void Duplicate(Datatype old, out Datatype made)
+    public static void Duplicate(Datatype old, out int made)
     {
-        made = New(old.Map, new(Combiner.Dup, [], [], [old]));
-        if (old.IsCommitted) made.Commit();
-        old.Attributes.CopyTo(made.Attributes, old.Handle);
+        made = Datatype.Null;
+        Datatype copy = New(old.Map, new(Combiner.Dup, [], [], [old]));
+        if (old.IsCommitted) copy.Commit();
+        try
+        {
+            old.Attributes.CopyTo(copy.Attributes, old.Handle);
+        }
+        catch
+        {
+            copy.Attributes.Discard(copy.Handle);
+            copy.Release();
+            throw;
+        }
+
+        made = copy.Handle;
     }
 
     [Export("MPI_Type_create_f90_integer")]

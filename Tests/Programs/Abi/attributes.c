@@ -84,6 +84,7 @@ static void failing_callbacks(void)
     MPI_Type_set_attr(type, key, "a");
     failure = MPI_ERR_OTHER;
     CHECK_CLASS(MPI_Type_dup(type, &type_copy), MPI_ERR_OTHER);
+    CHECK(type_copy == MPI_DATATYPE_NULL);
     failure = deleted[0] = 0;
     MPI_Type_free(&type);
     MPI_Type_free_keyval(&key);
