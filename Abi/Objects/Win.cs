@@ -1,32 +1,100 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Windows;
+
 namespace Weft.Abi;
 
-/// <summary>An <c>MPI_Win</c>.</summary>
-internal sealed class Win : IErrorOwner
+/// <summary>The values of <c>MPI_WIN_CREATE_FLAVOR</c>.</summary>
+internal static class WinFlavor
+{
+    public const int Create = 1, Allocate = 2, Dynamic = 3, Shared = 4;
+}
+
+/// <summary>An <c>MPI_Win</c>: a window of plain bytes.</summary>
+internal sealed unsafe class Win : IErrorOwner
 {
     public const int Null = 0x20000000;
 
     private static readonly HandleTable<Win> Table = new(Null, ErrorClass.Win, "window");
 
-    public Win() => Handle = Table.Add(this);
+    private readonly WinPart?[] _parts;
+
+    public Win(WindowCore core, int flavor, Info? info)
+    {
+        (Core, Flavor, _parts) = (core, flavor, new WinPart?[core.Members.Length]);
+        (Base, Size, DisplacementUnit) = ((nint)core.Memory.Data, core.Memory.Bytes, (int)core.Members[core.Channel.Rank].Unit);
+        (Epochs, Progress) = (new WinEpochs(this), new WinProgress(this));
+        Hints.Take(info);
+        Handle = Table.Add(this);
+    }
 
     public int Handle { get; }
 
-    public nint Base { get; init; }
+    public WindowCore Core { get; }
 
-    public long Size { get; init; }
+    public WinEpochs Epochs { get; }
 
-    public int DisplacementUnit { get; init; }
+    public WinProgress Progress { get; }
 
-    /// <summary>One of the <c>MPI_WIN_FLAVOR_</c> values.</summary>
-    public int Flavor { get; init; }
+    public WinHints Hints { get; } = new();
+
+    public nint Base { get; }
+
+    public long Size { get; }
+
+    public int DisplacementUnit { get; }
+
+    /// <summary>A <see cref="WinFlavor"/>.</summary>
+    public int Flavor { get; }
+
+    public string Name { get; set; } = "";
 
     public ErrorHandler ErrorHandler { get; set; } = ErrorHandler.Fatal;
 
     public AttributeSet Attributes { get; } = new();
 
+    /// <summary>Null for the ranks that no call has named yet.</summary>
+    public ReadOnlySpan<WinPart?> KnownParts => _parts;
+
     nint IErrorOwner.HandleInC => Handle;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Win Of(int handle) => Table[handle];
 
     public static Win? Find(int handle) => Table.Find(handle);
+
+    /// <summary>Null for <c>MPI_PROC_NULL</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public WinPart? PartOf(int rank)
+    {
+        WinPart?[] parts = _parts;
+        return ((uint)rank < (uint)parts.Length ? parts[rank] : null) ?? AddPart(rank);
+    }
+
+    /// <summary>The same for an access, which needs an epoch.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public WinPart? Admit(int rank)
+    {
+        WinPart? part = PartOf(rank);
+        if (part is not null) Epochs.Admit(part);
+        return part;
+    }
+
+    public void Free()
+    {
+        Epochs.CheckAllClosed();
+        Attributes.DeleteAll(Handle);
+        Epochs.Fence(opensEpoch: false);
+        Table.Remove(Handle);
+        // The program may free its memory next.
+        Core.Vni.Call(Core.WithdrawElements);
+        Core.Dispose(hasFailed: false);
+    }
+
+    private WinPart? AddPart(int rank)
+    {
+        if (rank == Constants.ProcNull) return null;
+        if ((uint)rank >= _parts.Length) throw new AbiException(ErrorClass.Rank, $"the window has no rank {rank}; valid ranks are 0 to {_parts.Length - 1}");
+        Interlocked.CompareExchange(ref _parts[rank], new WinPart(this, rank), null);
+        return _parts[rank];
+    }
 }

@@ -27,10 +27,14 @@ internal sealed unsafe class Access : OwnedTransfer
     /// <summary>Whether it goes as RDMA, and not in a batch.</summary>
     public bool IsTransfer;
 
+    /// <summary>Whether its bytes lie in the window as <see cref="Places"/> says, and not side by side.</summary>
+    public bool HasGaps;
+    public Layout Places;
+
     private GCHandle _sourcePin, _resultPin;
     private byte[]? _copy;
 
-    public bool IsScattered => Result.IsScattered || Operation!.Buffer.IsScattered;
+    public bool IsScattered => HasGaps || Result.IsScattered || Operation!.Buffer.IsScattered;
 
     public static Access Rent(Origin origin, Step step, long length, UserBuffer result)
     {
@@ -44,6 +48,14 @@ internal sealed unsafe class Access : OwnedTransfer
     {
         Operation = operation;
         Origin.Add(this);
+    }
+
+    /// <summary>Where the next bytes go, and how many of them one step may take.</summary>
+    public (long Offset, long Length) NextRun(ElementType element)
+    {
+        if (!HasGaps) return (Moved, Remaining);
+        (long offset, long length) = Places.RunAt(Moved);
+        return (offset, element.Split is null ? Math.Min(length, Remaining) : element.Size);
     }
 
     public override void OnDone(bool peerIsTold) => Origin.OnTransferDone(this);
@@ -83,6 +95,7 @@ internal sealed unsafe class Access : OwnedTransfer
     public void End(Exception? error = null)
     {
         LetCallerGo(error);
+        if (HasGaps) (HasGaps, Places) = (false, default);
         ThreadCache<Access>.Return(this);
     }
 

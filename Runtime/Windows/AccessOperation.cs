@@ -26,6 +26,8 @@ internal sealed class AccessOperation : BufferOperation
 
     public BufferOperation OverCopyOf(ref byte data, int length) => OverCopyOf(ref data, length, ref _copy);
 
+    public void SpreadOver(in Layout places) => (_access!.Places, _access.HasGaps) = (places, true);
+
     protected override void BeginOnOpenVni()
     {
         Vni.Watch.Note(Peer);

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Collectives.Reductions;
+using Weft.Runtime.Layouts;
 
 namespace Weft.Runtime.Windows;
 
@@ -16,10 +17,12 @@ internal static unsafe class Atomics
     // Others wait for one piece at most.
     private const int BytesPerLoop = 128 << 10;
 
+    private const int BytesPerGathering = 4096;
+
     /// <summary>The old values go to <paramref name="fetched"/> unless that is a null reference.</summary>
     public static void Apply(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, ElementGates gates)
     {
-        if (bytes >= (long)FewestInLoop * kernel.ElementSize && SuitsLoop(target, ref operands, ref fetched, bytes))
+        if (bytes >= (long)FewestInLoop * kernel.ElementSize && SuitsLoop(kernel, target, ref operands, ref fetched, bytes))
         {
             ApplyInLoops(kernel, target, ref operands, ref fetched, bytes, gates);
             return;
@@ -42,6 +45,40 @@ internal static unsafe class Atomics
         {
             gates.Exit(gate);
         }
+    }
+
+    /// <summary>The same where any of the three may be scattered. Nothing is fetched into an empty buffer.</summary>
+    [SkipLocalsInit]
+    public static void ApplyGathered(Kernel kernel, UserBuffer target, UserBuffer operands, UserBuffer fetched, ElementGates gates)
+    {
+        byte* old = stackalloc byte[BytesPerGathering];
+        byte* combined = stackalloc byte[BytesPerGathering];
+        int longest = BytesPerGathering - (BytesPerGathering % kernel.ElementSize);
+        for (long at = 0; at < target.Length; at += longest)
+        {
+            long length = Math.Min(target.Length - at, longest);
+            operands.Slice(at, length).CopyTo(ref *combined);
+            gates.EnterAll();
+            try
+            {
+                target.Slice(at, length).CopyTo(ref *old);
+                kernel.Combine(null, ref *old, ref *combined, ref *combined, length);
+                if (kernel.Op != Op.NoOp) target.Slice(at, length).CopyFrom(ref *combined);
+            }
+            finally
+            {
+                gates.ExitAll();
+            }
+
+            if (fetched.Length > 0) fetched.Slice(at, length).CopyFrom(ref *old);
+        }
+    }
+
+    /// <summary>For one element that has a hole.</summary>
+    public static void ApplyToSplit(ElementType element, Step step, byte* target, UserBuffer operand, UserBuffer fetched, ElementGates gates)
+    {
+        using HeldBuffer place = Selection.Of(new UserBuffer(target, 0), element.Split!.Value);
+        ApplyGathered(element.KernelFor((Op)step.Argument), place.Buffer, operand, step.Fetches ? fetched : default, gates);
     }
 
     /// <summary>The operands are the new value and then the comparand. Bits are compared.</summary>
@@ -69,8 +106,12 @@ internal static unsafe class Atomics
     }
 
     /// <summary>A loop reads and writes whole runs, so ranges that overlap must go element by element.</summary>
-    private static bool SuitsLoop(byte* target, ref byte operands, ref byte fetched, long bytes) =>
-        AreApart(ref *target, ref operands, bytes) && (Unsafe.IsNullRef(ref fetched) || (AreApart(ref *target, ref fetched, bytes) && AreApart(ref operands, ref fetched, bytes)));
+    private static bool SuitsLoop(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes)
+    {
+        if (!AreApart(ref *target, ref operands, bytes)) return false;
+        if (Unsafe.IsNullRef(ref fetched)) return true;
+        return AreApart(ref *target, ref fetched, bytes) && (kernel.Op == Op.NoOp || AreApart(ref operands, ref fetched, bytes));
+    }
 
     private static bool AreApart(ref byte first, ref byte second, long bytes) => Math.Abs(Unsafe.ByteOffset(ref first, ref second)) >= bytes;
 

@@ -43,6 +43,14 @@ internal sealed class Epochs(WindowCore window)
         return Acquire(null, LockKind.Shared);
     }
 
+    /// <summary>A lock that belongs to the rank, and to no flow of control. Null is all. Returns the ticket for <see cref="Unlock"/>.</summary>
+    public int LockForRank(Target? target, LockKind kind)
+    {
+        if (target is not null) return AcquireOne(target, new LockRequest(kind));
+        AcquireAll(new LockRequest(kind));
+        return 0;
+    }
+
     public void Unlock(Target? target, LockKind kind, int ticket)
     {
         if (window.IsDisposed) return;
@@ -150,6 +158,21 @@ internal sealed class Epochs(WindowCore window)
             _posted = origins;
             throw;
         }
+    }
+
+    /// <summary>Does what <see cref="Wait"/> does, if that needs no waiting.</summary>
+    public bool TryWait()
+    {
+        foreach (int origin in _posted ?? [])
+        {
+            if (_heardCompletes.Contains(origin)) continue;
+            if (window.Channel.NewLook(origin, CompleteTag).Run().IsCancelled) return false;
+            window.Channel.Receive(default, origin, CompleteTag);
+            _heardCompletes.Add(origin);
+        }
+
+        Wait();
+        return true;
     }
 
     /// <summary>Plain stores need no flush before a barrier, whose own stores are ordered after them.</summary>

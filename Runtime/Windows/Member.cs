@@ -10,6 +10,9 @@ internal record struct Member(long Count, PassiveSync Sync, int ElementSize, Typ
     public bool HasFailed, HasDataAtomics, HasControlAtomics;
     public RemoteRegion Data, Control;
 
+    /// <summary>In a window of plain bytes, how many of them one step of a displacement is.</summary>
+    public long Unit;
+
     /// <summary>The length of its region's name, or of its reason for failing.</summary>
     public int TextBytes;
 }

@@ -174,7 +174,7 @@ internal sealed class Origin(WindowCore window, int rank)
             return true;
         }
 
-        if (step.Verb != Verb.Flush && !TryWritePiece(access)) return false;
+        if (step.Verb != Verb.Flush && !TryWritePieces(access)) return false;
         access.LastBatch = step.Verb == Verb.DeferredLock ? 0 : _filled > 0 ? _sent + 1 : _sent;
         _isAwaited |= _filled > 0 && (step.Fetches || step.Verb is Verb.Flush or Verb.Lock or Verb.Unlock);
         if (step.Verb is Verb.DeferredLock or Verb.Unlock) _isDeferring = step.Verb == Verb.DeferredLock;
@@ -190,15 +190,28 @@ internal sealed class Origin(WindowCore window, int rank)
         return true;
     }
 
-    private bool TryWritePiece(Access access)
+    private bool TryWritePieces(Access access)
+    {
+        ElementType element = access.Step.IsControl ? ElementType.Word : window.Element.For(access.Step)!;
+        while (TryWritePiece(access, element))
+        {
+            if (access.Remaining == 0) return true;
+            if (!access.HasGaps) break;
+        }
+
+        return false;
+    }
+
+    private bool TryWritePiece(Access access, ElementType element)
     {
         Step step = access.Step;
         int room = _batch.Length - _filled - Step.Size;
         if (room < 0 || (step.Verb == Verb.DeferredLock && _filled > 0)) return false;
-        int length = (int)Math.Min(access.Remaining, MostThatFits(step, room));
+        (long offset, long run) = access.NextRun(element);
+        int length = (int)Math.Min(run, MostThatFits(step, room, element));
         if (length == 0 && access.Remaining > 0) return false;
 
-        Step piece = step with { Length = length, Offset = step.Offset + access.Moved };
+        Step piece = step with { Length = length, Offset = step.Offset + offset };
         Unsafe.WriteUnaligned(ref _batch[_filled], piece);
         if (piece.OperandBytes > 0) access.Operation!.Buffer.Slice(access.Moved, piece.OperandBytes).CopyTo(ref _batch[_filled + Step.Size]);
         if (step.Fetches)
@@ -209,11 +222,11 @@ internal sealed class Origin(WindowCore window, int rank)
 
         _filled += (int)piece.Bytes;
         access.Moved += length;
-        return access.Remaining == 0;
+        return true;
     }
 
     /// <summary>In whole elements, where it must be. The operands need room in this batch, and what is fetched in its reply.</summary>
-    private int MostThatFits(Step step, int room)
+    private int MostThatFits(Step step, int room, ElementType element)
     {
         int bytes = step.Verb switch
         {
@@ -222,7 +235,7 @@ internal sealed class Origin(WindowCore window, int rank)
             _ => room,
         };
         if (step.Fetches) bytes = Math.Min(bytes, _batch.Length - _replyBytes);
-        int unit = step.IsControl ? sizeof(long) : step.IsAtomic ? window.Element.Size : 1;
+        int unit = step.IsControl || step.IsAtomic ? element.Size : 1;
         return bytes / unit * unit;
     }
 

@@ -30,10 +30,11 @@ internal enum Verb : byte
 /// <param name="Verb">What to do.</param>
 /// <param name="Argument">An <see cref="Op"/>, or a <see cref="LockRequest"/>.</param>
 /// <param name="IsControl">Whether it addresses the control block and not the elements.</param>
+/// <param name="Element">Where each access chooses its elements: with the argument, the key for <see cref="ElementType.For"/>.</param>
 /// <param name="Length">How many bytes it addresses.</param>
 /// <param name="Offset">The first of them.</param>
 [StructLayout(LayoutKind.Sequential)]
-internal readonly record struct Step(Verb Verb, byte Argument = 0, bool IsControl = false, int Length = 0, long Offset = 0)
+internal readonly record struct Step(Verb Verb, byte Argument = 0, bool IsControl = false, byte Element = 0, int Length = 0, long Offset = 0)
 {
     public const int Size = 16;
 

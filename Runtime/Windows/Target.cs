@@ -38,6 +38,7 @@ internal sealed unsafe class Target
             _mapping = SharedRegion.TryOpen(window.RegionNames[rank], controlBytes + (member.IsAllocated ? Count * window.Element.Size : 0));
             Control = _mapping is null ? null : _mapping.Address;
             Shared = _mapping is not null && member.IsAllocated ? Control + controlBytes : null;
+            if (_mapping is not null && window.Memory.Common is { } common) Shared = common.PartOf(rank);
         }
 
         if (!isSelf && (!window.UsesSharedMemory || window.Sync == PassiveSync.DeferredMessage)) return;
@@ -91,6 +92,7 @@ internal sealed unsafe class Target
         if (step.Verb == Verb.Put) source.Slice(0, length).CopyTo(new UserBuffer(place, length));
         else if (step.Verb == Verb.Get) new UserBuffer(place, length).CopyTo(result);
         else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, gates);
+        else if (element.Split is not null) Atomics.ApplyToSplit(element, step, place, source, result, gates);
         else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, gates);
 
         // What is read after a flag must not be older than the flag.
@@ -120,6 +122,14 @@ internal sealed unsafe class Target
         if (_origin is null) Interlocked.CompareExchange(ref _origin, new Origin(_window, Rank), null);
         _origin.OnStarting(step.Verb);
         return AccessOperation.Rent(_window.Channel, Access.Rent(_origin, step, length, result), resultPin, isBlocking);
+    }
+
+    /// <summary>The same for bytes that lie in the window as the layout says, from the step's offset.</summary>
+    public AccessOperation NewAccess(Step step, in Layout places, HeldBuffer result)
+    {
+        AccessOperation operation = NewAccess(step, places.Length, result.Buffer, isBlocking: false, result.Hold);
+        if (!places.IsContiguous) operation.SpreadOver(places);
+        return operation;
     }
 
     public void Run(Step step, long length = 0, UserBuffer source = default, UserBuffer result = default) =>

@@ -109,7 +109,7 @@ internal sealed unsafe class WindowCore
     {
         if (step.IsAtomic) return HasProviderAtomics(step.IsControl);
         if (step.Verb is not (Verb.Put or Verb.Get) || Sync == PassiveSync.DeferredMessage) return false;
-        return Members[rank].Data.IsRegistered && Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
+        return Members[rank] is { Count: > 0, Data.IsRegistered: true } && Vni.PeerAt(Channel.WorldRankOf(rank)).Link.HasRemoteMemory;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

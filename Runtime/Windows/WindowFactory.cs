@@ -8,14 +8,14 @@ namespace Weft.Runtime.Windows;
 /// <summary>Makes a window. Whatever goes wrong on one rank, all ranks hear of it and throw.</summary>
 internal static class WindowFactory
 {
-    public static WindowCore Create(CommunicatorCore parent, ElementType element, long count, UsersMemory? users, PassiveSync sync)
+    public static WindowCore Create(CommunicatorCore parent, ElementType element, long count, UsersMemory? users, PassiveSync sync, long unit = 1)
     {
         (CommunicatorCore? communicator, WindowCore? window) = (null, null);
         try
         {
             communicator = Blocking.Result(Derivation.CopyFor(parent, CollectiveKind.CreateWindow, isBlocking: true));
             LocalRank local = communicator.Channel.Local;
-            var own = new Member(count, sync, element.Size, element.Code, local.Placement.OwnHost, IsAllocated: users is null);
+            var own = new Member(count, sync, element.Size, element.Code, local.Placement.OwnHost, IsAllocated: users is null) { Unit = unit };
             Exception? error = null;
             try
             {

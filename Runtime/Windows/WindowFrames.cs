@@ -8,8 +8,11 @@ internal static class WindowFrames
     /// <summary>A batch of <see cref="Step"/>s.</summary>
     public const byte Batch = Frames.FirstForHandlers;
 
-    /// <summary>What a batch fetched. The word is not zero if it was refused.</summary>
+    /// <summary>What a batch fetched. The word is zero, <see cref="Refused"/> or <see cref="Missed"/>.</summary>
     public const byte Reply = Batch + 1;
+
+    /// <summary>After a refusal nothing more is served. A miss is a step that was skipped, since its memory is not attached.</summary>
+    public const int Refused = 1, Missed = 2;
 
     /// <summary>The lock is granted. The word is its kind.</summary>
     public const byte Grant = Batch + 2;

@@ -4,13 +4,13 @@ using Weft.Transport.SharedMemory;
 namespace Weft.Runtime.Windows;
 
 /// <summary>The program's own memory, pinned for a window.</summary>
-internal readonly record struct UsersMemory(MemoryHandle Pin, bool IsArray);
+internal readonly record struct UsersMemory(MemoryHandle Pin, bool IsArray, AttachedMemory? Attached = null, CommonMemory? Common = null);
 
 /// <summary>This rank's part of a window: its control block, and its elements, which may be the user's own.</summary>
 internal sealed unsafe class WindowMemory
 {
     // A window keeps a descriptor. With none left, the runtime could not even load what it needs to report that.
-    private const int SpareDescriptors = 64;
+    public const int SpareDescriptors = 64;
 
     private readonly SharedRegion _region;
     private readonly bool _isArray;
@@ -19,7 +19,7 @@ internal sealed unsafe class WindowMemory
     public WindowMemory(int ranks, long bytes, UsersMemory? users)
     {
         (ControlBytes, Bytes, IsAllocated) = (ControlBlock.Bytes(ranks), bytes, users is null);
-        (_pin, _isArray) = users ?? default;
+        (_pin, _isArray, Attached, Common) = users ?? default;
 
         // Shared memory is only claimed when it is touched, and by then running out of it is a signal.
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
@@ -37,6 +37,12 @@ internal sealed unsafe class WindowMemory
     public long Bytes { get; }
 
     public bool IsAllocated { get; }
+
+    /// <summary>Null unless the elements come and go. Offsets are then addresses.</summary>
+    public AttachedMemory? Attached { get; }
+
+    /// <summary>Null unless the elements of all ranks lie in one mapping.</summary>
+    public CommonMemory? Common { get; }
 
     public string Name => _region.Name;
 
@@ -56,5 +62,9 @@ internal sealed unsafe class WindowMemory
         pin.Dispose();
     }
 
-    public void Release(bool mayBeInUse) => Quarantine.Release(_region, mayBeInUse);
+    public void Release(bool mayBeInUse)
+    {
+        Quarantine.Release(_region, mayBeInUse);
+        Common?.Release(mayBeInUse);
+    }
 }

@@ -11,7 +11,7 @@ namespace Weft.Runtime.Windows;
 internal sealed unsafe class WindowServer(WindowCore window)
 {
     private readonly LockQueue _lock = new();
-    private bool _isGranting;
+    private bool _isGranting, _hasMissed;
 
     public void OnBatch(int origin, ReadOnlySpan<byte> steps)
     {
@@ -31,7 +31,9 @@ internal sealed unsafe class WindowServer(WindowCore window)
             if (step.Fetches) fetched += step.Length;
         }
 
-        if (!isHeld) window.SendFrame(origin, WindowFrames.Reply, isRefused ? 1 : 0, reply.AsSpan(0, isRefused ? 0 : fetched));
+        int outcome = isRefused ? WindowFrames.Refused : _hasMissed ? WindowFrames.Missed : 0;
+        _hasMissed = false;
+        if (!isHeld) window.SendFrame(origin, WindowFrames.Reply, outcome, reply.AsSpan(0, isRefused ? 0 : fetched));
         Interrupts.Return(reply);
         GrantInOrder();
     }
@@ -71,9 +73,21 @@ internal sealed unsafe class WindowServer(WindowCore window)
     private bool TryAccess(Step step, ReadOnlySpan<byte> operands, Span<byte> room)
     {
         WindowMemory memory = window.Memory;
-        ElementType element = step.IsControl ? ElementType.Word : window.Element;
-        long bytes = step.IsControl ? memory.ControlBytes : memory.IsWithdrawn ? 0 : memory.Bytes;
-        if (step.Offset < 0 || step.Length > bytes - step.Offset || !HasWholeElements(step, element.Size)) return false;
+        ElementType? element = step.IsControl ? ElementType.Word : window.Element.For(step);
+        if (element is null || !HasWholeElements(step, element)) return false;
+        long reach = element.Split?.High ?? step.Length;
+        if (step.IsControl || memory.Attached is null)
+        {
+            long bytes = step.IsControl ? memory.ControlBytes : memory.IsWithdrawn ? 0 : memory.Bytes;
+            if (step.Offset < 0 || reach > bytes - step.Offset) return false;
+        }
+        else if (!memory.Attached.Covers(step.Offset, reach))
+        {
+            if (step.Fetches) room[..step.Length].Clear();
+            _hasMissed = true;
+            return true;
+        }
+
         try
         {
             fixed (byte* first = operands, fetched = room)
@@ -90,10 +104,13 @@ internal sealed unsafe class WindowServer(WindowCore window)
         }
     }
 
-    private static bool HasWholeElements(Step step, int size)
+    private bool HasWholeElements(Step step, ElementType element)
     {
         if (!step.IsAtomic) return true;
-        return step.Offset % size == 0 && (step.Verb == Verb.CompareExchange ? step.Length == size : step.Length % size == 0);
+        bool mayLieAnywhere = !step.IsControl && window.Element.Choose is not null;
+        if (!mayLieAnywhere && step.Offset % element.Size != 0) return false;
+        bool isSingle = step.Verb == Verb.CompareExchange || element.Split is not null;
+        return isSingle ? step.Length == element.Size : step.Length % element.Size == 0;
     }
 
     private void Enqueue(LockQueue.Waiter waiter)

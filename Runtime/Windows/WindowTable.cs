@@ -55,7 +55,9 @@ internal sealed class WindowTable : IFrameHandler
                 window.Server.OnBatch(member, bytes);
                 break;
             case WindowFrames.Reply:
-                window.KnownOrigin(member)?.OnReply(bytes, isRefused: header.Word2 != 0);
+                bool hasMissed = header.Word2 == WindowFrames.Missed && window.Memory.Attached is not null;
+                if (hasMissed) window.Memory.Attached!.OnMissed(member);
+                window.KnownOrigin(member)?.OnReply(bytes, isRefused: header.Word2 != 0 && !hasMissed);
                 break;
             case WindowFrames.Grant:
                 window.KnownOrigin(member)?.OnGranted(header.Word2 == 0 ? LockKind.Shared : LockKind.Exclusive);
