@@ -23,7 +23,7 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
 
     private static ErrorClass ClassOf(Exception error) => error switch
     {
-        MessageTruncatedException => ErrorClass.Truncate,
+        MessageTruncatedException or { InnerException: MessageTruncatedException } => ErrorClass.Truncate,
         RankFailedException => ErrorClass.ProcFailed,
         ArgumentException { ParamName: "root" } => ErrorClass.Root,
         ArgumentException { ParamName: "tag" } => ErrorClass.Tag,

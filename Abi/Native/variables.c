@@ -18,4 +18,11 @@ status *MPI_F08_STATUSES_IGNORE = MPIR_F08_MPI_STATUSES_IGNORE_OBJ;
 
 void *const MPI_T_PVAR_ALL_HANDLES = 0;
 
+/* mpi_f08 passes what these two variables hold. Its library has copies that hide ours, so they are set at run time. */
+__attribute__((constructor)) static void tell_fortran_of_weights(void)
+{
+    MPIR_C_MPI_UNWEIGHTED = MPI_UNWEIGHTED;
+    MPIR_C_MPI_WEIGHTS_EMPTY = MPI_WEIGHTS_EMPTY;
+}
+
 int weft_names_no_weights(const int *weights) { return weights == &unweighted; }

@@ -25,9 +25,9 @@ internal static class CollectiveTag
     public static MpiException Mismatch(Channel channel, int tag, long expected, Status got)
     {
         string here = $"rank {channel.Local.Rank}: {KindOf(tag)}", there = $"rank {got.Source}";
-        return new MpiException(
-            KindOf(tag) != KindOf(got.Tag) ? $"{here} met {KindOf(got.Tag)} on {there}; all ranks must call the same collectives in the same order"
-            : got.Bytes != expected ? $"{here} expected {expected} bytes from {there} but got {got.Bytes}; the ranks disagree on the count or the root"
-            : $"{here} was called with a different root, count or operation on {there}");
+        if (KindOf(tag) != KindOf(got.Tag)) return new($"{here} met {KindOf(got.Tag)} on {there}; all ranks must call the same collectives in the same order");
+        if (got.Bytes == expected) return new($"{here} was called with a different root, count or operation on {there}");
+        MpiException? truncation = got.Bytes > expected ? new MessageTruncatedException($"{got} do not fit {expected}", got) : null;
+        return new($"{here} expected {expected} bytes from {there} but got {got.Bytes}; the ranks disagree on the count or the root", truncation);
     }
 }
