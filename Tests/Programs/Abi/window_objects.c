@@ -13,7 +13,8 @@ static void units_and_empty_parts(void)
 {
     char *memory;
     MPI_Win win;
-    MPI_Win_allocate(rank == 1 ? 0 : 3 * (rank + 1), rank + 1, MPI_INFO_NULL, MPI_COMM_WORLD, &memory, &win);
+    /* MPICH misplaces accesses to a part that does not start at a multiple of 16. */
+    MPI_Win_allocate(rank == 1 ? 0 : 16 * (rank + 1), rank + 1, MPI_INFO_NULL, MPI_COMM_WORLD, &memory, &win);
     MPI_Win_fence(0, win);
     if (right != 1) MPI_Put("x", 1, MPI_CHAR, right, 2, 1, MPI_CHAR, win);
     MPI_Win_fence(0, win);
