@@ -6,7 +6,8 @@ namespace Weft.Abi;
 /// <list type="bullet">
 /// <item>A class is a handle. <c>Of</c> finds it, or <c>OrNull</c> if it is nullable. As a result, null is the class's <c>Null</c>.</item>
 /// <item>An <c>out</c> or <c>ref</c> is a pointer that must not be null. A <c>bool</c> is an int, and a <c>string</c> is UTF-8.</item>
-/// <item>A <see cref="Count"/> is an int, or an <c>MPI_Count</c> in the large twin. Anything else crosses as it is.</item>
+/// <item>A <see cref="Count"/>, a <see cref="Number"/> and <see cref="Numbers"/> have 32 bits, or 64 in the large twin.</item>
+/// <item>Anything else crosses as it is.</item>
 /// </list>
 /// A method with no result returns <c>MPI_SUCCESS</c>. Errors go to the first parameter that is an <see cref="IErrorOwner"/>.
 /// </remarks>

@@ -110,6 +110,13 @@ internal static class CommConstructors
     [Export("MPI_Intercomm_merge")]
     public static void Merge(Comm comm, bool high, out Comm made) => made = new Comm(comm.CheckInter().Merge(comm.Core, high), comm);
 
+    [Export("MPI_Comm_disconnect")]
+    public static void Disconnect(ref Comm? comm)
+    {
+        Collectives.Barrier(comm!);
+        Free(ref comm);
+    }
+
     [Export("MPI_Comm_free")]
     public static void Free(ref Comm? comm)
     {

@@ -45,19 +45,11 @@ internal static unsafe class Reductions
     public static void StartScatterEqual(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm, out int request) =>
         request = CollectiveRequest.For(Combining.ScatterEqual(data, result, count, type, op, comm, isBlocking: false), comm);
 
-    [Export("MPI_Reduce_scatter")]
-    public static void Scatter(void* data, void* result, int* counts, Datatype type, MpiOp op, Comm comm) =>
+    [Export("MPI_Reduce_scatter", HasLargeTwin = true)]
+    public static void Scatter(void* data, void* result, Numbers counts, Datatype type, MpiOp op, Comm comm) =>
         Blocking.Finish(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: true));
 
-    [Export("MPI_Ireduce_scatter")]
-    public static void StartScatter(void* data, void* result, int* counts, Datatype type, MpiOp op, Comm comm, out int request) =>
-        request = CollectiveRequest.For(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: false), comm);
-
-    [Export("MPI_Reduce_scatter_c")]
-    public static void ScatterLarge(void* data, void* result, long* counts, Datatype type, MpiOp op, Comm comm) =>
-        Blocking.Finish(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: true));
-
-    [Export("MPI_Ireduce_scatter_c")]
-    public static void StartScatterLarge(void* data, void* result, long* counts, Datatype type, MpiOp op, Comm comm, out int request) =>
+    [Export("MPI_Ireduce_scatter", HasLargeTwin = true)]
+    public static void StartScatter(void* data, void* result, Numbers counts, Datatype type, MpiOp op, Comm comm, out int request) =>
         request = CollectiveRequest.For(Combining.Scatter(data, result, counts, type, op, comm, isBlocking: false), comm);
 }

@@ -33,10 +33,6 @@ internal static unsafe class Statuses
 
     [Export("MPI_Status_c2f")]
     [Export("MPI_Status_f2c")]
-    [Export("MPI_Status_c2f08")]
-    [Export("MPI_Status_f082c")]
-    [Export("MPI_Status_f2f08")]
-    [Export("MPI_Status_f082f")]
     public static void Convert(MpiStatus* source, MpiStatus* target) => Given(target) = Given(source);
 
     private static ref MpiStatus Given(MpiStatus* status)

@@ -43,23 +43,33 @@ internal static unsafe class TypeQueries
     public static void GetEnvelope(Datatype type, out int integers, out int addresses, out int types, out int combiner)
     {
         Recipe recipe = type.Recipe;
+        if (recipe.IsLarge) throw new AbiException(ErrorClass.Other, "the datatype was made with large counts; call MPI_Type_get_envelope_c");
         (integers, addresses, types, combiner) = (recipe.Integers.Length, recipe.Addresses.Length, recipe.Types.Length, (int)recipe.Combiner);
     }
 
-    [Export("MPI_Type_get_contents")]
-    public static void GetContents(Datatype type, int mostIntegers, int mostAddresses, int mostTypes, int* integers, long* addresses, int* types)
+    [Export("MPI_Type_get_envelope_c")]
+    public static void GetLargeEnvelope(Datatype type, out long integers, out long addresses, out long counts, out long types, out int combiner)
     {
-        Recipe recipe = type.Recipe;
-        if (recipe.Combiner == Combiner.Named) throw new AbiException(ErrorClass.Type, "a predefined datatype has no contents");
-        if (recipe.Integers.Length > mostIntegers || recipe.Addresses.Length > mostAddresses || recipe.Types.Length > mostTypes)
-        {
-            throw new AbiException(ErrorClass.Arg, "the arrays are shorter than MPI_Type_get_envelope says");
-        }
+        (long[] Integers, long[] Addresses, long[] Counts) contents = type.Recipe.Contents;
+        (integers, addresses, counts) = (contents.Integers.Length, contents.Addresses.Length, contents.Counts.Length);
+        (types, combiner) = (type.Recipe.Types.Length, (int)type.Recipe.Combiner);
+    }
 
-        recipe.Integers.CopyTo(CArray.Of(integers, recipe.Integers.Length, nameof(integers)));
-        recipe.Addresses.CopyTo(CArray.Of(addresses, recipe.Addresses.Length, nameof(addresses)));
-        Span<int> handles = CArray.Of(types, recipe.Types.Length, nameof(types));
-        for (int i = 0; i < handles.Length; i++) handles[i] = recipe.Types[i].Share().Handle;
+    [Export("MPI_Type_get_contents")]
+    public static void GetContents(Datatype type, int mostIntegers, int mostAddresses, int mostTypes, int* integers, long* addresses, int* types) =>
+        GetLargeContents(type, mostIntegers, mostAddresses, mostCounts: 0, mostTypes, integers, addresses, counts: null, types);
+
+    [Export("MPI_Type_get_contents_c")]
+    public static void GetLargeContents(
+        Datatype type, long mostIntegers, long mostAddresses, long mostCounts, long mostTypes, int* integers, long* addresses, long* counts, int* types)
+    {
+        if (type.Recipe.Combiner == Combiner.Named) throw new AbiException(ErrorClass.Type, "a predefined datatype has no contents");
+        (long[] Integers, long[] Addresses, long[] Counts) contents = type.Recipe.Contents;
+        Array.ConvertAll(contents.Integers, integer => (int)integer).CopyTo(Room(integers, mostIntegers, contents.Integers.Length));
+        contents.Addresses.CopyTo(Room(addresses, mostAddresses, contents.Addresses.Length));
+        contents.Counts.CopyTo(Room(counts, mostCounts, contents.Counts.Length));
+        Span<int> handles = Room(types, mostTypes, type.Recipe.Types.Length);
+        for (int i = 0; i < handles.Length; i++) handles[i] = type.Recipe.Types[i].Share().Handle;
     }
 
     [Export("MPI_Type_set_name")]
@@ -77,4 +87,9 @@ internal static unsafe class TypeQueries
 
     [Export("MPI_Aint_diff")]
     public static long Subtract(long first, long second) => first - second;
+
+    private static Span<T> Room<T>(T* items, long length, int needed)
+        where T : unmanaged => needed <= length
+        ? CArray.Of(items, needed, "to an array")
+        : throw new AbiException(ErrorClass.Arg, "an array is shorter than the datatype's envelope says");
 }

@@ -11,12 +11,12 @@ internal static class ArrayParts
         if (rank < 1) throw new AbiException(ErrorClass.Arg, $"an array cannot have {rank} dimensions");
     }
 
-    public static TypeMap Box(int[] sizes, int[] subsizes, int[] starts, int order, TypeMap map)
+    public static TypeMap Box(long[] sizes, long[] subsizes, long[] starts, long order, TypeMap map)
     {
         foreach (int dimension in FastestFirst(sizes.Length, order))
         {
-            (int size, int length, int start) = (sizes[dimension], subsizes[dimension], starts[dimension]);
-            if (length < 0 || start < 0 || (long)start + length > size) throw Refusal($"{length} elements from {start} on do not fit dimension {dimension}, which has {size}");
+            (long size, long length, long start) = (sizes[dimension], subsizes[dimension], starts[dimension]);
+            if (length < 0 || start < 0 || length > size - start) throw Refusal($"{length} elements from {start} on do not fit dimension {dimension}, which has {size}");
             map = map.Times(length).Moved(start * map.Extent).Resized(0, checked(size * map.Extent));
         }
 
@@ -24,18 +24,18 @@ internal static class ArrayParts
     }
 
     /// <summary>The last dimension of the grid runs fastest, whatever the array's order.</summary>
-    public static int[] PlaceOf(int rank, int ranks, int[] grid)
+    public static int[] PlaceOf(long rank, long ranks, long[] grid)
     {
         if (grid.Any(length => length < 1) || grid.Aggregate(1.0, (product, length) => product * length) != ranks)
         {
             throw Refusal($"a grid of {string.Join(" by ", grid)} does not have {ranks} ranks");
         }
 
-        if ((uint)rank >= (uint)ranks) throw new AbiException(ErrorClass.Rank, $"there is no rank {rank} among {ranks}");
-        return new Runtime.Communicators.Grid(grid, []).CoordinatesOf(rank);
+        if (rank < 0 || rank >= ranks) throw new AbiException(ErrorClass.Rank, $"there is no rank {rank} among {ranks}");
+        return new Runtime.Communicators.Grid(Array.ConvertAll(grid, length => (int)length), []).CoordinatesOf((int)rank);
     }
 
-    public static TypeMap Share(int[] sizes, int[] distributions, int[] arguments, int[] grid, int[] place, int order, TypeMap map)
+    public static TypeMap Share(long[] sizes, long[] distributions, long[] arguments, long[] grid, int[] place, long order, TypeMap map)
     {
         foreach (int dimension in FastestFirst(sizes.Length, order))
         {
@@ -47,17 +47,17 @@ internal static class ArrayParts
     }
 
     /// <summary>Every distribution deals blocks to the ranks in turn.</summary>
-    private static long BlockOf(int size, int distribution, int argument, int ranks)
+    private static long BlockOf(long size, long distribution, long argument, long ranks)
     {
         if (size < 0) throw Refusal($"a dimension cannot have {size} elements");
         if (distribution == Undistributed) return BlockOf(size, InBlocks, DefaultBlock, ranks);
         if (distribution is not (InBlocks or Cyclic)) throw Refusal($"{distribution} is no distribution");
-        if (argument == DefaultBlock) return distribution == Cyclic ? 1 : Math.Max((size + ranks - 1L) / ranks, 1);
+        if (argument == DefaultBlock) return distribution == Cyclic ? 1 : Math.Max((size + ranks - 1) / ranks, 1);
         if (argument < 1) throw Refusal($"a block cannot have {argument} elements");
-        return distribution == Cyclic || (long)argument * ranks >= size ? argument : throw Refusal($"{ranks} blocks of {argument} do not cover {size} elements");
+        return distribution == Cyclic || argument * ranks >= size ? argument : throw Refusal($"{ranks} blocks of {argument} do not cover {size} elements");
     }
 
-    private static TypeMap Dealt(TypeMap element, long size, long block, int ranks, int rank)
+    private static TypeMap Dealt(TypeMap element, long size, long block, long ranks, int rank)
     {
         (long first, long round) = (rank * block, ranks * block);
         long whole = size - first < block ? 0 : ((size - first - block) / round) + 1;
@@ -67,7 +67,7 @@ internal static class ArrayParts
         return own.Resized(0, checked(size * element.Extent));
     }
 
-    private static IEnumerable<int> FastestFirst(int rank, int order) => order switch
+    private static IEnumerable<int> FastestFirst(int rank, long order) => order switch
     {
         OrderOfC => Enumerable.Range(0, rank).Reverse(),
         OrderOfFortran => Enumerable.Range(0, rank),

@@ -5,7 +5,7 @@ internal static class FortranKinds
 {
     private const int ClassReal = 1, ClassInteger = 2, ClassComplex = 3;
 
-    private static readonly Dictionary<(Combiner, int, int), Datatype> Made = [];
+    private static readonly Dictionary<(Combiner, long, long), Datatype> Made = [];
 
     public static Datatype Integer(int range) => Kept(Combiner.F90Integer, [range], range switch
     {
@@ -40,9 +40,9 @@ internal static class FortranKinds
     };
 
     /// <summary>They count as predefined, so the same arguments give the same handle.</summary>
-    private static Datatype Kept(Combiner combiner, int[] arguments, string name)
+    private static Datatype Kept(Combiner combiner, long[] arguments, string name)
     {
-        (Combiner, int, int) key = (combiner, arguments[0], arguments[^1]);
+        (Combiner, long, long) key = (combiner, arguments[0], arguments[^1]);
         lock (Made)
         {
             if (Made.TryGetValue(key, out Datatype? known)) return known;

@@ -24,12 +24,12 @@ internal static class ExternalMaps
 
     private static TypeMap Rebuild(Datatype type)
     {
-        (Combiner combiner, int[] numbers, long[] addresses, Datatype[] types) = type.Recipe;
+        (Combiner combiner, long[] numbers, long[] addresses, Datatype[] types) = type.Recipe;
         if (types.Length == 0) return Bytes(External32.SizeOf(type.Signature), type.Signature);
         TypeMap old = Of(types[0]);
-        int count = numbers.FirstOrDefault();
-        int[] List(int first, int index) => numbers.AsSpan(first + (index * numbers[first - 1]), numbers[first - 1]).ToArray();
-        TypeMap Blocks(Func<int, (long Place, long Length, TypeMap Type)> block) => TypeMap.Join(Enumerable.Range(0, count).Select(block));
+        long count = numbers.FirstOrDefault();
+        long[] List(int first, int index) => numbers.AsSpan(first + (index * (int)numbers[first - 1]), (int)numbers[first - 1]).ToArray();
+        TypeMap Blocks(Func<int, (long Place, long Length, TypeMap Type)> block) => TypeMap.Join(Enumerable.Range(0, (int)count).Select(block));
 
         return combiner switch
         {

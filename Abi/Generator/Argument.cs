@@ -57,6 +57,8 @@ internal sealed class Argument
         { SpecialType: SpecialType.System_Boolean } => ("int", "$ != 0", "$ ? 1 : 0"),
         { SpecialType: SpecialType.System_String } => ("byte*", $"CText.Of($, \"{name}\")", ""),
         { Name: "Count" } => isLarge ? ("long", "Count.Of($)", "$.Value") : ("int", "Count.Of($)", "$.Narrowed"),
+        { Name: "Number" } => (isLarge ? "long" : "int", "$", ""),
+        { Name: "Numbers" } => (isLarge ? "long*" : "int*", "$", ""),
         { Name: "MpiFile" } => ("nint", $"{NameOf(type)}.Of($)", $"$?.Handle ?? {NameOf(type)}.Null"),
         { TypeKind: TypeKind.Class } => ("int", $"{NameOf(type)}.Of($)", $"$?.Handle ?? {NameOf(type)}.Null"),
         _ => (type.ToDisplayString(), "$", "$"),

@@ -175,6 +175,34 @@ static void huge_and_empty_types(void)
     CHECK(narrow == 0);
 }
 
+static void show_large_contents(MPI_Datatype type)
+{
+    MPI_Count integers, addresses, counts, types, wide[8], bytes;
+    MPI_Aint offsets[2];
+    MPI_Datatype members[2];
+    int combiner, narrow[8];
+    MPI_Type_get_envelope_c(type, &integers, &addresses, &counts, &types, &combiner);
+    MPI_Type_get_contents_c(type, 8, 2, 8, 2, narrow, offsets, wide, members);
+    MPI_Type_size_c(type, &bytes);
+    if (rank == 0) say("combiner %d: %ld bytes, %ld addresses, %x, %x", combiner, bytes, addresses, digest(narrow, 4 * integers), digest(wide, 8 * counts));
+}
+
+static void large_counts(void)
+{
+    const MPI_Count huge = 1LL << 32, two[] = { 2, 3 }, places[] = { 0, 16 };
+    MPI_Datatype made[9];
+    MPI_Type_contiguous_c(huge, MPI_SHORT, &made[0]);
+    MPI_Type_vector_c(2, 3, huge, MPI_INT, &made[1]);
+    MPI_Type_create_hvector_c(2, 3, huge, MPI_INT, &made[2]);
+    MPI_Type_indexed_c(2, two, places, MPI_INT, &made[3]);
+    MPI_Type_create_hindexed_block_c(2, 3, places, MPI_INT, &made[4]);
+    MPI_Type_create_struct_c(2, two, places, (MPI_Datatype[]) { MPI_INT, MPI_CHAR }, &made[5]);
+    MPI_Type_create_subarray_c(1, &huge, two, two + 1, MPI_ORDER_C, MPI_INT, &made[6]);
+    MPI_Type_create_darray_c(2, 1, 1, places + 1, (int[]) { MPI_DISTRIBUTE_CYCLIC }, (int[]) { 3 }, (int[]) { 2 }, MPI_ORDER_C, MPI_INT, &made[7]);
+    MPI_Type_create_resized_c(MPI_INT, -4, huge, &made[8]);
+    for (int i = 0; i < 9; i++) show_large_contents(made[i]);
+}
+
 static void external_representation(void)
 {
     const unsigned char expected[] = { 0xff, 0xff, 0xff, 0xfe, 0x3f, 0xf8, 0, 0, 0, 0, 0, 0 };
@@ -235,6 +263,7 @@ int main(void)
     RUN(shares_of_an_array_cover_it_once);
     RUN(structs_and_absolute_addresses);
     RUN(huge_and_empty_types);
+    RUN(large_counts);
     RUN(external_representation);
     RUN(names_and_kinds);
     MPI_Comm_set_errhandler(world, MPI_ERRORS_RETURN);
