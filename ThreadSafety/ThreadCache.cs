@@ -2,6 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
 
+/// <summary>Marks a pooled type that something keeps from the collector, so that none may be lost with its thread.</summary>
+internal interface INeverCollected;
+
 /// <summary>Recycles objects through a private stack for each thread, which trades batches with a shared one.</summary>
 internal sealed class ThreadCache<T>
     where T : class, new()
@@ -14,6 +17,8 @@ internal sealed class ThreadCache<T>
 
     private Slots _slots;
     private int _count;
+
+    ~ThreadCache() => Share(kept: 0);
 
     public static ThreadCache<T> Own
     {
@@ -40,12 +45,17 @@ internal sealed class ThreadCache<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Keep(T item)
     {
-        if (_count == Capacity) MakeRoom();
+        if (_count == Capacity) Share(kept: Batch);
         _slots[_count++ & (Capacity - 1)] = item;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ThreadCache<T> Create() => t_own = new ThreadCache<T>();
+    private static ThreadCache<T> Create()
+    {
+        t_own = new ThreadCache<T>();
+        if (!typeof(INeverCollected).IsAssignableFrom(typeof(T))) GC.SuppressFinalize(t_own);
+        return t_own;
+    }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Refill()
@@ -59,11 +69,11 @@ internal sealed class ThreadCache<T>
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void MakeRoom()
+    private void Share(int kept)
     {
         using (Interrupts.Lock(Shared))
         {
-            while (_count > Batch) Shared.Push(_slots[--_count]);
+            while (_count > kept) Shared.Push(_slots[--_count]);
         }
     }
 

@@ -32,6 +32,15 @@ internal static unsafe partial class Libc
         return getrlimit(resource, limits) == 0 ? limits[0] : ulong.MaxValue;
     }
 
+    /// <summary>Makes the soft limit the hard one. False if it already is.</summary>
+    public static bool TryRaiseLimit(int resource)
+    {
+        ulong* limits = stackalloc ulong[2];
+        if (getrlimit(resource, limits) != 0 || limits[0] == limits[1]) return false;
+        limits[0] = limits[1];
+        return setrlimit(resource, limits) == 0;
+    }
+
     public static string? ReadLink(string path)
     {
         byte* target = stackalloc byte[256];
@@ -78,6 +87,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library)]
     private static partial int getrlimit(int resource, ulong* limits);
+
+    [LibraryImport(Library)]
+    private static partial int setrlimit(int resource, ulong* limits);
 
     [LibraryImport(Library)]
     public static partial int madvise(void* address, long length, int advice);

@@ -5,6 +5,7 @@ namespace Weft.Abi;
 /// The generator writes the entry, and converts the parameters:
 /// <list type="bullet">
 /// <item>A class is a handle. <c>Of</c> finds it, or <c>OrNull</c> if it is nullable. As a result, null is the class's <c>Null</c>.</item>
+/// <item>The datatype after a buffer and its count is found by <see cref="Datatype.OfBuffer"/>.</item>
 /// <item>An <c>out</c> or <c>ref</c> is a pointer that must not be null. A <c>bool</c> is an int, and a <c>string</c> is UTF-8.</item>
 /// <item>A <see cref="Count"/>, a <see cref="Number"/> and <see cref="Numbers"/> have 32 bits, or 64 in the large twin.</item>
 /// <item>Anything else crosses as it is.</item>

@@ -18,7 +18,7 @@ internal static unsafe class ErrorHandling
     public static void Get(Comm comm, out ErrorHandler handler) => handler = comm.ErrorHandler.Share();
 
     [Export("MPI_Comm_call_errhandler")]
-    public static void Call(Comm comm, int code) => Errors.Tell(comm, code, $"MPI_Comm_call_errhandler: {ErrorCodes.TextOf(code)}");
+    public static ErrorCode Call(Comm comm, int code) => Errors.Announce(comm, code, "MPI_Comm_call_errhandler");
 
     [Export("MPI_Errhandler_free")]
     public static void Free(ref ErrorHandler? handler)
@@ -28,7 +28,7 @@ internal static unsafe class ErrorHandling
     }
 
     [Export("MPII_Errhandler_set_cxx")]
-    public static void SetProxy(ErrorHandler handler, void* proxy) => handler.Proxy = (delegate* unmanaged<int, nint*, int*, void*, void>)proxy;
+    public static void SetProxy(ErrorHandler handler, void* proxy) => handler.Proxy = proxy;
 
     [Export("MPI_Error_class")]
     public static void GetClass(int code, out int errorClass) => errorClass = ErrorCodes.ClassOf(code);

@@ -97,7 +97,7 @@ internal static unsafe class Files
     public static void GetHandler(MpiFile file, out ErrorHandler handler) => handler = file.ErrorHandler.Share();
 
     [Export("MPI_File_call_errhandler")]
-    public static void CallHandler(MpiFile file, int code) => Errors.Tell(file, code, $"MPI_File_call_errhandler: {ErrorCodes.TextOf(code)}");
+    public static ErrorCode CallHandler(MpiFile file, int code) => Errors.Announce(file, code, "MPI_File_call_errhandler");
 
     [Export("MPI_File_c2f")]
     public static int ToFortran(nint file) => (int)file;

@@ -8,16 +8,15 @@ namespace Weft.Abi;
 /// <summary>Environmental management: start, end, threads, time, names and memory.</summary>
 internal static unsafe class Surroundings
 {
-    private const int ThreadSingle = 0, ThreadMultiple = 3;
     private const int LongestProcessorName = 128, LongestLibraryVersion = 8192, CacheLine = 64;
 
     [Export("MPI_Init")]
-    public static void Init(void* argumentCount, void* arguments) => Session.Begin(ThreadSingle);
+    public static void Init(void* argumentCount, void* arguments) => Session.Begin(Session.ThreadSingle);
 
     [Export("MPI_Init_thread")]
     public static void InitThread(void* argumentCount, void* arguments, int required, int* provided)
     {
-        Session.Begin(Math.Clamp(required, ThreadSingle, ThreadMultiple));
+        Session.Begin(Math.Clamp(required, Session.ThreadSingle, Session.ThreadMultiple));
         if (provided is not null) *provided = Session.ThreadLevel;
     }
 

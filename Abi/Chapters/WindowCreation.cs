@@ -122,7 +122,7 @@ internal static unsafe class WindowCreation
     public static void GetHandler(Win win, out ErrorHandler handler) => handler = win.ErrorHandler.Share();
 
     [Export("MPI_Win_call_errhandler")]
-    public static void CallHandler(Win win, int code) => Errors.Tell(win, code, $"MPI_Win_call_errhandler: {ErrorCodes.TextOf(code)}");
+    public static ErrorCode CallHandler(Win win, int code) => Errors.Announce(win, code, "MPI_Win_call_errhandler");
 
     private static UsersMemory At(void* memory) => new(new MemoryHandle(memory), IsArray: false);
 
@@ -141,8 +141,12 @@ internal static unsafe class WindowCreation
         if (size < 0) throw new AbiException(ErrorClass.Size, $"the size is {size}, but it cannot be negative");
     }
 
-    private static WindowCore Open(Comm comm, long size, long unit, UsersMemory? users) =>
-        WithMemory(() => WindowFactory.Create(comm.Core, AtomicElements.PlainBytes, size, users, PassiveSync.Auto, unit));
+    private static WindowCore Open(Comm comm, long size, long unit, UsersMemory? users)
+    {
+        // Where accesses are messages, a lock is held for so long that only a queue keeps a waiter from starving.
+        PassiveSync sync = users is { Common: null } ? PassiveSync.Message : PassiveSync.Auto;
+        return WithMemory(() => WindowFactory.Create(comm.Core, AtomicElements.PlainBytes, size, users, sync, unit));
+    }
 
     private static T WithMemory<T>(Func<T> make)
     {

@@ -78,9 +78,45 @@ internal static class Combining
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ValueTask Start(in CollectiveCall call, HeldBuffer data, HeldBuffer result, Datatype type, MpiOp op, Comm comm, bool isBlocking)
     {
-        bool hasGaps = data.Buffer.IsScattered || result.Buffer.IsScattered;
-        ValueTask work = hasGaps ? StartPacked(call, data, result, comm, isBlocking) : comm.Start(call, data, result, isBlocking);
-        return isBlocking || op.Kind is not null || type.IsPredefined ? work : KeepHandle(type, work);
+        if (isBlocking || op.Kind is not null) return Start(call, data, result, comm, isBlocking);
+        return StartWithFunction(call, data, result, type, comm);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ValueTask Start(in CollectiveCall call, HeldBuffer data, HeldBuffer result, Comm comm, bool isBlocking) =>
+        data.Buffer.IsScattered || result.Buffer.IsScattered ? StartPacked(call, data, result, comm, isBlocking) : comm.Start(call, data, result, isBlocking);
+
+    /// <summary>The program's function is given the type's handle, and may ask about it after the program has freed it.</summary>
+    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    private static async ValueTask StartWithFunction(CollectiveCall call, HeldBuffer data, HeldBuffer result, Datatype type, Comm comm)
+    {
+        bool takesTurns = Session.ThreadLevel < Session.ThreadMultiple;
+        type.Share();
+        if (takesTurns) OperationTurns.Begin();
+        try
+        {
+            await StartInside(call, data, result, comm).ConfigureAwait(false);
+        }
+        finally
+        {
+            if (takesTurns) OperationTurns.End();
+            if (type.HasOneHolder) type.Attributes.DeleteAll(type.Handle);
+            type.Release();
+        }
+    }
+
+    /// <summary>The program's call began when nothing took turns, and so has not said that it is inside.</summary>
+    private static ValueTask StartInside(in CollectiveCall call, HeldBuffer data, HeldBuffer result, Comm comm)
+    {
+        bool hasEntered = OperationTurns.TryEnter();
+        try
+        {
+            return Start(call, data, result, comm, isBlocking: false);
+        }
+        finally
+        {
+            if (hasEntered) OperationTurns.Leave();
+        }
     }
 
     /// <summary>Not async itself, so that a refusal is thrown by the call that starts it.</summary>
@@ -100,22 +136,6 @@ internal static class Combining
         {
             await work.ConfigureAwait(false);
             packedResult.Buffer.CopyTo(result.Buffer);
-        }
-    }
-
-    /// <summary>The program's function is given the handle, and may ask about it after the program has freed it.</summary>
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
-    private static async ValueTask KeepHandle(Datatype type, ValueTask work)
-    {
-        type.Share();
-        try
-        {
-            await work.ConfigureAwait(false);
-        }
-        finally
-        {
-            if (type.HasOneHolder) type.Attributes.DeleteAll(type.Handle);
-            type.Release();
         }
     }
 }

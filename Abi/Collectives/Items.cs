@@ -12,5 +12,5 @@ internal readonly unsafe struct Items(void* buffer, long count, int type)
 
     /// <summary>That many of them, one after another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public HeldBuffer Hold(int times = 1) => Datatype.Of(type).At(buffer, checked(Count.Of(count).Value * times));
+    public HeldBuffer Hold(int times = 1) => Datatype.OfBuffer(type).At(buffer, checked(Count.Of(count).Value * times));
 }

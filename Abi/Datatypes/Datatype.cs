@@ -13,6 +13,8 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
 
     private static readonly HandleTable<Datatype> Table = new(Null, ErrorClass.Type, "datatype", ReservedHandles);
 
+    private static readonly Datatype Absent = new(TypeMap.Empty, Recipe.Named);
+
     private readonly long _origin;
 
     public Datatype(TypeMap map, Recipe recipe)
@@ -54,10 +56,15 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
 
     public static Datatype? OrNull(int handle) => handle == Null ? null : Of(handle);
 
+    /// <summary>As in MPICH, a buffer of no elements needs no type. The null handle gives one that is never committed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Datatype OfBuffer(int handle) => NamedTypes.Find(handle) ?? (handle == Null ? Absent : Table[handle]);
+
     public void Commit() => (IsCommitted, IsDense) = (true, Map.Placed.Layout.IsContiguous && Extent == Size);
 
     public void CheckCommitted()
     {
+        if (this == Absent) throw Table.Refusal(Null);
         if (!IsCommitted) throw new AbiException(ErrorClass.Type, "the datatype has not been committed; call MPI_Type_commit");
     }
 
@@ -78,6 +85,7 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
 
     private HeldBuffer SelectAt(void* buffer, long count)
     {
+        if (count == 0) return default;
         CheckCommitted();
         long address = (long)buffer + _origin;
         return address > 0 ? Selection.Of(new UserBuffer((void*)address, 0), Times(count).Layout) : new HeldBuffer(Nowhere(count), null);

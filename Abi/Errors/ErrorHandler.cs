@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Weft.Abi;
 
 /// <summary>A communicator, a window or a file.</summary>
@@ -9,20 +11,22 @@ internal interface IErrorOwner
 }
 
 /// <summary>An <c>MPI_Errhandler</c>.</summary>
-internal sealed unsafe class ErrorHandler : SharedObject<ErrorHandler>
+internal sealed unsafe partial class ErrorHandler : SharedObject<ErrorHandler>
 {
     public const int Null = 0x14000000;
 
+    private const int HandlerWaits = -1;
+
     private static readonly HandleTable<ErrorHandler> Table = new(Null, ErrorClass.Arg, "error handler");
 
-    private readonly delegate* unmanaged<nint*, int*, nint, void> _function;
+    private readonly void* _function;
 
     /// <param name="function">The program's.</param>
     /// <param name="ownerType">The kind of object that it is for.</param>
     public ErrorHandler(void* function, Type ownerType)
         : base(Table)
     {
-        _function = function is null ? throw Errors.NullArgument(nameof(function)) : (delegate* unmanaged<nint*, int*, nint, void>)function;
+        _function = function is null ? throw Errors.NullArgument(nameof(function)) : function;
         OwnerType = ownerType;
     }
 
@@ -41,7 +45,7 @@ internal sealed unsafe class ErrorHandler : SharedObject<ErrorHandler>
     private static ErrorHandler Throw { get; } = new(0x54000002);
 
     /// <summary>For a handler of the C++ bindings: their function that calls it.</summary>
-    public delegate* unmanaged<int, nint*, int*, void*, void> Proxy { get; set; }
+    public void* Proxy { get; set; }
 
     public bool EndsJob => this == Fatal || this == Abort;
 
@@ -55,13 +59,19 @@ internal sealed unsafe class ErrorHandler : SharedObject<ErrorHandler>
         owner.ErrorHandler = this;
     }
 
-    /// <summary>On this platform a pointer to a wide handle also points to the narrow one.</summary>
-    public int Call(nint owner, int code)
+    /// <summary>Returns what the entry must return. The program's function is called after that, by Native/entries.c.</summary>
+    /// <param name="owner">Its handle.</param>
+    /// <param name="code">The error.</param>
+    /// <param name="returnsCode">False if the program has only asked for the handler to be called.</param>
+    public int Call(nint owner, int code, bool returnsCode)
     {
-        if (Proxy is not null) Proxy(KindForProxy(), &owner, &code, _function);
-        else if (_function is not null) _function(&owner, &code, 0);
-        return code;
+        if (_function is null) return returnsCode ? code : 0;
+        Leave(_function, Proxy, KindForProxy(), owner, code, returnsCode ? 1 : 0);
+        return HandlerWaits;
     }
+
+    [LibraryImport("weft-native", EntryPoint = "weft_leave_handler")]
+    private static partial void Leave(void* function, void* proxy, int kind, nint owner, int code, int returnsCode);
 
     private int KindForProxy() => OwnerType == typeof(Comm) ? 0 : OwnerType == typeof(Win) ? 2 : 1;
 }

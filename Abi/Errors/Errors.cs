@@ -1,5 +1,8 @@
 namespace Weft.Abi;
 
+/// <summary>The result of an exported method that chooses its own code.</summary>
+internal enum ErrorCode;
+
 /// <summary>Turns an exception into an error code, and gives that to the right handler.</summary>
 internal static class Errors
 {
@@ -10,7 +13,7 @@ internal static class Errors
         var error = AbiException.From(thrown, owner);
         string text = TextOf(error, function);
         int code = error.Code ?? ErrorCodes.Issue(error.Class, text);
-        return Tell(error.Owner ?? Comm.Find(Comm.WorldHandle), code, text, error.Blamed);
+        return Tell(error.Owner ?? Comm.Find(Comm.WorldHandle), code, text, error.Blamed, returnsCode: true);
     }
 
     public static int RaiseLeftOut(string function, IErrorOwner? owner) =>
@@ -19,12 +22,15 @@ internal static class Errors
     /// <summary>A code for a status's error field. No handler hears of it.</summary>
     public static int CodeOf(AbiException error, string what) => error.Code ?? ErrorCodes.Issue(error.Class, TextOf(error, what));
 
-    /// <summary>Returns the code, unless the handler ends the job or changes it.</summary>
-    public static int Tell(IErrorOwner? owner, int code, string text, int? blamed = null)
+    /// <summary>For a code that the program raises itself.</summary>
+    public static ErrorCode Announce(IErrorOwner owner, int code, string function) =>
+        (ErrorCode)Tell(owner, code, $"{function}: {ErrorCodes.TextOf(code)}", blamed: null, returnsCode: false);
+
+    private static int Tell(IErrorOwner? owner, int code, string text, int? blamed, bool returnsCode)
     {
         ErrorHandler handler = owner?.ErrorHandler ?? ErrorHandler.Fatal;
         if (handler.EndsJob) Session.Fail(text, ErrorCodes.ClassOf(code), blamed);
-        return handler.Call(owner?.HandleInC ?? 0, code);
+        return handler.Call(owner?.HandleInC ?? 0, code, returnsCode);
     }
 
     private static string TextOf(AbiException error, string function) => $"{function}: {ErrorTexts.Of(error.Class)}: {error.Message}";

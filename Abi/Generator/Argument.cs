@@ -5,7 +5,7 @@ namespace Weft.Abi.Generator;
 /// <summary>How one parameter of an exported method crosses from C. <c>ExportAttribute</c> lists the rules.</summary>
 internal sealed class Argument
 {
-    public Argument(IParameterSymbol parameter, bool isLarge)
+    public Argument(IParameterSymbol parameter, bool isLarge, bool isTypeOfBuffer)
     {
         ITypeSymbol type = parameter.Type;
         string name = $"@{parameter.Name}", local = $"_{parameter.Name}_";
@@ -15,7 +15,8 @@ internal sealed class Argument
         {
             bool mayBeNull = type.NullableAnnotation == NullableAnnotation.Annotated;
             Declaration = $"{native} {name}";
-            Passed = Apply(mayBeNull ? incoming.Replace(".Of(", ".OrNull(") : incoming, name);
+            string finder = mayBeNull ? ".OrNull(" : isTypeOfBuffer ? ".OfBuffer(" : ".Of(";
+            Passed = Apply(incoming.Replace(".Of(", finder), name);
             Owner = isOwner ? $"{NameOf(type)}.Find({name})" : null;
             return;
         }

@@ -16,7 +16,7 @@ public sealed class ExportGenerator : IIncrementalGenerator
 
         IncrementalValuesProvider<string> leftOut = context.AdditionalTextsProvider
             .Where(static file => file.Path.EndsWith("left-out.txt", StringComparison.Ordinal))
-            .Select(static (file, cancellation) => string.Concat(NamesIn(file.GetText(cancellation)!.ToString()).SelectMany(RefusalsOf)));
+            .Select(static (file, cancellation) => string.Concat(NamesIn(file.GetText(cancellation)!.ToString()).Select(RefusalOf)));
         context.RegisterSourceOutput(leftOut, static (output, entries) => output.AddSource("LeftOut.g.cs", ClassOf("LeftOut", [entries])));
     }
 
@@ -44,18 +44,21 @@ public sealed class ExportGenerator : IIncrementalGenerator
 
     private static string EntriesOf(IMethodSymbol method, string name, string? owner, bool isLarge)
     {
-        Argument[] arguments = [.. method.Parameters.Select(parameter => new Argument(parameter, isLarge))];
+        Argument[] arguments = [.. method.Parameters.Select(parameter => new Argument(parameter, isLarge, IsTypeOfBuffer(parameter, method)))];
         owner ??= arguments.Select(argument => argument.Owner).FirstOrDefault(found => found is not null) ?? "null";
-        string result = method.ReturnsVoid ? "int" : method.ReturnType.ToDisplayString();
+        bool returnsCode = method.ReturnsVoid || method.ReturnType.Name == "ErrorCode";
+        string result = returnsCode ? "int" : method.ReturnType.ToDisplayString();
         string call = $"{method.ContainingType.ToDisplayString()}.{method.Name}({string.Join(", ", arguments.Select(argument => argument.Passed))})";
-        return string.Concat(WithTwin(name).Select(entry => $$"""
+        string[] entries = returnsCode ? [Wrapped(name, arguments.Length)] : [name, $"P{name}"];
+        return string.Concat(entries.Select(entry => $$"""
                 [UnmanagedCallersOnly(EntryPoint = "{{entry}}")]
                 private static {{result}} {{entry}}({{string.Join(", ", arguments.Select(argument => argument.Declaration))}})
                 {
+                    bool _hasEntered = {{(returnsCode ? "OperationTurns.TryEnter()" : "false")}};
                     try
                     {
                         {{string.Concat(arguments.Select(argument => argument.Before))}}
-                        {{(method.ReturnsVoid ? call : $"{result} _result = {call}")}};
+                        {{(method.ReturnsVoid ? call : $"{result} _result = ({result}){call}")}};
                         {{string.Concat(arguments.Select(argument => argument.After))}}
                         return {{(method.ReturnsVoid ? "0" : "_result")}};
                     }
@@ -63,30 +66,39 @@ public sealed class ExportGenerator : IIncrementalGenerator
                     {
                         return Errors.Raise(_error, "{{name}}", {{owner}});
                     }
+                    finally
+                    {
+                        if (_hasEntered) OperationTurns.Leave();
+                    }
                 }
 
 
             """));
     }
 
-    private static IEnumerable<string> WithTwin(string name) =>
-        name.StartsWith("MPI_", StringComparison.Ordinal) || name.StartsWith("MPIX_", StringComparison.Ordinal) ? [name, $"P{name}"] : [name];
+    private static bool IsTypeOfBuffer(IParameterSymbol parameter, IMethodSymbol method) => parameter is { Type.Name: "Datatype", Ordinal: >= 2 }
+        && method.Parameters[parameter.Ordinal - 1].Type.Name == "Count"
+        && method.Parameters[parameter.Ordinal - 2].Type.TypeKind == TypeKind.Pointer;
+
+    /// <summary>By this name Native/entries.c finds it, and exports it with its twin.</summary>
+    private static string Wrapped(string name, int arguments) => $"weft_entry_{arguments}_{name}";
 
     private static IEnumerable<string> NamesIn(string list) =>
         list.Split('\n').SelectMany(line => line.Split('#')[0].Split([' ', '\r'], StringSplitOptions.RemoveEmptyEntries));
 
     /// <summary>"MPI_Comm_spawn:Comm:5" says that the argument at index 5 is the communicator whose handler is told.</summary>
-    private static IEnumerable<string> RefusalsOf(string item)
+    private static string RefusalOf(string item)
     {
         string[] parts = item.Split(':');
         int count = parts.Length == 1 ? 0 : int.Parse(parts[2], System.Globalization.CultureInfo.InvariantCulture) + 1;
         string parameters = string.Join(", ", Enumerable.Range(0, count).Select(index => $"nint a{index}"));
         string owner = count == 0 ? "null" : $"{parts[1]}.Find({(parts[1] == "MpiFile" ? "" : "(int)")}a{count - 1})";
-        return WithTwin(parts[0]).Select(entry => $"""
+        string entry = Wrapped(parts[0], count);
+        return $"""
                 [UnmanagedCallersOnly(EntryPoint = "{entry}")]
                 private static int {entry}({parameters}) => Errors.RaiseLeftOut("{parts[0]}", {owner});
 
 
-            """);
+            """;
     }
 }

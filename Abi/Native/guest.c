@@ -1,12 +1,14 @@
 /* The .NET runtime expects to own its process, but here it is a guest. The linker sends its calls through these. */
 
 #define _GNU_SOURCE
+#include <limits.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sys/socket.h>
 
 int __real_sigaction(int number, const struct sigaction *action, struct sigaction *before);
 int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *), void *argument);
+int __real_pthread_key_create(pthread_key_t *key, void (*destructor)(void *));
 ssize_t __real_send(int socket, const void *data, size_t length, int flags);
 ssize_t __real_sendmsg(int socket, const struct msghdr *message, int flags);
 
@@ -44,5 +46,25 @@ int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, v
     pthread_sigmask(SIG_SETMASK, &blocked, &before);
     int result = __real_pthread_create(thread, attributes, start, argument);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return result;
+}
+
+static pthread_key_t runtimes_key;
+static void (*detach_thread)(void *);
+static __thread int rounds;
+
+/* The program's own destructors may still call MPI, so the runtime lets go of an ending thread in the last round. */
+static void detach_last(void *thread)
+{
+    if (++rounds < PTHREAD_DESTRUCTOR_ITERATIONS) pthread_setspecific(runtimes_key, thread);
+    else detach_thread(thread);
+}
+
+int __wrap_pthread_key_create(pthread_key_t *key, void (*destructor)(void *))
+{
+    if (detach_thread || !destructor) return __real_pthread_key_create(key, destructor);
+    int result = __real_pthread_key_create(key, detach_last);
+    detach_thread = destructor;
+    runtimes_key = *key;
     return result;
 }

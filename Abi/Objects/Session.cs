@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using Weft.Launch;
 using Weft.Runtime.Bootstrap;
+using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Words;
 
 namespace Weft.Abi;
@@ -9,6 +10,8 @@ namespace Weft.Abi;
 /// <summary>This process's rank, from <c>MPI_Init</c> to <c>MPI_Finalize</c>.</summary>
 internal static unsafe partial class Session
 {
+    public const int ThreadSingle = 0, ThreadMultiple = 3;
+
     private static RankRuntime? s_runtime;
     private static int s_mainThread;
 
@@ -33,6 +36,7 @@ internal static unsafe partial class Session
     {
         if (HasBegun) throw new AbiException(ErrorClass.Other, "MPI_Init has already been called");
         var runtime = new RankRuntime(Launchers.Join(), new Settings(null) { WaitsForAll = true });
+        foreach (Vni vni in runtime.Local.Vnis) vni.Watch.MayGetOwnMessage = wait => !wait.IsBlocking || threadLevel == ThreadMultiple;
         Comm.OpenPredefined(runtime.World.Core, runtime.Self.Core);
         (ThreadLevel, s_mainThread, s_runtime) = (threadLevel, Environment.CurrentManagedThreadId, runtime);
     }
@@ -57,8 +61,8 @@ internal static unsafe partial class Session
     public static void Fail(string reason, int errorClass, int? blamed)
     {
         int exitCode = errorClass is > 0 and <= byte.MaxValue ? errorClass : 1;
-        FlushStreams(null);
         Warning.Say(HasBegun ? $"rank {Rank}: {reason}" : reason);
+        DeliverOutput();
         if (!HasEnded) s_runtime?.Fail(new RankFailure($"failed in {reason}", blamed), exitCode);
         Environment.Exit(exitCode);
     }
@@ -66,12 +70,11 @@ internal static unsafe partial class Session
     [DoesNotReturn]
     public static void Abort(int exitCode)
     {
-        FlushStreams(null);
+        DeliverOutput();
         if (!HasEnded) s_runtime?.Abort(exitCode);
         Environment.Exit(exitCode);
     }
 
-    // The launcher may kill this process before its exit has written what the program printed last.
-    [LibraryImport("libc", EntryPoint = "fflush")]
-    private static partial void FlushStreams(void* stream);
+    [LibraryImport("weft-native", EntryPoint = "weft_deliver_output")]
+    private static partial void DeliverOutput();
 }

@@ -9,7 +9,9 @@ internal readonly unsafe record struct UserFunction(nint Address, nint Caller = 
     {
         // The low half of a long comes first, so this serves as an int too.
         long length = count;
+        bool hasTurn = OperationTurns.TryAwaitTurn();
         if (Caller == 0) ((delegate* unmanaged<byte*, byte*, long*, int*, void>)Address)(left, rightAndResult, &length, &type);
         else ((delegate* unmanaged<byte*, byte*, int, int, nint, void>)Caller)(left, rightAndResult, count, type, Address);
+        if (hasTurn) OperationTurns.EndTurn();
     }
 }

@@ -1,10 +1,11 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Messaging.Requests;
+using Weft.ThreadSafety;
 
 namespace Weft.Abi;
 
 /// <summary>An <c>MPI_Request</c>. It is active from its start until a wait or a test has reported its end.</summary>
-internal abstract unsafe class MpiRequest
+internal abstract unsafe class MpiRequest : INeverCollected
 {
     public const int Null = 0x2c000000;
 

@@ -36,8 +36,14 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
     public static AbiException? Finish(ref int handle, MpiStatus* status)
     {
         if (MpiRequest.At(handle) is { IsActive: true } request) return request.Finish(ref handle, status);
-        MpiStatus.WriteEmpty(status);
-        if (handle == MpiRequest.Ended) handle = MpiRequest.Null;
+        if (handle != MpiRequest.Ended)
+        {
+            MpiStatus.WriteEmpty(status);
+            return null;
+        }
+
+        MpiStatus.WriteBytes(status, 0);
+        handle = MpiRequest.Null;
         return null;
     }
 

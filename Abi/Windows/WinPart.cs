@@ -24,6 +24,8 @@ internal sealed unsafe class WinPart
 {
     private readonly Win _win;
     private readonly long _unit, _bytes;
+    private readonly StartedAccesses _started = new();
+    private long _requested, _flushed;
 
     public WinPart(Win win, int rank)
     {
@@ -39,8 +41,6 @@ internal sealed unsafe class WinPart
 
     /// <summary>Null unless accesses are this process's own loads and stores.</summary>
     public byte* Mapped { get; }
-
-    public StartedAccesses Started { get; } = new();
 
     public Grant Grant { get; set; }
 
@@ -58,9 +58,28 @@ internal sealed unsafe class WinPart
     /// <summary>Leaves the access to the next flush, unless the program wants a request for it.</summary>
     public int Start(Operation access, bool isRequested)
     {
-        if (isRequested) return MpiRequest.For(access.StartAsync().WithoutStatus, _win);
-        Started.Start(access);
-        return MpiRequest.Ended;
+        if (!isRequested)
+        {
+            _started.Start(access);
+            return MpiRequest.Ended;
+        }
+
+        ValueTask work = access.StartAsync().WithoutStatus;
+        Interlocked.Increment(ref _requested);
+        return MpiRequest.For(work, _win);
+    }
+
+    /// <summary>Waits until the buffers of all accesses are free. Returns whether there was any.</summary>
+    public bool FinishStarted()
+    {
+        bool hasAny = _started.Finish();
+        long requested = Volatile.Read(ref _requested);
+        if (requested == Volatile.Read(ref _flushed)) return hasAny;
+
+        // The program holds their handles, so only a flush can wait for them.
+        Target.Flush();
+        Volatile.Write(ref _flushed, requested);
+        return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -22,7 +22,7 @@ internal sealed class WinProgress(Win win)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public unsafe void Finish(WinPart part)
     {
-        if (part.Mapped is not null || !part.Started.Finish()) Offer();
+        if (part.Mapped is not null || !part.FinishStarted()) Offer();
         ReportMiss();
     }
 
@@ -30,7 +30,7 @@ internal sealed class WinProgress(Win win)
     {
         foreach (WinPart? part in win.KnownParts)
         {
-            if (part is not null && part.Mapped is null) part.Started.Finish();
+            if (part is not null && part.Mapped is null) part.FinishStarted();
         }
 
         ReportMiss();

@@ -53,7 +53,7 @@ internal static unsafe class WinUpdates
         }
 
         Step step = AtomicElements.StepOf(Verb.CompareExchange, type, BuiltInOp.Replace, out _) with { Offset = offset };
-        part.Started.Start(part.Target.NewAccess(step, size, new UserBuffer(result, size), isBlocking: false).OverCopyOf(ref *operands, 2 * size));
+        part.Start(part.Target.NewAccess(step, size, new UserBuffer(result, size), isBlocking: false).OverCopyOf(ref *operands, 2 * size), isRequested: false);
     }
 
     private static BuiltInOp OperationOf(MpiOp op) => op.Kind ?? throw new AbiException(ErrorClass.Op, "a window takes only predefined operations");

@@ -29,8 +29,8 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
         if (descriptor < 0) throw Libc.Failure("cannot create shared memory");
         try
         {
-            // Descriptors are given out lowest first.
-            if ((ulong)(descriptor + spareDescriptors) >= Libc.LimitOf(Libc.RLIMIT_NOFILE))
+            // Descriptors are given out lowest first. The usual runtime raises the limit at its start, but native code does not.
+            if ((ulong)(descriptor + spareDescriptors) >= Libc.LimitOf(Libc.RLIMIT_NOFILE) && !Libc.TryRaiseLimit(Libc.RLIMIT_NOFILE))
             {
                 throw new IOException($"{descriptor} descriptors are open, which leaves too few; raise the limit with 'ulimit -n'");
             }

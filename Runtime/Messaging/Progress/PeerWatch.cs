@@ -31,6 +31,9 @@ internal sealed class PeerWatch : LaneWork
     /// <summary>How often it has searched the matcher.</summary>
     public int Searches { get; private set; }
 
+    /// <summary>Which waits for any source go on when all others have left, since this rank may still send to itself. Null for none.</summary>
+    public Predicate<ChannelOperation>? MayGetOwnMessage { get; set; }
+
     /// <summary>From any thread, after posting a wait for that rank of the world.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Note(int peer)
@@ -141,6 +144,7 @@ internal sealed class PeerWatch : LaneWork
         {
             RankFailedException? error;
             if (waiter.Peer != MatchKey.Any) error = IsLongSilent(waiter.Peer) && !MayStillGetPieces(waiter) ? Vni.PeerAt(waiter.Peer).Failure() : null;
+            else if (MayGetOwnMessage?.Invoke(waiter) == true && waiter.Channel.Peers.Contains(Vni.Rank)) error = null;
             else if (!verdicts.TryGetValue(waiter.Channel, out error)) verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
 
             if (error is null) Note(waiter);

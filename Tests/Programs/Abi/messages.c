@@ -167,6 +167,7 @@ static void bad_arguments(void)
     CHECK_CLASS(MPI_Send(values, 1, MPI_INT, 0, MPI_ANY_TAG, world), MPI_ERR_TAG);
     CHECK_CLASS(MPI_Send(values, 1, MPI_DATATYPE_NULL, 0, 0, world), MPI_ERR_TYPE);
     CHECK_CLASS(MPI_Send(values, 1, raw, 0, 0, world), MPI_ERR_TYPE);
+    CHECK_CLASS(MPI_Sendrecv(NULL, 0, MPI_DATATYPE_NULL, 0, 0, NULL, 0, raw, 0, 0, MPI_COMM_SELF, &status), MPI_SUCCESS);
     CHECK_CLASS(MPI_Send(NULL, 1, MPI_INT, 0, 0, world), MPI_ERR_BUFFER);
     CHECK_CLASS(MPI_Send(values, 1, MPI_INT, 0, 0, MPI_COMM_NULL), MPI_ERR_COMM);
     CHECK_CLASS(MPI_Send(values, 1, MPI_INT, 0, 0, MPI_INT), MPI_ERR_COMM);

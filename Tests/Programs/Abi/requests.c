@@ -167,11 +167,21 @@ static void generalized_requests(void)
     MPI_Wait(&requests[0], &status);
 }
 
+static pthread_key_t key;
+static int farewells;
+
+static void on_thread_end(void *value)
+{
+    MPI_Sendrecv_replace(value, 1, MPI_INT, MPI_PROC_NULL, 0, MPI_PROC_NULL, 0, world, MPI_STATUS_IGNORE);
+    __atomic_add_fetch(&farewells, 1, __ATOMIC_SEQ_CST);
+}
+
 static void *pass_around(void *argument)
 {
     int tag = (int)(long)argument, is_main, value;
     MPI_Is_thread_main(&is_main);
     CHECK(!is_main);
+    pthread_setspecific(key, &key);
     for (int round = 0; round < 100; round++) {
         MPI_Request requests[2];
         MPI_Irecv(&value, 1, MPI_INT, previous, tag, world, &requests[0]);
@@ -185,8 +195,10 @@ static void *pass_around(void *argument)
 static void threads(void)
 {
     pthread_t all[4];
+    pthread_key_create(&key, on_thread_end);
     for (long i = 0; i < 4; i++) pthread_create(&all[i], NULL, pass_around, (void *)i);
     for (int i = 0; i < 4; i++) pthread_join(all[i], NULL);
+    CHECK(farewells == 4);
 }
 
 /* A server keeps receives posted for clients that have finished. Weft looks for such ranks five times a second. */
@@ -197,8 +209,8 @@ static void spare_receives_are_no_error(void)
     MPI_Status status;
     if (rank != 0 || size == 1) return;
     MPI_Irecv(&value, 1, MPI_INT, 1, 0, world, &requests[0]);
+    MPI_Irecv(&value, 1, MPI_INT, MPI_ANY_SOURCE, 0, world, &requests[1]);
     for (double end = MPI_Wtime() + 0.7; MPI_Wtime() < end; usleep(1000)) CHECK(MPI_Test(&requests[0], &flag, &status) == MPI_SUCCESS && !flag);
-    MPI_Irecv(&value, 1, MPI_INT, 0, 0, world, &requests[1]);
     MPI_Send(&rank, 1, MPI_INT, 0, 0, world);
     CHECK(MPI_Waitany(2, requests, &index, &status) == MPI_SUCCESS && index == 1);
     MPI_Cancel(&requests[0]);

@@ -113,7 +113,23 @@ static void requests(MPI_Win win, char *memory, MPI_Aint *at)
     MPI_Rget(back, MANY, MPI_INT, right, at[right], MANY, MPI_INT, win, &pending[0]);
     while (!ended) MPI_Test(&pending[0], &ended, MPI_STATUS_IGNORE);
     for (int i = 0; i < MANY; i++) CHECK(old[i] == 2 * i && back[i] == 3 * i);
+    MPI_Rget(old, MANY, MPI_INT, right, at[right], MANY, MPI_INT, win, &pending[0]);
+    MPI_Win_flush_local(right, win);
+    CHECK(!memcmp(old, back, sizeof old));
+    MPI_Wait(&pending[0], MPI_STATUS_IGNORE);
     MPI_Win_unlock_all(win);
+}
+
+static void readers_let_a_writer_in(MPI_Win win, char *memory, MPI_Aint *at)
+{
+    int is_writer = rank == size - 1, flag = is_writer;
+    do {
+        MPI_Win_lock(is_writer ? MPI_LOCK_EXCLUSIVE : MPI_LOCK_SHARED, 0, 0, win);
+        if (is_writer) MPI_Put(&flag, 1, MPI_INT, 0, at[0], 1, MPI_INT, win);
+        else MPI_Get(&flag, 1, MPI_INT, 0, at[0], 1, MPI_INT, win);
+        MPI_Win_unlock(0, win);
+    } while (!flag);
+    CHECK(flag == 1);
 }
 
 static MPI_Win threads_win;
@@ -164,6 +180,7 @@ int main(void)
     RUN_ON_WINDOWS(exclusive_locks, 16);
     RUN_ON_WINDOWS(spinning, 16);
     RUN_ON_WINDOWS(requests, MANY * sizeof(int));
+    if (getenv("WEFT_ONLY")) ON_WINDOWS(readers_let_a_writer_in, 16);
     RUN_ON_WINDOWS(threads, 16);
     RUN(freeing_waits);
     return MPI_Finalize();

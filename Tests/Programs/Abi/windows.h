@@ -53,13 +53,16 @@ static inline void close_window(Window *window)
     if (window->flavor == MPI_WIN_FLAVOR_CREATE || window->flavor == MPI_WIN_FLAVOR_DYNAMIC) free(window->memory);
 }
 
+#define ON_WINDOWS(test, bytes) \
+    for (int flavor = 1; flavor <= FLAVORS; flavor++) { \
+        Window window = open_window(flavor, bytes); \
+        test(window.win, window.memory, window.starts); \
+        close_window(&window); \
+    }
+
 #define RUN_ON_WINDOWS(test, bytes) \
     do { \
-        for (int flavor = 1; flavor <= FLAVORS; flavor++) { \
-            Window window = open_window(flavor, bytes); \
-            test(window.win, window.memory, window.starts); \
-            close_window(&window); \
-        } \
+        ON_WINDOWS(test, bytes); \
         if (rank == 0) say("passed " #test); \
     } while (0)
 
