@@ -6,7 +6,7 @@ namespace Weft.ThreadSafety;
 internal interface INeverCollected;
 
 /// <summary>Recycles objects through a private stack for each thread, which trades batches with a shared one.</summary>
-internal sealed class ThreadCache<T>
+internal class ThreadCache<T>
     where T : class, new()
 {
     private const int Capacity = 256, Batch = Capacity / 2;
@@ -17,8 +17,6 @@ internal sealed class ThreadCache<T>
 
     private Slots _slots;
     private int _count;
-
-    ~ThreadCache() => Share(kept: 0);
 
     public static ThreadCache<T> Own
     {
@@ -50,12 +48,7 @@ internal sealed class ThreadCache<T>
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ThreadCache<T> Create()
-    {
-        t_own = new ThreadCache<T>();
-        if (!typeof(INeverCollected).IsAssignableFrom(typeof(T))) GC.SuppressFinalize(t_own);
-        return t_own;
-    }
+    private static ThreadCache<T> Create() => t_own = typeof(INeverCollected).IsAssignableFrom(typeof(T)) ? new Bequeathing() : new ThreadCache<T>();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Refill()
@@ -75,6 +68,11 @@ internal sealed class ThreadCache<T>
         {
             while (_count > kept) Shared.Push(_slots[--_count]);
         }
+    }
+
+    private sealed class Bequeathing : ThreadCache<T>
+    {
+        ~Bequeathing() => Share(kept: 0);
     }
 
     [InlineArray(Capacity)]

@@ -70,6 +70,8 @@ internal static unsafe partial class Session
     [DoesNotReturn]
     public static void Abort(int exitCode)
     {
+        // weftrun says so itself.
+        if (JobFolder.OfThisJob is null) Warning.Say($"rank {Rank} called MPI_Abort with code {exitCode}");
         DeliverOutput();
         if (!HasEnded) s_runtime?.Abort(exitCode);
         Environment.Exit(exitCode);

@@ -31,6 +31,12 @@ internal sealed class Job
         (_plan, _hosts) = (plan, new JobHosts(plan));
         _suspension = new Suspension(_hosts);
         _pmi = new PmiServer(plan.Ranks, _hosts.OfRank, (rank, line) => _hosts.Send(new Packet(PacketKind.PmiReply, rank, 0, line)));
+        _pmi.OnOtherMpi = rank =>
+        {
+            if (!plan.Programs[plan.Ranks[rank].Program].UsesWeftAsMpich) return;
+            _pmi.OnOtherMpi = null;
+            Notice.Say(MpichLibrary.WhyUnused(rank));
+        };
         // One lock, because the two streams are often the same pipe.
         var gate = new Lock();
         _output = new JobOutput(DescriptorStream.Standard(1), plan, ".out", !Console.IsOutputRedirected, gate);

@@ -23,6 +23,9 @@ internal sealed class PmiServer
 
     public bool[] HasEverJoined { get; }
 
+    /// <summary>Hears of each rank that asks what MPICH always asks, and Weft never does.</summary>
+    public Action<int>? OnOtherMpi { get; set; }
+
     public bool IsBarrierOpen => _inBarrier > 0;
 
     public bool IsInBarrier(int rank) => _isInBarrier[rank];
@@ -42,6 +45,7 @@ internal sealed class PmiServer
                 _reply(rank, "cmd=response_to_init pmi_version=1 pmi_subversion=1 rc=" + (request["pmi_version"] == "1" ? "0" : "-1"));
                 break;
             case "get_maxes":
+                OnOtherMpi?.Invoke(rank);
                 _reply(rank, $"cmd=maxes kvsname_max=256 keylen_max=64 vallen_max={LongestValue}");
                 break;
             case "get_appnum":

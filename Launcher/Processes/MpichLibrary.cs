@@ -17,6 +17,9 @@ internal static class MpichLibrary
         : !File.Exists(Path.Join(Folder, Name)) ? "this weftrun was built without it; install gcc and zlib1g-dev, and run ./build.sh build"
         : null;
 
+    public static string WhyUnused(int rank) =>
+        $"despite --mpi weft, rank {rank} runs on another MPI, which is linked statically or by an RPATH; for the latter, add -x LD_PRELOAD={Folder}/libmpi.so.12";
+
     public static void PutFirst(Dictionary<string, string> variables)
     {
         if (Absence is { } absence) throw new IOException($"--mpi weft needs Weft's {Name}, but {absence}");

@@ -40,6 +40,16 @@ public sealed class JobTests
     }
 
     [Test]
+    public void AProgramThatInsistsOnMpichIsWarnedOfAndCanBeMadeToChange()
+    {
+        string program = NativePrograms.Build("Jobs/endings.c", "-Wl,--disable-new-dtags,-rpath,/usr/lib/x86_64-linux-gnu");
+        string[] job = ["--mpi", "weft", "--log", "information", "-x", "UCX_TLS=sm,self", "-n", "2", program];
+        string advice = Command.Weftrun(job).Succeeds().Errors.Trim();
+        Assert.That(advice, Does.Contain("runs on another MPI").And.Not.Contain("joined"));
+        Assert.That(Command.Weftrun(["-x", advice.Split("-x ")[1], .. job]).Succeeds().Errors, Does.Contain("rank 1 of 2 joined").And.Not.Contain("another MPI"));
+    }
+
+    [Test]
     public void AnUnknownLibraryIsRefused() => Command.Weftrun("--mpi", "pmix", "true").Fails("its only value is weft");
 
     [Test]

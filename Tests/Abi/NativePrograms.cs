@@ -22,10 +22,10 @@ public sealed class NativePrograms
         Needs.Program("mpiexec.mpich", "mpich");
     }
 
-    internal static string Build(string source, params string[] flags) => Built.GetOrAdd(source, _ =>
+    internal static string Build(string source, params string[] flags) => Built.GetOrAdd(string.Join(' ', [source, .. flags]), _ =>
     {
         Need();
-        string program = (s_folder ??= new TemporaryFolder())[Path.GetFileName(source) + ".out"];
+        string program = (s_folder ??= new TemporaryFolder())[$"{Built.Count}-{Path.GetFileName(source)}.out"];
         string[] compiler = Path.GetExtension(source) switch
         {
             ".f90" => ["mpif90.mpich", "-J", s_folder.Path],
