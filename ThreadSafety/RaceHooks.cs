@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 
 namespace Weft.ThreadSafety;
@@ -22,10 +23,11 @@ internal enum RacePoint
 /// <summary>Lets a test hold a thread at a racy step. Without the switch the JIT removes every call.</summary>
 internal static class RaceHooks
 {
-    private static readonly bool Enabled = AppContext.TryGetSwitch("Weft.RaceHooks", out bool enabled) && enabled;
-
     [field: ThreadStatic]
     public static Action<RacePoint>? OnThisThread { get; set; }
+
+    [FeatureSwitchDefinition("Weft.RaceHooks")]
+    private static bool Enabled { get; } = AppContext.TryGetSwitch("Weft.RaceHooks", out bool enabled) && enabled;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Reach(RacePoint point)

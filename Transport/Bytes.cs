@@ -12,6 +12,9 @@ internal static unsafe class Bytes
     public const int LongestShort = 64;
     private const int ShortestNative = 512;
 
+    // Beyond a core's own cache, C libraries use no string move on AMD, and know when to store past the caches.
+    private const int LongestByVectors = 512 << 10;
+
     // "Auth", the start of AMD's vendor string.
     private const int AmdSignature = 0x68747541;
 
@@ -42,6 +45,12 @@ internal static unsafe class Bytes
 
     public static void Copy(ref byte to, ref byte from, long length)
     {
+        if (length <= LongestByVectors && Math.Abs(Unsafe.ByteOffset(ref to, ref from)) >= length) Copy(ref to, ref from, (int)length);
+        else Move(ref to, ref from, length);
+    }
+
+    private static void Move(ref byte to, ref byte from, long length)
+    {
         fixed (byte* target = &to, source = &from) NativeMemory.Copy(source, target, (nuint)length);
     }
 
@@ -62,7 +71,7 @@ internal static unsafe class Bytes
     {
         fixed (byte* target = &to, source = &from)
         {
-            if (AvoidsStringMoves) CopyVectors(target, source, length);
+            if (AvoidsStringMoves && length <= LongestByVectors) CopyVectors(target, source, length);
             else if (Platform.UsesLinuxCalls) Libc.memmove(target, source, length);
             else NativeMemory.Copy(source, target, (nuint)length);
         }

@@ -41,6 +41,7 @@ internal unsafe struct MpiStatus
     }
 
     /// <summary>For an operation that has no source and no tag.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void WriteBytes(MpiStatus* status, long bytes)
     {
         if (IsWanted(status)) *status = new MpiStatus { Bytes = bytes, Source = Constants.AnySource, Tag = Constants.AnyTag, Error = status->Error };

@@ -14,8 +14,10 @@ internal static unsafe class Reductions
         request = CollectiveRequest.For(Combining.ToRoot(data, result, count, type, op, root, comm, isBlocking: false), comm);
 
     [Export("MPI_Allreduce", HasLargeTwin = true)]
-    public static void Allreduce(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm) =>
-        Blocking.Finish(Combining.ToAll(data, result, count, type, op, comm, isBlocking: true));
+    public static void Allreduce(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm)
+    {
+        if (!Combining.TryToAllInSlots(data, result, count, type, op, comm)) Blocking.Finish(Combining.ToAll(data, result, count, type, op, comm, isBlocking: true));
+    }
 
     [Export("MPI_Iallreduce", HasLargeTwin = true)]
     public static void StartAllreduce(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm, out int request) =>

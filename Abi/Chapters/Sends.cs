@@ -10,10 +10,10 @@ internal static unsafe class Sends
 {
     [Export("MPI_Send", HasLargeTwin = true)]
     [Export("MPI_Rsend", HasLargeTwin = true)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Send(void* buffer, Count count, Datatype type, int to, int tag, Comm comm)
     {
-        if (type.IsDense && comm.Channel.TrySendEager(type.DenseAt(buffer, count), comm.To(to), tag, Urgency.Now)) return;
-        SendAndWait(buffer, count, type, to, tag, comm, isSynchronous: false);
+        if (!TrySendAtOnce(buffer, count, type, to, tag, comm, Urgency.Now)) SendAndWait(buffer, count, type, to, tag, comm, isSynchronous: false);
     }
 
     [Export("MPI_Ssend", HasLargeTwin = true)]
@@ -29,8 +29,12 @@ internal static unsafe class Sends
 
     [Export("MPI_Isend", HasLargeTwin = true)]
     [Export("MPI_Irsend", HasLargeTwin = true)]
-    public static void Start(void* buffer, Count count, Datatype type, int to, int tag, Comm comm, out int request) =>
-        request = HandleOf(Post(buffer, count, type, to, tag, comm), comm);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Start(void* buffer, Count count, Datatype type, int to, int tag, Comm comm, out int request)
+    {
+        if (TrySendAtOnce(buffer, count, type, to, tag, comm, Urgency.Started)) request = MpiRequest.Ended;
+        else request = HandleOf(PostOperation(buffer, count, type, to, tag, comm, isSynchronous: false), comm);
+    }
 
     [Export("MPI_Issend", HasLargeTwin = true)]
     public static void StartSynchronous(void* buffer, Count count, Datatype type, int to, int tag, Comm comm, out int request) =>
@@ -86,11 +90,15 @@ internal static unsafe class Sends
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int HandleOf(PendingOperation pending, Comm comm) => pending.Operation is null ? MpiRequest.Ended : TransferRequest.For(pending, comm).Handle;
+    private static bool TrySendAtOnce(void* buffer, long count, Datatype type, int to, int tag, Comm comm, Urgency urgency) =>
+        type.IsDense && comm.Channel.TrySendEager(ref *(byte*)type.OriginIn(buffer, count), checked(count * type.Size), comm.To(to), tag, urgency);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static int HandleOf(PendingOperation pending, Comm comm) => TransferRequest.For(pending, comm).Handle;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static PendingOperation Post(void* buffer, long count, Datatype type, int to, int tag, Comm comm) =>
-        type.IsDense && comm.Channel.TrySendEager(type.DenseAt(buffer, count), comm.To(to), tag, Urgency.Started)
+        TrySendAtOnce(buffer, count, type, to, tag, comm, Urgency.Started)
             ? default
             : PostOperation(buffer, count, type, to, tag, comm, isSynchronous: false);
 

@@ -18,6 +18,11 @@ internal static class Combining
         return Start(call, own, comm.IsRoot(root) ? type.At(result, count) : default, type, op, comm, isBlocking);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe bool TryToAllInSlots(void* data, void* result, long count, Datatype type, MpiOp op, Comm comm) =>
+        type.IsDense && comm.Core.DataCollectives.TryAllreduceInSlots(type.DenseAt(SourceOf(data, result, count, comm), count), type.DenseAt(result, count), op.On(type));
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public static unsafe ValueTask ToAll(void* data, void* result, long count, Datatype type, MpiOp op, Comm comm, bool isBlocking)
     {
         var call = new CollectiveCall(CollectiveKind.Allreduce, op.On(type));

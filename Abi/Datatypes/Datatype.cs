@@ -73,24 +73,34 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
 
     /// <summary>So many in the program's memory. The buffer is scattered if they have gaps.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public HeldBuffer At(void* buffer, long count) => IsDense ? new HeldBuffer(DenseAt(buffer, count), null) : SelectAt(buffer, count);
+    public HeldBuffer At(void* buffer, long count)
+    {
+        if (IsDense) return new HeldBuffer(DenseAt(buffer, count), null);
+
+        // Field by field, or the usual result too would go through memory, where wide loads stall on narrow stores.
+        HeldBuffer selected = SelectAt(buffer, count);
+        return new HeldBuffer(selected.Buffer.Slice(0, selected.Buffer.Length), selected.Hold);
+    }
 
     /// <summary>The same for a type that <see cref="IsDense"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public UserBuffer DenseAt(void* buffer, long count)
+    public UserBuffer DenseAt(void* buffer, long count) => new(OriginIn(buffer, count), checked(count * Size));
+
+    /// <summary>The address that the layout counts from.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void* OriginIn(void* buffer, long count)
     {
         long address = (long)buffer + _origin;
-        return address > 0 ? new UserBuffer((void*)address, checked(count * Size)) : Nowhere(count);
+        if (address > 0) return (void*)address;
+        if (count != 0 && Size != 0) throw new AbiException(ErrorClass.Buffer, "a buffer is null, or is MPI_IN_PLACE where that is not allowed");
+        return null;
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private HeldBuffer SelectAt(void* buffer, long count)
     {
         if (count == 0) return default;
         CheckCommitted();
-        long address = (long)buffer + _origin;
-        return address > 0 ? Selection.Of(new UserBuffer((void*)address, 0), Times(count).Layout) : new HeldBuffer(Nowhere(count), null);
+        return Selection.Of(new UserBuffer(OriginIn(buffer, count), 0), Times(count).Layout);
     }
-
-    private UserBuffer Nowhere(long count) =>
-        count == 0 || Size == 0 ? default : throw new AbiException(ErrorClass.Buffer, "a buffer is null, or is MPI_IN_PLACE where that is not allowed");
 }

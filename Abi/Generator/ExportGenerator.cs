@@ -55,21 +55,20 @@ public sealed class ExportGenerator : IIncrementalGenerator
                 private static {{result}} {{entry}}({{string.Join(", ", arguments.Select(argument => argument.Declaration))}})
                 {
                     bool _hasEntered = {{(returnsCode ? "OperationTurns.TryEnter()" : "false")}};
+                    {{result}} _result = 0;
                     try
                     {
                         {{string.Concat(arguments.Select(argument => argument.Before))}}
-                        {{(method.ReturnsVoid ? call : $"{result} _result = ({result}){call}")}};
+                        {{(method.ReturnsVoid ? call : $"_result = ({result}){call}")}};
                         {{string.Concat(arguments.Select(argument => argument.After))}}
-                        return {{(method.ReturnsVoid ? "0" : "_result")}};
                     }
                     catch (System.Exception _error)
                     {
-                        return Errors.Raise(_error, "{{name}}", {{owner}});
+                        _result = Errors.Raise(_error, "{{name}}", {{owner}});
                     }
-                    finally
-                    {
-                        if (_hasEntered) OperationTurns.Leave();
-                    }
+
+                    if (_hasEntered) OperationTurns.Leave();
+                    return _result;
                 }
 
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
@@ -33,17 +34,21 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
         handle == MpiRequest.Ended || MpiRequest.At(handle) is { IsActive: true, HasEnded: true, IsHopeless: false };
 
     /// <summary>Waits for it if it is active.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static AbiException? Finish(ref int handle, MpiStatus* status)
     {
-        if (MpiRequest.At(handle) is { IsActive: true } request) return request.Finish(ref handle, status);
-        if (handle != MpiRequest.Ended)
+        if (handle == MpiRequest.Ended)
         {
-            MpiStatus.WriteEmpty(status);
+            MpiStatus.WriteBytes(status, 0);
+            handle = MpiRequest.Null;
             return null;
         }
 
-        MpiStatus.WriteBytes(status, 0);
-        handle = MpiRequest.Null;
+        MpiRequest? request = MpiRequest.At(handle);
+        // The usual kind is named, so that its code is inlined.
+        if (request is TransferRequest transfer) return transfer.Finish(ref handle, status);
+        if (request is { IsActive: true }) return request.Finish(ref handle, status);
+        MpiStatus.WriteEmpty(status);
         return null;
     }
 

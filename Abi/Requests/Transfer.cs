@@ -21,7 +21,17 @@ internal unsafe struct Transfer(PendingOperation pending)
     /// <summary>What a program is told of a message that did not fit: the part that it has.</summary>
     public static Status Truncated(MessageTruncatedException error, long room) => new(error.Status.Source, error.Status.Tag, room);
 
+    /// <summary>Waits, and ends the usual receive without keeping its outcome. False if <see cref="Outcome"/> must do that.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly bool TryFinishPlainly(MpiStatus* status)
+    {
+        if (_pending.Operation is not { } operation) return false;
+        if (!_pending.IsDone) Block();
+        MpiStatus.Write(status, operation.Status);
+        return operation.TryFinishPlainly(_pending.Version, ReceiveOperation.Cache);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public AbiException? Outcome(MpiStatus* status, Comm comm)
     {
         if (_pending.Operation is not null) Settle(comm);
@@ -35,18 +45,13 @@ internal unsafe struct Transfer(PendingOperation pending)
         if (IsReceive) Cancellation.TryCancel(_pending);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private readonly void Block() => _pending.Wait();
+
     private void Settle(Comm comm)
     {
-        PendingOperation pending = _pending;
-        pending.Wait();
-        _pending = default;
-        if (pending.Operation.Error is null) _status = pending.Operation.Finish(pending.Version);
-        else SettleFailed(pending, comm);
-    }
-
-    private void SettleFailed(PendingOperation pending, Comm comm)
-    {
+        Block();
+        (PendingOperation pending, _pending) = (_pending, default);
         long room = ((BufferOperation)pending.Operation).Buffer.Length;
         try
         {

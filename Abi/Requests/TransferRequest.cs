@@ -7,6 +7,10 @@ namespace Weft.Abi;
 /// <summary>A request for one send or receive. Pooled, with its handle.</summary>
 internal sealed unsafe class TransferRequest : MpiRequest
 {
+    // Apart from the cache's own, which native code finds only through its generic type.
+    [ThreadStatic]
+    private static ThreadCache<TransferRequest>? t_cache;
+
     private Transfer _transfer;
     private Comm _comm = null!;
 
@@ -18,10 +22,16 @@ internal sealed unsafe class TransferRequest : MpiRequest
 
     public override PendingOperation? Operation => _transfer.Operation;
 
+    private static ThreadCache<TransferRequest> Cache
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => t_cache ??= ThreadCache<TransferRequest>.Own;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static TransferRequest For(PendingOperation pending, Comm comm)
     {
-        TransferRequest request = ThreadCache<TransferRequest>.Rent();
+        TransferRequest request = Cache.Take();
         request._transfer = new Transfer(pending);
         request.IsHeld = true;
         if (request._comm != comm) request._comm = comm;
@@ -30,9 +40,10 @@ internal sealed unsafe class TransferRequest : MpiRequest
 
     public override AbiException? Outcome(MpiStatus* status) => _transfer.Outcome(status, _comm);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override AbiException? Finish(ref int handle, MpiStatus* status)
     {
-        AbiException? error = _transfer.Outcome(status, _comm);
+        AbiException? error = _transfer.TryFinishPlainly(status) ? null : _transfer.Outcome(status, _comm);
         handle = Null;
         Retire();
         return error;
@@ -40,9 +51,10 @@ internal sealed unsafe class TransferRequest : MpiRequest
 
     public override void Cancel() => _transfer.Cancel();
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override void Retire()
     {
         IsHeld = false;
-        ThreadCache<TransferRequest>.Return(this);
+        Cache.Keep(this);
     }
 }

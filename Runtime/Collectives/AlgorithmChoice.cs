@@ -21,6 +21,13 @@ internal static class AlgorithmChoice
         CollectiveKind.Barrier or CollectiveKind.Fence => ByHost.Barrier(team, hosts),
         CollectiveKind.Allreduce => ByHost.Allreduce(team, hosts, data, result, call.Reduction),
         CollectiveKind.Broadcast => ByHost.Broadcast(team, hosts, result, call.Root),
+        _ => StartRarer(team, hosts, call, data, result),
+    };
+
+    // Inlined, the frames of all these algorithms would be cleared for every call.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ValueTask StartRarer(in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
+    {
         CollectiveKind.Reduce => ByHost.Reduce(team, hosts, data, result, call.Reduction, call.Root),
         CollectiveKind.ReduceScatter => Reduces.AndScatter(team, new Parts(data, call.ResultBlocks!), result, call.Reduction),
         CollectiveKind.Scan or CollectiveKind.ExclusiveScan => Scans.Run(team, data, result, call.Reduction, isExclusive: call.Kind == CollectiveKind.ExclusiveScan),

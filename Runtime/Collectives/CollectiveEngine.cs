@@ -57,6 +57,15 @@ internal sealed class CollectiveEngine
         ? StartWithMessages(new CollectiveCall(CollectiveKind.Barrier) { IsAttended = true }, 0, default, default, isBlocking: false)
         : Barrier(isBlocking: false);
 
+    /// <summary>The usual blocking allreduce, of two buffers that are equally long and have no gaps. False, with nothing done, for any other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryAllreduceInSlots(UserBuffer data, UserBuffer result, Reduction reduction)
+    {
+        if (_slots is null || !reduction.IsPlain || (data.Overlaps(result) && !data.StartsWith(result))) return false;
+        StartInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, data), data, result, reduction, isBlocking: true).WaitAndFinish();
+        return true;
+    }
+
     /// <summary>Null unless mistakes are checked for.</summary>
     public Label? LabelOf<T>() => _channel.IsChecked ? Label.Of(typeof(T)) : null;
 

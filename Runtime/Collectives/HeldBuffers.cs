@@ -35,7 +35,7 @@ internal readonly struct HeldBuffers(HeldBuffer data, HeldBuffer result) : IDisp
         result.Dispose();
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private async ValueTask DisposeAfter(ValueTask call)
     {
         using (this) await call.ConfigureAwait(false);

@@ -84,7 +84,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         }
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private async ValueTask FinishAttended(Operation operation)
     {
         await new Attendance.Awaiter(operation.Pending);
@@ -92,7 +92,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         operation.WaitAndFinish();
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private async ValueTask FinishLater(Operation operation)
     {
         long expected = operation is ReceiveOperation receive ? receive.Buffer.Length : -1;
@@ -109,7 +109,7 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
         if (expected >= 0) Check(status, expected);
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private async ValueTask FinishBoth(Operation send, Operation receive)
     {
         try

@@ -25,7 +25,7 @@ internal static class Allreduces
     private static ValueTask InCube(in Team team, UserBuffer data, UserBuffer result, Reduction reduction) =>
         data.Length < HalvingBytes ? Double(team, data, result, reduction) : Halve(team, data, result, reduction, distance: 1);
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask FoldIntoCube(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         var cube = new Hypercube(team);
@@ -52,7 +52,7 @@ internal static class Allreduces
     }
 
     /// <summary>Each rank needs one turn on a core, where doubling needs one for every round.</summary>
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask Star(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         if (team.Rank > 0)
@@ -73,7 +73,7 @@ internal static class Allreduces
     }
 
     /// <summary>Recursive doubling.</summary>
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask Double(Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         var cube = new Hypercube(team);
@@ -89,7 +89,7 @@ internal static class Allreduces
     }
 
     /// <summary>Rabenseifner's algorithm: swap halves and combine one, finish that half among the rest, and swap the finished halves.</summary>
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask Halve(Team team, UserBuffer data, UserBuffer result, Reduction reduction, int distance)
     {
         var cube = new Hypercube(team);

@@ -6,7 +6,7 @@ namespace Weft.Runtime.Collectives.Algorithms;
 internal static class Barriers
 {
     /// <summary>In each round a rank hears from twice as many others.</summary>
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     public static async ValueTask Disseminate(Team team)
     {
         for (int distance = 1; distance < team.Size; distance *= 2)

@@ -21,14 +21,14 @@ internal static class Broadcasts
         return Relay(team, tree, data);
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask Relay(Team team, BinomialTree tree, UserBuffer data)
     {
         if (!tree.IsRoot) await team.Receive(data, tree.Parent).ConfigureAwait(false);
         for (int distance = tree.FarthestChild; distance > 0; distance /= 2) await team.Send(data, team.After(distance)).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask ScatterAndCirculate(Team team, UserBuffer data, int root)
     {
         var parts = new Parts(data, team.Size);

@@ -29,7 +29,7 @@ internal static class ByHost
 
     private static Team Leaders(in Team team, HostLayout hosts) => team.Subteam(hosts.Leaders, hosts.OwnHost);
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask BroadcastInLevels(Team team, HostLayout hosts, UserBuffer data, int root)
     {
         int localRoot = Array.IndexOf(hosts.Local, root);
@@ -38,7 +38,7 @@ internal static class ByHost
         if (localRoot <= 0) await Broadcasts.Run(Local(team, hosts), data, 0).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask AllreduceInLevels(Team team, HostLayout hosts, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         await Reduces.ToRoot(Local(team, hosts), data, result, reduction, 0).ConfigureAwait(false);
@@ -46,7 +46,7 @@ internal static class ByHost
         await Broadcasts.Run(Local(team, hosts), result, 0).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask ReduceInLevels(Team team, HostLayout hosts, UserBuffer data, UserBuffer result, Reduction reduction, int root)
     {
         int rootsLeader = hosts.Leaders[hosts.HostOf(root)];
@@ -58,7 +58,7 @@ internal static class ByHost
         if (team.Rank == root) await team.Receive(result, rootsLeader).ConfigureAwait(false);
     }
 
-    [AsyncMethodBuilder(typeof(PooledBuilder))]
+    [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask AllgatherInLevels(Team team, HostLayout hosts, UserBuffer own, Parts all)
     {
         Blocks ofLocal = Blocks.Empty(), ofHosts = Blocks.Empty();
