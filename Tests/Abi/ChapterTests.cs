@@ -28,6 +28,8 @@ public sealed class ChapterTests
     private static string[] LinesOf(Func<string, string[]> commandIn)
     {
         using var folder = new TemporaryFolder();
-        return [.. Command.Run(commandIn(folder.Path)).Succeeds().Lines.Order(StringComparer.Ordinal)];
+        string[] command = commandIn(folder.Path);
+        TestContext.Out.WriteLine(string.Join(' ', command));
+        return [.. Command.Run(command).Succeeds().Lines.Order(StringComparer.Ordinal)];
     }
 }

@@ -9,7 +9,7 @@ public sealed class CoarrayTests
     // It reads a neighbour's array before any barrier. MPICH hides that, since there a read waits until its target calls MPI again.
     private const string Racy = "increment_my_neighbor";
 
-    private readonly Judge _judge = new("OpenCoarrays");
+    private readonly Judge _judge = new("OpenCoarrays", seconds: 15);
 
     private static string Folder => Directory.GetDirectories(Root, "OpenCoarrays-*-tests").Single();
 

@@ -3,10 +3,10 @@ using System.Collections.Concurrent;
 namespace Weft.Tests.Abi;
 
 /// <summary>Runs other people's test programs, unchanged. Whatever passes on MPICH must pass on Weft.</summary>
-internal sealed class Judge(string suite)
+/// <param name="suite">Its name.</param>
+/// <param name="seconds">After which a program counts as hanging, since some do on MPICH.</param>
+internal sealed class Judge(string suite, int seconds)
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(110);
-
     private readonly ConcurrentBag<(bool OnWeft, bool OnMpich)> _verdicts = [];
 
     /// <summary>Set by <c>./build.sh abi</c>. The usual suite runs a few programs, which MPICH is known to pass.</summary>
@@ -34,12 +34,12 @@ internal sealed class Judge(string suite)
     }
 
     /// <summary>Null if it does not end in time.</summary>
-    private static Outcome? Run(Func<string, string[]> launcherIn, string[] command, string[] inputs)
+    private Outcome? Run(Func<string, string[]> launcherIn, string[] command, string[] inputs)
     {
         using var folder = new TemporaryFolder();
         foreach (string input in inputs) File.Copy(input, folder[Path.GetFileName(input)]);
         using var job = new Command(["OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", .. launcherIn(folder.Path), .. command]);
-        return job.Process.WaitForExit(Patience) ? job.Finish() : null;
+        return job.Process.WaitForExit(TimeSpan.FromSeconds(RunsAll ? seconds : 120)) ? job.Finish() : null;
     }
 
     private void Say(string text) => TestContext.Progress.WriteLine($"{suite}: {text}");

@@ -4,7 +4,7 @@ namespace Weft.Tests.Abi;
 [Platform("Linux")]
 public sealed class NetpipeTests
 {
-    private readonly Judge _judge = new("NetPIPE");
+    private readonly Judge _judge = new("NetPIPE", seconds: 60);
 
     // Plain, preposted, synchronous, streaming, and from any source.
     private static IEnumerable<string> Modes => Judge.Choose(() => ["-p0", "-a", "-S", "-s", "-z"], "-a");

@@ -8,7 +8,7 @@ public sealed partial class ScalapackTests
 {
     private const string Folder = "/usr/lib/x86_64-linux-gnu/scalapack/mpich-tests";
 
-    private readonly Judge _judge = new("ScaLAPACK");
+    private readonly Judge _judge = new("ScaLAPACK", seconds: 120);
 
     private static IEnumerable<string> Programs => Judge.Choose(
         () => ((string[])["", "BLACS", "PBLAS"])
@@ -35,9 +35,10 @@ public sealed partial class ScalapackTests
     private static bool PassesBlacs(Outcome outcome) =>
         outcome.ExitCode != 0 && outcome.Output.Contains("The final auxiliary test is for BLACS_ABORT") && !Failure().IsMatch(outcome.Output);
 
-    [GeneratedRegex("END OF TESTS|End of Tests|Test passed|PASSED")]
+    [GeneratedRegex("END OF TESTS|End of [Tt]ests|PASSED")]
     private static partial Regex Ending();
 
-    [GeneratedRegex(@"(?<!\b0 |,   )FAILED(?! *$)|[1-9]\d* +tests completed and failed|\*\*\* FAIL")]
+    // A verdict, a count in a summary, or one in the table of PBLAS.
+    [GeneratedRegex(@"(?<! 0 |PASSED   )FAILED|[1-9]\d* +tests completed and failed|^ *\| +P\w+ +\d+ +\d+ +[1-9]", RegexOptions.Multiline)]
     private static partial Regex Failure();
 }

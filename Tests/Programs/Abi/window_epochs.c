@@ -162,7 +162,8 @@ static void threads(MPI_Win win, char *memory, MPI_Aint *at)
 
 static void freeing_waits(void)
 {
-    int cell = 0;
+    /* MPICH misplaces accesses to a window that is not aligned. */
+    static _Alignas(64) int cell;
     MPI_Win win;
     MPI_Win_create(&cell, sizeof cell, 1, MPI_INFO_NULL, MPI_COMM_WORLD, &win);
     MPI_Win_lock(MPI_LOCK_SHARED, 0, 0, win);
