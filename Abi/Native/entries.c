@@ -47,10 +47,21 @@ __attribute__((noinline, cold)) static int call_handler(void)
 #define ARGUMENTS_13(type) ARGUMENTS_12(type), type a13
 #define ARGUMENTS_14(type) ARGUMENTS_13(type), type a14
 
+/* Some programs read stack variables that they never set, ScaLAPACK's refinement among them, and hang if those differ
+   from rank to rank. MPICH happens to leave harmless values there. So C# runs below a gap, whose top is cleared. */
+enum { gap_lines = 128, cleared_lines = 16 };
+typedef long line __attribute__((vector_size(16)));
+
+#define LEAVE_GAP() \
+    volatile line gap[gap_lines]; \
+    _Pragma("GCC unroll 16") for (int i = 1; i <= cleared_lines; i++) gap[gap_lines - i] = (line) { 0 }; \
+    __asm__ volatile("" : : "r"(gap))
+
 #define ENTRY(count, name) \
     int weft_entry_##count##_##name(ARGUMENTS_##count(long)); \
     int name(ARGUMENTS_##count(long)) \
     { \
+        LEAVE_GAP(); \
         int code = weft_entry_##count##_##name(ARGUMENTS_##count()); \
         return code == handler_waits ? call_handler() : code; \
     }

@@ -6,8 +6,8 @@ public sealed class NetpipeTests
 {
     private readonly Judge _judge = new("NetPIPE", seconds: 60);
 
-    // Plain, preposted, synchronous, streaming, and from any source.
-    private static IEnumerable<string> Modes => Judge.Choose(() => ["-p0", "-a", "-S", "-s", "-z"], "-a");
+    // Plain, preposted, synchronous and streaming. Its -z takes -1 for any source, which is no rank in this ABI.
+    private static IEnumerable<string> Modes => Judge.Choose(() => ["-p0", "-a", "-S", "-s"], "-a");
 
     [OneTimeTearDown]
     public void Report() => _judge.Report();

@@ -10,12 +10,16 @@ public sealed partial class ScalapackTests
 
     private readonly Judge _judge = new("ScaLAPACK", seconds: 120);
 
+    // The first two are also under BLACS. The others share a driver that compares stack variables which it never sets.
+    private static readonly string[] Skipped = ["xCbtest", "xFbtest", "xssyevr", "xdsyevr", "xcheevr", "xzheevr"];
+
     private static IEnumerable<string> Programs => Judge.Choose(
         () => ((string[])["", "BLACS", "PBLAS"])
             .SelectMany(part => Directory.GetFiles(Path.Join(Folder, part)))
-            .Where(path => Path.GetExtension(path) == "" && !path.StartsWith($"{Folder}/xCb", StringComparison.Ordinal) && !path.StartsWith($"{Folder}/xFb", StringComparison.Ordinal))
-            .Select(path => Path.GetRelativePath(Folder, path)),
-        "xdlu", "xzqr", "PBLAS/dpb1tst", "BLACS/xFbtest");
+            .Where(path => Path.GetExtension(path) == "")
+            .Select(path => Path.GetRelativePath(Folder, path))
+            .Except(Skipped),
+        "xdlu", "xzqr", "PBLAS/dpb1tst");
 
     [OneTimeTearDown]
     public void Report() => _judge.Report();

@@ -97,6 +97,8 @@ static void freed_sends_still_arrive(void)
 {
     static int data[50000], buffer[50000];
     MPI_Request request;
+    /* MPICH hangs on those that a rank sends to itself. */
+    if (size == 1 && !getenv("WEFT_ONLY")) return;
     data[49999] = rank + 1;
     for (int i = 0; i < 70; i++) {
         MPI_Issend(data, 50000, MPI_INT, next, 0, world, &request);
