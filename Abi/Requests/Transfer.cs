@@ -16,8 +16,6 @@ internal unsafe struct Transfer(PendingOperation pending)
 
     public readonly PendingOperation? Operation => _pending.Operation is null ? null : _pending;
 
-    public readonly bool IsReceive => _pending.Operation is ReceiveOperation;
-
     /// <summary>What a program is told of a message that did not fit: the part that it has.</summary>
     public static Status Truncated(MessageTruncatedException error, long room) => new(error.Status.Source, error.Status.Tag, room);
 
@@ -42,7 +40,7 @@ internal unsafe struct Transfer(PendingOperation pending)
     /// <summary>A send cannot be taken back, and ends as usual.</summary>
     public readonly void Cancel()
     {
-        if (IsReceive) Cancellation.TryCancel(_pending);
+        if (_pending.Operation is ReceiveOperation) Cancellation.TryCancel(_pending);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]

@@ -8,7 +8,7 @@ internal static class CompareCommand
 {
     public static Command Create()
     {
-        var filters = new Argument<string[]>("filters") { Description = "Run only the trials whose name holds one of these, such as 'shm latency'" };
+        var filters = new Argument<string[]>("filters") { Description = "Run only the trials whose name holds one of these, such as 'shm latency'. Those of C programs need 'abi' in it" };
         var rounds = new Option<int>("--rounds") { Description = "How often each library runs each trial", DefaultValueFactory = _ => 7 };
         var sweep = new Option<bool>("--sweep") { Description = "In place of the targets, latency and bandwidth at every size from 0 B to 64 MiB" };
         var json = new Option<FileInfo>("--json") { Description = "Also write the outcomes to this file" };
@@ -17,7 +17,7 @@ internal static class CompareCommand
         {
             string[] wanted = parsed.GetValue(filters) is [_, ..] given ? given : [""];
             IReadOnlyList<Trial> known = parsed.GetValue(sweep) ? Trial.Sweeps : Trial.Targets;
-            Trial[] trials = [.. known.Where(trial => wanted.Any(filter => $"{trial.Name} ".Contains(filter, StringComparison.OrdinalIgnoreCase)))];
+            Trial[] trials = [.. known.Where(trial => wanted.Any(trial.Matches))];
             if (trials is []) throw new BenchmarkException($"no trial matches; they are {string.Join(", ", known.Select(trial => trial.Name))}");
             if (parsed.GetValue(rounds) < 1) throw new BenchmarkException("--rounds must be at least 1");
             List<Outcome> outcomes = Run(trials, parsed.GetValue(rounds), parsed.GetValue(sweep));

@@ -103,6 +103,9 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         _ => IsUnderHydra ? " by Hydra" : "",
     };
 
+    public bool Matches(string filter) => $"{Name} ".Contains(filter, StringComparison.OrdinalIgnoreCase)
+        && (!IsInC || filter == "" || filter.Contains("abi", StringComparison.OrdinalIgnoreCase));
+
     /// <summary>Every so many powers of two up to 64 MiB, and for latency also nothing.</summary>
     public int[] SweptSizes(int step) => [.. Case == "latency" ? [0] : (int[])[], .. Catalog.Doubling(1, 64 * Mebibyte).Where((_, index) => index % step == 0)];
 }

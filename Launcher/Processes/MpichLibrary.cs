@@ -14,7 +14,7 @@ internal static class MpichLibrary
     /// <summary>Why it cannot be used here; null if it can.</summary>
     public static string? Absence =>
         !OperatingSystem.IsLinux() || RuntimeInformation.OSArchitecture != Architecture.X64 ? "it exists only for Linux on x64"
-        : !File.Exists(Path.Join(Folder, Name)) ? "this weftrun was built without it; install gcc and zlib1g-dev, and run ./build.sh build"
+        : !File.Exists(Path.Join(Folder, Name)) ? "this weftrun was built without it; install gcc, and run ./build.sh build"
         : null;
 
     public static string WhyUnused(int rank) =>

@@ -22,6 +22,8 @@ internal static class Signals
         Posix.signal(OnLinuxOrBsd(17, 20), Posix.DefaultAction);
         // A batch system may send these to every process of a job, and at any time.
         foreach (int signal in (ReadOnlySpan<int>)[User1, User2]) On((PosixSignal)signal, () => { });
+        // .NET would set the terminal up again, and after "bg" be stopped for that.
+        On(PosixSignal.SIGCONT, () => { });
     }
 
     /// <summary>Replaces the signal's usual effect, until the process ends.</summary>

@@ -66,7 +66,7 @@ public sealed class FiberScheduler : IDisposable
     public void Dispose()
     {
         if (_census.IsClosed) return;
-        if (_census.Alive is > 0 and long alive) Warning.Say($"a FiberScheduler was disposed of with {alive} fiber(s) unfinished; WaitAll waits for them");
+        if (_census.Unfinished is > 0 and long alive) Warning.Say($"a FiberScheduler was disposed of with {alive} fiber(s) unfinished; WaitAll waits for them");
         _census.Failures.Report();
         _census.Close();
         _stacks.Close();

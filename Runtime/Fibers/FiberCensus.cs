@@ -22,6 +22,9 @@ internal sealed class FiberCensus
     /// <summary>The ends are read first: a fiber is counted as spawned before its parent is counted as ended.</summary>
     public long Alive => -Workers.Sum(worker => worker.Ended) + Workers.Sum(worker => worker.Spawned);
 
+    /// <summary>Unlike <see cref="Alive"/>, it never counts a fiber whose join has returned.</summary>
+    public long Unfinished => -Workers.Sum(worker => worker.Finished) + Workers.Sum(worker => worker.Spawned);
+
     public static ObjectDisposedException Abandoned() => new("FiberScheduler", "The scheduler was disposed of before the fiber ended.");
 
     /// <summary>A latch that <see cref="Close"/> opens too, unless its waiter is a fiber that stops with the rest.</summary>

@@ -157,6 +157,7 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
             worker.Census.Failures.Add(this);
         }
 
+        worker.OnFiberEnding();
         for (Joiner? joiner = Interlocked.Exchange(ref _joiners, NoMoreJoiners); joiner is not null; joiner = joiner.Next)
         {
             if (error is not null) _isObserved = true;

@@ -18,7 +18,7 @@ internal sealed class Worker : SynchronizationContext, IResumer
     private readonly Parker _bed = new();
     private Slot[] _slots = [];
     private int _firstFree, _slotsUsed;
-    private long _spawnedHere, _ended;
+    private long _spawnedHere, _ending, _ended;
     private PaddedInt _isAsleep;
     private long _spawnedElsewhere;
     private volatile bool _isStopping;
@@ -43,6 +43,9 @@ internal sealed class Worker : SynchronizationContext, IResumer
 
     public long Ended => Volatile.Read(ref _ended);
 
+    /// <summary>The same with the one whose joiners are being told.</summary>
+    public long Finished => Volatile.Read(ref _ending);
+
     /// <summary>Counts the fibers that this worker's fibers have spawned, to deal them out in turn.</summary>
     public uint Dealt { get; set; }
 
@@ -59,6 +62,9 @@ internal sealed class Worker : SynchronizationContext, IResumer
             Admit(fiber);
         }
     }
+
+    /// <summary>Before its joiners are told.</summary>
+    public void OnFiberEnding() => Volatile.Write(ref _ending, _ended + 1);
 
     public void OnFiberEnded()
     {

@@ -3,32 +3,28 @@ using System.Collections.Concurrent;
 namespace Weft.Tests.Abi;
 
 /// <summary>Builds C and Fortran programs against MPICH, each once, and runs them on either library.</summary>
-[SetUpFixture]
-public sealed class NativePrograms
+internal static class NativePrograms
 {
     private static readonly ConcurrentDictionary<string, string> Built = new();
-    private static TemporaryFolder? s_folder;
 
-    internal static string Library => Path.Join(Path.GetDirectoryName(Repository.Weftrun), "mpich", "libmpich.so.12");
+    public static string Library => Path.Join(Path.GetDirectoryName(Repository.Weftrun), "mpich", "libmpich.so.12");
 
-    internal static string Sources => Repository.At("Tests/Programs/Abi");
+    public static string Sources => Repository.At("Tests/Programs/Abi");
 
-    [OneTimeTearDown]
-    public static void DeletePrograms() => s_folder?.Dispose();
-
-    internal static void Need()
+    public static void Need()
     {
         Needs.That(File.Exists(Library), "libmpich.so.12, which a build makes on Linux x64 with gcc");
         Needs.Program("mpiexec.mpich", "mpich");
     }
 
-    internal static string Build(string source, params string[] flags) => Built.GetOrAdd(string.Join(' ', [source, .. flags]), _ =>
+    public static string Build(string source, params string[] flags) => Built.GetOrAdd(string.Join(' ', [source, .. flags]), _ =>
     {
         Need();
-        string program = (s_folder ??= new TemporaryFolder())[$"{Built.Count}-{Path.GetFileName(source)}.out"];
+        string folder = Directory.CreateDirectory(Repository.At("artifacts/native")).FullName;
+        string program = Path.Join(folder, $"{Built.Count}-{Path.GetFileName(source)}.out");
         string[] compiler = Path.GetExtension(source) switch
         {
-            ".f90" => ["mpif90.mpich", "-J", s_folder.Path],
+            ".f90" => ["mpif90.mpich", "-J", folder],
             ".cc" => ["mpicxx.mpich"],
             _ => ["mpicc.mpich", "-pthread"],
         };
@@ -37,7 +33,7 @@ public sealed class NativePrograms
     });
 
     /// <summary>By Hydra, which starts sooner than weftrun. WEFT_ONLY turns on the checks that MPICH would fail.</summary>
-    internal static string[] OnWeft(int ranks, string folder, string transport = "shm")
+    public static string[] OnWeft(int ranks, string folder, string transport = "shm")
     {
         Need();
         if (transport == "ofi") Needs.Libfabric();
@@ -45,7 +41,7 @@ public sealed class NativePrograms
     }
 
     /// <summary>With a shim that makes it yield, since it spins.</summary>
-    internal static string[] OnMpich(int ranks, string folder) =>
+    public static string[] OnMpich(int ranks, string folder) =>
         ["UCX_TLS=sm,self", .. Hydra(ranks, folder), "-genv", "LD_PRELOAD", Build("../MpiNet/yield.c", "-shared", "-fPIC", "-Wl,--as-needed")];
 
     private static string[] Hydra(int ranks, string folder) => ["mpiexec.mpich", "-hosts", "127.0.0.1", "-wdir", folder, "-n", $"{ranks}"];
