@@ -6,35 +6,24 @@ namespace Weft.Abi;
 /// <summary>One-sided communication: making and freeing windows, and what they know of themselves.</summary>
 internal static unsafe class WindowCreation
 {
-    [Export("MPI_Win_create")]
-    public static void Create(void* memory, long size, int unit, Info? info, Comm comm, out Win win) => CreateLarge(memory, size, unit, info, comm, out win);
-
-    [Export("MPI_Win_create_c")]
-    public static void CreateLarge(void* memory, long size, long unit, Info? info, Comm comm, out Win win)
+    [Export("MPI_Win_create", HasLargeTwin = true)]
+    public static void Create(void* memory, long size, Number unit, Info? info, Comm comm, out Win win)
     {
         Check(size, unit, comm);
         if (memory is null && size > 0) throw Errors.NullArgument("to the window's memory");
         win = new Win(Open(comm, size, unit, At(memory)), WinFlavor.Create, info);
     }
 
-    [Export("MPI_Win_allocate")]
-    public static void Allocate(long size, int unit, Info? info, Comm comm, out nint memory, out Win win) =>
-        AllocateLarge(size, unit, info, comm, out memory, out win);
-
-    [Export("MPI_Win_allocate_c")]
-    public static void AllocateLarge(long size, long unit, Info? info, Comm comm, out nint memory, out Win win)
+    [Export("MPI_Win_allocate", HasLargeTwin = true)]
+    public static void Allocate(long size, Number unit, Info? info, Comm comm, out nint memory, out Win win)
     {
         Check(size, unit, comm);
         win = new Win(Open(comm, size, unit, null), WinFlavor.Allocate, info);
         memory = win.Base;
     }
 
-    [Export("MPI_Win_allocate_shared")]
-    public static void AllocateShared(long size, int unit, Info? info, Comm comm, out nint memory, out Win win) =>
-        AllocateSharedLarge(size, unit, info, comm, out memory, out win);
-
-    [Export("MPI_Win_allocate_shared_c")]
-    public static void AllocateSharedLarge(long size, long unit, Info? info, Comm comm, out nint memory, out Win win)
+    [Export("MPI_Win_allocate_shared", HasLargeTwin = true)]
+    public static void AllocateShared(long size, Number unit, Info? info, Comm comm, out nint memory, out Win win)
     {
         Check(size, unit, comm);
         CommonMemory common = WithMemory(() => CommonMemory.TryCreate(comm.Core, size, mayHaveGaps: info?[WinHints.Noncontiguous] == "true"))
