@@ -46,7 +46,7 @@ internal sealed class Card
 internal sealed record TransportContext(int Rank, int Size, int Lanes, int[]? Hosts, Doorbell Doorbell, Func<int, Card> CardOf)
 {
     /// <summary>Changes whenever the layout of a frame, a segment or a handshake does.</summary>
-    public const int WireVersion = 5;
+    public const int WireVersion = 6;
 
     public const string HostKey = "host", NetworkKey = "net";
 

@@ -22,6 +22,9 @@ internal interface IPackable
 /// <summary>The reliable, ordered path from one endpoint to one peer. Not thread-safe, and no call blocks.</summary>
 internal abstract unsafe class Link(int peer, int eagerLimit)
 {
+    /// <summary>Why a peer is gone, as the rest of a sentence about it. A reason that begins with <see cref="Ended"/> is final too; any other may be a cut.</summary>
+    public const string Left = "has left the job", Died = "has died", Ended = "has left the job or died";
+
     public int Peer { get; } = peer;
 
     /// <summary>The largest payload of a frame.</summary>

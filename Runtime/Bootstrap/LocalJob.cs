@@ -73,8 +73,10 @@ internal sealed class LocalJob(int size)
 
     private void AnnounceFailure()
     {
-        if (_failures is not [var (failed, error), ..]) return;
-        foreach (RankRuntime runtime in _ranks) runtime.OnRankFailed(failed, $"threw {error.GetType().Name}: {error.Message}");
+        foreach ((int failed, Exception error) in _failures)
+        {
+            foreach (RankRuntime runtime in _ranks) runtime.OnRankFailed(failed, $"threw {error.GetType().Name}: {error.Message}");
+        }
     }
 
     private void Publish(int round, int rank, byte[]? card)

@@ -69,6 +69,8 @@ internal sealed class RankRuntime
     public void OnRankFailed(int rank, string reason)
     {
         foreach (Vni vni in Local.Vnis) vni.Watch.OnRankFailed(rank, reason);
+        Local.Casualties.AreThreads = true;
+        Local.Casualties.Declare(rank, reason);
     }
 
     /// <summary>For a rank whose program has come to its end.</summary>

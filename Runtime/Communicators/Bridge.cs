@@ -15,6 +15,8 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
 
     public RankSet Local => local;
 
+    public CommunicatorCore Hidden => both;
+
     private bool IsFirst => both.Channel.Peers[0] == local[0];
 
     public static CommunicatorCore Create(CommunicatorCore side, int localLeader, Channel? bridge, int remoteLeader, int tag)
@@ -78,6 +80,16 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         if (Derivation.SplitSome(both, hasBothSides ? color : null, Array.IndexOf(alike, own)) is not { } hidden) return null;
         int[] here = [.. alike.Where(wish => wish.Side == own.Side).Select(wish => (int)wish.Rank)];
         return new Bridge(hidden, both.Members.Subset(here)).ToOtherSide(CommunicatorHints.None);
+    }
+
+    /// <summary>The intercommunicator of the survivors of both sides.</summary>
+    public CommunicatorCore Among(CommunicatorCore survivors, CommunicatorHints hints)
+    {
+        var here = RankSet.Of([.. local.WorldRanks.Where(survivors.Members.Contains)]);
+        if (here.Size < survivors.Members.Size) return new Bridge(survivors, here).ToOtherSide(hints);
+        survivors.Close();
+        int lost = both.Members[RanksOfSide(!IsFirst)[0]];
+        throw new RankFailedException(lost, $"rank {both.Channel.Local.Rank}: no rank is left on the other side of the intercommunicator");
     }
 
     public CommunicatorCore Merge(CommunicatorCore inter, bool high) =>

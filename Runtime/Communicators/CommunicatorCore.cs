@@ -14,19 +14,19 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
 {
     private CollectiveEngine? _collectives = collectives;
 
-    public Channel Channel => channel;
+    public Channel Channel { get; } = channel.Watched();
 
     public DeskPool? Desks => desks;
 
     public Bridge? Bridge => bridge;
 
     /// <summary>The ranks on this side.</summary>
-    public RankSet Members => bridge?.Local ?? channel.Peers;
+    public RankSet Members => bridge?.Local ?? Channel.Peers;
 
     /// <summary>Whether it lasts as long as its rank.</summary>
     public bool IsPermanent { get; init; }
 
-    public CollectiveEngine Collectives => _collectives is { } known && channel.IsOpen ? known : CreateCollectives();
+    public CollectiveEngine Collectives => _collectives is { } known && Channel.IsOpen ? known : CreateCollectives();
 
     /// <summary>The collectives of both sides, if it has two.</summary>
     public CollectiveEngine CollectivesOfAll => bridge is null ? Collectives : bridge.Both(this).Collectives;
@@ -40,17 +40,15 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
     {
         get
         {
-            channel.CheckOpen();
-            int kind = channel.Context & MatchKey.NoWildcardsBit;
-            var contexts = new ContextIds(channel.Context - kind, [.. Enumerable.Range(0, channel.Peers.Size).Select(channel.ContextOf)]);
-            return new Channel(channel.Local, channel.Peers, channel.Rank, contexts, channel.Vni.Index, kind ^ MatchKey.NoWildcardsBit);
+            Channel.CheckOpen();
+            return Channel.Twin((Channel.Context & MatchKey.NoWildcardsBit) ^ MatchKey.NoWildcardsBit);
         }
     }
 
     public void Close()
     {
         if (IsPermanent) return;
-        channel.Close();
+        Channel.Close();
         _collectives?.Close();
         bridge?.Close();
     }
@@ -58,8 +56,8 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
     private CollectiveEngine CreateCollectives()
     {
         const string OnlyThese = "Of the collectives, an intercommunicator has only Barrier, Duplicate, Merge and those on plain data. Merge it for the others.";
-        channel.CheckOpen();
+        Channel.CheckOpen();
         if (bridge is not null) throw new InvalidOperationException(OnlyThese);
-        return Interlocked.CompareExchange(ref _collectives, new CollectiveEngine(channel), null) ?? _collectives;
+        return Interlocked.CompareExchange(ref _collectives, new CollectiveEngine(Channel), null) ?? _collectives;
     }
 }

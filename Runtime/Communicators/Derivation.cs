@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Algorithms;
 using Weft.Runtime.Collectives.Slots;
@@ -47,7 +46,7 @@ internal static class Derivation
         int[] members = [.. group.WorldRanks.Select(parent.Members.PositionOf)];
         var team = new Team(parent.Aside, tag, isBlocking: true, place, members.Length, members);
         var all = new Applicant[members.Length];
-        Applicant own = all[place] = Apply(parent, color: 0, key: place);
+        Applicant own = all[place] = Applicant.For(parent, color: 0, key: place);
         try
         {
             var parts = new Parts(UserBuffer.Of(all), all.Length);
@@ -85,7 +84,7 @@ internal static class Derivation
         try
         {
             HostLayout? hosts = parent.Collectives.Hosts;
-            all[channel.Rank] = Apply(parent, color, key);
+            all[channel.Rank] = Applicant.For(parent, color, key);
             desk = all[channel.Rank].Desk;
             var parts = new Parts(UserBuffer.Of(all), all.Length);
             Team team = await turn.Take().ConfigureAwait(false);
@@ -110,16 +109,8 @@ internal static class Derivation
         throw new ArgumentException($"rank {parent.Channel.Local.Rank}: the group has ranks that the communicator lacks", nameof(group));
     }
 
-    /// <summary>The caller must return the desk if no communicator comes of it.</summary>
-    private static Applicant Apply(CommunicatorCore parent, long color, int key)
-    {
-        LocalRank self = parent.Channel.Local;
-        int context = self.NewContext();
-        int desk = parent.Desks?.Lease(context) ?? DeskPool.None;
-        return new Applicant(color, key, parent.Channel.Rank, context, self.NextVni(), desk, self.Placement.OwnHost);
-    }
-
-    private static CommunicatorCore Assemble(CommunicatorCore parent, Applicant[] all, Applicant own, CommunicatorHints hints)
+    /// <summary>The communicator of those applicants that have this rank's color.</summary>
+    public static CommunicatorCore Assemble(CommunicatorCore parent, Applicant[] all, Applicant own, CommunicatorHints hints)
     {
         Applicant[] members = Array.FindAll(all, applicant => applicant.Color == own.Color);
         Array.Sort(members, Applicant.Compare);
@@ -136,12 +127,5 @@ internal static class Derivation
 
         parent.Desks?.Return(own.Desk);
         return new CommunicatorCore(channel, parent.Desks);
-    }
-
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Applicant(long Color, int Key, int Rank, int Context, int Vni, int Desk, long Host)
-    {
-        public static int Compare(Applicant first, Applicant second) =>
-            first.Key != second.Key ? first.Key.CompareTo(second.Key) : first.Rank.CompareTo(second.Rank);
     }
 }

@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Checks;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Progress;
 using Weft.Runtime.Messaging.Protocols;
@@ -19,8 +20,11 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     private readonly Vni _vni = local.Vnis[vni];
     private readonly Vni[]? _spread = kindBits == MatchKey.NoWildcardsBit && local.Vnis.Length > 1 ? local.Vnis : null;
 
-    // Zero once closed, so that the range check refuses every later call for free.
+    // Zero once closed or revoked, so that the range check refuses every later call for free.
     private uint _validRanks = (uint)peers.Size;
+    private int _isClosed;
+    private Channel? _original;
+    private volatile Setback? _setback;
 
     public LocalRank Local { get; } = local;
 
@@ -32,7 +36,15 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
 
     public int Context => contexts.Own | kindBits;
 
+    public ContextIds Contexts => contexts;
+
+    /// <summary>Whether it takes calls: it is neither closed nor revoked.</summary>
     public bool IsOpen => _validRanks != 0;
+
+    /// <summary>Null unless something has gone wrong with its communicator.</summary>
+    public Setback? Setback => (_original ?? this)._setback;
+
+    public bool IsRevoked => Setback is { IsRevoked: true };
 
     public Vni Vni => _vni;
 
@@ -47,20 +59,45 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     public int ContextOf(int peer) => contexts.Of(peer);
 
     /// <summary>A twin that no receive of this one can match. Its tags hold a place in a sequence, and describe a call.</summary>
-    public Channel Sequenced() => new(Local, Peers, Rank, contexts, _vni.Index, MatchKey.SequencedBit);
+    public Channel Sequenced() => Twin(MatchKey.SequencedBit);
+
+    /// <summary>After a setback its operations fail, but its calls do not throw: an algorithm may have others under way.</summary>
+    public Channel Twin(int kind) => new(Local, Peers, Rank, contexts, _vni.Index, kind) { _original = this };
+
+    /// <summary>For a communicator's own channel, which hears of its setbacks until it is closed.</summary>
+    public Channel Watched()
+    {
+        Local.Setbacks.Watch(this);
+        return this;
+    }
+
+    public void OnSetback(Setback setback)
+    {
+        _setback = setback;
+        if (setback.IsRevoked) Volatile.Write(ref _validRanks, 0);
+    }
 
     public int WorldRankOf(int peer) => Peers[peer];
 
     /// <summary>Refuses later calls. What has started goes on, and messages that nothing waits for are dropped.</summary>
     public void Close()
     {
-        if (Interlocked.Exchange(ref _validRanks, 0) == 0) return;
+        if (Interlocked.Exchange(ref _isClosed, 1) != 0) return;
+        Volatile.Write(ref _validRanks, 0);
+        Local.Setbacks.Forget(this);
         foreach (Vni lane in _spread ?? [_vni]) lane.Guard.Run(new Retirement(lane, Context));
     }
 
     public void CheckOpen()
     {
-        if (!IsOpen) throw ClosedError();
+        if (IsOpen) return;
+        CheckUndisposed();
+        throw _setback!.Error(Local);
+    }
+
+    public void CheckUndisposed()
+    {
+        if (Volatile.Read(ref _isClosed) != 0) throw ClosedError();
     }
 
     public static ObjectDisposedException ClosedError() => new("Weft.Communicator", "This communicator has been disposed of.");

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Checks;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.ThreadSafety;
 using Weft.Transport;
@@ -8,26 +9,39 @@ using Weft.Transport;
 namespace Weft.Runtime.Messaging;
 
 /// <summary>What all of a rank's channels share: its place in the job, its transports and its VNIs.</summary>
-internal sealed class LocalRank(TransportContext context, Placement placement, ILogger logger, bool checks = false)
+internal sealed class LocalRank
 {
     private long _lastContext;
     private int _lastVni;
 
-    public int Rank { get; } = context.Rank;
+    public LocalRank(TransportContext context, Placement placement, ILogger logger, bool checks = false)
+    {
+        (Context, Placement, Logger, Rank, Size) = (context, placement, logger, context.Rank, context.Size);
+        Vnis = new Vni[context.Lanes];
+        Mistakes = new Mistakes(this, checks);
+        Casualties = new Casualties(this);
+        Setbacks = new Setbacks(this);
+    }
 
-    public int Size { get; } = context.Size;
+    public int Rank { get; }
 
-    public TransportContext Context => context;
+    public int Size { get; }
 
-    public Placement Placement => placement;
+    public TransportContext Context { get; }
 
-    public ILogger Logger => logger;
+    public Placement Placement { get; }
 
-    public Mistakes Mistakes { get; } = new(context.Rank, checks, logger);
+    public ILogger Logger { get; }
+
+    public Mistakes Mistakes { get; }
+
+    public Casualties Casualties { get; }
+
+    public Setbacks Setbacks { get; }
 
     public List<ITransport> Transports { get; } = [];
 
-    public Vni[] Vnis { get; } = new Vni[context.Lanes];
+    public Vni[] Vnis { get; }
 
     /// <summary>Once the transports are there.</summary>
     public void OpenVnis(Func<IGuarded, Guard> createGuard)
@@ -48,6 +62,12 @@ internal sealed class LocalRank(TransportContext context, Placement placement, I
 
     /// <summary>New communicators take the VNIs in turn.</summary>
     public int NextVni() => (int)((uint)Interlocked.Increment(ref _lastVni) % Vnis.Length);
+
+    /// <summary>Has every VNI act on the latest deaths and setbacks. Never under a guard.</summary>
+    public void ReviewFailures()
+    {
+        foreach (Vni vni in Vnis) vni.Aftermath.RequestReview();
+    }
 
     /// <summary>Polls the VNIs that no caller attends to, so that a wait on one does not leave them to the slower doorbell.</summary>
     public int PollUnattended(Vni except)

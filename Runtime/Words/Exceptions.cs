@@ -41,6 +41,15 @@ public sealed class RankFailedException : MpiException
     public int Rank { get; }
 }
 
+/// <summary>A member has called <see cref="Communicator.Revoke"/>, usually because a rank has died. <see cref="Communicator.Shrink"/> gives a communicator that works.</summary>
+public sealed class CommunicatorRevokedException : MpiException
+{
+    internal CommunicatorRevokedException(string message)
+        : base(message)
+    {
+    }
+}
+
 /// <summary>The work of a <c>Map</c> threw. The message holds the original's type, text and stack; at the root it is the inner exception too.</summary>
 public sealed class MapException : MpiException
 {

@@ -88,6 +88,8 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         return true;
     }
 
+    public override void Sever(int peer, string reason) => LinkTo(peer).Sever(reason);
+
     public override bool TryFinish()
     {
         bool isFinished = true;

@@ -110,8 +110,15 @@ internal sealed unsafe class FabricLink : Link
         if ((Health.Loss ?? (_isGone ? Health.Failure : null)) is not { } loss) return;
         while (_endpoint.TakeCompletions() > 0 && _received != _receivedAtCheck) _receivedAtCheck = _received;
         // A peer that is only cut off could yet answer a read, into memory that has been given back.
-        if (_accesses.UnderWay > 0 && !loss.StartsWith(TcpLink.Ended, StringComparison.Ordinal)) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {loss}");
+        if (_accesses.UnderWay > 0 && !loss.StartsWith(Ended, StringComparison.Ordinal)) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {loss}");
         Drop(loss);
+    }
+
+    /// <summary>With a read under way, only the lifeline can tell that no answer will come.</summary>
+    public void Sever(string reason)
+    {
+        if (_accesses.UnderWay > 0) CheckPeer();
+        else Drop(reason);
     }
 
     public int Push()
@@ -264,7 +271,7 @@ internal sealed unsafe class FabricLink : Link
         if (!_hasSaidLast) SayLast();
         _accesses.Abandon();
         _isGone = true;
-        _endpoint.Sink.OnPeerGone(Peer, "has left the job");
+        _endpoint.Sink.OnPeerGone(Peer, Left);
     }
 
     private void Drop(string reason)

@@ -1,5 +1,3 @@
-using Weft.Transport.Tcp;
-
 namespace Weft.Transport.Fabric;
 
 /// <summary>Works out whether an error on a link is the end of the peer, or a fault of this rank's own provider.</summary>
@@ -31,7 +29,7 @@ internal sealed class LinkHealth(TimeSpan timeToHearOfCut)
         Failure ??= $"could not {doing}: {cause}";
         // After one error a provider fails all that is queued behind it.
         if (IsSuspect) return;
-        if (IsAboutConnection(code)) Loss ??= $"{TcpLink.Ended} ({cause})";
+        if (IsAboutConnection(code)) Loss ??= $"{Link.Ended} ({cause})";
         else if (isAnswerToAccess && code is (Fi.EACCES or Fi.ENOKEY or Fi.EKEYREJECTED)) Loss ??= $"refused a remote access ({cause})";
         else Suspect(Failure, mayBeACut: code is not (Fi.EINVAL or Fi.ENOMEM or Fi.EMSGSIZE or Fi.ENOSPC or Fi.EMFILE));
     }

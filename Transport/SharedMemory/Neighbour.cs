@@ -12,9 +12,11 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
 {
     public const int Hidden = 0;
     private const int Unknown = 0, Allowed = 1, Denied = 2;
+    private const int ThreadsAfterState = 17;
 
     private int _directCopy = Platform.UsesLinuxCalls && processId != Hidden ? Unknown : Denied;
     private long _trustedUntil;
+    private volatile bool _isDoubted;
 
     public SharedRegion Segment { get; } = segment;
 
@@ -23,11 +25,14 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
     /// <summary>Asks the OS, but the more rarely the more ranks there are, since each may be asking about all.</summary>
     public bool IsRunning()
     {
-        if (Environment.TickCount64 < _trustedUntil) return true;
+        if (!_isDoubted && Environment.TickCount64 < _trustedUntil) return true;
         bool running = processId == Hidden ? context.Doorbell.Exists(Doorbell) : IsProcessRunning();
         if (running) _trustedUntil = Environment.TickCount64 + (25 * Math.Min(context.Size, 128));
         return running;
     }
+
+    /// <summary>From now on the OS is asked every time.</summary>
+    public void Doubt() => _isDoubted = true;
 
     /// <summary>Whether the kernel lets this process copy to and from the neighbour's private memory.</summary>
     public bool AllowsDirectCopy
@@ -58,7 +63,9 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
     {
         // Being out of descriptors must not pass for a death.
         if (Libc.ReadSmallFile($"/proc/{processId}/stat") is not { } stat) return Libc.Errno is not (Libc.ENOENT or Libc.ESRCH);
-        return stat[stat.LastIndexOf(')') + 2] is not ('Z' or 'X');
+        int state = stat.LastIndexOf(')') + 2;
+        // The main thread may be dead while another is still in the middle of a copy.
+        return stat[state] is not ('Z' or 'X') || stat[state..].Split(' ')[ThreadsAfterState] is not ("0" or "1");
     }
 
     public static bool IsKnownProcess(int processId)

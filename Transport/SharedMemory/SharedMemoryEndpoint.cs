@@ -62,6 +62,8 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
         return idle;
     }
 
+    public override void Sever(int peer, string reason) => LinkTo(peer).CheckPeerNow();
+
     /// <summary>Tells the neighbours, before the buffers that they may be reading are unpinned.</summary>
     public override void Dispose() => Interlocked.Exchange(ref *transport.Layout.HasLeft(transport.Segment, lane), 1);
 

@@ -115,7 +115,14 @@ internal sealed unsafe class SharedMemoryLink : Link
     public override void CheckPeer()
     {
         if (_neighbour is null) Drop(_whyUnreachable);
-        else if (!_neighbour.IsRunning() || PeerHasLeft) Drop(PeerHasLeft ? "has left the job" : "has died");
+        else if (!_neighbour.IsRunning() || PeerHasLeft) Drop(PeerHasLeft ? Left : Died);
+    }
+
+    /// <summary>While its process runs it may be copying into this one, so even a rank that was declared dead must be seen to end.</summary>
+    public void CheckPeerNow()
+    {
+        _neighbour?.Doubt();
+        CheckPeer();
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]

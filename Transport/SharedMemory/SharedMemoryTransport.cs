@@ -6,7 +6,7 @@ namespace Weft.Transport.SharedMemory;
 internal sealed unsafe class SharedMemoryTransport : ITransport
 {
     /// <summary>Why a rank cannot be reached, as the rest of a sentence about it.</summary>
-    public const string Gone = "has left the job or died", OutOfReach = "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp";
+    public const string Gone = Link.Ended, OutOfReach = "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp";
 
     private const string SegmentKey = "shm", DoorbellKey = "bell", ProcessKey = "pid", ProcessesKey = "pids";
     private const int SetPtracer = 0x59616d61;

@@ -32,7 +32,7 @@ internal sealed class Dialer(TcpTransport transport, int peer, int lane, TcpList
             // With addresses that hang among those that refuse, a slow right one gets a few more chances.
             if (best == Outcome.Refused && (++refusals == RoundsOfRefusal || listing.Addresses.Count == 1))
             {
-                transport.OnDialed(peer, lane, null, $"{TcpLink.Ended} ({string.Join("; ", failures)})");
+                transport.OnDialed(peer, lane, null, $"{Link.Ended} ({string.Join("; ", failures)})");
             }
             else if (best == Outcome.Unreachable && Environment.TickCount64 > deadline)
             {

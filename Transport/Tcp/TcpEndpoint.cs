@@ -77,6 +77,11 @@ internal sealed class TcpEndpoint(TcpTransport transport, int lane, IFrameSink s
         return idle;
     }
 
+    public override void Sever(int peer, string reason)
+    {
+        if (LinkTo(peer) is { IsGone: false } link) link.Drop(reason);
+    }
+
     public override bool TryFinish()
     {
         foreach (TcpLink link in _connected) link.HalfClose();

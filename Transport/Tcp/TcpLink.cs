@@ -8,8 +8,6 @@ namespace Weft.Transport.Tcp;
 /// <summary>The one connection between a lane and a peer. Frames wait in the encoder until it is made.</summary>
 internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink sink) : Link(peer, FrameHeader.MaxPayload)
 {
-    /// <summary>How every reason begins that shows the peer's end to be final.</summary>
-    public const string Ended = "has left the job or died";
     private const int GatherBytes = 32 << 10;
 
     private readonly FrameEncoder _encoder = new(sink);

@@ -17,12 +17,13 @@ internal sealed unsafe class Circle
 
     private readonly Seat[] _seats;
     private readonly SharedMemoryTransport _transport;
+    private readonly Channel _channel;
     private uint _round, _mark;
 
     /// <exception cref="RankFailedException">A rank cannot be reached.</exception>
     public Circle(Channel channel, SharedMemoryTransport transport, int[]? desks)
     {
-        (_transport, Rank, _seats) = (transport, channel.Rank, new Seat[channel.Peers.Size]);
+        (_channel, _transport, Rank, _seats) = (channel, transport, channel.Rank, new Seat[channel.Peers.Size]);
         for (int rank = 0; rank < _seats.Length; rank++)
         {
             ref Seat seat = ref _seats[rank];
@@ -47,7 +48,7 @@ internal sealed unsafe class Circle
     /// <summary>The first rank that has not been seen in this round, or <see cref="Size"/>.</summary>
     public int Missing { get; private set; }
 
-    public bool AllHaveLeft => Array.TrueForAll(_seats, static seat => Volatile.Read(ref seat.Desk.Lease) != seat.Lease);
+    public bool AllHaveLeft => Enumerable.Range(0, Size).All(HasLeft);
 
     /// <summary>Where this rank's payload for the next round goes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -118,6 +119,9 @@ internal sealed unsafe class Circle
 
         return true;
     }
+
+    private bool HasLeft(int rank) =>
+        Volatile.Read(ref _seats[rank].Desk.Lease) != _seats[rank].Lease || _channel.Local.Casualties.Contains(_channel.WorldRankOf(rank));
 
     private Neighbour Attach(int own, int peer)
     {

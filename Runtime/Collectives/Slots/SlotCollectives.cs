@@ -87,7 +87,11 @@ internal sealed unsafe class SlotCollectives(Channel channel, CallSequence seque
         int tag = _current.Call.Tag;
         // Until then, messages and receives with this tag may be an older call's.
         bool isTagItsOwn = sequence.IsClearNow(_current.Call.Number);
-        if (isTagItsOwn && _absentees.FindMismatch(circle, tag) is { } mismatch)
+        if (Vni.Aftermath.ErrorFor(channel.Context, tag) is { } setback)
+        {
+            Fail(setback);
+        }
+        else if (isTagItsOwn && _absentees.FindMismatch(circle, tag) is { } mismatch)
         {
             _absentees.NotifyAll(circle, tag);
             circle.Retreat();
@@ -142,6 +146,7 @@ internal sealed unsafe class SlotCollectives(Channel channel, CallSequence seque
     private void Begin(SlotOperation operation)
     {
         _current = operation;
+        if (Vni.IsWary) _breakage ??= Vni.Aftermath.ErrorFor(channel.Context, operation.Call.Tag);
         if (_circle is null && _breakage is null && !Vni.IsClosing) FormCircle(operation.Call.Tag);
         if (_breakage is not null || Vni.IsClosing)
         {
@@ -165,6 +170,7 @@ internal sealed unsafe class SlotCollectives(Channel channel, CallSequence seque
         {
             // It may have left because its call went by messages, and did not wait.
             Vni.CatchUp();
+            Vni.Local.Casualties.Suspect(error.Rank);
             _breakage = _absentees.DiscardStrayMessage(tag) ?? error;
         }
     }

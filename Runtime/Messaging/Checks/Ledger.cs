@@ -64,10 +64,11 @@ internal sealed class Ledger
     }
 
     /// <summary>One sentence for each. It forgets them.</summary>
-    public List<string> TakeAll()
+    public List<string> TakeAll(Predicate<Sighting> except)
     {
         using (Interrupts.Lock(_gate))
         {
+            _open.RemoveWhere(entry => entry is Sighting message && except(message));
             List<string> all = [.. _open.Where(entry => entry is not CheckedTransfer).Select(entry => $"{entry}")];
             _open.Clear();
             return all;

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using Microsoft.Extensions.Logging;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Protocols;
@@ -10,7 +9,7 @@ using Weft.ThreadSafety;
 namespace Weft.Runtime.Messaging.Checks;
 
 /// <summary>What becomes of one rank's mistakes: errors when it checks for them, and otherwise one warning for each kind.</summary>
-internal sealed class Mistakes(int rank, bool areErrors, ILogger logger)
+internal sealed class Mistakes(LocalRank local, bool areErrors)
 {
     private const int MostListed = 5;
 
@@ -30,7 +29,7 @@ internal sealed class Mistakes(int rank, bool areErrors, ILogger logger)
             if (!_warnedOf.Add(cause)) return;
         }
 
-        logger.Mistake(rank, text);
+        local.Logger.Mistake(local.Rank, text);
     }
 
     /// <summary>For a message that does not end where an element does.</summary>
@@ -57,18 +56,21 @@ internal sealed class Mistakes(int rank, bool areErrors, ILogger logger)
     /// <summary>Under checks the ledger has it already.</summary>
     public void OnNeverReceived(Vni vni, UnexpectedMessage message)
     {
-        if (!areErrors && IsOfTheProgram(vni, message.Key)) Ledger.Add(new Sighting(message.Sender, rank, message.Key, message.Length, null));
+        if (!areErrors && IsOfTheProgram(vni, message.Key)) Ledger.Add(new Sighting(message.Sender, local.Rank, message.Key, message.Length, null));
     }
 
     /// <summary>Once the rank has left, unless it did so because something else went wrong.</summary>
     public void ReportUnfinished()
     {
-        List<string> all = Ledger.TakeAll();
+        List<string> all = Ledger.TakeAll(except: IsLostToFailure);
         if (all.Count == 0) return;
         string more = all.Count > MostListed ? $"; and {all.Count - MostListed} more" : "";
         string text = $"left the job, but {string.Join("; ", all.Take(MostListed))}{more}";
-        Report(Ledger, areErrors ? $"rank {rank}: {text}" : text);
+        Report(Ledger, areErrors ? $"rank {local.Rank}: {text}" : text);
     }
+
+    private bool IsLostToFailure(Sighting message) =>
+        local.Casualties.Contains(message.Sender) || local.Setbacks.Find(message.Key.Context)?.Ends(message.Key.Context, message.Key.Tag) == true;
 
     private static bool IsOfTheProgram(Vni vni, MatchKey key) =>
         key.Context != PieceProtocol.Context && (key.Context & MatchKey.SequencedBit) == 0 && !vni.Leftovers.IsClosed(key.Context);

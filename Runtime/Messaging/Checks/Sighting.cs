@@ -6,6 +6,10 @@ namespace Weft.Runtime.Messaging.Checks;
 /// <summary>One message, as an error tells of it. Its ranks are those of the world.</summary>
 internal sealed class Sighting(int sender, int receiver, MatchKey key, long bytes, Label? label)
 {
+    public int Sender => sender;
+
+    public MatchKey Key => key;
+
     /// <summary>Gives the receive an error if it takes the message for something else.</summary>
     public void OnMatched(ReceiveOperation receive)
     {

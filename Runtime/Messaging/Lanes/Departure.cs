@@ -26,6 +26,7 @@ internal sealed class Departure : Operation
 
     public override void Begin()
     {
+        if (!_abandonsSends && Vni.KnownAgreements?.TryHoldBack(() => Vni.Guard.Run(this)) == true) return;
         if (!_abandonsSends) Vni.Mistakes.OnClosing(Vni);
         Vni.BeginClosing(this);
         Vni.Inbox.Close();
@@ -46,7 +47,7 @@ internal sealed class Departure : Operation
         if (work > 0 || !IsDrained || !Vni.Endpoints.TryFinish()) return work;
         Vni.Endpoints.Close();
         Vni.Rendezvous.FailAll(null, Vni.ClosedError);
-        foreach (Peer peer in Vni.KnownPeers) peer.OnGone("is out of reach, since this rank has left the job");
+        foreach (Peer peer in Vni.KnownPeers) peer.OnOutOfReach();
         foreach (IFrameHandler handler in Vni.Handlers) handler.FailAll(Vni.ClosedError);
         Vni.Watch.Stop();
         _hasEnded = true;

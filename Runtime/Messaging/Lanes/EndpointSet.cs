@@ -58,6 +58,22 @@ internal sealed class EndpointSet
         }
     }
 
+    /// <summary>For a rank that has been declared dead. The sink hears that it is gone once it can no longer touch this rank's memory.</summary>
+    public void Sever(int peer, string reason)
+    {
+        try
+        {
+            int index = _local.Transports.FindIndex(transport => transport.Reaches(peer));
+            if (index < 0) _sink.OnPeerGone(peer, reason);
+            else _ofTransport[index].Sever(peer, reason);
+        }
+        catch (IOException)
+        {
+            // It died before it had said how to reach it.
+            _sink.OnPeerGone(peer, reason);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Poll()
     {

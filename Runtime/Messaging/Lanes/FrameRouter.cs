@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Transport;
 
@@ -66,6 +67,9 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
             case Frames.Dropped:
                 vni.Rendezvous.OnDropped(peer, Unsafe.ReadUnaligned<long>(ref payload));
                 break;
+            case Frames.Withheld:
+                vni.Rendezvous.OnWithheld(peer, Unsafe.ReadUnaligned<Withholding>(ref payload));
+                break;
             case Frames.Invite:
                 peer.Invitations.Add(Unsafe.ReadUnaligned<Invitation>(ref payload));
                 break;
@@ -75,6 +79,9 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
                 break;
             case Frames.Revoked:
                 vni.Invitations.OnRevoked(Unsafe.ReadUnaligned<Invitation>(ref payload));
+                break;
+            case Mailbox.Kind:
+                vni.Agreements.OnFrame(peer, header, ref payload);
                 break;
             case >= Frames.FirstForHandlers:
                 HandOn(peer, header, ref payload);
@@ -89,7 +96,7 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
                 peer.AwaitsGoodbye = true;
                 break;
             case Frames.Goodbye:
-                peer.OnSilent("has left the job");
+                peer.OnSilent(Link.Left);
                 break;
         }
 

@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Checks;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Progress;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
@@ -24,6 +25,8 @@ internal sealed class Vni : IGuarded
     private readonly int _fullCredit;
     private Departure? _departure;
     private int _lastPieceTag;
+    private volatile bool _isWary;
+    private AgreementProtocol? _agreements;
     private bool _needsFlush, _hasSkippedEndpoints, _mayBeBehind;
 
     public Vni(LocalRank local, int index, Func<IGuarded, Guard> createGuard)
@@ -39,6 +42,7 @@ internal sealed class Vni : IGuarded
         Invitations = new InvitationProtocol(this);
         Rendezvous = new RendezvousProtocol(this);
         Watch = new PeerWatch(this, local.Size);
+        Aftermath = new Aftermath(this, local);
         Pump = new AsyncPump(this);
         Duty = new DutyState(local.Context.Doorbell);
         if (local.Mistakes.AreErrors) Register(Labels = new LabelProtocol(this, local.Mistakes));
@@ -71,9 +75,19 @@ internal sealed class Vni : IGuarded
     /// <summary>The channel of the <see cref="PieceProtocol"/>, among all ranks of the world.</summary>
     public Channel Pieces => field ??= new Channel(_local, RankSet.All(_local.Size), Rank, new ContextIds(PieceProtocol.Context), Index);
 
+    public LocalRank Local => _local;
+
     public Mistakes Mistakes => _local.Mistakes;
 
     public PeerWatch Watch { get; }
+
+    public Aftermath Aftermath { get; }
+
+    /// <summary>Made on first use, under the guard.</summary>
+    public AgreementProtocol Agreements => _agreements ?? OpenAgreements();
+
+    /// <summary>Null until the first agreement.</summary>
+    public AgreementProtocol? KnownAgreements => _agreements;
 
     public AsyncPump Pump { get; }
 
@@ -93,6 +107,9 @@ internal sealed class Vni : IGuarded
     public bool HasBacklog => _backlogged.Count > 0;
 
     public bool IsClosing => _departure is not null;
+
+    /// <summary>Whether a new operation may have to be refused: the VNI is closing, or has heard of a death or a setback.</summary>
+    public bool IsWary => _isWary;
 
     /// <summary>The shortest way out, for a thread that has the VNI to itself. On false, <see cref="TrySendEager"/> may yet succeed.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -153,7 +170,7 @@ internal sealed class Vni : IGuarded
     private bool TryPostInLine(Operation operation, CallerThread thread)
     {
         if (!operation.IsPlainReceive || operation.Key.IsWithoutWildcards || !Guard.TryEnterAlone(thread)) return false;
-        bool isPosted = !IsClosing && Inbox.TryPostInLine(Unsafe.As<ReceiveOperation>(operation));
+        bool isPosted = !_isWary && Inbox.TryPostInLine(Unsafe.As<ReceiveOperation>(operation));
         Guard.ExitAlone(thread);
         return isPosted;
     }
@@ -188,7 +205,7 @@ internal sealed class Vni : IGuarded
     {
         try
         {
-            if (operation.IsPlainReceive && !IsClosing) Inbox.Post(Unsafe.As<ReceiveOperation>(operation));
+            if (operation.IsPlainReceive && !_isWary) Inbox.Post(Unsafe.As<ReceiveOperation>(operation));
             else operation.Begin();
             if (_needsFlush) Flush();
         }
@@ -254,7 +271,9 @@ internal sealed class Vni : IGuarded
         OnWorkLeft();
     }
 
-    public void BeginClosing(Departure departure) => _departure = departure;
+    public void BeginClosing(Departure departure) => (_departure, _isWary) = (departure, true);
+
+    public void BecomeWary() => _isWary = true;
 
     public ObjectDisposedException ClosedError() => new("Mpi", $"rank {Rank} has left the job");
 
@@ -262,6 +281,12 @@ internal sealed class Vni : IGuarded
     [DoesNotReturn]
     public void Crash(Exception error) =>
         Environment.FailFast($"rank {Rank}: Weft cannot continue: {error.Message}", error);
+
+    private AgreementProtocol OpenAgreements()
+    {
+        Register(_agreements = new AgreementProtocol(this));
+        return _agreements;
+    }
 
     private int PollWithErrands()
     {

@@ -24,9 +24,10 @@ internal sealed class PeerWatch : LaneWork
 
     private volatile bool _isQueued;
     private volatile Tuple<int, string>? _failedRank;
-    private bool _isStopped;
 
     public PeerWatch(Vni vni, int ranks) => (Vni, _isAwaited) = (vni, new bool[ranks]);
+
+    public bool IsStopped { get; private set; }
 
     /// <summary>How often it has searched the matcher.</summary>
     public int Searches { get; private set; }
@@ -59,25 +60,24 @@ internal sealed class PeerWatch : LaneWork
         Vni.Guard.Run(this);
     }
 
-    public void Stop() => _isStopped = true;
+    public void Stop() => IsStopped = true;
 
     /// <summary>Also makes sure that the rank will say when it leaves.</summary>
     public bool IsLongSilent(int rank)
     {
         if (rank == Vni.Rank) return false;
         Peer peer = Vni.PeerAt(rank);
-        if (!peer.IsWatched) peer.SendSignal(Frames.Watch);
-        peer.IsWatched = true;
+        peer.AskForGoodbye();
         return IsPastGrace(peer);
     }
 
     /// <summary>Whether all that it sent before it went has had time to be read.</summary>
-    public static bool IsLongGone(Peer peer) => peer.IsGone && Environment.TickCount64 - peer.GoneSince >= GraceMilliseconds;
+    public static bool IsLongGone(Peer peer) => peer.IsGone && (peer.IsDead || Environment.TickCount64 - peer.GoneSince >= GraceMilliseconds);
 
-    protected override void Run()
+    /// <summary>Under the guard.</summary>
+    public void Sweep()
     {
-        _isQueued = false;
-        if (_isStopped) return;
+        if (IsStopped) return;
         bool hasLostSource = TakeLostSources();
         Vni.Errands.Sweep();
         for (int i = 0; i < Vni.KnownPeers.Count; i++) Vni.KnownPeers[i].CheckAlive();
@@ -87,8 +87,15 @@ internal sealed class PeerWatch : LaneWork
         Vni.Endpoints.Flush();
     }
 
+    protected override void Run()
+    {
+        _isQueued = false;
+        Sweep();
+    }
+
+    // A rank that was declared dead has had its last messages read.
     private static bool IsPastGrace(Peer peer) =>
-        peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds;
+        peer is { IsDead: true, IsGone: true } || (peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void WatchForAnySource(Channel channel)

@@ -57,6 +57,9 @@ internal static class Frames
     /// <summary>The next bytes of a message that no transfer can move. Words 0 and 1 are the id of its receive.</summary>
     public const byte Stream = 17;
 
+    /// <summary>A <see cref="Withholding"/>.</summary>
+    public const byte Withheld = 18;
+
     /// <summary>From here on, kinds belong to whichever <see cref="IFrameHandler"/> takes them.</summary>
     public const byte FirstForHandlers = 32;
 
@@ -84,6 +87,7 @@ internal static class Frames
         RequestToSend => header.Length >= Offer.Size && OfferIn(ref payload) is { Length: >= 0 } offer
             && (header.Length == Offer.Size + (offer.IsInline ? offer.Length : 0) || IsInPieces(header, ref payload)),
         Split => header.Length == Unsafe.SizeOf<PieceRequest>(),
+        Withheld => header.Length == Unsafe.SizeOf<Withholding>(),
         Stream => header.Length > 0,
         ClearToSend => header.Length == Unsafe.SizeOf<Clearance>(),
         Invite or Revoke or Revoked => header.Length == Unsafe.SizeOf<Invitation>(),
@@ -107,6 +111,10 @@ internal readonly record struct Offer(long SendId, long Length, RemoteRegion Reg
 /// <summary>Asks the sender to write a range of its message. The receiver reads what lies before it.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Clearance(long SendId, long ReceiveId, long Offset, long Length, RemoteRegion Region);
+
+/// <summary>Says that a send will not be received, since its collective has lost that rank or, with none, its communicator is revoked.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct Withholding(long SendId, long Lost);
 
 /// <summary>A posted buffer that its sender may write to unasked. Unless <c>Splits</c> is zero, the receiver would read one half itself.</summary>
 [StructLayout(LayoutKind.Sequential)]

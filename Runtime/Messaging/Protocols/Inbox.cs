@@ -163,6 +163,8 @@ internal sealed class Inbox(Vni vni)
         return message;
     }
 
+    public bool HasMessage(MatchKey key) => Find(key, take: false, out _) is not null;
+
     /// <summary>Drops the earliest message of that key and frees its sender. Null when there is none.</summary>
     public Status? Discard(MatchKey key)
     {

@@ -1,4 +1,5 @@
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Transport;
 
@@ -42,7 +43,8 @@ internal sealed class Leftovers(Vni vni)
     /// <summary>For an envelope that no receive has taken. False when it should be kept.</summary>
     public bool TryTurnAway(Peer sender, in FrameHeader envelope, ref byte payload)
     {
-        if (!vni.IsClosing && !IsClosed(envelope.Word0)) return false;
+        bool isEnded = vni.IsWary && (vni.IsClosing || vni.Aftermath.SetbackOf(envelope.Word0, envelope.Word2) is not null);
+        if (!isEnded && !IsClosed(envelope.Word0)) return false;
         TurnAway(sender, envelope, ref payload);
         return true;
     }
@@ -51,7 +53,15 @@ internal sealed class Leftovers(Vni vni)
     {
         if (envelope.Kind == Frames.Eager) sender.OnEagerConsumed(envelope.Length);
         if (envelope.Kind != Frames.RequestToSend) return;
-        sender.SendControl(vni.IsClosing ? Frames.Refused : Frames.Dropped, Frames.OfferIn(ref payload).SendId);
+        long send = Frames.OfferIn(ref payload).SendId;
+        if (vni.Local.Setbacks.Find(envelope.Word0) is { } setback && setback.Ends(envelope.Word0, envelope.Word2))
+        {
+            sender.SendControl(Frames.Withheld, new Withholding(send, setback.IsRevoked ? Setback.None : setback.Lost));
+        }
+        else
+        {
+            sender.SendControl(vni.IsClosing ? Frames.Refused : Frames.Dropped, send);
+        }
     }
 
     private static int WordOf(int context) => (context & ((1 << ContextsPerPageLog2) - 1)) >> 6;

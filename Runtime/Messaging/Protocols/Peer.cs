@@ -29,6 +29,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     private Queue<(FrameHeader Header, byte[] Payload)>? _control;
     private List<OutgoingStream>? _streams;
     private int _credit = fullCredit, _owed, _owedUnguarded;
+    private bool _isWatched, _isOutOfReach;
 
     // Negative while a send must take the slow path: no link yet, a backlog to keep order with, or an end.
     private int _directLimit = -1;
@@ -49,7 +50,10 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
 
     public long GoneSince { get; private set; }
 
-    public bool IsWatched { get; set; }
+    /// <summary>Whether it has been declared dead.</summary>
+    public bool IsDead { get; private set; }
+
+    public bool HasSaidGoodbye => Silence == Link.Left;
 
     public bool AwaitsGoodbye { get; set; }
 
@@ -181,6 +185,26 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         if (!IsGone) _link?.CheckPeer();
     }
 
+    /// <summary>Makes sure that it will say when it leaves.</summary>
+    public void AskForGoodbye()
+    {
+        if (!_isWatched) SendSignal(Frames.Watch);
+        _isWatched = true;
+    }
+
+    public void OnDead(string reason)
+    {
+        OnSilent(reason);
+        (Silence, IsDead) = (reason, true);
+    }
+
+    /// <summary>For when this rank has closed its own end.</summary>
+    public void OnOutOfReach()
+    {
+        _isOutOfReach = true;
+        OnGone("is out of reach, since this rank has left the job");
+    }
+
     public void OnSilent(string reason)
     {
         if (Silence is null) (Silence, SilentSince) = (reason, Environment.TickCount64);
@@ -188,6 +212,8 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
 
     public void OnGone(string reason)
     {
+        bool isNews = !IsGone && !IsDead && !HasSaidGoodbye && !_isOutOfReach && reason != Link.Left;
+        if (isNews) vni.Local.Casualties.OnLinkBroken(Rank, reason);
         OnSilent(reason);
         if (!IsGone) (IsGone, GoneSince) = (true, Environment.TickCount64);
         _control?.Clear();
@@ -202,7 +228,11 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         while (_sends is not null && _sends.TryDequeue(out SendOperation? send)) send.Fail(error());
     }
 
-    public RankFailedException Failure() => new(Rank, $"rank {vni.Rank}: rank {Rank} {Silence ?? "has left the job"}");
+    public RankFailedException Failure()
+    {
+        if (Silence is not null && !HasSaidGoodbye && !_isOutOfReach) vni.Local.Casualties.Suspect(Rank);
+        return new RankFailedException(Rank, $"rank {vni.Rank}: rank {Rank} {Silence ?? Link.Left}");
+    }
 
     // Under checks every send is an operation, which carries its label.
     private void AllowDirectSends()

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
 using Weft.Transport;
@@ -157,6 +158,15 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
     public void OnRefused(Peer peer, long sendId)
     {
         if (Find(peer.Rank, sendId) is { IsWrite: true } send) Release(send).Fail(peer.Failure());
+    }
+
+    public void OnWithheld(Peer peer, Withholding withholding)
+    {
+        if (Find(peer.Rank, withholding.SendId) is not { Operation: SendOperation send } rendezvous) return;
+        int lost = (ulong)withholding.Lost < (ulong)vni.Local.Size ? (int)withholding.Lost : Setback.None;
+        // The news itself may still be on its way, and later calls must fail too.
+        if (lost == Setback.None) vni.Local.Setbacks.Revoke(send.Channel.Context);
+        Release(rendezvous).Fail(Setback.ErrorOf(vni.Local, lost));
     }
 
     /// <summary>A send that only lacked credit ends as if it had gone at once.</summary>

@@ -32,7 +32,7 @@ internal sealed class SharedInbox(Vni vni)
 
         // The bucket's lock orders the insertion before these looks, so either a sweep's search or this sees the other.
         vni.Watch.Note(taker.Peer);
-        if (vni.IsClosing) Cancellation.Request(taker.Pending, vni.ClosedError());
+        if (vni.IsWary && WhyTooLate(taker) is { } error) Cancellation.Request(taker.Pending, error);
         else if (isLarge) vni.Invitations.Consider(receive!);
         return true;
     }
@@ -66,6 +66,12 @@ internal sealed class SharedInbox(Vni vni)
             if (node is ChannelOperation taker) vni.Inbox.Withdraw(taker, vni.ClosedError());
             else if (Table.FindMessage(node.Key, take: true, out _) is { } message) vni.Inbox.Refuse(message);
         }
+    }
+
+    private Exception? WhyTooLate(ChannelOperation taker)
+    {
+        if (vni.IsClosing) return vni.ClosedError();
+        return taker.Channel.IsRevoked ? taker.Channel.Setback!.Error(vni.Local) : null;
     }
 
     private void Keep(Peer sender, in FrameHeader envelope, ref byte payload)

@@ -14,11 +14,19 @@ internal abstract class ChannelOperation(bool isPlainReceive = false) : Operatio
 
     public sealed override void Begin()
     {
-        if (Vni.IsClosing) Fail(Vni.ClosedError());
-        else BeginOnOpenVni();
+        if (!Vni.IsWary) BeginOnOpenVni();
+        else if (Vni.IsClosing) Fail(Vni.ClosedError());
+        else if (Vni.Aftermath.Refusal(this) is not { } error) BeginOnOpenVni();
+        else if (this is SendOperation) Fail(error);
+        else EndUnmatched(error);
     }
 
     protected abstract void BeginOnOpenVni();
+
+    protected override void OnRankLost(int rank)
+    {
+        if ((Key.Context & MatchKey.SequencedBit) != 0) Vni.Aftermath.OnCollectiveFailed(Channel, Key.Tag, rank);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void Address(Channel channel, int peer, MatchKey key)

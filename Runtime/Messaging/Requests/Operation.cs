@@ -130,14 +130,16 @@ internal abstract class Operation(bool isPlainReceive = false) : MatchNode(isRec
     public void Fail(Exception error)
     {
         Error = error;
+        if (error is RankFailedException lost) OnRankLost(lost.Rank);
         Complete();
     }
 
     /// <summary>Ends a receive or probe that has found no message.</summary>
     public void EndUnmatched(Exception? error)
     {
-        (Status, Error) = (Status.Cancelled, error);
-        Complete();
+        Status = Status.Cancelled;
+        if (error is null) Complete();
+        else Fail(error);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -148,6 +150,11 @@ internal abstract class Operation(bool isPlainReceive = false) : MatchNode(isRec
         if (Author != author) Author = author;
         if (Vni != vni) Vni = vni;
         IsBlocking = isBlocking;
+    }
+
+    /// <summary>Just before it fails for that rank of the world.</summary>
+    protected virtual void OnRankLost(int rank)
+    {
     }
 
     /// <summary>Once retired: lets go of what it holds, and goes back to its pool if it has one.</summary>

@@ -1,0 +1,39 @@
+namespace Weft.Runtime.Messaging.Failures;
+
+/// <summary>All that it takes to reach the members of a communicator, even one that this rank has disposed of or not yet made.</summary>
+/// <param name="Members">Their ranks in the world.</param>
+/// <param name="Contexts">Their contexts, without a kind.</param>
+/// <param name="Self">This rank's place among them.</param>
+internal sealed record Roster(RankSet Members, ContextIds Contexts, int Self)
+{
+    public int Size => Members.Size;
+
+    public static Roster Of(Channel channel) => new(channel.Peers, channel.Contexts, channel.Rank);
+}
+
+/// <summary>What every member of a communicator must hear: that it is revoked, or that a collective has failed.</summary>
+/// <param name="Roster">The members.</param>
+/// <param name="Place">The collective's place in the sequence, or <see cref="Setback.None"/> for a revocation.</param>
+/// <param name="Lost">The rank of the world that it failed for.</param>
+/// <param name="HasDied">False when that rank has said goodbye.</param>
+internal sealed record News(Roster Roster, int Place = Setback.None, int Lost = Setback.None, bool HasDied = false)
+{
+    /// <summary>Negative, since the program's own agreements count from zero.</summary>
+    public long Topic => -2L - Place;
+}
+
+/// <summary>What some members have put into an agreement, or its result.</summary>
+/// <param name="Flags">The bits that all of them have set.</param>
+/// <param name="Records">What each has given, end to end and in no order.</param>
+internal sealed record Ballot(int Flags, byte[] Records)
+{
+    public static Ballot Blank { get; } = new(0, []);
+
+    /// <summary>In a result, the members that are gone.</summary>
+    public Absence[] Absent { get; init; } = [];
+
+    public Ballot With(Ballot other) => new(Flags & other.Flags, [.. Records, .. other.Records]);
+}
+
+/// <summary>A member that takes no part in an agreement, by its place in the roster.</summary>
+internal readonly record struct Absence(int Member, bool HasDied);
