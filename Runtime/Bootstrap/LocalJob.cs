@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Weft.Runtime.Messaging.Failures;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Bootstrap;
@@ -12,6 +13,7 @@ internal sealed class LocalJob(int size)
     private readonly int _size = size;
     private readonly List<RankRuntime> _ranks = [];
     private readonly List<(int Rank, Exception Error)> _failures = [];
+    private readonly List<int> _ended = [];
     private readonly object _gate = new();
     private int _published;
 
@@ -43,13 +45,9 @@ internal sealed class LocalJob(int size)
         try
         {
             runtime = new RankRuntime(Member(rank), settings);
-            lock (_gate)
-            {
-                _ranks.Add(runtime);
-                AnnounceFailure();
-            }
-
+            Enrol(runtime);
             body(runtime.World);
+            AnnounceEnd(rank);
             runtime.Finish();
             if (!HasFailure()) runtime.Local.Mistakes.ReportUnfinished();
         }
@@ -63,6 +61,28 @@ internal sealed class LocalJob(int size)
             }
 
             runtime?.Leave(hasFailed: true);
+        }
+    }
+
+    // It knows how each rank ends, and no link within a process is ever cut.
+    private void Enrol(RankRuntime runtime)
+    {
+        Casualties casualties = runtime.Local.Casualties;
+        (casualties.AreThreads, casualties.Judge) = (true, static (_, _) => { });
+        lock (_gate)
+        {
+            _ranks.Add(runtime);
+            _ended.ForEach(casualties.DeclareLeft);
+            AnnounceFailure();
+        }
+    }
+
+    private void AnnounceEnd(int rank)
+    {
+        using (Interrupts.Lock(_gate))
+        {
+            _ended.Add(rank);
+            foreach (RankRuntime runtime in _ranks) runtime.Local.Casualties.DeclareLeft(rank);
         }
     }
 

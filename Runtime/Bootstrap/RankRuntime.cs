@@ -69,7 +69,6 @@ internal sealed class RankRuntime
     public void OnRankFailed(int rank, string reason)
     {
         foreach (Vni vni in Local.Vnis) vni.Watch.OnRankFailed(rank, reason);
-        Local.Casualties.AreThreads = true;
         Local.Casualties.Declare(rank, reason);
     }
 

@@ -37,6 +37,7 @@ switch (args[0])
     case "chaos": Stage.Run(world, int.Parse(args[1]), int.Parse(args[2])); break;
     case "graphs": Portrait.Exchange(world, int.Parse(args[1])); break;
     case "mistype": Traffic.Mistype(world); break;
+    case "ordeal": new Ordeal(world, int.Parse(args[1])).Run(); break;
     case "soak": Soak.Run(world, long.Parse(args[1])); break;
     default: throw new ArgumentException($"no scenario is called {args[0]}");
 }

@@ -31,7 +31,7 @@ internal sealed class SlotOperation : Operation
 
     public override void Withdraw(Cancellation cancellation) => cancellation.End(_owner.TryWithdraw(this, cancellation.Reason!));
 
-    protected override void OnRankLost(int rank) => Vni.Aftermath.OnCollectiveFailed(_owner.Channel, Call.Tag, rank);
+    protected override void OnRankLost(int rank) => Vni.Aftermath.OnSequencedCallFailed(_owner.Channel, Call.Tag, rank);
 
     protected override void Recycle()
     {

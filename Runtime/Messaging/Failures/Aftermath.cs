@@ -31,7 +31,7 @@ internal sealed class Aftermath(Vni vni, LocalRank local)
     }
 
     /// <summary>The other members may be waiting for this rank's next steps, which will not come.</summary>
-    public void OnCollectiveFailed(Channel channel, int tag, int lost)
+    public void OnSequencedCallFailed(Channel channel, int tag, int lost)
     {
         int place = tag & MatchKey.SequenceMask;
         if (vni.IsClosing || !local.Setbacks.Break(channel.Context, place, lost)) return;

@@ -11,9 +11,9 @@ internal sealed record Roster(RankSet Members, ContextIds Contexts, int Self)
     public static Roster Of(Channel channel) => new(channel.Peers, channel.Contexts, channel.Rank);
 }
 
-/// <summary>What every member of a communicator must hear: that it is revoked, or that a collective has failed.</summary>
+/// <summary>What every member of a communicator must hear: that it is revoked, or that a sequenced call has failed.</summary>
 /// <param name="Roster">The members.</param>
-/// <param name="Place">The collective's place in the sequence, or <see cref="Setback.None"/> for a revocation.</param>
+/// <param name="Place">The sequenced call's place in the sequence, or <see cref="Setback.None"/> for a revocation.</param>
 /// <param name="Lost">The rank of the world that it failed for.</param>
 /// <param name="HasDied">False when that rank has said goodbye.</param>
 internal sealed record News(Roster Roster, int Place = Setback.None, int Lost = Setback.None, bool HasDied = false)

@@ -6,7 +6,7 @@ namespace Weft.Runtime.Messaging.Failures;
 /// <remarks>After a change, <see cref="LocalRank.ReviewFailures"/> ends the waits. A setback may come before its communicator does.</remarks>
 internal sealed class Setbacks(LocalRank local)
 {
-    // For collectives that began before the loss, and do not need the lost rank any more.
+    // For sequenced calls that began before the loss, and do not need the lost rank any more.
     private const int MillisecondsToFinish = 2000;
 
     private readonly object _gate = new();
@@ -53,7 +53,7 @@ internal sealed class Setbacks(LocalRank local)
         }
     }
 
-    /// <summary>For a collective that has failed on some rank. False when that is no news.</summary>
+    /// <summary>For a sequenced call that has failed on some rank. False when that is no news.</summary>
     public bool Break(int context, int place, int lost)
     {
         using (Interrupts.Lock(_gate))
@@ -89,7 +89,7 @@ internal sealed class Setbacks(LocalRank local)
             while (_overdueSoon.TryPeek(out (Setback Setback, long Due) next) && next.Due <= Environment.TickCount64)
             {
                 _overdueSoon.Dequeue();
-                next.Setback.FailsAllCollectives = true;
+                next.Setback.FailsAllSequencedCalls = true;
                 Publish(next.Setback);
             }
 

@@ -112,7 +112,7 @@ internal readonly record struct Offer(long SendId, long Length, RemoteRegion Reg
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Clearance(long SendId, long ReceiveId, long Offset, long Length, RemoteRegion Region);
 
-/// <summary>Says that a send will not be received, since its collective has lost that rank or, with none, its communicator is revoked.</summary>
+/// <summary>Says that a send will not be received, since its sequenced call has lost that rank or, with none, its communicator is revoked.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Withholding(long SendId, long Lost);
 

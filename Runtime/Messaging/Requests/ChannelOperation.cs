@@ -25,7 +25,7 @@ internal abstract class ChannelOperation(bool isPlainReceive = false) : Operatio
 
     protected override void OnRankLost(int rank)
     {
-        if ((Key.Context & MatchKey.SequencedBit) != 0) Vni.Aftermath.OnCollectiveFailed(Channel, Key.Tag, rank);
+        if ((Key.Context & MatchKey.SequencedBit) != 0) Vni.Aftermath.OnSequencedCallFailed(Channel, Key.Tag, rank);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
