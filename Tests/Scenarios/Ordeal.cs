@@ -10,7 +10,7 @@ internal sealed class Ordeal(Communicator world, int seed)
 
     private readonly List<long> _totals = [0];
     private readonly List<string> _history = [];
-    private readonly ManualResetEventSlim _isRecovering = new();
+    private readonly TaskCompletionSource _isRecovering = new();
     private Communicator _team = null!;
 
     private int Step => _totals.Count - 1;
@@ -42,7 +42,7 @@ internal sealed class Ordeal(Communicator world, int seed)
     private void DieSoon(Random random, bool mayAwaitRecovery)
     {
         bool awaitsRecovery = mayAwaitRecovery && random.Next(3) > 0;
-        if (awaitsRecovery) _isRecovering.Wait();
+        if (awaitsRecovery) _isRecovering.Task.Wait();
         Thread.Sleep(random.Next(awaitsRecovery ? 1 << random.Next(7) : 1000));
         Process.GetCurrentProcess().Kill();
     }
@@ -59,7 +59,7 @@ internal sealed class Ordeal(Communicator world, int seed)
         }
         catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
         {
-            _isRecovering.Set();
+            _isRecovering.TrySetResult();
             if (UsesMessages) _team.Revoke();
             return false;
         }
