@@ -53,6 +53,7 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
         return new JobPlan(programs, ranks, new RemoteShell(flags.OfJob(options.Ssh), placements.UsesAllocation))
         {
             ForwardsInput = ForwardsInput(),
+            KeepsGoing = flags.Has(options.KeepGoing),
             TagsOutput = flags.Has(options.TagOutput),
             OutputFolder = flags.OfJob(options.OutputFolder) is { } output ? Path.GetFullPath(output) : null,
             Timeout = flags.Seconds(options.Timeout, mayBeZero: false),

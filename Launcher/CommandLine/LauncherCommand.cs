@@ -11,8 +11,8 @@ internal static class LauncherCommand
           weftrun -n 4 [options] PROGRAM [ARGS] [: -n 2 OTHER [ARGS]]
 
         PROGRAM is an executable, a .dll, a project file, its folder, or a single .cs file.
-        The last three are built once, in Release. When a rank fails, the job ends.
-        Ctrl-\ prints what each rank is waiting for.
+        The last three are built once, in Release. When a rank fails, the job ends,
+        unless --keep-going is given. Ctrl-\ prints what each rank is waiting for.
         """;
 
     public static int Run(string[] arguments)

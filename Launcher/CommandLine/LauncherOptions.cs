@@ -20,7 +20,7 @@ internal sealed class LauncherOptions
         All =
         [
             Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Input, Directory, Interface, Ssh, Provider, Library,
-            .. Settings.Select(entry => entry.Flag), Check, TagOutput, OutputFolder, Timeout, Grace, DryRun, Info,
+            .. Settings.Select(entry => entry.Flag), Check, KeepGoing, TagOutput, OutputFolder, Timeout, Grace, DryRun, Info,
         ];
     }
 
@@ -53,6 +53,8 @@ internal sealed class LauncherOptions
     public Option<string> Library { get; } = Text("--mpi", "weft", "Run programs that were built with MPICH on Weft's libmpich.so.12");
 
     public Option<bool> Check { get; } = new("--check") { Description = "Make errors of mistakes that are otherwise warnings or go unseen", Arity = ArgumentArity.Zero };
+
+    public Option<bool> KeepGoing { get; } = new("--keep-going") { Description = "When a rank dies or a host is lost, report it and let the others run on", Arity = ArgumentArity.Zero };
 
     public Option<bool> TagOutput { get; } = new("--tag-output", "-tag-output", "-prepend-rank", "-l", "-lines") { Description = "Put [RANK] before each line", Arity = ArgumentArity.Zero };
 

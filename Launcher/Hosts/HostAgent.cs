@@ -16,6 +16,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
     private readonly ManualResetEventSlim _hasStarted = new();
     private volatile bool _isStopping, _hasNoGrace;
     private JobFolder? _folder;
+    private FileStream? _ends;
     private IProcessGroup? _group;
     private PmiDoor? _door;
 
@@ -37,6 +38,9 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
                 break;
             case PacketKind.RequestReports:
                 Background.Run("reports", () => CollectReports(packet.Number));
+                break;
+            case PacketKind.RollCall:
+                Background.Run("roll call", () => report(packet with { Kind = PacketKind.Present }));
                 break;
             case PacketKind.Kill:
                 _hasNoGrace = true;
@@ -81,13 +85,14 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         {
             _folder = new JobFolder(ScratchFolder.Create());
             _group = NewGroup(_folder.Path);
+            if (order.KeepsGoing) _ends = _folder.CreateEnds();
             _door = Posix.IsUsed ? new LocalPmiDoor() : new LoopbackPmiDoor();
             var environment = new RankEnvironment(order, _folder);
             for (int i = 0; i < order.Ranks.Count && !_isStopping; i++)
             {
                 (int rank, int program) = order.Ranks[i];
                 doing = $"cannot start rank {rank}, {order.Programs[program].Command[0]}";
-                _ranks[rank] = StartRank(new PmiChannel(rank, order.Size, report), environment.For(i));
+                _ranks[rank] = StartRank(new PmiChannel(rank, order.Size, report), environment.For(i), order.KeepsGoing);
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or OutOfMemoryException or System.ComponentModel.Win32Exception)
@@ -98,12 +103,12 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         }
     }
 
-    private RankRelay StartRank(PmiChannel channel, ProcessStart start)
+    private RankRelay StartRank(PmiChannel channel, ProcessStart start, bool keepsGoing)
     {
         _door!.Expect(channel, start.Environment);
         (ChildProcess process, DescriptorStream? inherited) = _group!.Start(start);
         if (inherited is not null) channel.ListenTo(inherited);
-        return new RankRelay(channel, process, start.Command[0], _folder!, report);
+        return new RankRelay(channel, process, start.Command[0], _folder!, keepsGoing, report);
     }
 
     private void Obey(Packet packet)
@@ -117,9 +122,27 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
             case PacketKind.Resume:
                 _group?.Resume();
                 break;
+            case PacketKind.Announce:
+                Announce(packet.Data);
+                break;
+            case PacketKind.Expel:
+                _ranks.GetValueOrDefault(packet.Rank)?.Kill();
+                break;
             case PacketKind.Notify when _group?.Notify(packet.Number) < _ranks.Values.Count(rank => !rank.HasExited):
                 report(new Packet(PacketKind.Notice, 0, 0, $"ranks that have no handler for {Signals.NameOf(packet.Number)} were not sent it, since it would have killed them"));
                 break;
+        }
+    }
+
+    private void Announce(byte[] end)
+    {
+        try
+        {
+            _ends?.Write([.. end, (byte)'\n']);
+        }
+        catch (IOException error)
+        {
+            report(new Packet(PacketKind.HostFailed, 0, 1, $"cannot tell its ranks who has died: {error.Message}"));
         }
     }
 
@@ -133,6 +156,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
 
         _group?.Dispose();
         _door?.Dispose();
+        _ends?.Dispose();
         long deadline = Environment.TickCount64 + (long)TimeToDie.TotalMilliseconds;
         foreach (RankRelay rank in _ranks.Values) rank.AwaitExit(TimeSpan.FromMilliseconds(Math.Max(deadline - Environment.TickCount64, 0)));
         foreach (RankRelay rank in _ranks.Values) rank.Drain();

@@ -7,6 +7,10 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
 {
     private static readonly string[] OfOneHost = ["HOME", "USER", "LOGNAME", "SHELL", "HOSTNAME", "HOST", "DISPLAY", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_", "SLURMD_NODENAME", "COMPUTERNAME"];
 
+    public bool KeepsGoing { get; init; }
+
+    public TimeSpan LinkTimeout { get; init; }
+
     public static Dictionary<string, string> OwnEnvironment()
     {
         var variables = new Dictionary<string, string>(OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : null);
@@ -25,7 +29,11 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
             TimeSpan.FromTicks(reader.ReadInt64()),
             ReadVariables(),
             ReadList(ReadProgram),
-            ReadList(() => (reader.ReadInt32(), reader.ReadInt32())));
+            ReadList(() => (reader.ReadInt32(), reader.ReadInt32())))
+        {
+            KeepsGoing = reader.ReadBoolean(),
+            LinkTimeout = TimeSpan.FromTicks(reader.ReadInt64()),
+        };
 
         ProgramSpec ReadProgram() =>
             new([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), new Binding(reader.ReadString(), reader.ReadString()), reader.ReadBoolean());
@@ -61,6 +69,8 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
             writer.Write(program);
         }
 
+        writer.Write(KeepsGoing);
+        writer.Write(LinkTimeout.Ticks);
         return data.ToArray();
     }
 

@@ -15,6 +15,12 @@ internal enum PacketKind : byte
     Resume,
     Stop,
     Kill,
+    Announce,
+    Expel,
+    RollCall,
+
+    // Both ways.
+    Heartbeat,
 
     // From a host to the job.
     Pmi,
@@ -24,9 +30,12 @@ internal enum PacketKind : byte
     Report,
     Notice,
     Suspended,
+    Present,
+    HungUp,
     Exited,
     Killed,
     HostFailed,
+    HostLost,
     HostDone,
 }
 

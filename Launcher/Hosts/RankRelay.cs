@@ -11,7 +11,7 @@ internal sealed class RankRelay
     private const int ChunkBytes = 32 << 10, ChunksInPipes = 64;
 
     // A grandchild may hold the pipes open long after the rank.
-    private static readonly TimeSpan Straggling = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan Straggling = TimeSpan.FromMilliseconds(200), BriefStraggling = TimeSpan.FromMilliseconds(20);
 
     private readonly int _rank;
     private readonly ChildProcess _process;
@@ -21,7 +21,7 @@ internal sealed class RankRelay
     private readonly Thread _waiter;
     private int _forwarding, _forwarded, _forwardedAtExit;
 
-    public RankRelay(PmiChannel pmi, ChildProcess process, string program, JobFolder folder, Action<Packet> report)
+    public RankRelay(PmiChannel pmi, ChildProcess process, string program, JobFolder folder, bool keepsGoing, Action<Packet> report)
     {
         (_rank, Pmi, _process, _report) = (pmi.Rank, pmi, process, report);
         if (_rank == 0)
@@ -35,7 +35,7 @@ internal sealed class RankRelay
         }
 
         _readers = [Background.Run("output", () => Read(process.Output, PacketKind.Output)), Background.Run("error", () => Read(process.Error, PacketKind.Error))];
-        _waiter = Background.Run("exit", () => ReportExit(program, folder));
+        _waiter = Background.Run("exit", () => ReportExit(program, folder, keepsGoing ? BriefStraggling : Straggling));
     }
 
     public PmiChannel Pmi { get; }
@@ -45,6 +45,18 @@ internal sealed class RankRelay
     public void Feed(byte[] data) => _input?.Add(data);
 
     public void EndInput() => _input?.CompleteAdding();
+
+    /// <summary>Also what it has started, since it may be a wrapper around the program.</summary>
+    public void Kill()
+    {
+        List<ListedProcess> family = HasExited ? [] : ProcessTable.Family(ProcessTable.All(), process => process.Id == _process.Id);
+        _process.Kill();
+        foreach (ListedProcess child in family.Skip(1))
+        {
+            _ = Posix.kill(child.Id, Signals.Kill);
+            RemoveRuntimeFiles(child.Id);
+        }
+    }
 
     public void AwaitExit(TimeSpan patience) => _waiter.Join(patience);
 
@@ -90,18 +102,18 @@ internal sealed class RankRelay
         _report(new Packet(kind, _rank));
     }
 
-    private void ReportExit(string program, JobFolder folder)
+    private void ReportExit(string program, JobFolder folder, TimeSpan patience)
     {
         const string Stopped = "a rank used the terminal itself (/dev/tty), which has stopped the ranks; give rank 0 its input through standard input";
         Ending ending = _process.AwaitExit(() => _report(new Packet(PacketKind.Notice, _rank, 0, Stopped)));
         _forwardedAtExit = _forwarded;
         // Its last PMI line must be heard first, and its last words should come before the verdict.
-        Pmi.AwaitSilence(Straggling);
-        foreach (Thread reader in _readers) reader.Join(Straggling);
+        Pmi.AwaitSilence(ending.Signal == 0 ? Straggling : patience);
+        foreach (Thread reader in _readers) reader.Join(patience);
         string? failure = folder.ReadFailure(_rank);
         if (ending.Signal != 0)
         {
-            RemoveRuntimeFiles();
+            RemoveRuntimeFiles(_process.Id);
             _report(new Packet(PacketKind.Killed, _rank, ending.Signal, failure ?? ""));
             return;
         }
@@ -112,13 +124,13 @@ internal sealed class RankRelay
     }
 
     // A .NET process that is killed leaves its debugger pipes behind.
-    private void RemoveRuntimeFiles()
+    private static void RemoveRuntimeFiles(int process)
     {
         try
         {
             foreach (string prefix in (string[])["clr-debug-pipe", "dotnet-diagnostic"])
             {
-                foreach (string file in Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{_process.Id}-*")) File.Delete(file);
+                foreach (string file in Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{process}-*")) File.Delete(file);
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

@@ -8,22 +8,28 @@ namespace Weft.Launcher;
 [SuppressMessage("Design", "CA1001", Justification = "It lasts until the process ends.")]
 internal sealed class RemoteHost : IHost
 {
-    public const string Greeting = GreetingStart + "2";
+    public const string Greeting = GreetingStart + "3";
     private const string GreetingStart = "weftrun agent ";
     private const int StopMilliseconds = 3000, LastWordsMilliseconds = 1000, SshFailed = 255;
 
     private readonly BlockingCollection<Packet> _outgoing = [];
     private readonly Action<Packet> _report;
     private readonly TimeSpan _grace;
-    private volatile bool _isStopping, _isForwarding, _hasGreeted;
+    private readonly TimeSpan? _longestSilence;
+    private readonly Heartbeat _heartbeat = new();
+    private volatile bool _isStopping, _isForwarding, _hasGreeted, _hasFallenSilent, _isDone;
     private long _heardAt, _graceEndsAt = long.MaxValue;
 
-    public RemoteHost(string[] command, RemoteShell shell, TimeSpan grace, Action<Packet> report)
+    public RemoteHost(string[] command, RemoteShell shell, HostOrder order, Action<Packet> report)
     {
-        (_report, _grace) = (report, grace);
+        (_report, _grace) = (report, order.Grace);
+        // The agent gives up first, so that its ranks are gone when they are announced as dead.
+        if (order.KeepsGoing) _longestSilence = Heartbeat.LimitFor(order.LinkTimeout) + TimeSpan.FromSeconds(1);
         Background.Run("ssh", () =>
         {
-            if (Run(command, shell) is { } failure && !_isStopping) report(new Packet(PacketKind.HostFailed, 0, 1, failure));
+            string? failure = Run(command, shell);
+            _isDone = true;
+            if (failure is not null && !_isStopping) report(new Packet(_hasGreeted ? PacketKind.HostLost : PacketKind.HostFailed, 0, 1, failure));
             report(new Packet(PacketKind.HostDone));
         });
     }
@@ -37,7 +43,7 @@ internal sealed class RemoteHost : IHost
             _isStopping = true;
         }
 
-        _outgoing.Add(packet);
+        if (!_isDone) _outgoing.Add(packet);
     }
 
     /// <summary>Skips what a login script printed. Null when no agent ever spoke.</summary>
@@ -75,11 +81,13 @@ internal sealed class RemoteHost : IHost
         var replies = new BufferedStream(ssh.Output);
         string? greeting = AwaitGreeting(replies);
         _hasGreeted = greeting == Greeting;
+        if (_hasGreeted && _longestSilence is { } limit) StartHeartbeat(ssh, limit);
         bool isDone = _hasGreeted && Forward(new BinaryReader(replies));
         // Slurm counts a step whose srun was killed as failed.
         bool hasEnded = waiter.Join(isDone && !shell.UsesSrun ? 0 : LastWordsMilliseconds);
         if (!hasEnded) ssh.Kill();
         if (isDone) return null;
+        if (_hasFallenSilent) return $"it was silent for {_longestSilence?.TotalSeconds} seconds";
 
         listener.Join(LastWordsMilliseconds);
         string detail = complaints.Trim().ReplaceLineEndings("; ");
@@ -89,15 +97,23 @@ internal sealed class RemoteHost : IHost
         return wasReached ? $"cannot start weftrun there, which needs .NET and weftrun at the same paths as here: {detail}" : $"cannot be reached: {detail}";
     }
 
+    private void StartHeartbeat(ChildProcess ssh, TimeSpan limit) => _heartbeat.Start(beat => !_isDone && _outgoing.TryAdd(beat), limit, () =>
+    {
+        _hasFallenSilent = true;
+        ssh.Kill();
+    });
+
     private bool Forward(BinaryReader replies)
     {
         while (Packet.Read(replies) is { } packet)
         {
             if (packet.Kind == PacketKind.HostDone) return true;
-            _isForwarding = true;
+            _heartbeat.OnHeard();
+            if (packet.Kind == PacketKind.Heartbeat) continue;
+            _isForwarding = _heartbeat.IsExcused = true;
             _report(packet);
             Volatile.Write(ref _heardAt, Environment.TickCount64);
-            _isForwarding = false;
+            _isForwarding = _heartbeat.IsExcused = false;
         }
 
         return false;

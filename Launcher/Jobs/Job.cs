@@ -17,13 +17,14 @@ internal sealed class Job
     private readonly JobHosts _hosts;
     private readonly PmiServer _pmi;
     private readonly Suspension _suspension;
+    private readonly Survival? _survival;
     private readonly JobOutput _output, _errors;
     private readonly Dictionary<int, Verdict?> _ended = [];
     private readonly Dictionary<int, string> _reports = [];
     private readonly HashSet<(int Host, string Text)> _notices = [];
     private Verdict? _verdict;
     private long _failedAt, _timesOutAt = long.MaxValue;
-    private int _hostsDone, _reportRound;
+    private int _reportRound;
     private bool _isStopping, _isReporting, _hasTimedOut;
 
     private Job(JobPlan plan)
@@ -41,6 +42,7 @@ internal sealed class Job
         var gate = new Lock();
         _output = new JobOutput(DescriptorStream.Standard(1), plan, ".out", !Console.IsOutputRedirected, gate);
         _errors = new JobOutput(DescriptorStream.Standard(2), plan, ".err", !Console.IsErrorRedirected, gate);
+        if (plan.KeepsGoing) _survival = new Survival(_hosts, _pmi, line => Print(() => _errors.Say(line)));
     }
 
     public static int Run(JobPlan plan)
@@ -95,7 +97,7 @@ internal sealed class Job
     {
         if (_plan.Timeout is { } timeout) _timesOutAt = Environment.TickCount64 + (long)timeout.TotalMilliseconds;
         _hosts.Start(OnPacket);
-        while (_hostsDone < _hosts.Count)
+        while (_hosts.Done.Count < _hosts.Count)
         {
             if (_events.TryTake(out Action? next, _verdict is null ? TickMilliseconds : 20)) next();
             else Print(_output.ShowUnfinished, _errors.ShowUnfinished);
@@ -105,9 +107,16 @@ internal sealed class Job
         }
 
         Verdict? verdict = FirstCause();
+        Print(() => _output.Say(""), () => _errors.Say(LastLine(verdict)));
+        return verdict?.ExitCode ?? _survival?.Toll.ExitCode ?? 0;
+    }
+
+    private string LastLine(Verdict? verdict)
+    {
         string subject = verdict?.Rank is { } rank ? $"rank {rank} on {_hosts.NameOf(_hosts.OfRank[rank])} " : "";
-        Print(() => _output.Say(""), () => _errors.Say(verdict is { Cause: not "" } ? $"weftrun: {subject}{verdict.Cause}" : ""));
-        return verdict?.ExitCode ?? 0;
+        List<string> parts = verdict is { Cause: not "" } ? [subject + verdict.Cause] : [];
+        if (_survival is not null) parts.AddRange(_survival.Toll.Summary());
+        return parts is [] ? "" : "weftrun: " + string.Join("; ", parts);
     }
 
     // Output is written on the thread that read it, so that a slow reader slows the rank and nothing else.
@@ -136,6 +145,8 @@ internal sealed class Job
 
     private void Handle(int host, Packet packet)
     {
+        if (packet.Kind == PacketKind.HostDone) _hosts.Done.Add(host);
+        if (_survival is not null && !_isStopping && TrySurvive(_survival, host, packet)) return;
         switch (packet.Kind)
         {
             case PacketKind.Pmi:
@@ -158,15 +169,40 @@ internal sealed class Job
                 break;
             case PacketKind.Report when packet.Number == _reportRound:
                 _reports[packet.Rank] = packet.Text;
-                if (_reports.Count == _plan.Ranks.Count) PrintReports();
+                PrintReportsIfComplete();
                 break;
-            case PacketKind.HostFailed:
+            case PacketKind.HostFailed or PacketKind.HostLost:
                 Stop(new Verdict(null, $"host {_hosts.NameOf(host)}: {packet.Text}", packet.Number));
                 break;
             case PacketKind.HostDone:
-                _hostsDone++;
                 Stop(_isStopping ? null : new Verdict(null, $"host {_hosts.NameOf(host)} ended its ranks by itself", 1));
                 break;
+        }
+    }
+
+    /// <summary>False for a packet that means the same without --keep-going.</summary>
+    private bool TrySurvive(Survival survival, int host, Packet packet)
+    {
+        switch (packet.Kind)
+        {
+            case PacketKind.Exited or PacketKind.Killed:
+                if (survival.OnEnded(packet) is { } fatal) Stop(fatal);
+                return true;
+            case PacketKind.HungUp:
+                survival.OnHungUp(packet.Rank);
+                return true;
+            case PacketKind.Present:
+                survival.OnPresent(host, packet.Number);
+                return true;
+            case PacketKind.HostLost:
+                survival.OnHostLost(host, packet.Text);
+                return true;
+            case PacketKind.HostDone:
+                survival.OnHostLost(host, "its agent ended its ranks");
+                PrintReportsIfComplete();
+                return true;
+            default:
+                return false;
         }
     }
 
@@ -179,7 +215,8 @@ internal sealed class Job
     private void Review()
     {
         if (_isStopping) return;
-        if (_ended.Count == _plan.Ranks.Count)
+        _survival?.Review();
+        if (_survival?.HaveAllEnded ?? _ended.Count == _plan.Ranks.Count)
         {
             Stop(null);
         }
@@ -190,7 +227,7 @@ internal sealed class Job
         }
         else if (_ended.Count > 0 && _pmi.IsBarrierOpen && _ended.Keys.First() is var absent)
         {
-            Stop(new Verdict(absent, _pmi.HasEverJoined[absent] ? "exited while the other ranks were waiting for it" : "exited without calling Mpi.Init, which the other ranks are waiting in", 1));
+            Stop(Verdict.OfAbsence(absent, _pmi.HasEverJoined[absent]));
         }
         else if (!_hasTimedOut && Environment.TickCount64 >= _timesOutAt)
         {
@@ -226,16 +263,20 @@ internal sealed class Job
         _hosts.SendToAll(new Packet(PacketKind.RequestReports, 0, ++_reportRound));
     }
 
-    private void PrintReports()
+    private void PrintReportsIfComplete()
     {
         const int TimedOut = 124;
+        if (!_isReporting) return;
+        foreach (int lost in _survival is null ? [] : _hosts.Done.SelectMany(_hosts.RanksOn)) _reports[lost] = "";
+        if (_reports.Count < _plan.Ranks.Count) return;
         _isReporting = false;
         Print(() => _errors.Say(DeadlockReport.Of(_plan.Ranks.Count, rank => _reports[rank], StateOfSilent)));
         if (_hasTimedOut) Stop(new Verdict(null, $"the job did not end within {_plan.Timeout!.Value.TotalSeconds} seconds", TimedOut));
     }
 
     private string StateOfSilent(int rank) =>
-        _ended.ContainsKey(rank) ? "exited"
+        _survival?.StateOf(rank) is { } state ? state
+        : _ended.ContainsKey(rank) ? "exited"
         : _pmi.IsInBarrier(rank) ? "in Mpi.Init, waiting for the others to call it"
         : !_pmi.HasEverJoined[rank] ? "running, and has not called Mpi.Init"
         : _pmi.IsJoined(rank) ? "no answer: stopped, or not a Weft program" : "running, and has left the job";

@@ -12,7 +12,7 @@ internal sealed class Suspension(JobHosts hosts)
     public void Begin()
     {
         if (_askedAt is not null) return;
-        (_askedAt, _awaitedHosts) = (Environment.TickCount64, hosts.Count);
+        (_askedAt, _awaitedHosts) = (Environment.TickCount64, hosts.Count - hosts.Done.Count);
         hosts.SendToAll(new Packet(PacketKind.Suspend, 0, ++_round));
     }
 

@@ -19,6 +19,10 @@ internal sealed record Verdict(int? Rank, string Cause, int ExitCode, int? Blame
     public static Verdict OfSignal(int rank, int signal, RankFailure? failure) =>
         new(rank, failure?.Cause ?? $"was killed by {Signals.NameOf(signal)}", 128 + signal, failure?.Blamed);
 
+    /// <summary>For a rank that has exited with code 0, and that a PMI barrier waits for.</summary>
+    public static Verdict OfAbsence(int rank, bool hasEverJoined) =>
+        new(rank, hasEverJoined ? "exited while the other ranks were waiting for it" : "exited without calling Mpi.Init, which the other ranks are waiting in", 1);
+
     /// <summary>On Unix only the low byte reaches the shell, and 256 must not pass for success.</summary>
     public static int AsExitCode(int code) => OperatingSystem.IsWindows() || code == 0 ? code : Math.Max((int)(byte)code, 1);
 

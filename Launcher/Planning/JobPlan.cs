@@ -9,6 +9,8 @@ internal sealed record JobPlan(List<ProgramSpec> Programs, List<PlacedRank> Rank
 {
     public bool ForwardsInput { get; init; }
 
+    public bool KeepsGoing { get; init; }
+
     public bool TagsOutput { get; init; }
 
     public string? OutputFolder { get; init; }

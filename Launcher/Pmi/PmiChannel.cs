@@ -62,11 +62,13 @@ internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
 
     private void Read(Stream stream, bool isInherited)
     {
+        bool isJoined = false;
         try
         {
             for (var lines = new BufferedStream(stream); PmiLine.Read(lines) is { } line;)
             {
-                if (isInherited && line.Command is ("init" or "finalize")) _isJoinedByDescriptor = line.Command == "init";
+                if (line.Command is "init" or "finalize") isJoined = line.Command == "init";
+                if (isInherited) _isJoinedByDescriptor = isJoined;
                 _asker = stream;
                 report(new Packet(PacketKind.Pmi, rank, 0, line.Text));
             }
@@ -80,6 +82,7 @@ internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
             // It died with a reply unread, and its exit is reported.
         }
 
+        if (isJoined) report(new Packet(PacketKind.HungUp, rank));
         Close(stream);
     }
 

@@ -12,8 +12,13 @@ internal sealed class PmiServer
     private readonly List<PlacedRank> _ranks;
     private readonly Action<int, string> _reply;
     private readonly bool[] _isInBarrier, _isJoined;
+    private readonly HashSet<int> _dead = [];
     private readonly Dictionary<int, List<PmiLine>> _spawnRequests = [];
-    private int _inBarrier;
+    private int _inBarrier, _ends;
+
+    // Both are null unless the job keeps going.
+    private Action<int>? _onLeft;
+    private Action<BrokenLink>? _onBrokenLink;
 
     public PmiServer(List<PlacedRank> ranks, int[] hosts, Action<int, string> reply)
     {
@@ -33,6 +38,21 @@ internal sealed class PmiServer
     /// <summary>Whether it has joined the job and not left it.</summary>
     public bool IsJoined(int rank) => _isJoined[rank];
 
+    public bool IsDead(int rank) => _dead.Contains(rank);
+
+    /// <summary>Makes the ranks listen for ends, and report their broken links.</summary>
+    public void KeepGoing(Action<int> onLeft, Action<BrokenLink> onBrokenLink) => (_onLeft, _onBrokenLink) = (onLeft, onBrokenLink);
+
+    /// <summary>No barrier waits for a dead rank.</summary>
+    public void OnAnnounced(RankEnd end)
+    {
+        _store[RankEnd.KeyOf(_ends++)] = end.Text;
+        if (end.Death is null) return;
+        _dead.Add(end.Rank);
+        if (_isInBarrier[end.Rank]) Release(end.Rank);
+        ReleaseIfComplete();
+    }
+
     /// <summary>Answers a request. Returns why the job must end, if it must.</summary>
     public Verdict? Serve(int rank, PmiLine request)
     {
@@ -42,7 +62,8 @@ internal sealed class PmiServer
         {
             case "init":
                 _isJoined[rank] = HasEverJoined[rank] = true;
-                _reply(rank, "cmd=response_to_init pmi_version=1 pmi_subversion=1 rc=" + (request["pmi_version"] == "1" ? "0" : "-1"));
+                string mode = _onLeft is null ? "" : $" {RankEnd.KeepsGoingField}=1";
+                _reply(rank, "cmd=response_to_init pmi_version=1 pmi_subversion=1 rc=" + (request["pmi_version"] == "1" ? "0" : "-1") + mode);
                 break;
             case "get_maxes":
                 OnOtherMpi?.Invoke(rank);
@@ -78,8 +99,14 @@ internal sealed class PmiServer
                 EnterBarrier(rank);
                 break;
             case "finalize":
+                if (_isJoined[rank] && !IsDead(rank)) _onLeft?.Invoke(rank);
                 _isJoined[rank] = false;
                 _reply(rank, "cmd=finalize_ack");
+                break;
+            case RankEnd.BrokenLinkCommand when _onBrokenLink is not null && request.Number("peer") is { } peer && (uint)peer < _ranks.Count:
+                _onBrokenLink(new BrokenLink(rank, peer, RankEnd.FromWord(request["why"] ?? "")));
+                break;
+            case "abort" when IsDead(rank):
                 break;
             case "abort":
                 int code = request.Number("exitcode") ?? 1;
@@ -105,9 +132,25 @@ internal sealed class PmiServer
     private void EnterBarrier(int rank)
     {
         _isInBarrier[rank] = true;
-        if (++_inBarrier < _ranks.Count) return;
-        _inBarrier = 0;
-        Array.Clear(_isInBarrier);
-        for (int waiter = 0; waiter < _ranks.Count; waiter++) _reply(waiter, "cmd=barrier_out");
+        _inBarrier++;
+        // A program can outlive the wrapper whose death was announced. It learns of that from the reply.
+        if (IsDead(rank)) Release(rank);
+        else ReleaseIfComplete();
+    }
+
+    private void ReleaseIfComplete()
+    {
+        if (_inBarrier < _ranks.Count - _dead.Count) return;
+        for (int waiter = 0; waiter < _ranks.Count; waiter++)
+        {
+            if (_isInBarrier[waiter]) Release(waiter);
+        }
+    }
+
+    private void Release(int waiter)
+    {
+        _isInBarrier[waiter] = false;
+        _inBarrier--;
+        _reply(waiter, _ends == 0 ? "cmd=barrier_out" : $"cmd=barrier_out {RankEnd.CountField}={_ends}");
     }
 }

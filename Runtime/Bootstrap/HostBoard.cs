@@ -31,9 +31,9 @@ internal sealed unsafe class HostBoard
         if (_isFirst && (_name ??= TryShare(null)) is { } name) card[Key] = name;
     }
 
-    public void Join(TransportContext context)
+    public void Join(TransportContext context, Predicate<int> isPresent)
     {
-        if (_firstRank < 0 || _isFirst || !context.SharesHostWith(_firstRank)) return;
+        if (_firstRank < 0 || _isFirst || !isPresent(_firstRank) || !context.SharesHostWith(_firstRank)) return;
         if (context.CardOf(_firstRank)[Key] is { } name) _name ??= TryShare(name);
     }
 

@@ -11,10 +11,24 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
 
     private readonly Card?[] _cards = new Card?[bootstrap.Size];
     private readonly HostBoard _board = new(bootstrap);
+
+    // Those that had died when the cards were exchanged.
+    private readonly HashSet<int> _absent = [];
     private int _rounds, _roundOfCards;
 
-    /// <summary>Whom this rank compares itself with: rank 0, and the next rank so that rank 0 hears of a difference too.</summary>
-    public int[] Samples { get; } = [0, (bootstrap.Rank + 1) % bootstrap.Size];
+    /// <summary>The lowest rank that took part in the exchange.</summary>
+    public int First => Neighbour(-1, 1);
+
+    public int Next => Neighbour(bootstrap.Rank, 1);
+
+    public int Previous => Neighbour(bootstrap.Rank, -1);
+
+    /// <summary>Whom this rank compares itself with: the first, and the next so that the first hears of a difference too.</summary>
+    public int[] Samples => [First, Next];
+
+    private bool HasLostAnother => bootstrap.EarlyDeaths.Count > _absent.Count;
+
+    public bool IsPresent(int rank) => !_absent.Contains(rank);
 
     public Card CardOf(int rank) => _cards[rank] ??= Card.Decode(bootstrap.Fetch(_roundOfCards, rank));
 
@@ -44,28 +58,42 @@ internal sealed class PeerDirectory(IBootstrap bootstrap, Settings settings)
         Array.Clear(_cards);
         _cards[bootstrap.Rank] = card;
         bootstrap.Publish(_roundOfCards = _rounds++, card.Encode());
+        for (int i = _absent.Count; i < bootstrap.EarlyDeaths.Count; i++) _absent.Add(bootstrap.EarlyDeaths[i].Rank);
 
         foreach ((string key, string what, _) in shared) RequireSame(key, what);
-        if (local.Placement.IsOnOneHost) local.Placement.SharedCores = CardOf(0).Number(CoresKey);
-        _board.Join(local.Context);
+        if (local.Placement.IsOnOneHost) local.Placement.SharedCores = CardOf(First).Number(CoresKey);
+        _board.Join(local.Context, IsPresent);
     }
 
     public void RequireSameTransports() => RequireSame(TransportsKey, "the transport (WEFT_TRANSPORT)");
 
-    /// <summary>Returns the same on every rank: the objection of the lowest rank that has one. Only rank 0 reads them all.</summary>
+    /// <summary>Returns the same on every rank: the objection of the lowest rank that has one. Only the first reads them all.</summary>
+    /// <remarks>A rank that has died since the exchange may be what the others object to, or be the first. So all then try again.</remarks>
     public Objection? Agree(Objection? own)
     {
         int round = _rounds++;
         bootstrap.Publish(round, Objection.Encode(own));
         Objection? first = own;
-        for (int rank = 1; bootstrap.Rank == 0 && first is null && rank < bootstrap.Size; rank++) first = Objection.Decode(bootstrap.Fetch(round, rank));
+        bool collects = bootstrap.Rank == First && !HasLostAnother;
+        for (int rank = bootstrap.Rank + 1; collects && first is null && rank < bootstrap.Size; rank++)
+        {
+            if (IsPresent(rank)) first = Objection.Decode(bootstrap.Fetch(round, rank));
+        }
 
         round = _rounds++;
-        bootstrap.Publish(round, bootstrap.Rank == 0 ? Objection.Encode(first) : null);
-        return bootstrap.Rank == 0 ? first : Objection.Decode(bootstrap.Fetch(round, 0));
+        bootstrap.Publish(round, collects ? Objection.Encode(first) : null);
+        if (HasLostAnother) return new Objection(Retreat.None, "a rank has died");
+        return collects ? first : Objection.Decode(bootstrap.Fetch(round, First));
     }
 
     public void Leave() => _board.Leave();
+
+    private int Neighbour(int rank, int step)
+    {
+        do rank = (rank + step + bootstrap.Size) % bootstrap.Size;
+        while (!IsPresent(rank));
+        return rank;
+    }
 
     private void RequireSame(string key, string what)
     {

@@ -12,16 +12,17 @@ internal sealed class PmiClient : IBootstrap
 
     private readonly PmiConnection _connection;
     private readonly object _gate = new();
+    private readonly List<RankEnd> _earlyDeaths = [];
     private bool _hasLeft;
 
     public PmiClient(PmiConnection connection)
     {
         (_connection, Rank, Size) = (connection, connection.Rank, connection.Size);
         if (Size < 1 || (uint)Rank >= Size) throw new IOException($"the launcher says that this is rank {Rank} of {Size}");
-        Ask("cmd=init pmi_version=1 pmi_subversion=1", "response_to_init");
+        PmiLine welcome = Ask("cmd=init pmi_version=1 pmi_subversion=1", "response_to_init");
+        if (welcome[RankEnd.KeepsGoingField] is not null) Ends = new EndReader(LookUp);
         JobName = Ask("cmd=get_my_kvsname", "my_kvsname")["kvsname"] ?? "";
-        PmiLine mapping = Exchange("cmd=get kvsname=" + JobName + " key=" + ProcessMapping.Key);
-        Hosts = mapping.IsSuccess ? ProcessMapping.Parse(mapping["value"], Size) : null;
+        Hosts = LookUp(ProcessMapping.Key) is { } mapping ? ProcessMapping.Parse(mapping, Size) : null;
     }
 
     public int Rank { get; }
@@ -31,6 +32,11 @@ internal sealed class PmiClient : IBootstrap
     public int[]? Hosts { get; }
 
     public string JobName { get; }
+
+    /// <summary>Null unless the launcher is weftrun with --keep-going.</summary>
+    public EndReader? Ends { get; }
+
+    public IReadOnlyList<RankEnd> EarlyDeaths => _earlyDeaths;
 
     public int? AskProgramNumber() => AskNumber("cmd=get_appnum", "appnum");
 
@@ -45,7 +51,14 @@ internal sealed class PmiClient : IBootstrap
             Ask("cmd=put kvsname=" + JobName + " key=" + Key(round, Rank, piece) + " value=" + marker + Convert.ToHexString(card, start, length), "put_result");
         }
 
-        Ask("cmd=barrier_in", "barrier_out");
+        PmiLine release = Ask("cmd=barrier_in", "barrier_out");
+        while (Ends?.Count < release.Number(RankEnd.CountField))
+        {
+            // Nobody leaves during the start, so such an end is that of an earlier program in the same script.
+            if (Ends!.AwaitNext() is not { Death: { } death } end) continue;
+            if (end.Rank == Rank) throw new IOException($"it has been declared dead, since it {death}");
+            _earlyDeaths.Add(end);
+        }
     }
 
     public byte[] Fetch(int round, int rank)
@@ -60,6 +73,9 @@ internal sealed class PmiClient : IBootstrap
         while (value[0] == 'm');
         return Convert.FromHexString(hex);
     }
+
+    /// <summary>Waits for no reply, since weftrun may be out of reach as well.</summary>
+    public void ReportBrokenLink(int peer, string why) => _connection.Write($"cmd={RankEnd.BrokenLinkCommand} peer={Text(peer)} why={RankEnd.AsWord(why)}");
 
     public void Abort(int exitCode)
     {
@@ -88,12 +104,15 @@ internal sealed class PmiClient : IBootstrap
 
         using (Interrupts.Lock(_gate)) _hasLeft = true;
         _connection.Release();
+        Ends?.Dispose();
     }
 
     // The first round's keys are those of every release, so that ranks of different ones can tell each other so.
     private static string Key(int round, int rank, int piece) => "weft-" + Text(rank) + "-" + Text(piece) + (round == 0 ? "" : "-" + Text(round));
 
     private static string Text(int number) => number.ToString(CultureInfo.InvariantCulture);
+
+    private string? LookUp(string key) => Exchange("cmd=get kvsname=" + JobName + " key=" + key) is { IsSuccess: true } reply ? reply["value"] : null;
 
     // A launcher that does not know answers -1.
     private int? AskNumber(string request, string field) =>

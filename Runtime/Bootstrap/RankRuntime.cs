@@ -24,6 +24,7 @@ internal sealed class RankRuntime
     private readonly DeskPool? _desks;
     private readonly ProgressThread _progress;
     private readonly WaitReporter? _reporter;
+    private readonly EndWatch? _endWatch;
     private readonly TaskCompletionSource _gone = new();
     private int _hasLeft;
     private bool _waitsForAll;
@@ -36,7 +37,7 @@ internal sealed class RankRuntime
         {
             _doorbell = Doorbell.Create();
             _directory = new PeerDirectory(bootstrap, settings);
-            Local = new TransportSetup(bootstrap, settings, _directory, _doorbell, logger).Run(reason => EndJob(logger, reason));
+            Local = new TransportSetup(bootstrap, settings, _directory, _doorbell, logger).Run(reason => Die(logger, reason));
         }
         catch (Exception error)
         {
@@ -51,8 +52,10 @@ internal sealed class RankRuntime
         var self = new Channel(Local, RankSet.Of([Rank]), 0, new ContextIds(Local.NewContext()), vni: 0);
         Self = new Communicator(new CommunicatorCore(self, _desks) { IsPermanent = true }, settings.Serializer);
         _reporter = bootstrap is PmiClient && JobFolder.OfThisJob is { } folder ? new WaitReporter(Local, folder) : null;
+        if (bootstrap is PmiClient { Ends: not null } launcher) _endWatch = new EndWatch(launcher, Local.Casualties, settings.LinkTimeout, reason => Die(logger, reason));
         Meters.Add(Local);
         _progress = new ProgressThread(Local.Vnis, _doorbell, Local.Placement.IsOnOneHost ? Local.Size : 1, OnSweep);
+        _endWatch?.Start();
         if (logger.IsEnabled(LogLevel.Information)) LogStart(settings);
     }
 
@@ -104,13 +107,10 @@ internal sealed class RankRuntime
     /// <summary>Ends the job for an error that has been printed.</summary>
     public void Fail(RankFailure failure, int exitCode)
     {
-        if (_reporter is null) Abort(exitCode);
+        if (_reporter is null || _bootstrap is PmiClient { Ends.SeesFolder: false }) Abort(exitCode);
 
         // weftrun ends the job for this too, and then gives the reason in its last line.
-        JobFolder.OfThisJob?.WriteFailure(Rank, failure);
-        _hasLeft = 1;
-        _gone.TrySetResult();
-        Environment.Exit(exitCode);
+        Exit(failure with { Kind = FailureKind.Fatal }, exitCode);
     }
 
     private static void DisposeWindows(Vni vni, bool hasFailed)
@@ -123,7 +123,7 @@ internal sealed class RankRuntime
     private CommunicatorCore CreateWorld()
     {
         var world = new Channel(Local, RankSet.All(Local.Size), Rank, new ContextIds(Local.NewContext()), vni: 0);
-        bool hasSlots = Local.Placement.IsOnOneHost && SlotCollectives.Suit(Local.Size) && _desks?.Lease(world.Context) == 0;
+        bool hasSlots = Local.Placement.IsOnOneHost && SlotCollectives.Suit(Local.Size) && _bootstrap.EarlyDeaths is [] && _desks?.Lease(world.Context) == 0;
         return new CommunicatorCore(world, _desks, hasSlots ? new CollectiveEngine(world, _desks) : null) { IsPermanent = true };
     }
 
@@ -150,6 +150,7 @@ internal sealed class RankRuntime
         var departures = new PendingOperation[Local.Vnis.Length];
         for (int i = 0; i < departures.Length; i++) departures[i] = new Departure(Local.Vnis[i], hasFailed).Start();
         foreach (PendingOperation departure in departures) departure.BlockThread();
+        _endWatch?.Stop();
         _progress.Stop();
 
         int unreceived = 0;
@@ -166,10 +167,20 @@ internal sealed class RankRuntime
         _reporter?.OnSweep();
     }
 
-    private void EndJob(ILogger logger, string reason)
+    /// <summary>Ends the job, or under --keep-going only this rank.</summary>
+    private void Die(ILogger logger, string reason)
     {
         logger.CannotContinue(Rank, reason);
-        Fail(new RankFailure(reason, null), 1);
+        if (_bootstrap is PmiClient { Ends: not null }) Exit(new RankFailure(reason, null), 1);
+        else Fail(new RankFailure(reason, null), 1);
+    }
+
+    private void Exit(RankFailure failure, int exitCode)
+    {
+        JobFolder.OfThisJob?.WriteFailure(Rank, failure);
+        _hasLeft = 1;
+        _gone.TrySetResult();
+        Environment.Exit(exitCode);
     }
 
     private void LogStart(Settings settings)

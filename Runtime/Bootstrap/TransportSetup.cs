@@ -39,7 +39,7 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
 
             Close(local);
             _given |= agreed.Retreat;
-            if (bootstrap.Rank == 0) logger.Retreated(agreed.Reason);
+            if (bootstrap.Rank == directory.First && agreed.Retreat != Retreat.None) logger.Retreated(agreed.Reason);
         }
     }
 
@@ -103,13 +103,16 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
     private int NextOnThisHost()
     {
         if (bootstrap.Hosts is not { } hosts) return bootstrap.Rank;
-        int later = Array.IndexOf(hosts, hosts[bootstrap.Rank], bootstrap.Rank + 1);
-        return later >= 0 ? later : Array.IndexOf(hosts, hosts[bootstrap.Rank]);
+        int next = bootstrap.Rank;
+        do next = (next + 1) % hosts.Length;
+        while (hosts[next] != hosts[bootstrap.Rank] || !directory.IsPresent(next));
+        return next;
     }
 
     private Objection? TryFabric(FabricTransport fabric)
     {
-        int next = (bootstrap.Rank + 1) % bootstrap.Size, previous = (bootstrap.Rank + bootstrap.Size - 1) % bootstrap.Size;
+        (int next, int previous) = (directory.Next, directory.Previous);
+        if (next == bootstrap.Rank) return null;
         bool IsAlike(int rank) => directory.TransportsOf(rank) == directory.TransportsOf(bootstrap.Rank);
         TimeSpan patience = settings.LinkTimeout < LongestTrial ? settings.LinkTimeout : LongestTrial;
         string? why = fabric.Try(IsAlike(next) ? next : null, IsAlike(previous) ? previous : null, patience);

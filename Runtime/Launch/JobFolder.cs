@@ -2,16 +2,31 @@ using System.Globalization;
 
 namespace Weft.Launch;
 
+/// <summary>What a rank's failure means under --keep-going.</summary>
+internal enum FailureKind
+{
+    /// <summary>The rank has died, and the others go on.</summary>
+    Death,
+
+    /// <summary>It outlived another's death, but did not recover.</summary>
+    Unrecovered,
+
+    /// <summary>It wants the job to end.</summary>
+    Fatal,
+}
+
 /// <summary>Why a rank is about to die.</summary>
 /// <param name="Cause">A phrase that follows the rank's name.</param>
 /// <param name="Blamed">The rank whose earlier end caused this one, if any.</param>
-internal sealed record RankFailure(string Cause, int? Blamed);
+/// <param name="Kind">What it means for the others.</param>
+internal sealed record RankFailure(string Cause, int? Blamed, FailureKind Kind = FailureKind.Death);
 
 /// <summary>The private folder that weftrun makes on each host, for what PMI has no words for.</summary>
-/// <remarks>Files appear whole, by a rename. Errors are ignored: all of this only explains a job that has already gone wrong.</remarks>
+/// <remarks>Except for the list of ends, files appear whole, and errors are ignored: they only explain a job that has already gone wrong.</remarks>
 internal sealed class JobFolder(string path)
 {
     public const string Variable = "WEFT_JOB_FOLDER";
+    private const string Ends = "ends";
 
     public static JobFolder? OfThisJob { get; } = Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } folder ? new JobFolder(folder) : null;
 
@@ -21,13 +36,28 @@ internal sealed class JobFolder(string path)
 
     public void WriteFailure(int rank, RankFailure failure) => Write($"failure-{rank}", Format(failure));
 
-    public static string Format(RankFailure failure) => $"{failure.Blamed}\n{failure.Cause}";
+    public static string Format(RankFailure failure) => $"{failure.Blamed}\n{failure.Kind}\n{failure.Cause}";
 
     public string? ReadFailure(int rank) => Read($"failure-{rank}");
 
-    public static RankFailure? ParseFailure(string? text) => text?.Split('\n', 2) is [var blamed, var cause]
-        ? new RankFailure(cause, int.TryParse(blamed, CultureInfo.InvariantCulture, out int rank) ? rank : null)
+    public static RankFailure? ParseFailure(string? text) => text?.Split('\n', 3) is [var blamed, var name, var cause] && Enum.TryParse(name, out FailureKind kind)
+        ? new RankFailure(cause, int.TryParse(blamed, CultureInfo.InvariantCulture, out int rank) ? rank : null, kind)
         : null;
+
+    /// <summary>Makes the one file to which the host's agent adds a line for each <see cref="RankEnd"/>.</summary>
+    public FileStream CreateEnds() => new(In(Ends), FileMode.CreateNew, FileAccess.Write, FileShare.Read | FileShare.Delete, bufferSize: 0);
+
+    public FileStream? TryOpenEnds()
+    {
+        try
+        {
+            return new FileStream(In(Ends), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
 
     /// <summary>Asks every rank of the host what it is waiting for. Rounds count from 1.</summary>
     public void RequestReports(int round) => Write($"request-{round}", "");

@@ -57,7 +57,7 @@ internal sealed class VirtualHosts : IDisposable
     {
         Needs.Program("nft", "nftables");
         string chain = $"priority 0; {expression} counter drop;";
-        Command.Run(On(host, "nft", "-f", Folder.Write("rules", $"table inet loss {{\n chain i {{ type filter hook input {chain} }}\n}}\n"))).Succeeds();
+        Command.Run(On(host, "nft", "-f", Folder.Write($"rules{host}", $"table inet loss {{\n chain i {{ type filter hook input {chain} }}\n}}\n"))).Succeeds();
         return new Undo(() =>
         {
             string rules = Command.Run(On(host, "nft", "list", "ruleset")).Output;
