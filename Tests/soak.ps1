@@ -1,5 +1,6 @@
-# Runs the soak and chaos scenarios under every model on every transport. The argument is the number of messages in all.
-param([long]$Messages = 100000000, [int]$Seed = (Get-Random -Maximum 1000000))
+# Runs the soak and chaos scenarios under every model on every transport, and then jobs that lose ranks.
+# The arguments are the number of messages in all, and the number of those jobs.
+param([long]$Messages = 100000000, [int]$KillRounds = 1000, [int]$Seed = (Get-Random -Maximum 1000000))
 $ErrorActionPreference = 'Stop'
 $models = 'lockq', 'global', 'per-vni', 'offload', 'hmcs-usc', 'csync'
 $transports = 'shm', 'tcp', 'ofi'
@@ -24,3 +25,7 @@ foreach ($transport in $transports) {
 }
 
 "$total messages, with nothing lost, doubled or reordered, and $acts acts of chaos"
+
+$env:WEFT_KILL_ROUNDS, $env:WEFT_KILL_SEED = $KillRounds, $Seed
+dotnet test Tests/Weft.Tests.csproj -c Release --no-build --filter OrdealTests
+exit $LASTEXITCODE

@@ -3,6 +3,7 @@ using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Algorithms;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Communicators;
@@ -35,9 +36,11 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         }
 
         Joiner[] here = collectives.Collect(new(CollectiveKind.Allgather), own, side.Members.Size);
-        Joiner[] there = isLeader ? Swap(here, bridge!, remoteLeader, tag) : [];
+        (Joiner[] there, int lost) = isLeader ? TrySwap(here, bridge!, remoteLeader, tag) : ([], Setback.None);
         var broadcast = new CollectiveCall(CollectiveKind.Broadcast, localLeader);
-        Array.Resize(ref there, collectives.Run(broadcast, there.Length));
+        (int count, lost) = collectives.Run(broadcast, (there.Length, lost));
+        if (count == 0) throw Setback.ErrorOf(self, lost);
+        Array.Resize(ref there, count);
         collectives.Run<Joiner>(broadcast, there, there);
         if (there.Any(joiner => side.Members.Contains(joiner.Rank)))
         {
@@ -96,6 +99,19 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         Blocking.Result(Derivation.Split(Both(inter), 0, high ? 1 : 0, isBlocking: true));
 
     public void Close() => both.Close();
+
+    /// <summary>With nobody from the other side, it says which rank was lost, or none if the bridge was revoked. This side must hear of either.</summary>
+    private static (Joiner[] There, int Lost) TrySwap(Joiner[] here, Channel bridge, int remoteLeader, int tag)
+    {
+        try
+        {
+            return (Swap(here, bridge, remoteLeader, tag), Setback.None);
+        }
+        catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
+        {
+            return ([], (error as RankFailedException)?.Rank ?? Setback.None);
+        }
+    }
 
     private static Joiner[] Swap(Joiner[] here, Channel bridge, int remoteLeader, int tag)
     {

@@ -217,7 +217,7 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     {
         while (_unposted.TryPeek(out Slot? slot))
         {
-            long result = Port.Endpoint->msg->recv(Port.Endpoint, slot.Packet, PacketBytes, Slots.Descriptor, Fi.ADDR_UNSPEC, slot.Context);
+            long result = Port.Endpoint->msg->recv(Port.Endpoint, slot.Packet, PacketBytes, slot.Descriptor, Fi.ADDR_UNSPEC, slot.Context);
             if (result == -Fi.EAGAIN) return;
             Libfabric.Check(result, "post a receive");
             _unposted.Pop();

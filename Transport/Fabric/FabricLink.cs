@@ -34,7 +34,7 @@ internal sealed unsafe class FabricLink : Link
     {
         (_endpoint, _transport, _address, _token) = (endpoint, transport, address, token);
         _injectBytes = (int)Math.Min(transport.Provider.Info->tx_attr->inject_size, GatherBytes);
-        _accesses = new RemoteAccesses(endpoint, this, address, transport.Provider.LongestMessage);
+        _accesses = new RemoteAccesses(endpoint, this, address, transport.Provider.LongestMessage, transport.SurvivesCuts);
         Health = new LinkHealth(transport.Context.IsOnOneHost ? TimeSpan.Zero : 2 * transport.Network.LinkTimeout);
     }
 
@@ -109,15 +109,15 @@ internal sealed unsafe class FabricLink : Link
         if (!_isGone && Health.LocalFault is { } fault) ReportLocal(fault);
         if ((Health.Loss ?? (_isGone ? Health.Failure : null)) is not { } loss) return;
         while (_endpoint.TakeCompletions() > 0 && _received != _receivedAtCheck) _receivedAtCheck = _received;
-        // A peer that is only cut off could yet answer a read, into memory that has been given back.
-        if (_accesses.UnderWay > 0 && !loss.StartsWith(Ended, StringComparison.Ordinal)) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {loss}");
+        bool mayBeACut = !_transport.Context.IsOnOneHost && !loss.StartsWith(Ended, StringComparison.Ordinal);
+        if (mayBeACut && _accesses.MayLandLate) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {loss}");
         Drop(loss);
     }
 
     /// <summary>With a read under way, only the lifeline can tell that no answer will come.</summary>
     public void Sever(string reason)
     {
-        if (_accesses.UnderWay > 0) CheckPeer();
+        if (_accesses.MayLandLate) CheckPeer();
         else Drop(reason);
     }
 
@@ -175,7 +175,7 @@ internal sealed unsafe class FabricLink : Link
         if ((_hasSaidLast && header.Kind != MarkKind) || _isGone) return null;
         int bytes = FrameHeader.Size + header.Length;
         if (_open is not null && _filled + bytes > GatherBytes && !TryPost()) return null;
-        if (_open is null) (_open, _filled) = (_endpoint.Slots.TryTake(), PacketHeader.Size);
+        if (_open is null) (_open, _filled) = (_endpoint.Slots.TryTake(this), PacketHeader.Size);
         if (_open is null) return null;
         byte* frame = _open.Packet + _filled;
         Unsafe.WriteUnaligned(frame, header);
@@ -204,9 +204,9 @@ internal sealed unsafe class FabricLink : Link
         *(PacketHeader*)slot.Packet = new PacketHeader(_token, _transport.Context.Rank, _sent);
         // The trial's packet and the last one must have a completion to wait for.
         bool isInjected = _filled <= _injectBytes && IsInUse && !_hasSaidLast;
-        long result = isInjected ? port->msg->inject(port, slot.Packet, _filled, _address) : port->msg->send(port, slot.Packet, _filled, _endpoint.Slots.Descriptor, _address, slot.Context);
+        long result = isInjected ? port->msg->inject(port, slot.Packet, _filled, _address) : port->msg->send(port, slot.Packet, _filled, slot.Descriptor, _address, slot.Context);
         if (result == -Fi.EAGAIN) return false;
-        (_open, slot.Link) = (null, this);
+        _open = null;
         _sent++;
         if (result < 0) OnFailed(result, "send a packet");
         if (result < 0 || isInjected) _endpoint.Slots.Free(slot);
@@ -283,6 +283,7 @@ internal sealed unsafe class FabricLink : Link
             if (slot.Link == this) slot.Link = null;
         }
 
+        _endpoint.Slots.Replenish(_endpoint.Port.Registry);
         bool wasGone = _isGone;
         (_open, _sendsUnderWay, _isGone) = (null, 0, true);
         if (!wasGone) _endpoint.Sink.OnPeerGone(Peer, reason);

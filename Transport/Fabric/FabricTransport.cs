@@ -20,6 +20,9 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
 
     public NetworkOptions Network => network;
 
+    /// <inheritdoc cref="FabricOptions.SurvivesCuts"/>
+    public bool SurvivesCuts => options.SurvivesCuts && !context.IsOnOneHost;
+
     public TcpTransport Lifelines { get; } = new(context, network);
 
     public long Token { get; } = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long)));

@@ -2,7 +2,7 @@ namespace Weft.Transport.Fabric;
 
 /// <summary>One link's RDMA reads, writes and atomics. A transfer ends only when it has taken effect at the peer.</summary>
 /// <remarks>Atomics go one at a time, because no ordering of them is common to all providers.</remarks>
-internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink link, ulong address, long longestPiece)
+internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink link, ulong address, long longestPiece, bool stagesReads)
 {
     private const int MostUnderWay = 32, AtomicBytes = 1024;
 
@@ -15,6 +15,9 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
     public bool HasUnposted => _unposted.Count > 0;
 
     public int UnderWay { get; private set; }
+
+    /// <summary>Whether a peer that is only cut off could yet answer, into memory that has been given back.</summary>
+    public bool MayLandLate => UnderWay > 0 && !stagesReads;
 
     private FiEndpoint* Port => endpoint.Port.Endpoint;
 
@@ -30,7 +33,7 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
     public int Post()
     {
         int posted = 0;
-        while (UnderWay < MostUnderWay && _unposted.TryPeek(out Transfer? transfer) && !(_isAtomicUnderWay && transfer.Atomic != AtomicOperation.None) && endpoint.Slots.TryTake() is { } slot)
+        while (UnderWay < MostUnderWay && _unposted.TryPeek(out Transfer? transfer) && !(_isAtomicUnderWay && transfer.Atomic != AtomicOperation.None) && endpoint.Slots.TryTake(link) is { } slot)
         {
             slot.Length = 0;
             long length = transfer.Atomic == AtomicOperation.None ? PostCopy(transfer, slot) : PostAtomic(transfer, slot);
@@ -41,7 +44,7 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
                 break;
             }
 
-            (slot.Link, slot.Transfer) = (link, transfer);
+            slot.Transfer = transfer;
             _isAtomicUnderWay |= transfer.Atomic != AtomicOperation.None;
             (transfer.Moved, transfer.PiecesUnderWay, UnderWay, posted) = (transfer.Moved + length, transfer.PiecesUnderWay + 1, UnderWay + 1, posted + 1);
             if (transfer.Remaining == 0) _unposted.Dequeue();
@@ -74,11 +77,12 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
     {
         // Memory that is not registered, where it must be, travels through the slot's packet.
         bool isStaged = endpoint.Port.Registry.NeedsLocal && !endpoint.Port.Registry.Has(transfer.LocalKey);
+        isStaged |= stagesReads && !transfer.IsWrite;
         long length = Math.Min(transfer.Remaining, isStaged ? endpoint.PacketBytes : longestPiece);
         byte* local = transfer.Local + transfer.Position;
         if (isStaged && transfer.IsWrite) Bytes.Copy(ref *slot.Packet, ref *local, (int)length);
         else if (isStaged) CopyOnCompletion(slot, slot.Packet, local, (int)length);
-        void* descriptor = isStaged ? endpoint.Slots.Descriptor : endpoint.Port.Registry.DescriptorOf(transfer.LocalKey, local, length);
+        void* descriptor = isStaged ? slot.Descriptor : endpoint.Port.Registry.DescriptorOf(transfer.LocalKey, local, length);
         var here = new Libc.IoVector((nint)(isStaged ? slot.Packet : local), (nint)length);
         var there = new FiRemoteRange { addr = transfer.Remote.Address + (ulong)transfer.Position, len = (ulong)length, key = (ulong)transfer.Remote.Key };
         var access = new FiRemoteAccess { msg_iov = &here, desc = &descriptor, iov_count = 1, addr = address, rma_iov = &there, rma_iov_count = 1, context = slot.Context };
@@ -92,7 +96,7 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
         int size = transfer.Type.Size();
         long count = Math.Min(Math.Min(transfer.Remaining, AtomicBytes) / size, MostElements(transfer.Type, transfer.Atomic));
         byte* operand = slot.Packet, fetched = operand + AtomicBytes, comparand = fetched + AtomicBytes;
-        void* descriptor = endpoint.Slots.Descriptor;
+        void* descriptor = slot.Descriptor;
         (ulong remote, ulong key) = (transfer.Remote.Address + (ulong)transfer.Position, (ulong)transfer.Remote.Key);
         Bytes.Copy(ref *operand, ref transfer.Local[transfer.Position], (int)count * size);
         *(long*)comparand = transfer.Comparand;

@@ -18,6 +18,9 @@ internal sealed unsafe class Slot(byte* context, byte* packet, bool isReceive)
     public readonly byte* Context = context, Packet = packet;
     public readonly bool IsReceive = isReceive;
 
+    /// <summary>Of the registration that its packet lies in.</summary>
+    public void* Descriptor;
+
     /// <summary>Null once nobody cares how it ends.</summary>
     public FabricLink? Link;
     public Transfer? Transfer;
@@ -27,42 +30,48 @@ internal sealed unsafe class Slot(byte* context, byte* packet, bool isReceive)
     public int Length;
 }
 
-/// <summary>A lane's slots, in native memory that is registered once. The most recently freed is used first.</summary>
+/// <summary>A lane's slots, in blocks of native memory that are registered once. The most recently freed is used first.</summary>
 internal sealed unsafe class Slots : IDisposable
 {
     public const int Receives = 32;
     private const int Sends = 96, ContextBytes = 64;
-    private const long RegistrationName = -1;
 
-    private readonly Slot[] _all = new Slot[Receives + Sends];
+    // The registry's names for messages count up from zero, and those for windows down from just below it.
+    private const long FirstRegistrationName = long.MinValue;
+
+    private readonly List<Block> _blocks = [];
     private readonly Stack<Slot> _free = new();
-    private readonly byte* _contexts, _packets;
-    private readonly long _packetBytes;
+    private readonly long _stride;
+    private readonly byte* _firstContexts;
+    private Slot[] _all = [];
 
     public Slots(int packetBytes)
     {
-        long stride = (packetBytes + 63) & -64;
-        _contexts = (byte*)NativeMemory.AllocZeroed((nuint)_all.Length, ContextBytes);
-        _packets = (byte*)NativeMemory.AlignedAlloc((nuint)(_all.Length * stride), 4096);
-        for (int i = 0; i < _all.Length; i++) _all[i] = new Slot(_contexts + (i * ContextBytes), _packets + (i * stride), i < Receives);
-        foreach (Slot slot in _all.AsSpan(Receives)) _free.Push(slot);
-        _packetBytes = _all.Length * stride;
+        _stride = (packetBytes + 63) & -64;
+        _firstContexts = (byte*)AddBlock(Receives + Sends).Contexts;
     }
-
-    public void* Descriptor { get; private set; }
 
     public ReadOnlySpan<Slot> All => _all;
 
-    public void RegisterWith(Registry registry)
+    public void RegisterWith(Registry registry) => Register(registry, _blocks[0]);
+
+    /// <summary>A provider keeps the slots of a peer that was cut off for as long as it hopes to reach it. This replaces them.</summary>
+    public void Replenish(Registry registry)
     {
-        if (registry.NeedsLocal) registry.RegisterPackets(_packets, _packetBytes, RegistrationName);
-        Descriptor = registry.DescriptorOf(RegistrationName, _packets, _packetBytes);
+        int abandoned = _all.Count(static slot => slot is { IsReceive: false, Link: null }) - _free.Count;
+        if (_all.Length - Receives - abandoned < Sends / 2) Register(registry, AddBlock(Sends));
     }
 
     /// <summary>Null for a context that is none of these, as when an injected message fails.</summary>
-    public Slot? Of(byte* context) => (ulong)(context - _contexts) < (ulong)(_all.Length * ContextBytes) ? _all[(context - _contexts) / ContextBytes] : null;
+    public Slot? Of(byte* context) => (ulong)(context - _firstContexts) < (Receives + Sends) * ContextBytes
+        ? _all[(context - _firstContexts) / ContextBytes]
+        : InLaterBlock((nint)context);
 
-    public Slot? TryTake() => _free.TryPop(out Slot? slot) ? slot : null;
+    public Slot? TryTake(FabricLink link)
+    {
+        if (_free.TryPop(out Slot? slot)) slot.Link = link;
+        return slot;
+    }
 
     public void Free(Slot slot)
     {
@@ -72,7 +81,46 @@ internal sealed unsafe class Slots : IDisposable
 
     public void Dispose()
     {
-        NativeMemory.Free(_contexts);
-        NativeMemory.AlignedFree(_packets);
+        foreach (Block block in _blocks)
+        {
+            NativeMemory.Free((void*)block.Contexts);
+            NativeMemory.AlignedFree((void*)block.Packets);
+        }
     }
+
+    private Slot? InLaterBlock(nint context)
+    {
+        foreach (Block block in _blocks)
+        {
+            if ((ulong)(context - block.Contexts) < (ulong)(block.Count * ContextBytes)) return _all[block.First + ((context - block.Contexts) / ContextBytes)];
+        }
+
+        return null;
+    }
+
+    private Block AddBlock(int count)
+    {
+        byte* contexts = (byte*)NativeMemory.AllocZeroed((nuint)count, ContextBytes);
+        byte* packets = (byte*)NativeMemory.AlignedAlloc((nuint)(count * _stride), 4096);
+        var block = new Block(_all.Length, count, (nint)contexts, (nint)packets);
+        Array.Resize(ref _all, block.First + count);
+        for (int i = 0; i < count; i++)
+        {
+            var slot = new Slot(contexts + (i * ContextBytes), packets + (i * _stride), block.First + i < Receives);
+            _all[block.First + i] = slot;
+            if (!slot.IsReceive) _free.Push(slot);
+        }
+
+        _blocks.Add(block);
+        return block;
+    }
+
+    private void Register(Registry registry, Block block)
+    {
+        (long name, long bytes) = (FirstRegistrationName + block.First, block.Count * _stride);
+        if (registry.NeedsLocal) registry.RegisterPackets((byte*)block.Packets, bytes, name);
+        foreach (Slot slot in _all.AsSpan(block.First, block.Count)) slot.Descriptor = registry.DescriptorOf(name, slot.Packet, _stride);
+    }
+
+    private sealed record Block(int First, int Count, nint Contexts, nint Packets);
 }
