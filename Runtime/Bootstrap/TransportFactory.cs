@@ -7,7 +7,7 @@ using Weft.Transport.Tcp;
 namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Chooses a rank's transports, best first, among those that the job has not given up.</summary>
-internal sealed class TransportFactory(TransportContext context, Settings settings, Retreat given, string jobName, Action<string> onFatalError)
+internal sealed class TransportFactory(TransportContext context, Settings settings, Retreat given, IBootstrap bootstrap, Action<string> onFatalError)
 {
     public void Create(List<ITransport> transports)
     {
@@ -40,10 +40,11 @@ internal sealed class TransportFactory(TransportContext context, Settings settin
         var options = new FabricOptions(settings.Provider, settings.HasStrictRegistration)
         {
             FilePrefix = JobFolder.OfThisJob?.Name ?? "weft",
-            JobName = jobName,
+            JobName = bootstrap.JobName,
             Ranks = context.Size,
             Device = settings.Interface,
             IsOnOneHost = context.IsOnOneHost,
+            SurvivesCuts = bootstrap is PmiClient { Ends: not null },
             Turn = (given & Retreat.OneCard) == 0 ? context.LocalRank : null,
         };
         bool hasGivenUp = settings.Transport == TransportKind.Auto && (given & Retreat.NoFabric) != 0;

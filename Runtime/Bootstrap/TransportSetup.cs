@@ -28,7 +28,7 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
             Objection? agreed;
             try
             {
-                agreed = Attempt(local, new TransportFactory(context, settings, _given, bootstrap.JobName, onFatalError));
+                agreed = Attempt(local, new TransportFactory(context, settings, _given, bootstrap, onFatalError));
                 if (agreed is null) return local;
             }
             catch
