@@ -52,10 +52,10 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         }
     }
 
-    private static IProcessGroup NewGroup(string folder)
+    private static IProcessGroup NewGroup(string folder, bool keepsGoing)
     {
         if (OperatingSystem.IsWindows()) return new WindowsProcessGroup();
-        return Posix.IsUsed ? new LinuxProcessGroup(folder) : new UnixProcessGroup(folder);
+        return Posix.IsUsed ? new LinuxProcessGroup(folder, removesRuntimeFiles: keepsGoing) : new UnixProcessGroup(folder);
     }
 
     private RankRelay? RankOnceStarted(int rank)
@@ -84,7 +84,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         try
         {
             _folder = new JobFolder(ScratchFolder.Create());
-            _group = NewGroup(_folder.Path);
+            _group = NewGroup(_folder.Path, order.KeepsGoing);
             if (order.KeepsGoing) _ends = _folder.CreateEnds();
             _door = Posix.IsUsed ? new LocalPmiDoor() : new LoopbackPmiDoor();
             var environment = new RankEnvironment(order, _folder);

@@ -6,7 +6,17 @@ namespace Weft.Launcher;
 /// <remarks>The janitor waits for the end of a pipe that only this process holds. While it lives the group's id cannot be reused.</remarks>
 internal sealed class LinuxProcessGroup : IProcessGroup
 {
-    private const string JanitorScript = """trap '' HUP INT QUIT TERM USR1 USR2 TSTP TTIN TTOU; read -r _; rm -rf -- "$1" /dev/shm/"${1##*/}"-*; kill -s KILL 0""";
+    // The second argument, if any, is where .NET keeps the debugger pipes that a killed process leaves behind. They have its id in their names.
+    private const string JanitorScript = """
+        trap '' HUP INT QUIT TERM USR1 USR2 TSTP TTIN TTOU; read -r _
+        pipes=$2; set -- "$1" /dev/shm/"${1##*/}"-*
+        [ -z "$pipes" ] || for file in "$pipes"clr-debug-pipe-* "$pipes"dotnet-diagnostic-*; do
+            id=${file#"$pipes"}; id=${id#clr-debug-pipe-}; id=${id#dotnet-diagnostic-}; id=${id%%-*}
+            stat=; read -r stat <"/proc/$id/stat"; stat=${stat##*) }; stat=${stat#* * }
+            if [ "$id" = "$PPID" ] || [ "${stat%% *}" = $$ ]; then set -- "$@" "$file"; fi
+        done 2>/dev/null
+        rm -rf -- "$@"; kill -s KILL 0
+        """;
 
     private readonly DescriptorStream _lifeline;
     private readonly List<ChildProcess> _ranks = [];
@@ -15,10 +25,11 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     // A wrapper such as timeout moves to a group of its own. Each is known by its leader.
     private readonly Dictionary<int, ListedProcess> _otherGroups = [];
 
-    public LinuxProcessGroup(string jobFolder)
+    public LinuxProcessGroup(string jobFolder, bool removesRuntimeFiles)
     {
         (DescriptorStream reader, _lifeline) = DescriptorStream.Pipe();
-        var janitor = new ProcessStart(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder], "/", new() { ["PATH"] = "/usr/bin:/bin" });
+        string pipes = removesRuntimeFiles && ProcessTable.IsReadable ? Path.GetTempPath() : "";
+        var janitor = new ProcessStart(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder, pipes], "/", new() { ["PATH"] = "/usr/bin:/bin" });
         using (reader) _janitor = Spawner.Start(janitor, [(reader.Descriptor, 0)], Spawner.OwnGroup);
     }
 

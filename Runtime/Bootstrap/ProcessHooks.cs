@@ -33,7 +33,12 @@ internal sealed class ProcessHooks
     // A rank that exits with an error must not wait for its messages to be received.
     private void OnExit(object? sender, EventArgs arguments)
     {
-        if (Environment.ExitCode != 0) return;
+        if (Environment.ExitCode != 0)
+        {
+            if (_runtime.HasPostponedLeaving) _runtime.TryLeaveWithin(Unwinding.Patience);
+            return;
+        }
+
         _runtime.Leave(hasFailed: false);
         try
         {

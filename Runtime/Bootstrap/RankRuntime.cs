@@ -69,6 +69,8 @@ internal sealed class RankRuntime
 
     public Communicator Self { get; }
 
+    public bool HasPostponedLeaving { get; private set; }
+
     public void OnRankFailed(int rank, string reason)
     {
         foreach (Vni vni in Local.Vnis) vni.Watch.OnRankFailed(rank, reason);
@@ -89,10 +91,19 @@ internal sealed class RankRuntime
         else Interrupts.Retry(_gone.Task, static gone => gone.Wait());
     }
 
-    /// <summary>On false it goes on in the background.</summary>
+    /// <summary>For a rank that an exception passes through. On false it goes on in the background.</summary>
     public bool TryLeaveWithin(TimeSpan patience)
     {
-        new Thread(() => Leave(hasFailed: false)) { IsBackground = true, Name = "Weft departure" }.UnsafeStart();
+        // Under --keep-going the exception first gets time to kill the rank, so that the others see a death and no goodbye.
+        bool postpones = _endWatch is not null && !HasPostponedLeaving;
+        HasPostponedLeaving |= postpones;
+        new Thread(() =>
+        {
+            if (postpones) Thread.Sleep(patience);
+            Leave(hasFailed: false);
+        })
+        { IsBackground = true, Name = "Weft departure" }.UnsafeStart();
+        if (postpones) return false;
         Interrupts.Retry(_gone.Task, gone => gone.Wait(patience));
         return _gone.Task.IsCompleted;
     }

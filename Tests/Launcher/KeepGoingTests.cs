@@ -44,10 +44,11 @@ public sealed class KeepGoingTests
     [Test]
     public void ASurvivorThatFailsGivesTheExitCodeButEndsNobody()
     {
-        Outcome outcome = Outlive("-n 4", "1", "survive", "kill", "unrecovered", "return-5");
+        Outcome outcome = Outlive("-n 4", "1", "catch-and-return-5", "kill", "unrecovered", "return-5");
         Assert.That(outcome.Lines, Does.Contain("left: 0 3"));
-        Assert.That(outcome.LastError, Does.Match("1 of 4 ranks died: rank 1 .*; 2 survivors failed: rank 2 .* threw Weft.RankFailedException.*; rank 3 .* exited with code 5"));
-        Assert.That(outcome.ExitCode, Is.EqualTo(134));
+        Assert.That(outcome.LastError, Does.Match("1 of 4 ranks died: rank 1 .*; 3 survivors failed: "));
+        Assert.That(outcome.LastError, Does.Match($"rank 2 on {Here} threw Weft.RankFailedException").And.Match($"rank 3 on {Here} exited with code 5"));
+        Assert.That(outcome.ExitCode, Is.AnyOf(134, 5));
     }
 
     [Test]

@@ -20,8 +20,12 @@ public sealed class LostHostTests
     {
         using Command job = Start("--hosts=node2:2,localhost:2", "2", "sleep", "sleep", "deadlock", "deadlock");
         int[] ranks = job.AwaitReady(4);
-        Command.Signal(ParentOf(ranks[0]), "KILL");
+        int agent = ParentOf(ranks[0]);
+        string[] files = [.. ranks[..2].Append(agent).Select(DiagnosticSocketOf)];
+        Assert.That(files.Where(File.Exists), Is.EqualTo(files));
+        Command.Signal(agent, "KILL");
         Threads.Until(() => job.Output.Split("stuck").Length == 3 && !ranks[..2].Any(Command.IsRunning), "the news of the loss");
+        Assert.That(files.Where(File.Exists), Is.Empty);
         Command.Signal(job.Process.Id, "QUIT");
         Threads.Until(() => job.Errors.Contains("ranks 0-1: died"), "the report");
         Command.Signal(ranks[2], "KILL");
@@ -53,7 +57,12 @@ public sealed class LostHostTests
         Assert.That(outcome.LastError, Does.StartWith("weftrun: 1 of 2 ranks died: rank 0 on node4 was lost with its host"));
     }
 
-    private static int ParentOf(int process) => int.Parse(File.ReadAllText($"/proc/{process}/stat").Split(") ")[^1].Split(' ')[1]);
+    private static int ParentOf(int process) => int.Parse(StatusOf(process)[1]);
+
+    // The key in the name is the time at which the process started, so a file that an earlier owner of the id left is not taken.
+    private static string DiagnosticSocketOf(int process) => $"/tmp/dotnet-diagnostic-{process}-{StatusOf(process)[19]}-socket";
+
+    private static string[] StatusOf(int process) => File.ReadAllText($"/proc/{process}/stat").Split(") ")[^1].Split(' ');
 
     private Command Start(string flags, params string[] parts) =>
         new(_hosts!.On(1, [.. Command.Launcher, "--keep-going", "--ssh", _ssh, "--iface=lan", .. flags.Split(' '), Repository.Scenarios, "outlive", .. parts]));

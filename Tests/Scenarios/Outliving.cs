@@ -9,6 +9,18 @@ internal static class Outliving
 {
     public static int Run(string[] arguments)
     {
+        try
+        {
+            return Play(arguments);
+        }
+        catch (TimeoutException)
+        {
+            return 5;
+        }
+    }
+
+    private static int Play(string[] arguments)
+    {
         int rank = int.Parse(Environment.GetEnvironmentVariable("PMI_RANK")!, CultureInfo.InvariantCulture);
         string part = arguments.ElementAtOrDefault(rank + 1) ?? "survive";
         if (part == "no-init") return 0;
@@ -28,6 +40,7 @@ internal static class Outliving
         using Communicator rest = world.Shrink();
         int members = rest.Allreduce(1 << rank, Op.Sum);
         if (rest.Rank == 0) Console.WriteLine($"left: {string.Join(' ', Enumerable.Range(0, world.Size).Where(member => (members & (1 << member)) != 0))}");
+        if (part == "catch-and-return-5") throw new TimeoutException();
         return part == "return-5" ? 5 : 0;
     }
 
