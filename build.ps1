@@ -7,7 +7,7 @@ Set-Location $PSScriptRoot
 $target, $rest = $args
 $rest = @($rest | Where-Object { $null -ne $_ })
 
-$peerPackages = 'gcc', 'libc6-dev', 'libopenmpi-dev', 'openmpi-bin', 'libmpich-dev', 'mpich', 'libfabric1', 'libfabric-dev', 'libfabric-bin'
+$peerPackages = 'gcc', 'libc6-dev', 'libopenmpi-dev', 'openmpi-bin', 'libmpich-dev', 'mpich', 'libfabric1', 'libfabric-dev', 'libfabric-bin', 'python3-mpi4py'
 $testPackages = $peerPackages + 'git', 'iproute2', 'nftables', 'openssh-client', 'openssh-server', 'slurmctld', 'slurmd', 'slurm-client', 'libpmix-dev', 'zlib1g-dev'
 $testPackages += 'python3', 'python3-numpy', 'bsdutils', 'wine', 'wine64', 'qemu-user', 'libc6-arm64-cross', 'libstdc++6-arm64-cross', 'libgcc-s1-arm64-cross'
 $testPackages += 'g++', 'gfortran', 'binutils', 'netpipe-mpich2', 'scalapack-mpi-test', 'libcoarrays-mpich-dev', 'libhdf5-mpich-dev'

@@ -9,6 +9,7 @@ internal sealed record Unit(string Symbol, string Heading, bool MoreIsBetter)
     public static readonly Unit Bandwidth = new("MB/s", "Bandwidth (MB/s)", true), Rate = new("Mmsg/s", "Rate (M msg/s)", true);
     public static readonly Unit Mebibytes = new("MiB", "Resident (MiB)", false), Bytes = new("B", "Allocated (B/msg)", false);
     public static readonly Unit Seconds = new("s", "Time (s)", false), ShareOfCore = new("%", "Share of a core (%)", false);
+    public static readonly Unit Items = new("k/s", "Rate (k items/s)", true), BusyShare = new("share", "Share of the time", true);
 
     /// <summary>The inverse of a throughput, where many messages are under way at once.</summary>
     public static readonly Unit TimePerMessage = new("us", "Time a message (us)", false);

@@ -45,6 +45,8 @@ internal static class Catalog
         new("rate", "Messages a second, in windows of 64", Size, Doubling(1, 4096), Unit.Rate, PointToPoint.Rate),
         new("match", "Time for each of many posted receives, matched in reverse", "Posted", [10, 100, 1000, 10_000, 100_000], Unit.Microseconds, PointToPoint.Match),
         new("object", "Half the time of a ping-pong of an object with an array; the variant may be MessagePack, Raw or RawIntoNew", Size, [24, 1 << 10, 1 << 16, 1 << 20, 16 << 20], Unit.Microseconds, Objects.Latency),
+        new("pool", "Empty items a second through a pool, by how many are awaited together", "Outstanding", [1, 100, 1000, 10_000], Unit.Items, Pools.Rate),
+        new("pool-busy", "How much of the time a pool's workers spend in items that take that long", "Milliseconds", [1, 3, 10], Unit.BusyShare, Pools.BusyShare, IsPairwise: false, Ranks: 3),
         new("garbage", "Bytes allocated for each message, over blocking, started and awaited calls", Size, [8, 1 << 20], Unit.Bytes, Footprint.Garbage),
         new("idle", "Resident memory of a rank that has met every other", "Seconds", [1], Unit.Mebibytes, Footprint.Idle, IsPairwise: false),
         new("idle-share", "Processor time of a rank that waits, with the spin before its sleep", "Seconds", [10], Unit.ShareOfCore, Footprint.IdleShare),

@@ -37,6 +37,8 @@ internal sealed class Contenders : IDisposable
             new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), DotnetHost.Path, onMpich.Value], trial, rows)),
             new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
+            new("mpi4py.futures", trial => trial.Case == Trial.Pool, (trial, rows) => MeasurePeer(Mpi4Py(trial), trial, rows)),
+            new("Always busy", trial => trial.Case == Trial.BusyPool, (_, rows) => Array.ConvertAll(rows, _ => 1.0)),
             // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.
             new("MPICH", trial => trial.IsInC || (trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello), (trial, rows) => MeasurePeer([.. Mpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows)),
         ];
@@ -91,7 +93,10 @@ internal sealed class Contenders : IDisposable
         return trial.IsUnderHydra ? [$"LD_LIBRARY_PATH={MpichLibrary.Folder}", $"WEFT_TRANSPORT={trial.Path}", .. Mpich(trial)] : [.. Weftrun(trial), "--mpi", "weft"];
     }
 
-    private static string Binding(Trial trial) => trial.IsCrowded || trial.IsMpiNet ? "none" : "core";
+    // Debian's package is for Debian's own Python, and is built on Open MPI.
+    private static string[] Mpi4Py(Trial trial) => [.. OpenMpi(trial), "/usr/bin/python3", "-m", "mpi4py.futures", Tools.Beside(Path.Join("Peers", "pool.py"))];
+
+    private static string Binding(Trial trial) => trial.IsCrowded || trial.IsMpiNet || trial.Case == Trial.Pool ? "none" : "core";
 
     private static string[] OpenMpi(Trial trial) =>
     [

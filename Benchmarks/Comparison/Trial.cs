@@ -21,6 +21,9 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     /// <summary>The same for Samples/Heat, with so many steps.</summary>
     public const string Heat = "heat";
 
+    /// <summary>The case whose peer is mpi4py.futures, and the one that is measured against workers that never pause.</summary>
+    public const string Pool = "pool", BusyPool = "pool-busy";
+
     private const int Mebibyte = 1 << 20;
     private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
     private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]), NewArray = new("raw, new", ["--variant", "RawIntoNew"]);
@@ -63,6 +66,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "object", 24, 1, Baseline: new("MessagePack", ["--variant", "MessagePack"])),
         new("shm", "object", Mebibyte, 0.8, Baseline: RawArray), new("shm", "object", 64 * Mebibyte, 0.8, Baseline: RawArray),
         new("shm", "object", Mebibyte, 0.8, Baseline: NewArray),
+        new("shm", Pool, 10_000, 10), new("shm", Pool, 1, 10), new("shm", BusyPool, 10, 0.95, Ranks: 3),
         new("shm", "column", 1000, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2), new("shm", "face", 3, 1.2),
         new("shm", "prepared-halo", 8192, 1.3), new("shm", "save", 512, 1), new("shm", Heat, 20_000, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
@@ -92,7 +96,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     public bool IsMpiNet => Case.StartsWith("mpinet-", StringComparison.Ordinal);
 
-    public bool IsAgainstC => !IsMpiNet && !IsInC && Baseline is null;
+    public bool IsAgainstC => !IsMpiNet && !IsInC && Baseline is null && Case is not (Pool or BusyPool);
 
     public bool IsCrowded => Ranks > Environment.ProcessorCount || PeersName.EndsWith("-mt", StringComparison.Ordinal);
 

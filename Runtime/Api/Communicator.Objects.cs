@@ -3,6 +3,7 @@ using Weft.Runtime.Collectives;
 using Weft.Runtime.Communicators;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Objects;
+using Weft.Runtime.Pools;
 
 namespace Weft;
 
@@ -98,14 +99,53 @@ public sealed partial class Communicator
         ArgumentNullException.ThrowIfNull(work);
         if (Rank == root) ArgumentNullException.ThrowIfNull(items);
         using Communicator own = Child(Derivation.CopyFor(Core, CollectiveKind.Map, isBlocking: true, root));
-        var farm = new TaskFarm<T, TResult>(own._channel, own.Codec(), work, root);
-        if (Rank == root) return farm.Lead(items, progress);
-        farm.Follow();
+        if (Rank == root) return new TaskFarm<T, TResult>(own._channel, own.Codec(), items, progress).Lead(work);
+        new Follower<T, TResult>(own._channel, own.Codec(), work, root).Run(mayBeRecalled: false);
         return [];
+    }
+
+    /// <summary>Collective over the survivors. The root gets the pool. The others work until the root has disposed of it, and then get null.</summary>
+    /// <param name="work">What this rank does with an item. It runs one item at a time, and may call Weft.</param>
+    /// <param name="root">The rank that submits the items.</param>
+    /// <exception cref="RankFailedException">The root has died, or has left the job without disposing of the pool.</exception>
+    /// <exception cref="MpiException">The ranks gave different roots.</exception>
+    [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
+    public WorkerPool<T, TResult>? CreatePool<T, TResult>(Func<T, TResult> work, int root = 0)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        return Blocking.Result(JoinPool(PoolSite.Open(Core, root, isBlocking: true), work, isBlocking: true));
+    }
+
+    /// <inheritdoc cref="CreatePool"/>
+    /// <remarks>The work runs on a thread of its own.</remarks>
+    [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
+    public ValueTask<WorkerPool<T, TResult>?> CreatePoolAsync<T, TResult>(Func<T, TResult> work, int root = 0)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        return JoinPool(PoolSite.Open(Core, root, isBlocking: false), work, isBlocking: false);
     }
 
     /// <summary>The same communicator with another serializer, which those made from it inherit. It does not communicate.</summary>
     public Communicator WithSerializer(IObjectSerializer serializer) => new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
+
+    [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
+    private async ValueTask<WorkerPool<T, TResult>?> JoinPool<T, TResult>(ValueTask<PoolSite> opening, Func<T, TResult> work, bool isBlocking)
+    {
+        PoolSite site = await opening.ConfigureAwait(false);
+        var codec = new ObjectCodec(site.Channel, _serializer ?? GraphSerializer.OfFields) { NameOf = site.NameOf };
+        if (site.IsRoot) return new(new PoolCore<T, TResult>(site, codec, work));
+        try
+        {
+            var follower = new Follower<T, TResult>(site.Channel, codec, work, site.Root);
+            if (isBlocking) follower.Run(mayBeRecalled: true);
+            else await WorkThread.RunAsync(() => follower.Run(mayBeRecalled: true)).ConfigureAwait(false);
+            return null;
+        }
+        finally
+        {
+            site.Close();
+        }
+    }
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     private ObjectCodec Codec() => _codec ??= new(_channel, _serializer ?? GraphSerializer.OfFields);

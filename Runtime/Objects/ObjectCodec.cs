@@ -22,7 +22,10 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
 
     private readonly GraphSerializer? _graphs = serializer as GraphSerializer;
 
-    private int Rank => channel.Local.Rank;
+    /// <summary>What errors call the ranks of the channel, if the program does not know that channel.</summary>
+    public Func<int, int>? NameOf { get; init; }
+
+    private int Rank => NameOf?.Invoke(channel.Rank) ?? channel.Local.Rank;
 
     private Mistakes Mistakes => channel.Local.Mistakes;
 
@@ -111,10 +114,19 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
         }
     }
 
-    public ValueTask Send<T>(T value, int to, int tag, bool isBlocking)
+    /// <summary>What another rank would receive.</summary>
+    public T Copy<T>(T value)
     {
-        if (!channel.CheckDestination(to, tag)) return default;
-        ObjectBuffer packed = Pack(value, isBlocking);
+        using ObjectBuffer packed = Pack(value, isBlocking: true);
+        return Unpack<T>(packed.Join(), channel.Rank);
+    }
+
+    public ValueTask Send<T>(T value, int to, int tag, bool isBlocking) =>
+        channel.CheckDestination(to, tag) ? SendPacked(Pack(value, isBlocking), to, tag, isBlocking) : default;
+
+    /// <summary>It disposes of the buffer.</summary>
+    public ValueTask SendPacked(ObjectBuffer packed, int to, int tag, bool isBlocking)
+    {
         if (GoesInPieces(packed) && !channel.IsChecked) return SendInPieces(packed, to, tag, isBlocking);
         UserBuffer whole = packed.Join();
         Urgency urgency = isBlocking ? Urgency.Now : Urgency.Started;
@@ -156,8 +168,11 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
         return GraphSerializer.Finish<T>(reader);
     }
 
-    private MpiException Unreadable<T>(int source, Exception error) =>
-        new($"rank {Rank}: cannot read the message from rank {source} as a {TypeName.Show(typeof(T))}: {error.GetBaseException().Message}", error);
+    private MpiException Unreadable<T>(int source, Exception error)
+    {
+        string message = $"the message from rank {NameOf?.Invoke(source) ?? source}";
+        return new($"rank {Rank}: cannot read {message} as a {TypeName.Show(typeof(T))}: {error.GetBaseException().Message}", error);
+    }
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask SendLater(ObjectBuffer packed, int to, int tag, bool isBlocking)

@@ -10,7 +10,7 @@ public sealed class LayeringTests
     private static readonly string[][] Floors =
     [
         ["ThreadSafety"], ["Transport"], ["Words", "Launch"], ["Matching", "Layouts"], ["Messaging"],
-        ["Collectives", "Fibers"], ["Communicators"], ["Windows", "Objects", "Files"], ["Api", "Bootstrap"],
+        ["Collectives", "Fibers"], ["Communicators"], ["Windows", "Objects", "Files"], ["Pools"], ["Api", "Bootstrap"],
     ];
 
     private static readonly Type[] All =
@@ -27,6 +27,10 @@ public sealed class LayeringTests
         Type[] above = [.. All.Where(type => FolderOf(type) != folder && FloorOf(FolderOf(type)) >= FloorOf(folder))];
         Assert.That(Users(All.Where(type => FolderOf(type) == folder), above), Is.Empty);
     }
+
+    [Test]
+    public void OfTheirOwnFloorPoolsUseOnlyObjects() =>
+        Assert.That(Users(All.Where(type => FolderOf(type) == "Pools"), All.Where(type => FolderOf(type) is "Windows" or "Files")), Is.Empty);
 
     [Test]
     public void TheSearchFindsArrowsInFieldsCallsAndAsyncMethods()

@@ -16,6 +16,8 @@ public sealed class SampleTests
     [TestCase("KMeans", "-n 2", "--points 2000 --locks 1 --kind SchedulerCreation", "the same centres")]
     [TestCase("NBody", "-n 4", "", "within")]
     [TestCase("NBody", "-n 2", "--kind Full", "within")]
+    [TestCase("ParameterSweep", "-n 1", "--drags 1", "17 of 17 throws landed, all where they should")]
+    [TestCase("ParameterSweep", "-n 4 --keep-going", "--drags 2 --crash 9", "33 of 34 throws landed, all where they should")]
     public void ASampleGetsItsAnswerRight(string name, string flags, string options, string verdict) =>
         Assert.That(Command.Weftrun([.. flags.Split(' '), Repository.Sample(name), .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Succeeds().Lines[^1], Does.Contain(verdict));
 

@@ -37,6 +37,8 @@ switch (args[0])
     case "churn-windows": Limits.ChurnWindows(world); break;
     case "chaos": Stage.Run(world, int.Parse(args[1]), int.Parse(args[2])); break;
     case "graphs": Portrait.Exchange(world, int.Parse(args[1])); break;
+    case "pool-workers": Pooling.LoseWorkers(world); break;
+    case "pool-root": Pooling.LoseRoot(world); break;
     case "mistype": Traffic.Mistype(world); break;
     case "ordeal": new Ordeal(world, int.Parse(args[1])).Run(); break;
     case "soak": Soak.Run(world, long.Parse(args[1])); break;

@@ -1,0 +1,108 @@
+using System.Runtime.CompilerServices;
+using Weft.Runtime.Layouts;
+using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Objects;
+using Weft.Transport;
+
+namespace Weft.Runtime.Pools;
+
+/// <summary>One serialized item at the root, which keeps it until it has an outcome, since it may have to go out again.</summary>
+/// <remarks>It belongs to its source while it waits, and to the dispatcher's thread while a worker has it.</remarks>
+internal abstract class Job
+{
+    private const int LongestSmall = 60 << 10;
+
+    // The item, and room for a ticket. A small one has an array of its own size, so that millions can wait.
+    private UserBuffer _message;
+    private ObjectBuffer? _large;
+    private PendingOperation _send;
+
+    /// <summary>It takes over the buffer.</summary>
+    protected Job(ObjectBuffer packed)
+    {
+        packed.Join();
+        packed.Append(Unsafe.SizeOf<Ticket>());
+        _message = packed.Join();
+        if (_message.Length > LongestSmall)
+        {
+            _large = packed;
+            return;
+        }
+
+        var copy = UserBuffer.Of(new byte[_message.Length]);
+        _message.CopyTo(copy);
+        _message = copy;
+        packed.Dispose();
+    }
+
+    public long TicketNumber { get; private set; }
+
+    /// <inheritdoc cref="Ticket.IsSuspect"/>
+    public bool IsSuspect { get; set; }
+
+    protected bool IsSmall => _large is null;
+
+    protected UserBuffer Item => ItemIn(_message);
+
+    public static UserBuffer ItemIn(UserBuffer message) => message.Slice(0, message.Length - Unsafe.SizeOf<Ticket>());
+
+    public static Ticket TicketIn(UserBuffer message) => Unsafe.ReadUnaligned<Ticket>(ref PlaceOfTicket(message));
+
+    /// <summary>It never waits. A send that fails means a lost worker, which the dispatcher learns in its own way.</summary>
+    public void Send(Channel channel, int to, long ticketNumber)
+    {
+        TicketNumber = ticketNumber;
+        Unsafe.WriteUnaligned(ref PlaceOfTicket(_message), new Ticket(ticketNumber, IsSuspect));
+        if (channel.TrySendEager(_message, to, PoolMessages.Item, Urgency.Started)) return;
+        _send = channel.NewSend(to, PoolMessages.Item, isBlocking: false).Over(_message).Shared().Start();
+    }
+
+    /// <summary>Once the worker has answered or is lost, so that the wait is short.</summary>
+    public void EndSend()
+    {
+        if (_send.Operation is not null) PoolMessages.Finish(_send);
+        _send = default;
+    }
+
+    /// <summary>Lets go of the item, once no send uses it.</summary>
+    public void Release()
+    {
+        _large?.Dispose();
+        (_message, _large) = (default, null);
+    }
+
+    /// <summary>Receives the result. It throws only if the message itself cannot be had.</summary>
+    public abstract void OnResult(ClaimedMessage result);
+
+    /// <param name="worker">Its rank in the channel.</param>
+    /// <param name="thrown">The exception's type, text and stack.</param>
+    public abstract void OnThrew(int worker, string thrown);
+
+    private static ref byte PlaceOfTicket(UserBuffer message) => ref message.Slice(ItemIn(message).Length, Unsafe.SizeOf<Ticket>()).Start;
+}
+
+/// <summary>Where a dispatcher's jobs come from. All of it is called under the dispatcher's gate.</summary>
+internal interface IJobSource
+{
+    /// <summary>Whether a job waits for a worker that is idle.</summary>
+    bool HasWaiting { get; }
+
+    /// <summary>Whether no job will ever need a worker again, beside the one that has it now.</summary>
+    bool IsExhausted { get; }
+
+    /// <summary>The next job. Null if there is none, or if it should not wait at a busy worker.</summary>
+    Job? Take(bool isForIdleWorker);
+
+    /// <summary>It has been told its outcome.</summary>
+    void OnDone(Job job);
+
+    /// <summary>Its worker has given it back unstarted.</summary>
+    void OnReturned(Job job);
+
+    /// <summary>A worker has gone, with those of its jobs that had no outcome.</summary>
+    void OnLost(Hand worker, MpiException cause);
+
+    /// <summary>The dispatcher cannot go on, and these jobs will have no outcome from a worker.</summary>
+    void OnBroken(IEnumerable<Job> held, Exception cause);
+}
