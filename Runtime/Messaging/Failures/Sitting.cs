@@ -6,6 +6,8 @@ namespace Weft.Runtime.Messaging.Failures;
 /// <summary>One <see cref="Agreement"/> on a VNI: gives it its links and its knowledge of who is gone. Runs under the guard.</summary>
 internal sealed class Sitting : IAssembly
 {
+    private const int MillisecondsToHearOfEnd = 2000;
+
     private readonly Vni _vni;
     private readonly Casualties _casualties;
     private readonly HashSet<int> _informed = [];
@@ -36,7 +38,11 @@ internal sealed class Sitting : IAssembly
         Peer peer = _vni.PeerAt(rank);
         if (peer.HasSaidGoodbye || _casualties.HasLeft(rank)) return new Absence(member, HasDied: false);
         peer.AskForGoodbye();
-        return _casualties.Judge is null && peer.Silence is not null ? new Absence(member, HasDied: true) : null;
+        if (peer.Silence is not { } reason) return null;
+        if (_casualties.Judge is not { } judge) return new Absence(member, HasDied: true);
+        // A connection that is refused looks like a rank's end, but a firewall does the same.
+        if (Environment.TickCount64 - peer.SilentSince > MillisecondsToHearOfEnd) judge(rank, reason);
+        return null;
     }
 
     public void Send(int member, Step step, Ballot ballot, Absence[] absent)
