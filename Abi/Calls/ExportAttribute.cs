@@ -11,6 +11,7 @@ namespace Weft.Abi;
 /// <item>Anything else crosses as it is.</item>
 /// </list>
 /// A method with no result returns <c>MPI_SUCCESS</c>. Errors go to the first parameter that is an <see cref="IErrorOwner"/>.
+/// In a call on a communicator that starts an <c>out int request</c>, a death or a revocation is left in that request.
 /// </remarks>
 [AttributeUsage(AttributeTargets.Method, AllowMultiple = true)]
 internal sealed class ExportAttribute(string name) : Attribute

@@ -15,19 +15,24 @@ internal static unsafe class Completions
         // The flag is set even if the request has failed.
         flag = HasEnded(request) ? 1 : 0;
         if (flag == 1) Wait(ref request, status);
+        else CheckUnhindered(request);
     }
 
     [Export("MPI_Request_get_status")]
     public static void Inspect(int request, out int flag, MpiStatus* status)
     {
         flag = HasEnded(request) ? 1 : 0;
-        if (flag == 0) return;
-        if (MpiRequest.At(request) is not { IsActive: true } active) MpiStatus.WriteEmpty(status);
+        if (flag == 0) CheckUnhindered(request);
+        else if (MpiRequest.At(request) is not { IsActive: true } active) MpiStatus.WriteEmpty(status);
         else if (active.Outcome(status) is { } error) throw error;
     }
 
     [Export("MPI_Waitall")]
-    public static void WaitAll(int count, int* requests, MpiStatus* statuses) => RequestList.Of(requests, count).FinishEach([], areAll: true, statuses);
+    public static void WaitAll(int count, int* requests, MpiStatus* statuses)
+    {
+        var list = RequestList.Of(requests, count);
+        list.FinishEach([], areAll: true, statuses, waits: !Deaths.AreOutlived || list.TryAwaitAll());
+    }
 
     [Export("MPI_Testall")]
     public static void TestAll(int count, int* requests, out int flag, MpiStatus* statuses)
@@ -36,6 +41,7 @@ internal static unsafe class Completions
         list.Poll();
         flag = list.AreAllReady() ? 1 : 0;
         if (flag == 1) list.FinishEach([], areAll: true, statuses);
+        else if (Deaths.Count > 0 && list.HasFailure()) list.FinishEach([], areAll: true, statuses, waits: false);
     }
 
     [Export("MPI_Waitany")]
@@ -54,7 +60,15 @@ internal static unsafe class Completions
         list.Poll();
         index = Constants.Undefined;
         flag = !list.HasActive || list.FindReady() >= 0 ? 1 : 0;
-        if (flag == 1) WaitAny(count, requests, out index, status);
+        if (flag == 1)
+        {
+            WaitAny(count, requests, out index, status);
+        }
+        else if (list.FindHindered() is >= 0 and int hindered && list.ActiveAt(hindered)!.Hindrance is { } error)
+        {
+            index = hindered;
+            throw error;
+        }
     }
 
     [Export("MPI_Waitsome")]
@@ -106,6 +120,11 @@ internal static unsafe class Completions
     private static MpiRequest? NotNull(int request) =>
         request == MpiRequest.Null ? throw new AbiException(ErrorClass.Request, "the request is the null handle") : MpiRequest.At(request);
 
+    private static void CheckUnhindered(int request)
+    {
+        if (Deaths.Count > 0 && MpiRequest.At(request)!.Hindrance is { } error) throw error;
+    }
+
     private static bool HasEnded(int request)
     {
         if (!RequestList.IsActive(request) || RequestList.IsReady(request)) return true;
@@ -120,6 +139,7 @@ internal static unsafe class Completions
         list.Poll();
         ended = 0;
         for (int index = waits ? list.AwaitAny() : list.FindReady(); index >= 0; index = list.FindReady(index + 1)) indices[ended++] = index;
-        list.FinishEach(indices[..ended], areAll: false, statuses);
+        if (ended == 0 && list.FindHindered() is >= 0 and int hindered) indices[ended++] = hindered;
+        list.FinishEach(indices[..ended], areAll: false, statuses, waits: Deaths.Count == 0);
     }
 }

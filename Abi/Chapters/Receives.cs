@@ -30,7 +30,8 @@ internal static unsafe class Receives
     [Export("MPI_Recv_init", HasLargeTwin = true)]
     public static void Prepare(void* buffer, Count count, Datatype type, int from, int tag, Comm comm, out int request)
     {
-        comm.Channel.CheckSource(comm.From(from), tag);
+        int source = comm.From(from);
+        if (!comm.Channel.IsRevoked) comm.Channel.CheckSource(source, tag);
         type.At(buffer, count).Dispose();
         request = new PersistentRequest(comm, () => Post(buffer, count, type, from, tag, comm)).Handle;
     }
@@ -67,6 +68,7 @@ internal static unsafe class Receives
         Status found = comm.Channel.NewLook(comm.From(from), tag).Run();
         flag = !found.IsCancelled;
         if (flag) MpiStatus.Write(status, found);
+        else CheckAcknowledged(from, comm);
     }
 
     [Export("MPI_Mprobe")]
@@ -84,6 +86,7 @@ internal static unsafe class Receives
         flag = !claimed.Status.IsCancelled;
         message = flag ? new MpiMessage(claimed, comm) : null;
         if (flag) MpiStatus.Write(status, claimed.Status);
+        else CheckAcknowledged(from, comm);
     }
 
     [Export("MPI_Mrecv", HasLargeTwin = true)]
@@ -100,6 +103,11 @@ internal static unsafe class Receives
         HeldBuffer room = type.At(buffer, count);
         message = MpiMessage.Null;
         request = TransferRequest.For(found.Take().StartReceive(room, typeof(byte)), found.Comm).Handle;
+    }
+
+    private static void CheckAcknowledged(int from, Comm comm)
+    {
+        if (from == Constants.AnySource && Deaths.WhyNotWait(comm.Channel) is { } error) throw error;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -85,7 +85,8 @@ internal static unsafe class Sends
 
     private static void Check(void* buffer, long count, Datatype type, int to, int tag, Comm comm)
     {
-        comm.Channel.CheckDestination(comm.To(to), tag);
+        int destination = comm.To(to);
+        if (!comm.Channel.IsRevoked) comm.Channel.CheckDestination(destination, tag);
         type.At(buffer, count).Dispose();
     }
 

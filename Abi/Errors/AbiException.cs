@@ -14,6 +14,9 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
     /// <summary>The rank of the world whose end caused it.</summary>
     public int? Blamed { get; private init; }
 
+    /// <summary>Whether a call that starts a request leaves it to the one that ends the request, as ULFM demands.</summary>
+    public bool IsForCompletion => errorClass is ErrorClass.ProcFailed or ErrorClass.Revoked;
+
     /// <summary>For a callback that did not return <c>MPI_SUCCESS</c>.</summary>
     public static AbiException FromCallback(string callback, int code) => new(ErrorClass.Other, $"the {callback} returned the error {code}") { Code = code };
 
@@ -25,6 +28,7 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
     {
         MessageTruncatedException or { InnerException: MessageTruncatedException } => ErrorClass.Truncate,
         RankFailedException => ErrorClass.ProcFailed,
+        CommunicatorRevokedException => ErrorClass.Revoked,
         ArgumentException { ParamName: "root" } => ErrorClass.Root,
         ArgumentException { ParamName: "tag" } => ErrorClass.Tag,
         ArgumentException { ParamName: "to" or "from" or "rank" or "ranks" } => ErrorClass.Rank,
@@ -38,6 +42,7 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
     private static string CauseOf(Exception error)
     {
         if (ClassOf(error) == ErrorClass.Intern) return error.ToString();
+        if (error is CommunicatorRevokedException) return "a member has revoked the communicator; MPIX_Comm_shrink makes a new one of the survivors";
         string cause = error.Message.Split(" (Parameter '")[0], rank = $"rank {Session.Rank}: ";
         return cause.StartsWith(rank, StringComparison.Ordinal) ? cause[rank.Length..] : cause;
     }

@@ -65,4 +65,6 @@ internal enum ErrorClass
     ProcAborted = 76,
     ValueTooLarge = 77,
     ProcFailed = 101,
+    ProcFailedPending = 102,
+    Revoked = 103,
 }

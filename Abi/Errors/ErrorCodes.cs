@@ -18,8 +18,8 @@ internal static class ErrorCodes
 
     public static int Issue(ErrorClass errorClass, string text)
     {
-        // Programs compare this one without asking for its class.
-        if (errorClass == ErrorClass.InStatus) return (int)errorClass;
+        // Programs compare these without asking for their class.
+        if (errorClass is ErrorClass.InStatus or ErrorClass.Pending) return (int)errorClass;
         lock (Gate)
         {
             s_serial = (s_serial % MostSerials) + 1;

@@ -67,6 +67,8 @@ internal static class ErrorTexts
         ErrorClass.ProcAborted => "a rank has aborted",
         ErrorClass.ValueTooLarge => "value too large",
         ErrorClass.ProcFailed => "a rank has gone",
+        ErrorClass.ProcFailedPending => "a rank has gone, and the request is still pending",
+        ErrorClass.Revoked => "communicator revoked",
         _ => $"error class {(int)errorClass}",
     };
 }

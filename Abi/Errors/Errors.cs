@@ -16,6 +16,14 @@ internal static class Errors
         return Tell(error.Owner ?? Comm.Find(Comm.WorldHandle), code, text, error.Blamed, returnsCode: true);
     }
 
+    /// <summary>For a call that starts a request on a communicator.</summary>
+    public static unsafe int RaiseOrDefer(Exception thrown, string function, Comm? comm, int* request)
+    {
+        if (comm is null || !AbiException.From(thrown, comm).IsForCompletion) return Raise(thrown, function, comm);
+        *request = TransferRequest.Failed(AbiException.From(thrown, comm), comm).Handle;
+        return 0;
+    }
+
     public static int RaiseLeftOut(string function, IErrorOwner? owner) =>
         Raise(new AbiException(ErrorClass.UnsupportedOperation, "Weft's library does not have this function"), function, owner);
 

@@ -49,6 +49,7 @@ public sealed class ExportGenerator : IIncrementalGenerator
         bool returnsCode = method.ReturnsVoid || method.ReturnType.Name == "ErrorCode";
         string result = returnsCode ? "int" : method.ReturnType.ToDisplayString();
         string call = $"{method.ContainingType.ToDisplayString()}.{method.Name}({string.Join(", ", arguments.Select(argument => argument.Passed))})";
+        string raise = StartsRequest(method, name) ? $"RaiseOrDefer(_error, \"{name}\", {owner}, request)" : $"Raise(_error, \"{name}\", {owner})";
         string[] entries = returnsCode ? [Wrapped(name, arguments.Length)] : [name, $"P{name}"];
         return string.Concat(entries.Select(entry => $$"""
                 [UnmanagedCallersOnly(EntryPoint = "{{entry}}")]
@@ -64,7 +65,7 @@ public sealed class ExportGenerator : IIncrementalGenerator
                     }
                     catch (System.Exception _error)
                     {
-                        _result = Errors.Raise(_error, "{{name}}", {{owner}});
+                        _result = Errors.{{raise}};
                     }
 
                     if (_hasEntered) OperationTurns.Leave();
@@ -74,6 +75,10 @@ public sealed class ExportGenerator : IIncrementalGenerator
 
             """));
     }
+
+    private static bool StartsRequest(IMethodSymbol method, string name) => !name.Contains("_init")
+        && method.Parameters.Any(parameter => parameter.Type.Name == "Comm")
+        && method.Parameters.Any(parameter => parameter is { Name: "request", RefKind: RefKind.Out });
 
     private static bool IsTypeOfBuffer(IParameterSymbol parameter, IMethodSymbol method) => parameter is { Type.Name: "Datatype", Ordinal: >= 2 }
         && method.Parameters[parameter.Ordinal - 1].Type.Name == "Count"

@@ -37,6 +37,7 @@ internal static unsafe partial class Session
         if (HasBegun) throw new AbiException(ErrorClass.Other, "MPI_Init has already been called");
         var runtime = new RankRuntime(Launchers.Join(), new Settings(null) { WaitsForAll = true });
         foreach (Vni vni in runtime.Local.Vnis) vni.Watch.MayGetOwnMessage = wait => !wait.IsBlocking || threadLevel == ThreadMultiple;
+        Deaths.Watch(runtime.Local);
         Comm.OpenPredefined(runtime.World.Core, runtime.Self.Core);
         (ThreadLevel, s_mainThread, s_runtime) = (threadLevel, Environment.CurrentManagedThreadId, runtime);
     }

@@ -29,6 +29,14 @@ internal abstract unsafe class MpiRequest : INeverCollected
     /// <summary>Whether it waits for a message from a rank that has finished. That is an error only for one who waits for it alone.</summary>
     public virtual bool IsHopeless => false;
 
+    /// <summary>The error of a receive from any source while a death is not acknowledged. It stays active.</summary>
+    public virtual AbiException? Hindrance => null;
+
+    public bool IsHindered => Hindrance is not null;
+
+    /// <summary>Whether it is a send or a receive whose other end has died, and it has not succeeded.</summary>
+    public virtual bool HasLostPeer => false;
+
     /// <summary>What a wait for any of several can sleep on. Null if it must be polled.</summary>
     public virtual PendingOperation? Operation => null;
 
@@ -55,7 +63,7 @@ internal abstract unsafe class MpiRequest : INeverCollected
     /// <summary>Waits for its end, and gives the status and the error, if any. It may be asked again.</summary>
     public abstract AbiException? Outcome(MpiStatus* status);
 
-    /// <summary>The same for the last time. Then the handle is null, unless it is persistent.</summary>
+    /// <summary>The same for the last time. Then the handle is null, unless it is persistent or hindered.</summary>
     public virtual AbiException? Finish(ref int handle, MpiStatus* status)
     {
         AbiException? error = Outcome(status);

@@ -22,6 +22,10 @@ internal sealed unsafe class PersistentRequest : MpiRequest
 
     public override bool IsHopeless => _transfer.IsHopeless;
 
+    public override AbiException? Hindrance => _transfer.IsHindered ? Transfer.Hindrance(_comm) : null;
+
+    public override bool HasLostPeer => _transfer.HasLostPeer;
+
     public override PendingOperation? Operation => _transfer.Operation;
 
     public void Start()
@@ -33,7 +37,8 @@ internal sealed unsafe class PersistentRequest : MpiRequest
         }
         catch (Exception error)
         {
-            throw AbiException.From(error, _comm);
+            var refusal = AbiException.From(error, _comm);
+            _transfer = refusal.IsForCompletion ? Transfer.Failed(refusal) : throw refusal;
         }
 
         _isActive = true;
@@ -43,8 +48,11 @@ internal sealed unsafe class PersistentRequest : MpiRequest
 
     public override AbiException? Finish(ref int handle, MpiStatus* status)
     {
-        _isActive = false;
-        return Outcome(status);
+        if (_transfer.AwaitHindrance()) return Transfer.Hindrance(_comm);
+        AbiException? error = Outcome(status);
+        // Freeing it must not report the error again.
+        (_transfer, _isActive) = (default, false);
+        return error;
     }
 
     public override void Cancel() => _transfer.Cancel();

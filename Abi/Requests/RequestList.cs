@@ -52,6 +52,19 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
         return null;
     }
 
+    /// <summary>Does not wait. One that has not ended stays active, and its error says why.</summary>
+    public static AbiException? Report(ref int handle, MpiStatus* status) => MpiRequest.At(handle) is { IsActive: true, HasEnded: false } request
+        ? request.Hindrance ?? new AbiException(ErrorClass.Pending, "it has neither ended nor failed")
+        : Finish(ref handle, status);
+
+    public static void PollAndPause(ref Spinner spinner)
+    {
+        PollAll();
+        if (!spinner.Spin()) Thread.Sleep(1);
+    }
+
+    public MpiRequest? ActiveAt(int index) => MpiRequest.At(_handles[index]) is { IsActive: true } request ? request : null;
+
     /// <summary>The first index from that one on; -1 if there is none.</summary>
     public int FindReady(int from = 0)
     {
@@ -73,15 +86,19 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
         return true;
     }
 
-    /// <summary>For a list that has an active one. Returns one that is ready, or else one that is hopeless when all are.</summary>
+    /// <summary>For a list that has an active one. Returns one that is ready or hindered, or else one that is hopeless when all are.</summary>
     public int AwaitAny()
     {
         var spinner = new Spinner(CallerThread.Current);
         while (true)
         {
+            int deaths = Deaths.Count;
+            if (this.FindHindered() >= 0) Poll();
             if (FindReady() is >= 0 and int ready) return ready;
+            if (this.FindHindered() is >= 0 and int hindered) return hindered;
             RequestSet set = Gather(out bool needsPolling, out int hopeless);
             bool canWait = !set.IsEmpty;
+            if (canWait && Deaths.AreOutlived) set.Add(Deaths.AlarmBeyond(deaths, FirstVni()));
             if (needsPolling) PollAndPause(ref spinner);
             else if (canWait) set.WaitForAny();
             set.Recycle();
@@ -98,15 +115,17 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
     }
 
     /// <summary>Finishes those at the indices, or all. With an error, every status says how its request fared.</summary>
-    public void FinishEach(ReadOnlySpan<int> indices, bool areAll, MpiStatus* statuses)
+    public void FinishEach(ReadOnlySpan<int> indices, bool areAll, MpiStatus* statuses, bool waits = true)
     {
         (int count, bool wantsStatuses) = (areAll ? Length : indices.Length, MpiStatus.IsWanted(statuses));
         AbiException? first = null;
         for (int i = 0; i < count; i++)
         {
-            AbiException? error = Finish(ref _handles[areAll ? i : indices[i]], wantsStatuses ? statuses + i : null);
+            ref int handle = ref _handles[areAll ? i : indices[i]];
+            MpiStatus* status = wantsStatuses ? statuses + i : null;
+            AbiException? error = waits ? Finish(ref handle, status) : Report(ref handle, status);
             if (wantsStatuses) statuses[i].Error = error is null ? 0 : Errors.CodeOf(error, "a request");
-            first ??= error;
+            if (error is not null && first is null or { Class: ErrorClass.Pending }) first = error;
         }
 
         if (first is not null) throw new AbiException(ErrorClass.InStatus, $"{ErrorTexts.Of(first.Class)}: {first.Message}") { Owner = first.Owner };
@@ -117,10 +136,12 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
         foreach (Vni vni in Session.Runtime.Local.Vnis) vni.Test();
     }
 
-    private static void PollAndPause(ref Spinner spinner)
+    private Vni FirstVni()
     {
-        PollAll();
-        if (!spinner.Spin()) Thread.Sleep(1);
+        for (int index = 0; ; index++)
+        {
+            if (ActiveAt(index)?.Operation is { } pending) return pending.Operation.Vni;
+        }
     }
 
     private RequestSet Gather(out bool needsPolling, out int hopeless)
@@ -129,7 +150,7 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
         (needsPolling, hopeless) = (false, -1);
         for (int index = 0; index < Length; index++)
         {
-            if (MpiRequest.At(_handles[index]) is not { IsActive: true } request) continue;
+            if (ActiveAt(index) is not { } request) continue;
             if (request.IsHopeless) hopeless = index;
             else if (request.Operation is { } pending) set.Add(pending);
             else needsPolling = true;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Abi;
@@ -14,7 +15,28 @@ internal unsafe struct Transfer(PendingOperation pending)
 
     public readonly bool IsHopeless => _pending.Operation is ReceiveOperation receive && _pending.IsDone && receive.IsUnanswered(_pending.Version);
 
+    /// <summary>A receive that has met its message, and only waits for the data, has its status already.</summary>
+    public readonly bool IsHindered => Deaths.Count > 0
+        && _pending.Operation is ReceiveOperation { Peer: MatchKey.Any, Status.Bytes: 0 } receive
+        && !_pending.IsDone
+        && FailureLog.FindUnacknowledged(receive.Channel) is not null;
+
+    public readonly bool HasLostPeer => _pending.Operation is ChannelOperation operation
+        ? Deaths.Include(operation.Peer) && (!_pending.IsDone || operation.Error is not null)
+        : _error is { Class: ErrorClass.ProcFailed };
+
     public readonly PendingOperation? Operation => _pending.Operation is null ? null : _pending;
+
+    private readonly bool MayBeHindered => _pending.Operation is ReceiveOperation { Peer: MatchKey.Any } && Deaths.AreOutlived;
+
+    public static Transfer Failed(AbiException error) => new(default) { _error = error };
+
+    /// <summary>What a wait or a test says of one that is hindered.</summary>
+    public static AbiException Hindrance(Comm comm)
+    {
+        string cause = FailureLog.FindUnacknowledged(comm.Channel) is { } rank ? Deaths.Unacknowledged(rank) : "its death has just been acknowledged";
+        return new AbiException(ErrorClass.ProcFailedPending, cause) { Owner = comm };
+    }
 
     /// <summary>What a program is told of a message that did not fit: the part that it has.</summary>
     public static Status Truncated(MessageTruncatedException error, long room) => new(error.Status.Source, error.Status.Tag, room);
@@ -24,9 +46,25 @@ internal unsafe struct Transfer(PendingOperation pending)
     public readonly bool TryFinishPlainly(MpiStatus* status)
     {
         if (_pending.Operation is not { } operation) return false;
-        if (!_pending.IsDone) Block();
+        if (!_pending.IsDone && !TryBlockPlainly()) return false;
         MpiStatus.Write(status, operation.Status);
         return operation.TryFinishPlainly(_pending.Version, ReceiveOperation.Cache);
+    }
+
+    /// <summary>Before <see cref="Outcome"/>: waits for as long as it could come to be hindered, and says whether it has.</summary>
+    public readonly bool AwaitHindrance()
+    {
+        if (!MayBeHindered) return false;
+        while (!_pending.IsDone)
+        {
+            int deaths = Deaths.Count;
+            // Its message may have come, and not have been read yet.
+            if (IsHindered) _pending.Operation.Vni.Test();
+            if (IsHindered) return true;
+            Deaths.WaitUnlessBeyond(deaths, _pending);
+        }
+
+        return false;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -44,11 +82,16 @@ internal unsafe struct Transfer(PendingOperation pending)
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private readonly void Block() => _pending.Wait();
+    private readonly bool TryBlockPlainly()
+    {
+        if (MayBeHindered) return false;
+        _pending.Wait();
+        return true;
+    }
 
     private void Settle(Comm comm)
     {
-        Block();
+        _pending.Wait();
         (PendingOperation pending, _pending) = (_pending, default);
         long room = ((BufferOperation)pending.Operation).Buffer.Length;
         try

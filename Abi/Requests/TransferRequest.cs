@@ -20,6 +20,10 @@ internal sealed unsafe class TransferRequest : MpiRequest
 
     public override bool IsHopeless => _transfer.IsHopeless;
 
+    public override AbiException? Hindrance => _transfer.IsHindered ? Transfer.Hindrance(_comm) : null;
+
+    public override bool HasLostPeer => _transfer.HasLostPeer;
+
     public override PendingOperation? Operation => _transfer.Operation;
 
     private static ThreadCache<TransferRequest> Cache
@@ -38,12 +42,25 @@ internal sealed unsafe class TransferRequest : MpiRequest
         return request;
     }
 
+    public static TransferRequest Failed(AbiException error, Comm comm)
+    {
+        TransferRequest request = For(default(PendingOperation), comm);
+        request._transfer = Transfer.Failed(error);
+        return request;
+    }
+
     public override AbiException? Outcome(MpiStatus* status) => _transfer.Outcome(status, _comm);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override AbiException? Finish(ref int handle, MpiStatus* status)
     {
-        AbiException? error = _transfer.TryFinishPlainly(status) ? null : _transfer.Outcome(status, _comm);
+        AbiException? error = null;
+        if (!_transfer.TryFinishPlainly(status))
+        {
+            if (_transfer.AwaitHindrance()) return Transfer.Hindrance(_comm);
+            error = _transfer.Outcome(status, _comm);
+        }
+
         handle = Null;
         Retire();
         return error;

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Weft.Runtime.Collectives;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Failures;
 
@@ -24,6 +25,22 @@ internal static class Recovery
     /// <summary>The bits that all have set.</summary>
     public static ValueTask<int> Agree(CommunicatorCore core, int flags, bool isBlocking) => Agree(Everyone(core).Channel, flags, isBlocking);
 
+    /// <summary>ULFM's agreement, which blocks. On an intercommunicator the flags are those of the other side.</summary>
+    /// <returns>With the flags, and the same on all: a dead rank of the world that some survivor has not acknowledged, if there is one.</returns>
+    public static (int Flags, int? Overlooked) AgreeOnFailures(CommunicatorCore core, int flags, int[] acknowledged)
+    {
+        Channel channel = Everyone(core).Channel;
+        List<Remark> own = [.. acknowledged.Select(rank => new Remark(RemarkKind.Acknowledged, channel.Rank, rank))];
+        if (core.Bridge is not null) own.Add(new Remark(RemarkKind.Flags, channel.Rank, flags));
+        byte[] records = MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(own)).ToArray();
+        Ballot result = Blocking.Result(Decide(channel, new Ballot(flags, records), isBlocking: true));
+        Remark[] remarks = Remark.AllIn(result.Records) ?? throw Mismatch(channel);
+        flags = core.Bridge is null ? result.Flags : remarks
+            .Where(remark => remark.Kind == RemarkKind.Flags && !core.Members.Contains(channel.WorldRankOf(remark.Member)))
+            .Aggregate(~0, static (all, remark) => all & remark.Value);
+        return (flags, FindOverlooked(channel, result.Absent, remarks));
+    }
+
     public static ValueTask<CommunicatorCore> Shrink(CommunicatorCore core, bool isBlocking)
     {
         CommunicatorCore all = Everyone(core);
@@ -42,7 +59,22 @@ internal static class Recovery
     private static async ValueTask<int> Agree(Channel channel, int flags, bool isBlocking)
     {
         Ballot result = await Decide(channel, new Ballot(flags, []), isBlocking).ConfigureAwait(false);
-        return result.Records is [] ? result.Flags : throw Mismatch(channel);
+        return Remark.AllIn(result.Records) is not null ? result.Flags : throw Mismatch(channel);
+    }
+
+    private static int? FindOverlooked(Channel channel, Absence[] absences, Remark[] remarks)
+    {
+        HashSet<int> absent = [.. absences.Select(static absence => absence.Member)];
+        ILookup<int, Remark> byDead = remarks
+            .Where(remark => remark.Kind == RemarkKind.Acknowledged && !absent.Contains(remark.Member))
+            .ToLookup(static remark => remark.Value);
+        foreach (Absence absence in absences)
+        {
+            int rank = channel.WorldRankOf(absence.Member);
+            if (absence.HasDied && byDead[rank].Count() + absent.Count < channel.Peers.Size) return rank;
+        }
+
+        return null;
     }
 
     private static async ValueTask<CommunicatorCore> ShrinkBothSides(CommunicatorCore both, Bridge bridge, CommunicatorHints hints, bool isBlocking) =>

@@ -8,6 +8,9 @@ public sealed class ExportTests
 {
     private const string Mpich = "/usr/lib/x86_64-linux-gnu/libmpich.so.12";
 
+    // ULFM's calls that MPICH 4.0 lacks.
+    private static readonly string[] Newer = ["MPIX_Comm_get_failed", "MPIX_Comm_ack_failed", "MPIX_Comm_is_revoked"];
+
     private static string[] LeftOut =>
         [.. File.ReadLines(Repository.At("Abi/left-out.txt")).SelectMany(line => line.Split('#')[0].Split(' ', StringSplitOptions.RemoveEmptyEntries)).Select(item => item.Split(':')[0])];
 
@@ -18,7 +21,7 @@ public sealed class ExportTests
         IEnumerable<string> wanted = SymbolsOf(Mpich).Where(name => !name.StartsWith("MPII_Version_", StringComparison.Ordinal));
         string[] ours = SymbolsOf(NativePrograms.Library);
         Assert.That(wanted.Except(ours), Is.Empty);
-        Assert.That(ours.Except(wanted), Is.Empty);
+        Assert.That(ours.Except(wanted), Is.SubsetOf(Newer.Concat(Newer.Select(name => $"P{name}"))));
         Assert.That(ours, Has.Length.GreaterThan(1200));
     }
 

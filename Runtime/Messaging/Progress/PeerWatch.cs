@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Matching;
+using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
@@ -22,6 +23,9 @@ internal sealed class PeerWatch : LaneWork
     private readonly List<Channel> _wildChannels = [];
     private int _judged, _lossesSeen, _pruneAt = FewChannels;
 
+    private List<DeathAlarm>? _alarms;
+    private int _deathsSeen;
+
     private volatile bool _isQueued;
     private volatile Tuple<int, string>? _failedRank;
 
@@ -35,6 +39,9 @@ internal sealed class PeerWatch : LaneWork
     /// <summary>Which waits for any source go on when all others have left, since this rank may still send to itself. Null for none.</summary>
     public Predicate<ChannelOperation>? MayGetOwnMessage { get; set; }
 
+    /// <summary>Once a rank is dead, it can fail the blocking waits for any source on a channel although others could still send.</summary>
+    public Func<Channel, RankFailedException?>? WhyNotWaitForAnySource { get; set; }
+
     /// <summary>From any thread, after posting a wait for that rank of the world.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Note(int peer)
@@ -47,7 +54,14 @@ internal sealed class PeerWatch : LaneWork
     public void Note(ChannelOperation waiter)
     {
         if (waiter.Peer != MatchKey.Any) Note(waiter.Peer);
-        else if (!waiter.Channel.IsWatchedForAnySource) WatchForAnySource(waiter.Channel);
+        else if (!waiter.Channel.IsWatchedForAnySource || _deathsSeen > 0) WatchForAnySource(waiter);
+    }
+
+    /// <summary>Under the guard.</summary>
+    public void Set(DeathAlarm alarm)
+    {
+        if (alarm.Known < _deathsSeen) alarm.Complete();
+        else (_alarms ??= []).Add(alarm);
     }
 
     /// <summary>From any thread: a rank has failed, and so may never send what a wait for any source needs.</summary>
@@ -78,10 +92,11 @@ internal sealed class PeerWatch : LaneWork
     public void Sweep()
     {
         if (IsStopped) return;
-        bool hasLostSource = TakeLostSources();
+        bool hasNewDeath = TakeDeaths(), hasLostSource = TakeLostSources() || hasNewDeath;
         Vni.Errands.Sweep();
         for (int i = 0; i < Vni.KnownPeers.Count; i++) Vni.KnownPeers[i].CheckAlive();
         if (hasLostSource | HasHopelessChannel() || _wildChannels.Count >= _pruneAt) FailHopelessWaits();
+        if (hasNewDeath) RingAlarms();
         Vni.Leftovers.Sweep();
         foreach (IFrameHandler handler in Vni.Handlers) handler.Sweep();
         Vni.Endpoints.Flush();
@@ -98,10 +113,27 @@ internal sealed class PeerWatch : LaneWork
         peer is { IsDead: true, IsGone: true } || (peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void WatchForAnySource(Channel channel)
+    private void WatchForAnySource(ChannelOperation waiter)
     {
+        Channel channel = waiter.Channel;
+        if (!channel.IsWatchedForAnySource) _wildChannels.Add(channel);
         channel.IsWatchedForAnySource = true;
-        _wildChannels.Add(channel);
+        if (_deathsSeen > 0 && waiter.IsBlocking && WhyNotWaitForAnySource?.Invoke(channel) is { } error) Vni.Inbox.Withdraw(waiter, error);
+    }
+
+    /// <summary>Counts only those whose last messages have been read, and none unless they matter to a wait for any source.</summary>
+    private bool TakeDeaths()
+    {
+        if (WhyNotWaitForAnySource is null) return false;
+        (Casualty[] dead, int before) = (Vni.Local.Casualties.InOrder, _deathsSeen);
+        while (_deathsSeen < dead.Length && Vni.PeerAt(dead[_deathsSeen].Rank).IsDead) _deathsSeen++;
+        return _deathsSeen > before;
+    }
+
+    private void RingAlarms()
+    {
+        (List<DeathAlarm>? alarms, _alarms) = (_alarms, null);
+        alarms?.ForEach(Set);
     }
 
     private bool TakeLostSources()

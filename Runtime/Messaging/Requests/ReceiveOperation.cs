@@ -56,7 +56,9 @@ internal sealed class ReceiveOperation() : BufferOperation(isPlainReceive: true)
     }
 
     /// <summary>For a version that is done: whether its source left without a message for it, and its holder has not cancelled it.</summary>
-    public bool IsUnanswered(long version) => Error is RankFailedException && Status.IsCancelled && !IsForgiven(version);
+    /// <remarks>A source that has died has not left.</remarks>
+    public bool IsUnanswered(long version) =>
+        Error is RankFailedException lost && Status.IsCancelled && !IsForgiven(version) && !Vni.Local.Casualties.Contains(lost.Rank);
 
     public override void Withdraw(Cancellation cancellation) => Vni.Inbox.Withdraw(this, cancellation);
 
