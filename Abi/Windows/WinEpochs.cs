@@ -66,7 +66,7 @@ internal sealed class WinEpochs(Win win)
     public void Post(int[] origins)
     {
         RefuseIf(OpenExposure);
-        _epochs.Post(origins);
+        _epochs.Pairwise.Post(origins);
         _isPosted = true;
     }
 
@@ -82,15 +82,15 @@ internal sealed class WinEpochs(Win win)
     {
         foreach (int target in _started ?? throw OutOfOrder("there has been no MPI_Win_start")) win.PartOf(target)!.Grant = Grant.None;
         _started = null;
-        _epochs.Complete();
+        _epochs.Pairwise.Complete();
     }
 
     /// <summary>Whether the exposure has ended.</summary>
     public bool EndExposure(bool waits)
     {
         if (!_isPosted) throw OutOfOrder("there has been no MPI_Win_post");
-        if (waits) _epochs.Wait();
-        else if (!_epochs.TryWait()) return false;
+        if (waits) _epochs.Pairwise.Wait();
+        else if (!_epochs.Pairwise.TryWait()) return false;
         _isPosted = false;
         return true;
     }

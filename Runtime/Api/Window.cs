@@ -63,16 +63,16 @@ public sealed partial class Window<T> : IDisposable
     public ValueTask FenceAsync() => _core.Epochs.FenceAsync();
 
     /// <summary>Lets these ranks access this one, until <see cref="Wait"/>.</summary>
-    public void Post(params ReadOnlySpan<int> origins) => _core.Epochs.Post(origins);
+    public void Post(params ReadOnlySpan<int> origins) => _core.Epochs.Pairwise.Post(origins);
 
     /// <summary>Waits until these ranks have called <see cref="Post"/>, and opens an epoch on them.</summary>
     public void Start(params ReadOnlySpan<int> targets) => _core.Epochs.Start(targets);
 
     /// <summary>Ends the epoch that <see cref="Start"/> opened.</summary>
-    public void Complete() => _core.Epochs.Complete();
+    public void Complete() => _core.Epochs.Pairwise.Complete();
 
     /// <summary>Waits until the ranks given to <see cref="Post"/> have called <see cref="Complete"/>.</summary>
-    public void Wait() => _core.Epochs.Wait();
+    public void Wait() => _core.Epochs.Pairwise.Wait();
 
     /// <summary>Waits until this rank's accesses to that one have taken effect.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -106,7 +106,7 @@ public sealed partial class Window<T> : IDisposable
     {
         _core.Dispose(hasFailed: false);
         if (!_isOverUnmanagedMemory) return;
-        _core.Lifetime.AwaitWithdrawal();
+        _core.Withdrawal.Await();
         if (Interlocked.Exchange(ref _isUnpinned, 1) == 0) _core.Memory.Unpin();
     }
 }

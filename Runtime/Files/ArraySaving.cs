@@ -55,10 +55,10 @@ internal sealed class ArraySaving
 
         string temporary = target.Temporary(await call.Tell(Guid.NewGuid().ToString("N")[..SaveTarget.MarkLength], 0).ConfigureAwait(false));
         long length = header.Length + (ArrayCut.Whole(shape).Count * cut.ElementSize);
-        // It stays open until it has its name, or another job would take it for a leftover.
-        using LocalFile file = await FileOpening.OpenEverywhere(call, temporary, FileMode.CreateNew, FileAccess.Write, length).ConfigureAwait(false);
         try
         {
+            // It stays open until it has its name, or another job would take it for a leftover.
+            using LocalFile file = await FileOpening.OpenEverywhere(call, temporary, FileMode.CreateNew, FileAccess.Write, length).ConfigureAwait(false);
             if (call.IsFirst) await call.Try(() => target.CopyPermissionsTo(temporary)).ConfigureAwait(false);
             await Fill(call, file, header, cut, held.Buffer).ConfigureAwait(false);
             if (!call.IsFirst) file.Dispose();
@@ -66,9 +66,10 @@ internal sealed class ArraySaving
             if (call.IsFirst) await call.Try(() => target.ReplaceWith(temporary)).ConfigureAwait(false);
             await call.Agree().ConfigureAwait(false);
         }
-        catch
+        catch (Exception error) when (call.IsFirst || error is MpiException)
         {
-            if (call.IsFirst) FileOpening.TryDelete(temporary);
+            // Rank 0 may be the one that died. If it is about to rename the file instead, that fails and the old one stays.
+            FileOpening.TryDelete(temporary);
             throw;
         }
     }

@@ -108,6 +108,27 @@ internal sealed class TwoPhase
     private async ValueTask Trade(long first, UserBuffer chunk, bool isWrite)
     {
         var flight = Flight.Begin();
+        try
+        {
+            try
+            {
+                StartTrade(flight, first, chunk, isWrite);
+            }
+            finally
+            {
+                // Also if a step was refused, since those before it still use the chunk.
+                await flight.Land(_team).ConfigureAwait(false);
+            }
+        }
+        finally
+        {
+            _held.ForEach(held => held.Dispose());
+            _held.Clear();
+        }
+    }
+
+    private void StartTrade(Flight flight, long first, UserBuffer chunk, bool isWrite)
+    {
         for (int distance = 0; distance < _team.Size; distance++)
         {
             int other = _team.After(distance);
@@ -118,10 +139,6 @@ internal sealed class TwoPhase
             if (distance > 0 && incoming.Length > 0) flight.Add(_team.StartReceive(incoming, other));
             if (distance > 0 && outgoing.Length > 0) flight.Add(_team.Start(outgoing, other));
         }
-
-        await flight.Land(_team).ConfigureAwait(false);
-        _held.ForEach(held => held.Dispose());
-        _held.Clear();
     }
 
     // Only what the ranks gave is written, so a gap keeps what the file has, and what another call puts there meanwhile.

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Weft.Runtime.Collectives.Reductions;
 using Weft.Runtime.Layouts;
 
@@ -38,7 +39,7 @@ internal static unsafe class Atomics
                 case 4: Apply<int>(kernel, target, ref operands, ref fetched, bytes); break;
                 case 2: Apply<short>(kernel, target, ref operands, ref fetched, bytes); break;
                 case 1: Apply<byte>(kernel, target, ref operands, ref fetched, bytes); break;
-                default: ApplyToEach(kernel, target, ref operands, ref fetched, bytes); break;
+                default: ApplyToEach(kernel, target, ref operands, ref fetched, bytes, gates); break;
             }
         }
         finally
@@ -61,6 +62,7 @@ internal static unsafe class Atomics
             gates.EnterAll();
             try
             {
+                gates.CheckWhole();
                 target.Slice(at, length).CopyTo(ref *old);
                 kernel.Combine(null, ref *old, ref *combined, ref *combined, length);
                 if (kernel.Op != Op.NoOp) target.Slice(at, length).CopyFrom(ref *combined);
@@ -84,25 +86,39 @@ internal static unsafe class Atomics
     /// <summary>The operands are the new value and then the comparand. Bits are compared.</summary>
     public static void CompareExchange(byte* target, ref byte operands, ref byte fetched, int size, ElementGates gates)
     {
-        int wordSize = WordSize(target, size), gate = wordSize == 0 ? 0 : ElementGates.OfThisThread;
+        int wordSize = WordSize(target, size), gate = ElementGates.OfThisThread;
+        if (wordSize == 0)
+        {
+            CompareExchangeWide(target, ref operands, ref fetched, size, gates);
+            return;
+        }
+
         gates.Enter(gate);
         switch (wordSize)
         {
             case 8: CompareExchange<long>(target, ref operands, ref fetched); break;
             case 4: CompareExchange<int>(target, ref operands, ref fetched); break;
             case 2: CompareExchange<short>(target, ref operands, ref fetched); break;
-            case 1: CompareExchange<byte>(target, ref operands, ref fetched); break;
-            default:
-                fixed (byte* pair = &operands)
-                {
-                    Unsafe.CopyBlockUnaligned(ref fetched, ref *target, (uint)size);
-                    if (new Span<byte>(target, size).SequenceEqual(new Span<byte>(pair + size, size))) Unsafe.CopyBlockUnaligned(target, pair, (uint)size);
-                }
-
-                break;
+            default: CompareExchange<byte>(target, ref operands, ref fetched); break;
         }
 
         gates.Exit(gate);
+    }
+
+    private static void CompareExchangeWide(byte* target, ref byte operands, ref byte fetched, int size, ElementGates gates)
+    {
+        gates.Enter(0);
+        try
+        {
+            gates.CheckWhole();
+            Span<byte> element = new(target, size), pair = MemoryMarshal.CreateSpan(ref operands, 2 * size);
+            Unsafe.CopyBlockUnaligned(ref fetched, ref *target, (uint)size);
+            if (element.SequenceEqual(pair[size..])) pair[..size].CopyTo(element);
+        }
+        finally
+        {
+            gates.Exit(0);
+        }
     }
 
     /// <summary>A loop reads and writes whole runs, so ranges that overlap must go element by element.</summary>
@@ -124,6 +140,7 @@ internal static unsafe class Atomics
             gates.EnterAll();
             try
             {
+                if (WordSize(target, kernel.ElementSize) == 0) gates.CheckWhole();
                 if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref target[at], (uint)length);
                 if (kernel.Op != Op.NoOp) kernel.Combine(null, ref target[at], ref Unsafe.Add(ref operands, at), ref target[at], length);
             }
@@ -170,8 +187,9 @@ internal static unsafe class Atomics
         }
     }
 
-    private static void ApplyToEach(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes)
+    private static void ApplyToEach(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, ElementGates gates)
     {
+        gates.CheckWhole();
         byte* old = stackalloc byte[kernel.ElementSize];
         for (nint at = 0; at < bytes; at += kernel.ElementSize)
         {

@@ -1,3 +1,5 @@
+using Weft.Runtime.Windows.Locks;
+
 namespace Weft.Runtime.Windows;
 
 /// <summary>The layout of the words that locks keep in each rank's memory, in front of an allocated window.</summary>
@@ -10,5 +12,7 @@ internal static class ControlBlock
     /// <summary>Enough to hold an exclusive lock on every rank while a thousand threads wait for others.</summary>
     public static int NodeCount(int ranks) => ranks + 1024;
 
-    public static long Bytes(int ranks) => (Nodes + ((long)NodeCount(ranks) * NodeBytes) + 4095) & -4096;
+    public static long Stakes(int ranks) => Nodes + ((long)NodeCount(ranks) * NodeBytes);
+
+    public static long Bytes(int ranks) => (Stakes(ranks) + LockStakes.Bytes(ranks) + 4095) & -4096;
 }

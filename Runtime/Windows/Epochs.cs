@@ -9,16 +9,17 @@ namespace Weft.Runtime.Windows;
 /// <summary>Opens and closes this rank's epochs on one window, and so knows which targets it may access. Thread-safe.</summary>
 internal sealed class Epochs(WindowCore window)
 {
-    private const int PostTag = 1, CompleteTag = 2;
-
     // A fence's barrier comes after a wait, so fences take their turns in the order in which they were made.
     private readonly FairMutex _fenceOrder = new();
-    private readonly HashSet<int> _heardPosts = [], _heardCompletes = [];
     private int _lockAlls, _waitingLockAlls, _awaitedFences;
     private bool _isFenced;
-    private int[]? _started, _posted;
 
     public LockScheme Scheme { get; private set; } = null!;
+
+    /// <summary>Null unless the locks are words in memory that all ranks share.</summary>
+    public LockStakes? Stakes { get; private set; }
+
+    public Pairwise Pairwise { get; } = new(window);
 
     public bool CoverAll => _isFenced || _lockAlls > 0;
 
@@ -29,7 +30,11 @@ internal sealed class Epochs(WindowCore window)
     /// <summary>Also when a wait for one has been given up.</summary>
     public bool HoldsLocks => AwaitsAll || HoldsAll || window.KnownTargets.ToArray().Any(IsLocked);
 
-    public void Open() => Scheme = LockScheme.For(window);
+    public void Open(bool sharesMemory)
+    {
+        Scheme = LockScheme.For(window);
+        if (sharesMemory && window.Sync is (PassiveSync.BestEffort or PassiveSync.WriterPreference)) Stakes = LockStakes.For(window);
+    }
 
     public HeldLock Lock(int rank, LockKind kind)
     {
@@ -44,12 +49,7 @@ internal sealed class Epochs(WindowCore window)
     }
 
     /// <summary>A lock that belongs to the rank, and to no flow of control. Null is all. Returns the ticket for <see cref="Unlock"/>.</summary>
-    public int LockForRank(Target? target, LockKind kind)
-    {
-        if (target is not null) return AcquireOne(target, new LockRequest(kind));
-        AcquireAll(new LockRequest(kind));
-        return 0;
-    }
+    public int LockForRank(Target? target, LockKind kind) => Acquire(target, new LockRequest(kind), refusal: null);
 
     public void Unlock(Target? target, LockKind kind, int ticket)
     {
@@ -58,6 +58,7 @@ internal sealed class Epochs(WindowCore window)
         {
             if (target is null) Scheme.ReleaseAll();
             else Scheme.Release(target, kind, ticket);
+            Stakes?.Lower(target);
         }
         catch (ObjectDisposedException) when (window.IsDisposed)
         {
@@ -116,63 +117,10 @@ internal sealed class Epochs(WindowCore window)
         if (Volatile.Read(ref _awaitedFences) == 0) window.Communicator.Close();
     }
 
-    public void Post(ReadOnlySpan<int> origins)
-    {
-        foreach (int origin in Begin(ref _posted, origins, "Post", "Wait")) window.Channel.SendSignal(origin, PostTag);
-    }
-
     public void Start(ReadOnlySpan<int> targets)
     {
-        int[] distinct = Begin(ref _started, targets, "Start", "Complete");
-        try
-        {
-            Hear(distinct, _heardPosts, PostTag);
-        }
-        catch
-        {
-            _started = null;
-            throw;
-        }
-
-        foreach (int target in distinct) window.TargetAt(target).OnEpochOpened();
+        Pairwise.Start(targets);
         _isFenced = false;
-    }
-
-    public void Complete()
-    {
-        int[] targets = End(ref _started, "Start", "Complete");
-        foreach (int target in targets) window.TargetAt(target).OnEpochClosed();
-        FlushAll();
-        foreach (int target in targets) window.Channel.SendSignal(target, CompleteTag);
-    }
-
-    public void Wait()
-    {
-        int[] origins = End(ref _posted, "Post", "Wait");
-        try
-        {
-            Hear(origins, _heardCompletes, CompleteTag);
-        }
-        catch (InvalidOperationException)
-        {
-            _posted = origins;
-            throw;
-        }
-    }
-
-    /// <summary>Does what <see cref="Wait"/> does, if that needs no waiting.</summary>
-    public bool TryWait()
-    {
-        foreach (int origin in _posted ?? [])
-        {
-            if (_heardCompletes.Contains(origin)) continue;
-            if (window.Channel.NewLook(origin, CompleteTag).Run().IsCancelled) return false;
-            window.Channel.Receive(default, origin, CompleteTag);
-            _heardCompletes.Add(origin);
-        }
-
-        Wait();
-        return true;
     }
 
     /// <summary>Plain stores need no flush before a barrier, whose own stores are ordered after them.</summary>
@@ -181,26 +129,14 @@ internal sealed class Epochs(WindowCore window)
         Flight? flight = null;
         foreach (Target? target in window.KnownTargets)
         {
-            if (target?.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add(flush.Post());
+            if (target is { IsSettled: false } && target.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add(flush.Post());
         }
 
         return flight?.Land(new Team(window.Channel, 0, isBlocking, 0, 1)) ?? default;
     }
 
     private bool IsLocked(Target? target) =>
-        target is not null && target.IsClaimedBeyond(_started?.Contains(target.Rank) == true ? 1 : 0);
-
-    /// <summary>If a wait throws, the call can be made again, and those who have been heard are not waited for twice.</summary>
-    private void Hear(int[] ranks, HashSet<int> heard, int tag)
-    {
-        foreach (int rank in ranks)
-        {
-            if (!heard.Contains(rank)) window.Channel.Receive(default, rank, tag);
-            heard.Add(rank);
-        }
-
-        heard.ExceptWith(ranks);
-    }
+        target is not null && target.IsClaimedBeyond(Pairwise.HasStarted(target.Rank) ? 1 : 0);
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     private async ValueTask FlushBeforeFence()
@@ -222,9 +158,7 @@ internal sealed class Epochs(WindowCore window)
         try
         {
             // To wait on the thread would keep the holder from running, so a caller that cannot be suspended only tries.
-            if (held.OthersNeedThread && thread.Suspender!.Refusal() is { } refusal) AcquireOrThrow(held, refusal);
-            else if (target is null) AcquireAll(held.Request);
-            else held.Ticket = AcquireOne(target, held.Request);
+            held.Ticket = Acquire(target, held.Request, held.OthersNeedThread ? thread.Suspender!.Refusal() : null);
         }
         catch
         {
@@ -236,45 +170,42 @@ internal sealed class Epochs(WindowCore window)
         return held;
     }
 
-    private int AcquireOne(Target target, LockRequest request)
+    /// <summary>With a refusal it only tries, and throws that if the lock is taken.</summary>
+    private int Acquire(Target? target, LockRequest request, Exception? refusal)
     {
-        target.OnContending();
-        int ticket = Scheme.Acquire(target, request);
-        target.OnLocked();
+        if (target is { HasDied: true }) throw window.Losses.FailureOf(target.Rank);
+        bool isAlone = target?.OnContending() ?? (Interlocked.Increment(ref _waitingLockAlls) == 1 && Volatile.Read(ref _lockAlls) == 0);
+        int ticket = 0;
+        try
+        {
+            Stakes?.Raise(target, isAlone);
+            if (refusal is not null) ticket = TryAcquire(target, request) ?? throw refusal;
+            else if (target is null) Scheme.AcquireAll(request);
+            else ticket = Scheme.Acquire(target, request);
+        }
+        catch (Exception error) when (error == refusal || error is RankFailedException)
+        {
+            // It has left nothing behind, except at a lock that is broken for all.
+            Stakes?.Lower(target);
+            if (target is null) Interlocked.Decrement(ref _waitingLockAlls);
+            else target.OnTurnedAway();
+            throw;
+        }
+
+        if (target is null) OnAllLocked();
+        else target.OnLocked();
         return ticket;
     }
 
-    private void AcquireAll(LockRequest request)
+    private int? TryAcquire(Target? target, LockRequest request)
     {
-        Interlocked.Increment(ref _waitingLockAlls);
-        Scheme.AcquireAll(request);
+        if (target is null) return Scheme.TryAcquireAll(request) ? 0 : null;
+        return Scheme.TryAcquire(target, request, out int ticket) ? ticket : null;
+    }
+
+    private void OnAllLocked()
+    {
         Interlocked.Increment(ref _lockAlls);
         Interlocked.Decrement(ref _waitingLockAlls);
-    }
-
-    private void AcquireOrThrow(HeldLock held, Exception refusal)
-    {
-        int ticket = 0;
-        bool isHeld = held.Target is null ? Scheme.TryAcquireAll(held.Request) : Scheme.TryAcquire(held.Target, held.Request, out ticket);
-        if (!isHeld) throw refusal;
-        held.Ticket = ticket;
-        if (held.Target is null) Interlocked.Increment(ref _lockAlls);
-        else held.Target.OnEpochOpened();
-    }
-
-    private int[] Begin(ref int[]? open, ReadOnlySpan<int> ranks, string begin, string end)
-    {
-        window.CheckOpen();
-        foreach (int rank in ranks) window.TargetAt(rank);
-        int[] distinct = [.. ranks.ToArray().Distinct()];
-        if (Interlocked.CompareExchange(ref open, distinct, null) is null) return distinct;
-        throw new InvalidOperationException($"rank {window.Vni.Rank}: {begin} was called twice with no {end} between");
-    }
-
-    private int[] End(ref int[]? open, string begin, string end)
-    {
-        window.CheckOpen();
-        return Interlocked.Exchange(ref open, null)
-            ?? throw new InvalidOperationException($"rank {window.Vni.Rank}: {end} was called with no {begin} before it");
     }
 }

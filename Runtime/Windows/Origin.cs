@@ -26,13 +26,18 @@ internal sealed class Origin(WindowCore window, int rank)
     private byte[] _batch = [];
     private int _filled, _replyBytes;
     private long _started, _ended, _sent, _answered, _lockingBatch;
-    private bool _isAwaited, _isDeferring;
+    private bool _isAwaited, _isDeferring, _hasFailedAccess;
     private Func<Exception>? _failure, _lockFailure;
 
     public int WorldRank { get; } = window.Channel.WorldRankOf(rank);
 
     /// <summary>From any thread: whether an access to memory has yet to take effect.</summary>
     public bool IsBusy => Volatile.Read(ref _ended) != Volatile.Read(ref _started) || _failure is not null;
+
+    /// <summary>From any thread: whether an access is under way, or has ever failed.</summary>
+    public bool HasUndoneAccesses => Volatile.Read(ref _ended) != Volatile.Read(ref _started) || _hasFailedAccess;
+
+    public bool HasOpenAccesses => _open.Count > 0;
 
     public bool HasWaiters => _open.Any(access => access.Operation is not null);
 
@@ -49,6 +54,7 @@ internal sealed class Origin(WindowCore window, int rank)
     public void Add(Access access)
     {
         if (Peer.IsGone) _failure ??= Peer.Failure;
+        _failure ??= window.Withdrawal.FailureAt(rank);
         if (RefusalOf(access.Step.Verb) is { } refusal)
         {
             End(access, refusal);
@@ -86,6 +92,13 @@ internal sealed class Origin(WindowCore window, int rank)
     public void OnGranted(LockKind kind)
     {
         if (_awaitingGrant[(int)kind].TryDequeue(out Operation? waiter)) waiter.Complete();
+    }
+
+    public void OnDenied(int what, Func<Exception> failure)
+    {
+        // The rest of a deferred epoch must not run without its lock.
+        if ((uint)what >= _awaitingGrant.Length) FailMessages(failure);
+        else if (_awaitingGrant[what].TryDequeue(out Operation? waiter)) waiter.Fail(failure());
     }
 
     /// <summary>For a window whose locks may never be released again.</summary>
@@ -158,6 +171,7 @@ internal sealed class Origin(WindowCore window, int rank)
 
     private void End(Access access, Exception? error)
     {
+        if (error is not null && access.Step.Verb < Verb.Flush) _hasFailedAccess = true;
         if (access.Step.Verb < Verb.Flush) Volatile.Write(ref _ended, _ended + 1);
         access.End(error);
     }

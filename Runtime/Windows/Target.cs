@@ -25,7 +25,7 @@ internal sealed unsafe class Target
     public Target(WindowCore window, int rank)
     {
         Member member = window.Members[rank];
-        (_window, Rank, Count) = (window, rank, member.Count);
+        (_window, Rank, Count, Reach) = (window, rank, member.Count, member.Count);
         bool isSelf = rank == window.Channel.Rank;
         if (isSelf)
         {
@@ -48,11 +48,20 @@ internal sealed unsafe class Target
     }
 
     /// <summary>No rank: it admits any access at any time, and none does anything.</summary>
-    public Target(WindowCore window) => (_window, Rank, Count, _claims) = (window, Status.NoRank, long.MaxValue, OneEpoch);
+    public Target(WindowCore window) =>
+        (_window, Rank, Count, Reach, _claims) = (window, Status.NoRank, long.MaxValue, long.MaxValue, OneEpoch);
 
     public int Rank { get; }
 
     public long Count { get; }
+
+    /// <summary>Its count, or less than none once it has died, so that the range check refuses every later access for free.</summary>
+    public long Reach { get; private set; }
+
+    public bool HasDied => Reach < 0;
+
+    /// <summary>Whether it has died with none of this rank's accesses undone, so that a flush of all has nothing to report.</summary>
+    public bool IsSettled => HasDied && _origin is not { HasUndoneAccesses: true };
 
     /// <summary>Its elements and its control block, where this process can address them.</summary>
     public byte* Shared { get; }
@@ -71,7 +80,12 @@ internal sealed unsafe class Target
 
     public bool IsClaimedBeyond(int epochs) => Volatile.Read(ref _claims) > epochs * OneEpoch;
 
-    public void OnContending() => Interlocked.Add(ref _claims, OneContender);
+    /// <summary>True when no other caller of this rank has a claim on it.</summary>
+    public bool OnContending() => Interlocked.Add(ref _claims, OneContender) == OneContender;
+
+    public void OnTurnedAway() => Interlocked.Add(ref _claims, -OneContender);
+
+    public void OnDeath() => Reach = -1;
 
     public void OnLocked() => Interlocked.Add(ref _claims, OneEpoch - OneContender);
 

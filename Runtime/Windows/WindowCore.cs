@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Weft.Runtime.Communicators;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
@@ -27,6 +28,7 @@ internal sealed unsafe class WindowCore
         (Communicator, Channel, Element, Memory) = (communicator, communicator.Channel, element, memory);
         (Vni, _targets, Members) = (Channel.Vni, new Target?[Channel.Peers.Size], new Member[Channel.Peers.Size]);
         (Server, Lifetime, Epochs) = (new WindowServer(this), new WindowLifetime(this), new Epochs(this));
+        (Losses, Withdrawal) = (new WindowLosses(this), new Withdrawal(this));
         UsesSharedMemory = Channel.Local.Transports.Exists(transport => transport is SharedMemoryTransport);
     }
 
@@ -44,6 +46,10 @@ internal sealed unsafe class WindowCore
     public WindowServer Server { get; }
 
     public WindowLifetime Lifetime { get; }
+
+    public WindowLosses Losses { get; }
+
+    public Withdrawal Withdrawal { get; }
 
     public Epochs Epochs { get; }
 
@@ -95,7 +101,8 @@ internal sealed unsafe class WindowCore
         }
 
         RegionNames = regionNames;
-        Epochs.Open();
+        ElementGates.SignAs(Vni.Rank);
+        Epochs.Open(isOnOneHost);
         Volatile.Write(ref _validRanks, (uint)Members.Length);
         Lifetime.Watch();
     }
@@ -120,7 +127,7 @@ internal sealed unsafe class WindowCore
     public Target Admit(int rank, long offset, long count)
     {
         Target target = ((uint)rank < _validRanks ? _targets[rank] : null) ?? AddTargetOrNone(rank);
-        if (offset < 0 || count > target.Count - offset || (target.Epochs == 0 && !Epochs.CoverAll)) Refuse(target, offset, count);
+        if (offset < 0 || count > target.Reach - offset || (target.Epochs == 0 && !Epochs.CoverAll)) Refuse(target, offset, count);
         return target;
     }
 
@@ -152,6 +159,25 @@ internal sealed unsafe class WindowCore
     public void SendFrame(int rank, byte kind, int word = 0, ReadOnlySpan<byte> payload = default) =>
         Vni.PeerAt(Channel.WorldRankOf(rank)).SendControl(new FrameHeader(kind, payload.Length, Channel.ContextOf(rank), Channel.Rank, word), payload);
 
+    /// <summary>Under the guard. It is answered also if that rank does not have the window.</summary>
+    public void Ask(int rank, byte kind, int word)
+    {
+        var inquiry = new Inquiry(Channel.Context, rank);
+        SendFrame(rank, kind, word, MemoryMarshal.AsBytes(new ReadOnlySpan<Inquiry>(in inquiry)));
+    }
+
+    /// <summary>Under the guard.</summary>
+    public bool IsGone(int rank) => Vni.PeerAt(Channel.WorldRankOf(rank)).IsGone;
+
+    /// <summary>Under the guard.</summary>
+    public void FailLocksIfRevoked()
+    {
+        if (Losses.Revocation is not { } revocation) return;
+        foreach (Origin origin in Origins) origin.FailLocks(revocation);
+    }
+
+    public Exception RevokedError() => new MpiException("revoked");
+
     /// <summary>A second caller waits for the first, so that none returns while this rank's accesses are under way.</summary>
     public void Dispose(bool hasFailed)
     {
@@ -182,7 +208,7 @@ internal sealed unsafe class WindowCore
         foreach (Origin origin in Origins) origin.FailMessages(ClosedError);
         foreach (Target? target in _targets) target?.Release();
         // A rank that gave up may have left a remote write under way.
-        Memory.Release(mayBeInUse: _targets[Channel.Rank] is { IsLent: true } || Lifetime.IsBroken);
+        Memory.Release(mayBeInUse: _targets[Channel.Rank] is { IsLent: true } || Losses.Any);
     }
 
     [DoesNotReturn]
@@ -231,6 +257,10 @@ internal sealed unsafe class WindowCore
             try
             {
                 if (_targets[rank] is null) Volatile.Write(ref _targets[rank], new Target(this, rank));
+
+                // Pairs with the fence in WindowLosses.Add.
+                Interlocked.MemoryBarrier();
+                if (Losses.IsDead(rank)) _targets[rank]!.OnDeath();
                 return _targets[rank]!;
             }
             finally
@@ -244,6 +274,7 @@ internal sealed unsafe class WindowCore
     private void Refuse(Target target, long offset, long count)
     {
         CheckBounds(target, offset, count);
+        if (target.HasDied) throw Losses.FailureOf(target.Rank);
         throw new InvalidOperationException($"rank {Vni.Rank}: cannot access the window of rank {target.Rank} outside an epoch; call Lock, LockAll, Fence or Start first");
     }
 }

@@ -13,6 +13,7 @@ internal static class WindowFactory
         (CommunicatorCore? communicator, WindowCore? window) = (null, null);
         try
         {
+            WindowTable.Prepare(parent.Channel.Local);
             communicator = Blocking.Result(Derivation.CopyFor(parent, CollectiveKind.CreateWindow, isBlocking: true));
             LocalRank local = communicator.Channel.Local;
             var own = new Member(count, sync, element.Size, element.Code, local.Placement.OwnHost, IsAllocated: users is null) { Unit = unit };
@@ -36,10 +37,11 @@ internal static class WindowFactory
             window!.Open(texts, sync);
             return window;
         }
-        catch
+        catch (Exception error)
         {
             communicator?.Close();
             if (window is null) users?.Pin.Dispose();
+            else if (error is RankFailedException) Abandon(window, error, isLent: users is { IsArray: false });
             else Discard(window);
             throw;
         }
@@ -82,6 +84,19 @@ internal static class WindowFactory
 
         int odd = Array.FindIndex(members, member => (member.ElementSize, member.ElementCode) != (own.ElementSize, own.ElementCode));
         return odd < 0 ? null : $"rank {odd} asked for a window of another element type";
+    }
+
+    /// <summary>Other ranks may have made the window and be using it, so this one serves them as if it had disposed of its part.</summary>
+    private static void Abandon(WindowCore window, Exception cause, bool isLent)
+    {
+        window.Vni.Call(() =>
+        {
+            window.Lifetime.GoLeaderless();
+            window.Lifetime.SayDone(abandonsLocks: false);
+        });
+        if (!isLent) return;
+        window.Withdrawal.Await(cause);
+        window.Memory.Unpin();
     }
 
     private static void Discard(WindowCore window)

@@ -18,5 +18,21 @@ internal static class WindowFrames
     public const byte Grant = Batch + 2;
 
     /// <summary>The steps of a window's end: see <see cref="WindowLifetime"/>.</summary>
-    public const byte Done = Batch + 3, Broken = Batch + 4, Released = Batch + 5;
+    public const byte Done = Batch + 3, Lost = Batch + 4, Released = Batch + 5;
+
+    /// <summary>A lost rank, whose number in the world follows, is in the way. The word is a lock's kind, or <see cref="WholeBatch"/>.</summary>
+    public const byte Denied = Batch + 6;
+
+    public const int WholeBatch = -1;
+
+    /// <summary>An <see cref="Inquiry"/> and its answer, at the end of a window that has no leader. The word is that of <see cref="Done"/>.</summary>
+    public const byte Leaving = Batch + 7, Finished = Batch + 8;
+
+    /// <summary>An <see cref="Inquiry"/> and its answer: see <see cref="Withdrawal"/>. The word is the rank whose death is the cause.</summary>
+    public const byte Recall = Batch + 9, LetGo = Batch + 10;
 }
+
+/// <summary>What a rank that does not have the window needs in order to answer.</summary>
+/// <param name="Context">The window's number at the asker.</param>
+/// <param name="Addressee">The answerer's rank in it.</param>
+internal readonly record struct Inquiry(int Context, int Addressee);

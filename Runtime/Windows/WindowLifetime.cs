@@ -1,113 +1,110 @@
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Requests;
-using Weft.Runtime.Words;
-using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows;
 
-/// <summary>Keeps a window's memory until no member can reach for it, and tells all when its locks are lost. Runs under the guard.</summary>
+/// <summary>Keeps a window's memory until no member can reach for it, and spreads the news of lost members. Runs under the guard.</summary>
 /// <remarks>
 /// Disposing cannot be a barrier, or a rank that is unwinding from an exception would hang there. So each member
 /// tells the window's rank 0 that it is done and goes on serving, until rank 0 has heard from all or seen them go.
+/// If rank 0 dies, or a death leaves the window made on some ranks only, each member asks all the others instead.
+/// A rank that does not have the window answers too, so it does not matter how far the news had got.
 /// </remarks>
 internal sealed class WindowLifetime(WindowCore window)
 {
     private const int Root = 0;
 
     private readonly HashSet<int> _done = [];
-    private readonly Unwinding _unwinding = new();
-    private volatile Tuple<int, string>? _breaker;
-    private bool _hasSaidDone;
-    private int _hasWaiter;
+    private bool _hasSaidDone, _abandonsLocks, _isLeaderless;
 
     /// <summary>Opens when the memory has been released.</summary>
     public Latch Released { get; } = new();
-
-    /// <summary>From any thread. Set once a rank has gone that may have held a lock, or a place in a queue.</summary>
-    public bool IsBroken => _breaker is not null;
 
     public bool RefusesAccesses { get; private set; }
 
     private Channel Channel => window.Channel;
 
-    public RankFailedException Breakage()
-    {
-        (int rank, string what) = _breaker!;
-        return new(rank, $"rank {window.Vni.Rank}: rank {rank} {what}, so a lock of this window may never be released");
-    }
+    private int Size => Channel.Peers.Size;
+
+    private bool Leads => Channel.Rank == Root && !_isLeaderless;
 
     public void Watch()
     {
-        for (int member = 0; member < (Channel.Rank == Root ? Channel.Peers.Size : 1); member++) window.Vni.Watch.Note(Channel.WorldRankOf(member));
+        for (int member = 0; member < (Channel.Rank == Root || _isLeaderless ? Size : 1); member++) Watch(member);
     }
 
     public void RefuseAccesses() => RefusesAccesses = true;
 
-    /// <summary>Outside the guard: returns when no other rank can reach this one's elements any more.</summary>
-    public void AwaitWithdrawal()
-    {
-        if (Released.IsSet) return;
-        bool canWait = !_unwinding.IsCertain && CallerThread.Current.Suspender?.Refusal() is null;
-        if (canWait && Interlocked.Exchange(ref _hasWaiter, 1) == 0)
-        {
-            Released.Wait();
-            return;
-        }
-
-        long end = _unwinding.IsCertain ? Environment.TickCount64 + (long)Unwinding.Patience.TotalMilliseconds : long.MaxValue;
-        while (!Released.IsSet && Environment.TickCount64 < end) Interrupts.Sleep(1);
-        if (!Released.IsSet) window.Vni.Call(window.WithdrawElements);
-    }
-
     public void SayDone(bool abandonsLocks)
     {
         if (_hasSaidDone || Released.IsSet) return;
-        _hasSaidDone = true;
-        if (window.Vni.PeerAt(Channel.WorldRankOf(Root)).IsGone) Release();
+        (_hasSaidDone, _abandonsLocks) = (true, abandonsLocks);
+        if (_isLeaderless) AskAll();
         else window.SendFrame(Root, WindowFrames.Done, abandonsLocks ? 1 : 0);
+    }
+
+    public void GoLeaderless()
+    {
+        if (_isLeaderless) return;
+        _isLeaderless = true;
+        Watch();
+        if (_hasSaidDone) AskAll();
     }
 
     public void OnDone(int member, bool abandonsLocks)
     {
-        if (Channel.Rank != Root || !_done.Add(member)) return;
-        if (abandonsLocks && !IsBroken) TellAll(WindowFrames.Broken, member);
-        if (_done.Count == Channel.Peers.Size) TellAll(WindowFrames.Released, 0);
+        if (abandonsLocks) OnLost(member);
+        if (!_done.Add(member) || _done.Count < Size) return;
+        if (_isLeaderless) Release();
+        else if (Leads) TellAll(WindowFrames.Released, 0);
     }
 
-    public void OnBroken(int member)
+    /// <summary>The member is done, and asks whether this one is.</summary>
+    public void OnAsked(int member, bool abandonsLocks)
     {
-        int rank = Channel.WorldRankOf(Math.Clamp(member, 0, Channel.Peers.Size - 1));
-        _breaker ??= Tuple.Create(rank, window.Vni.PeerAt(rank).Silence ?? "has died, or left the window while it held a lock");
-        FailLocks();
-        WindowTable.Of(window.Vni).SweepFromNowOn(window);
+        if (_hasSaidDone) window.SendFrame(member, WindowFrames.Finished);
+        GoLeaderless();
+        OnDone(member, abandonsLocks);
+    }
+
+    public void OnLost(int member)
+    {
+        if ((uint)member >= Size || !window.Losses.Add(member)) return;
+        if (Leads) TellAll(WindowFrames.Lost, member);
+        Watch(member);
+        window.Server.DenyHopeless();
+        window.Withdrawal.Continue();
     }
 
     public void OnGone(int member)
     {
-        if (member != Root)
-        {
-            OnDone(member, abandonsLocks: true);
-            return;
-        }
-
-        OnBroken(Root);
-        if (_hasSaidDone) Release();
-    }
-
-    public void FailLocks()
-    {
-        foreach (Origin origin in IsBroken ? window.Origins : []) origin.FailLocks(Breakage);
+        // It may have left because all are done, and rank 0's word of that is still on its way. Otherwise rank 0 will tell.
+        bool mayBeInOrder = _hasSaidDone && !_isLeaderless && member != Root && Channel.Rank != Root && !window.Losses.Contains(member);
+        if (member == Root) GoLeaderless();
+        OnDone(member, abandonsLocks: !mayBeInOrder);
     }
 
     public void Release()
     {
         if (!WindowTable.Of(window.Vni).Remove(window)) return;
         window.ReleaseMemory();
+        window.Withdrawal.End();
         Released.Open();
+    }
+
+    private void Watch(int member) => window.Vni.Watch.Note(Channel.WorldRankOf(member));
+
+    private void AskAll()
+    {
+        for (int member = 0; member < Size; member++)
+        {
+            if (window.IsGone(member)) _done.Add(member);
+            else window.Ask(member, WindowFrames.Leaving, _abandonsLocks ? 1 : 0);
+        }
     }
 
     private void TellAll(byte kind, int word)
     {
-        for (int member = 0; member < Channel.Peers.Size; member++) window.SendFrame(member, kind, word);
+        for (int member = 0; member < Size; member++) window.SendFrame(member, kind, word);
     }
 }

@@ -10,7 +10,7 @@ namespace Weft.Runtime.Windows;
 /// <remarks>A request that waits for the lock holds up nothing else of its origin, so mixed locks cannot deadlock.</remarks>
 internal sealed unsafe class WindowServer(WindowCore window)
 {
-    private readonly LockQueue _lock = new();
+    private readonly LockQueue _lock = new(window.Members.Length);
     private bool _isGranting, _hasMissed;
 
     public void OnBatch(int origin, ReadOnlySpan<byte> steps)
@@ -25,7 +25,7 @@ internal sealed unsafe class WindowServer(WindowCore window)
             if (isRefused) break;
             ReadOnlySpan<byte> operands = steps[Step.Size..];
             steps = steps[(int)step.Bytes..];
-            if (step.Verb == Verb.DeferredLock) isHeld = !_lock.TryTake(step.Request);
+            if (step.Verb == Verb.DeferredLock) isHeld = !_lock.TryTake(origin, step.Request);
             else isRefused = !TryRun(origin, step, operands, reply.AsSpan(fetched..FrameHeader.MaxPayload));
             if (isHeld) Enqueue(new LockQueue.Waiter(origin, step.Request.Kind, steps.ToArray()));
             if (step.Fetches) fetched += step.Length;
@@ -35,6 +35,19 @@ internal sealed unsafe class WindowServer(WindowCore window)
         _hasMissed = false;
         if (!isHeld) window.SendFrame(origin, WindowFrames.Reply, outcome, reply.AsSpan(0, isRefused ? 0 : fetched));
         Interrupts.Return(reply);
+        if (window.Losses.Any) DenyHopeless();
+        else GrantInOrder();
+    }
+
+    /// <summary>A lost member keeps the locks that it has, since what they guard may be half changed. Its requests are dropped.</summary>
+    public void DenyHopeless()
+    {
+        if (!_lock.HasWaiters) return;
+        foreach ((LockQueue.Waiter waiter, int lost) in _lock.TakeHopeless(window.Losses.Contains))
+        {
+            Deny(waiter.Origin, waiter.HeldSteps is null ? (int)waiter.Kind : WindowFrames.WholeBatch, window.Channel.WorldRankOf(lost));
+        }
+
         GrantInOrder();
     }
 
@@ -54,23 +67,23 @@ internal sealed unsafe class WindowServer(WindowCore window)
         switch (step.Verb)
         {
             case < Verb.Flush:
-                return TryAccess(step, operands, room);
+                return TryAccess(origin, step, operands, room);
             case Verb.Lock:
                 var waiter = new LockQueue.Waiter(origin, step.Request.Kind, null);
-                if (_lock.TryTake(step.Request)) Grant(waiter);
+                if (_lock.TryTake(origin, step.Request)) Grant(waiter);
                 else Enqueue(waiter);
                 return true;
             case Verb.TryLock:
-                return step.Length == sizeof(long) && BitConverter.TryWriteBytes(room, _lock.TryTake(step.Request) ? 1L : 0L);
+                return step.Length == sizeof(long) && BitConverter.TryWriteBytes(room, _lock.TryTake(origin, step.Request) ? 1L : 0L);
             case Verb.Unlock:
-                _lock.Release(step.Request.Kind);
+                _lock.Release(origin, step.Request.Kind);
                 return true;
             default:
                 return false;
         }
     }
 
-    private bool TryAccess(Step step, ReadOnlySpan<byte> operands, Span<byte> room)
+    private bool TryAccess(int origin, Step step, ReadOnlySpan<byte> operands, Span<byte> room)
     {
         WindowMemory memory = window.Memory;
         ElementType? element = step.IsControl ? ElementType.Word : window.Element.For(step);
@@ -102,7 +115,14 @@ internal sealed unsafe class WindowServer(WindowCore window)
         {
             return false;
         }
+        catch (RankFailedException torn)
+        {
+            Deny(origin, WindowFrames.WholeBatch, torn.Rank);
+            return false;
+        }
     }
+
+    private void Deny(int origin, int what, int lostRank) => window.SendFrame(origin, WindowFrames.Denied, what, BitConverter.GetBytes(lostRank));
 
     private bool HasWholeElements(Step step, ElementType element)
     {

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Transport;
@@ -30,6 +31,12 @@ internal sealed class WindowTable : IFrameHandler
         return table;
     }
 
+    /// <summary>Outside the guard. A rank that fails to make its part of a window must still be able to answer for it.</summary>
+    public static void Prepare(LocalRank local)
+    {
+        foreach (Vni vni in local.Vnis.Where(vni => Find(vni) is null)) vni.Call(() => Of(vni));
+    }
+
     public void Add(WindowCore window) => _windows.Add(window.Channel.Context, window);
 
     public bool Remove(WindowCore window)
@@ -38,17 +45,22 @@ internal sealed class WindowTable : IFrameHandler
         return _windows.Remove(window.Channel.Context);
     }
 
-    /// <summary>For a window that is broken, or has readers in its queue.</summary>
+    /// <summary>For a window that is revoked, is being recalled, or has readers in its queue.</summary>
     public void SweepFromNowOn(WindowCore window) => _swept.Add(window);
 
-    public bool Handles(byte kind) => kind is >= WindowFrames.Batch and <= WindowFrames.Released;
+    public bool Handles(byte kind) => kind is >= WindowFrames.Batch and <= WindowFrames.LetGo;
 
     public void OnFrame(Peer peer, in FrameHeader header, ref byte payload)
     {
         int member = header.Word1;
-        if (!_windows.TryGetValue(header.Word0, out WindowCore? window)) return;
-        if ((uint)member >= window.Channel.Peers.Size || window.Channel.WorldRankOf(member) != peer.Rank) return;
         ReadOnlySpan<byte> bytes = MemoryMarshal.CreateReadOnlySpan(ref payload, header.Length);
+        if (!_windows.TryGetValue(header.Word0, out WindowCore? window))
+        {
+            AnswerForAbsentWindow(peer, header.Kind, bytes);
+            return;
+        }
+
+        if ((uint)member >= window.Channel.Peers.Size || window.Channel.WorldRankOf(member) != peer.Rank) return;
         switch (header.Kind)
         {
             case WindowFrames.Batch:
@@ -62,11 +74,23 @@ internal sealed class WindowTable : IFrameHandler
             case WindowFrames.Grant:
                 window.KnownOrigin(member)?.OnGranted(header.Word2 == 0 ? LockKind.Shared : LockKind.Exclusive);
                 break;
-            case WindowFrames.Done:
+            case WindowFrames.Denied when MemoryMarshal.TryRead(bytes, out int lost) && (uint)lost < window.Channel.Local.Size:
+                window.KnownOrigin(member)?.OnDenied(header.Word2, () => window.Losses.Breakage(lost));
+                break;
+            case WindowFrames.Leaving:
+                window.Lifetime.OnAsked(member, abandonsLocks: header.Word2 != 0);
+                break;
+            case WindowFrames.Recall:
+                window.Withdrawal.OnRecalled(member, dead: header.Word2);
+                break;
+            case WindowFrames.LetGo:
+                window.Withdrawal.OnLetGo(member);
+                break;
+            case WindowFrames.Done or WindowFrames.Finished:
                 window.Lifetime.OnDone(member, abandonsLocks: header.Word2 != 0);
                 break;
-            case WindowFrames.Broken:
-                window.Lifetime.OnBroken(header.Word2);
+            case WindowFrames.Lost:
+                window.Lifetime.OnLost(header.Word2);
                 break;
             case WindowFrames.Released:
                 window.Lifetime.Release();
@@ -79,6 +103,8 @@ internal sealed class WindowTable : IFrameHandler
         foreach (WindowCore window in All)
         {
             if (window.Channel.Peers.PositionOf(peer.Rank) is not (>= 0 and int member)) continue;
+            // The news comes first, since a caller whose access fails asks who has died.
+            if (!window.IsDisposed) window.Lifetime.OnLost(member);
             window.KnownOrigin(member)?.FailAll(peer.Failure);
             window.Lifetime.OnGone(member);
         }
@@ -89,8 +115,9 @@ internal sealed class WindowTable : IFrameHandler
         if (_swept.Count == 0) return;
         foreach (WindowCore window in _swept.ToArray())
         {
-            window.Lifetime.FailLocks();
-            if (!window.Server.SweepReaders() && !window.Lifetime.IsBroken) _swept.Remove(window);
+            window.FailLocksIfRevoked();
+            window.Withdrawal.Continue();
+            if (!window.Server.SweepReaders() && !window.Withdrawal.IsPending && window.Losses.Revocation is null) _swept.Remove(window);
         }
     }
 
@@ -101,5 +128,12 @@ internal sealed class WindowTable : IFrameHandler
             foreach (Origin origin in window.Origins) origin.FailAll(error);
             window.Lifetime.Release();
         }
+    }
+
+    private static void AnswerForAbsentWindow(Peer peer, byte kind, ReadOnlySpan<byte> payload)
+    {
+        if (kind is not (WindowFrames.Leaving or WindowFrames.Recall) || !MemoryMarshal.TryRead(payload, out Inquiry inquiry)) return;
+        byte answer = kind == WindowFrames.Leaving ? WindowFrames.Finished : WindowFrames.LetGo;
+        peer.SendControl(new FrameHeader(answer, 0, inquiry.Context, inquiry.Addressee, 0), []);
     }
 }

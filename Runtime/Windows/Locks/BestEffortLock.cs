@@ -26,9 +26,15 @@ internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
 
     public override void Release(Target target, LockKind kind, int ticket)
     {
-        target.Flush();
-        target.Update(ControlBlock.State, Op.Sum, kind == LockKind.Shared ? -Reader : -Writer);
-        if (kind == LockKind.Exclusive) AddGlobal(-Writer);
+        try
+        {
+            target.Flush();
+            target.Update(ControlBlock.State, Op.Sum, kind == LockKind.Shared ? -Reader : -Writer);
+        }
+        finally
+        {
+            if (kind == LockKind.Exclusive) AddGlobal(-Writer);
+        }
     }
 
     public override void AcquireAll(LockRequest request) => Retry(null, LockKind.Shared);
@@ -37,13 +43,19 @@ internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
 
     public override void ReleaseAll()
     {
-        Window.Epochs.FlushAll();
-        AddGlobal(-LockAll);
+        try
+        {
+            Window.Epochs.FlushAll();
+        }
+        finally
+        {
+            AddGlobal(-LockAll);
+        }
     }
 
     private void Retry(Target? target, LockKind kind)
     {
-        var wait = new LockWait(Window);
+        var wait = new LockWait(Window, target);
         for (int pauses = 1; !(target is null ? TryAcquireAll() : TryAcquire(target, kind)); pauses = BacksOff ? Math.Min(2 * pauses, LongestBackoff) : 1)
         {
             // At random, or contenders that undo each other's attempts would stay in step.
@@ -62,9 +74,15 @@ internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
             return false;
         }
 
-        if (AddGlobal(Writer) < LockAll && target.CompareExchange(ControlBlock.State, Writer, 0) == 0) return true;
-        AddGlobal(-Writer);
-        return false;
+        bool mayTry = AddGlobal(Writer) < LockAll, isHeld = false;
+        try
+        {
+            return isHeld = mayTry && target.CompareExchange(ControlBlock.State, Writer, 0) == 0;
+        }
+        finally
+        {
+            if (!isHeld) AddGlobal(-Writer);
+        }
     }
 
     private bool TryAcquireAll()

@@ -1,4 +1,3 @@
-using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Words;
 using Weft.ThreadSafety;
 
@@ -11,7 +10,7 @@ namespace Weft.Runtime.Windows.Locks;
 /// </remarks>
 internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window)
 {
-    private readonly Gate?[] _gates = new Gate?[window.Members.Length];
+    private readonly DeferredGate?[] _gates = new DeferredGate?[window.Members.Length];
     private readonly Unwinding _unwinding = new();
 
     public override int Acquire(Target target, LockRequest request)
@@ -22,7 +21,7 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
             return 0;
         }
 
-        Gate gate = GateOf(target);
+        DeferredGate gate = GateOf(target);
         if (request.IsNested && gate.TryJoinReaders()) return 0;
         while (!TryEnterInOneTurn(gate, target, request))
         {
@@ -36,7 +35,7 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
     {
         ticket = 0;
         if (IsOwn(target)) return target.TryLock(request);
-        Gate gate = GateOf(target);
+        DeferredGate gate = GateOf(target);
         if (request.IsNested && gate.TryJoinReaders()) return true;
         if (!gate.Turn.TryLock()) return false;
         try
@@ -59,7 +58,16 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
     public override void AcquireNow(Target target, LockRequest request)
     {
         Acquire(target, request);
-        target.Flush();
+        try
+        {
+            target.Flush();
+        }
+        catch (MpiException) when (!IsOwn(target))
+        {
+            // It throws the same, once it has opened the gate for this rank's other callers.
+            Release(target, request.Kind, 0);
+            throw;
+        }
     }
 
     /// <summary>Not deferred: locks taken in the order of first use could wait for each other in a circle.</summary>
@@ -86,12 +94,13 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
 
     private bool IsOwn(Target target) => target.Rank == Window.Channel.Rank;
 
-    private Gate GateOf(Target target) => LazyInitializer.EnsureInitialized(ref _gates[target.Rank], static () => new Gate());
+    private DeferredGate GateOf(Target target) =>
+        LazyInitializer.EnsureInitialized(ref _gates[target.Rank], static () => new DeferredGate());
 
     /// <summary>A writer keeps its turn while it waits, so later readers stay behind it, until nothing has moved for a while.</summary>
-    private bool TryEnterInOneTurn(Gate gate, Target target, LockRequest request)
+    private bool TryEnterInOneTurn(DeferredGate gate, Target target, LockRequest request)
     {
-        var wait = new LockWait(Window);
+        var wait = new LockWait(Window, target, isAmongOwnThreads: true);
         gate.TakeTurn(ref wait);
         try
         {
@@ -105,67 +114,6 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
         finally
         {
             gate.Turn.Unlock();
-        }
-    }
-
-    private sealed class Gate
-    {
-        private const int Closed = -1;
-
-        // The readers inside, or closed: for a writer, and while the remote lock is being given back.
-        private int _inside;
-
-        public FairMutex Turn { get; } = new();
-
-        public bool HasReaders => Volatile.Read(ref _inside) > 0;
-
-        public void TakeTurn(ref LockWait wait)
-        {
-            if (CallerThread.Current.Suspender?.Refusal() is null)
-            {
-                Turn.Lock();
-                return;
-            }
-
-            while (!Turn.TryLock()) wait.Pause();
-        }
-
-        public bool TryJoinReaders()
-        {
-            for (int inside; (inside = Volatile.Read(ref _inside)) > 0;)
-            {
-                if (Interlocked.CompareExchange(ref _inside, inside + 1, inside) == inside) return true;
-            }
-
-            return false;
-        }
-
-        /// <summary>For the holder of the turn.</summary>
-        public bool TryEnter(Target target, LockRequest request, bool defers)
-        {
-            if (Volatile.Read(ref _inside) != 0) return request.IsShared && TryJoinReaders();
-            if (defers) target.Run(request.As(Verb.DeferredLock));
-            else if (!target.TryLock(request)) return false;
-            Volatile.Write(ref _inside, request.IsShared ? 1 : Closed);
-            return true;
-        }
-
-        public void Exit(Target target, LockKind kind)
-        {
-            for (int inside; kind == LockKind.Shared && Interlocked.CompareExchange(ref _inside, Closed, 1) != 1;)
-            {
-                target.Flush();
-                if ((inside = Volatile.Read(ref _inside)) > 1 && Interlocked.CompareExchange(ref _inside, inside - 1, inside) == inside) return;
-            }
-
-            try
-            {
-                target.Run(new LockRequest(kind).As(Verb.Unlock));
-            }
-            finally
-            {
-                Volatile.Write(ref _inside, 0);
-            }
         }
     }
 }

@@ -14,25 +14,43 @@ internal sealed class LockGathering(LockScheme scheme, WindowCore window, int al
 
     public void Finish(LockRequest request)
     {
-        while (_missing.TryDequeue(out int rank))
+        try
         {
-            var givingBack = new Task(GiveBack);
-            int isClaimed = 0;
-            Interrupts.After(LockScheme.StallMilliseconds, () =>
-            {
-                if (Interlocked.Exchange(ref isClaimed, 1) == 0) givingBack.RunSynchronously(TaskScheduler.Default);
-            });
-            scheme.AcquireNow(window.TargetAt(rank), request);
-            if (Interlocked.Exchange(ref isClaimed, 1) != 0) Interrupts.Retry(givingBack, static task => task.GetAwaiter().GetResult());
-            _held.Add(rank);
+            while (_missing.TryDequeue(out int rank)) Gather(rank, request);
         }
+        catch (MpiException)
+        {
+            GiveBack();
+            throw;
+        }
+    }
+
+    private void Gather(int rank, LockRequest request)
+    {
+        var givingBack = new Task(GiveBack);
+        int isClaimed = 0;
+        Interrupts.After(LockScheme.StallMilliseconds, () =>
+        {
+            if (Interlocked.Exchange(ref isClaimed, 1) == 0) givingBack.RunSynchronously(TaskScheduler.Default);
+        });
+        try
+        {
+            scheme.AcquireShare(rank, request, waits: true);
+        }
+        finally
+        {
+            if (Interlocked.Exchange(ref isClaimed, 1) != 0) Interrupts.Retry(givingBack, static task => task.GetAwaiter().GetResult());
+        }
+
+        _held.Add(rank);
     }
 
     private void GiveBack()
     {
         foreach (int rank in _held)
         {
-            scheme.Release(window.TargetAt(rank), LockKind.Shared, 0);
+            // A rank that cannot be reached says so again when it is asked for its lock.
+            scheme.ReleaseShare(rank);
             _missing.Enqueue(rank);
         }
 

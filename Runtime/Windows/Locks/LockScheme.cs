@@ -1,3 +1,5 @@
+using System.Runtime.ExceptionServices;
+
 namespace Weft.Runtime.Windows.Locks;
 
 /// <summary>A passive-target lock. Every call is a contender of its own, also among the threads of one rank.</summary>
@@ -44,15 +46,61 @@ internal abstract class LockScheme(WindowCore window)
 
     public virtual void ReleaseAll() => ReleaseFirst(Window.Members.Length);
 
+    /// <summary>One rank's part of a lock on all, which passes over the dead.</summary>
+    public bool AcquireShare(int rank, LockRequest request, bool waits)
+    {
+        try
+        {
+            if (Window.Losses.IsDead(rank)) return true;
+            if (!waits) return TryAcquire(Window.TargetAt(rank), request, out _);
+            AcquireNow(Window.TargetAt(rank), request);
+            return true;
+        }
+        catch (RankFailedException) when (Window.Losses.IsDead(rank))
+        {
+            return true;
+        }
+    }
+
+    /// <summary>Returns its error and does not throw it, since the other ranks' shares must go back all the same.</summary>
+    public MpiException? ReleaseShare(int rank)
+    {
+        Target target = Window.TargetAt(rank);
+        try
+        {
+            if (target.HasDied) target.Flush();
+            else Release(target, LockKind.Shared, 0);
+            return null;
+        }
+        catch (MpiException error)
+        {
+            return target.IsSettled ? null : error;
+        }
+    }
+
     private int TryAcquireFirst(LockRequest request)
     {
         int held = 0;
-        while (held < Window.Members.Length && TryAcquire(Window.TargetAt(held), request, out _)) held++;
-        return held;
+        try
+        {
+            while (held < Window.Members.Length && AcquireShare(held, request, waits: false)) held++;
+            return held;
+        }
+        catch (MpiException)
+        {
+            for (int rank = 0; rank < held; rank++) ReleaseShare(rank);
+            throw;
+        }
     }
 
     private void ReleaseFirst(int ranks)
     {
-        for (int rank = 0; rank < ranks; rank++) Release(Window.TargetAt(rank), LockKind.Shared, 0);
+        MpiException? first = null;
+        for (int rank = 0; rank < ranks; rank++)
+        {
+            if (ReleaseShare(rank) is { } error) first ??= error;
+        }
+
+        if (first is not null) ExceptionDispatchInfo.Throw(first);
     }
 }

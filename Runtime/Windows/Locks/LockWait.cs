@@ -5,7 +5,10 @@ namespace Weft.Runtime.Windows.Locks;
 
 /// <summary>Passes the time while a word of memory has yet to change: serves the window, lets other fibers run, and at last sleeps.</summary>
 /// <remarks>A store by another process rings no doorbell, so the sleep is in short steps.</remarks>
-internal struct LockWait(WindowCore window)
+/// <param name="window">The window.</param>
+/// <param name="target">Whose lock it is; null for all.</param>
+/// <param name="isAmongOwnThreads">Whether it waits only for other callers of this rank, whom no death keeps from going on.</param>
+internal struct LockWait(WindowCore window, Target? target, bool isAmongOwnThreads = false)
 {
     private const int SleepMilliseconds = 2, LongestSuspension = 200;
 
@@ -16,8 +19,8 @@ internal struct LockWait(WindowCore window)
     /// <summary>True when it has slept.</summary>
     public bool Pause()
     {
-        if (window.Lifetime.IsBroken) throw window.Lifetime.Breakage();
         window.CheckOpen();
+        if (!isAmongOwnThreads && window.Losses.ObstacleAt(target) is { } obstacle) throw obstacle;
         if (_thread is null) _spinner = new Spinner(_thread = CallerThread.Current);
         bool isAwake = window.Vni.Guard.Progress(_thread) > 0 || _spinner.Spin();
         ISuspender? suspender = _thread.Suspender is { } own && own.Refusal() is null ? own : null;

@@ -18,6 +18,8 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
 
     public override int Acquire(Target target, LockRequest request)
     {
+        // A waiter that gives up must leave its node in the queue, so none joins a queue that may never move.
+        if (Window.Losses.ObstacleAt(target) is { } obstacle) return TryAcquire(target, request, out int ticket) ? ticket : throw obstacle;
         if (!request.IsShared) return AcquireToWrite(target);
         AcquireToRead(target, request.IsNested);
         return 0;
@@ -41,6 +43,18 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
     public override void Release(Target target, LockKind kind, int ticket)
     {
         target.Flush();
+        try
+        {
+            HandOver(target, kind, ticket);
+        }
+        catch (MpiException) when (Window.Losses.Any)
+        {
+            // The accesses have taken effect. Those behind the lost rank in the queue find out for themselves.
+        }
+    }
+
+    private void HandOver(Target target, LockKind kind, int ticket)
+    {
         if (kind == LockKind.Exclusive)
         {
             ReleaseAfterWriting(target, ticket);
@@ -65,7 +79,7 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
 
     private void AcquireToRead(Target target, bool isNested)
     {
-        var wait = new LockWait(Window);
+        var wait = new LockWait(Window, target);
         long stalledAt = Environment.TickCount64 + StallMilliseconds;
         while (!TryRead(target, isNested || Environment.TickCount64 > stalledAt, out long state))
         {
@@ -80,7 +94,7 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
         int node = TakeNode();
         long next = state >> ListShift;
         bool isListed = target.CompareExchange(ControlBlock.State, Writer | (NameOf(node) << ListShift), state) == state;
-        if (isListed) Await(node, IsGranted);
+        if (isListed) Await(target, node, IsGranted);
         if (isListed && next != Nobody)
         {
             target.Update(ControlBlock.State, Op.Sum, Reader);
@@ -96,7 +110,7 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
         int node = TakeNode();
         long before = target.Update(ControlBlock.WriterTail, Op.Replace, NameOf(node));
         if (before != Nobody) Store(before, Next, NameOf(node));
-        if (before != Nobody || !TryMakeHead(target, NameOf(node))) Await(node, IsGranted);
+        if (before != Nobody || !TryMakeHead(target, NameOf(node))) Await(target, node, IsGranted);
         return node;
     }
 
@@ -121,7 +135,7 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
     private void LeaveQueue(Target target, int node)
     {
         if (target.CompareExchange(ControlBlock.WriterTail, Nobody, NameOf(node)) == NameOf(node)) return;
-        long late = Await(node, Next);
+        long late = Await(target, node, Next);
         if (TryMakeHead(target, late)) Grant(late);
     }
 
@@ -155,9 +169,9 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
         return value;
     }
 
-    private long Await(int node, int field)
+    private long Await(Target target, int node, int field)
     {
-        var wait = new LockWait(Window);
+        var wait = new LockWait(Window, target);
         long value;
         while ((value = ReadOwn(node, field)) == 0) wait.Pause();
         return value;
@@ -165,7 +179,7 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
 
     private int TakeNode()
     {
-        var wait = new LockWait(Window);
+        var wait = new LockWait(Window, target: null);
         int node;
         while (!TryTakeNode(out node)) wait.Pause();
         return node;
