@@ -6,12 +6,12 @@ internal sealed class Options(string description)
     private readonly RootCommand _command = new(description);
     private ParseResult _parsed = null!;
 
-    public Func<int> Number(string name, int usual, string help, int most = int.MaxValue)
+    public Func<int> Number(string name, int usual, string help, int most = int.MaxValue, int least = 1)
     {
         var option = new Option<int>(name) { Description = help, DefaultValueFactory = _ => usual };
         option.Validators.Add(result =>
         {
-            if (result.Tokens is [var token] && int.TryParse(token.Value, out int value) && (value < 1 || value > most)) result.AddError($"{name} is {value}; valid values are 1 to {most}");
+            if (result.Tokens is [var token] && int.TryParse(token.Value, out int value) && (value < least || value > most)) result.AddError($"{name} is {value}; valid values are {least} to {most}");
         });
         return Add(option);
     }

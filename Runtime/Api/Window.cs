@@ -51,9 +51,11 @@ public sealed partial class Window<T> : IDisposable
     }
 
     /// <summary>Waits for a lock on one rank's part. That rank need not call Weft meanwhile.</summary>
+    /// <exception cref="RankFailedException">That rank has died, or one that may hold the lock.</exception>
     public Epoch Lock(int rank, LockKind kind) => new(_core.Epochs.Lock(rank, kind));
 
-    /// <summary>Waits for a shared lock on every rank's part.</summary>
+    /// <summary>Waits for a shared lock on every rank's part. It passes over ranks that have died.</summary>
+    /// <exception cref="RankFailedException">A rank that may hold an exclusive lock has died.</exception>
     public Epoch LockAll() => new(_core.Epochs.LockAll());
 
     /// <summary>Collective. Completes all accesses of all ranks, and opens an epoch that lasts until the next lock or <see cref="Start"/>.</summary>
@@ -101,7 +103,8 @@ public sealed partial class Window<T> : IDisposable
     public void FlushLocal(int rank) => Flush(rank);
 
     /// <summary>Refuses later calls on this rank. Its part stays open to the others until all have disposed of theirs.</summary>
-    /// <remarks>It waits for that only if the window lies over memory that is not an array, which its owner might free next.</remarks>
+    /// <remarks>It waits for that only if the window lies over memory that is not an array, which its owner might free next.
+    /// Once a member has died, it makes the others stop their accesses to that memory instead. A death does not make it throw.</remarks>
     public void Dispose()
     {
         _core.Dispose(hasFailed: false);

@@ -23,10 +23,14 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     public static async ValueTask<FileCore> Open(CommunicatorCore parent, string path, FileMode mode, FileAccess access, bool isBlocking)
     {
-        CommunicatorCore own = await Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking).ConfigureAwait(false);
+        ValueTask<CommunicatorCore> copying = Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking);
+        if (copying.IsFaulted) await copying.ConfigureAwait(false);
+
+        // On the parent, whose revocation must end the whole call. Its place there is fixed before the call can suspend.
+        using Turn turn = parent.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
+        CommunicatorCore own = await copying.ConfigureAwait(false);
         try
         {
-            using Turn turn = own.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
             var call = new FileCall(await turn.Take().ConfigureAwait(false), $"open {path}");
             string way = $"FileMode.{mode} and FileAccess.{access}";
             await call.AgreeOn(way, first => new ArgumentException($"it asks for {way}, and rank 0 for {first}")).ConfigureAwait(false);

@@ -23,12 +23,12 @@ internal sealed unsafe class WindowCore
     // Zero once disposed of, so that the range check refuses every later call for free.
     private uint _validRanks;
 
-    public WindowCore(CommunicatorCore communicator, ElementType element, WindowMemory memory)
+    public WindowCore(CommunicatorCore communicator, ElementType element, WindowMemory memory, int parentContext)
     {
         (Communicator, Channel, Element, Memory) = (communicator, communicator.Channel, element, memory);
         (Vni, _targets, Members) = (Channel.Vni, new Target?[Channel.Peers.Size], new Member[Channel.Peers.Size]);
         (Server, Lifetime, Epochs) = (new WindowServer(this), new WindowLifetime(this), new Epochs(this));
-        (Losses, Withdrawal) = (new WindowLosses(this), new Withdrawal(this));
+        (Losses, Withdrawal, Revocation) = (new WindowLosses(this), new Withdrawal(this), new WindowRevocation(this, parentContext));
         UsesSharedMemory = Channel.Local.Transports.Exists(transport => transport is SharedMemoryTransport);
     }
 
@@ -50,6 +50,8 @@ internal sealed unsafe class WindowCore
     public WindowLosses Losses { get; }
 
     public Withdrawal Withdrawal { get; }
+
+    public WindowRevocation Revocation { get; }
 
     public Epochs Epochs { get; }
 
@@ -168,15 +170,6 @@ internal sealed unsafe class WindowCore
 
     /// <summary>Under the guard.</summary>
     public bool IsGone(int rank) => Vni.PeerAt(Channel.WorldRankOf(rank)).IsGone;
-
-    /// <summary>Under the guard.</summary>
-    public void FailLocksIfRevoked()
-    {
-        if (Losses.Revocation is not { } revocation) return;
-        foreach (Origin origin in Origins) origin.FailLocks(revocation);
-    }
-
-    public Exception RevokedError() => new MpiException("revoked");
 
     /// <summary>A second caller waits for the first, so that none returns while this rank's accesses are under way.</summary>
     public void Dispose(bool hasFailed)

@@ -21,7 +21,8 @@ internal static class WindowFactory
             try
             {
                 CheckArguments(local.Rank, element, count, sync);
-                window = new WindowCore(communicator, element, new WindowMemory(communicator.Members.Size, count * element.Size, users));
+                var memory = new WindowMemory(communicator.Members.Size, count * element.Size, users);
+                window = new WindowCore(communicator, element, memory, parent.Channel.Context);
                 window.Vni.Call(() => window.Register(ref own));
             }
             catch (Exception thrown) when (thrown is IOException or ArgumentException)
@@ -30,7 +31,9 @@ internal static class WindowFactory
             }
 
             Member[] members = window?.Members ?? new Member[communicator.Members.Size];
-            string[] texts = Exchange(communicator.Collectives, own, error?.Message ?? window!.Memory.Name, members);
+
+            // On the parent, whose revocation must end the whole call.
+            string[] texts = Exchange(parent.Collectives, own, error?.Message ?? window!.Memory.Name, members);
             if (error is IOException) throw new MpiException($"rank {local.Rank}: cannot make a window: {error.Message}", error);
             if (error is not null) throw error;
             if (Disagreement(members, texts, own) is { } why) throw new MpiException($"rank {local.Rank}: {why}");
@@ -41,7 +44,7 @@ internal static class WindowFactory
         {
             communicator?.Close();
             if (window is null) users?.Pin.Dispose();
-            else if (error is RankFailedException) Abandon(window, error, isLent: users is { IsArray: false });
+            else if (error is RankFailedException or CommunicatorRevokedException) Abandon(window, error, isLent: users is { IsArray: false });
             else Discard(window);
             throw;
         }
@@ -89,11 +92,7 @@ internal static class WindowFactory
     /// <summary>Other ranks may have made the window and be using it, so this one serves them as if it had disposed of its part.</summary>
     private static void Abandon(WindowCore window, Exception cause, bool isLent)
     {
-        window.Vni.Call(() =>
-        {
-            window.Lifetime.GoLeaderless();
-            window.Lifetime.SayDone(abandonsLocks: false);
-        });
+        window.Vni.Call(() => window.Lifetime.Abandon(isRevoked: cause is CommunicatorRevokedException));
         if (!isLent) return;
         window.Withdrawal.Await(cause);
         window.Memory.Unpin();

@@ -30,6 +30,9 @@ internal static class WindowFrames
 
     /// <summary>An <see cref="Inquiry"/> and its answer: see <see cref="Withdrawal"/>. The word is the rank whose death is the cause.</summary>
     public const byte Recall = Batch + 9, LetGo = Batch + 10;
+
+    /// <summary>The sender never got the window, since its parent was revoked while it was made.</summary>
+    public const byte Revoked = Batch + 11;
 }
 
 /// <summary>What a rank that does not have the window needs in order to answer.</summary>

@@ -43,12 +43,12 @@ internal sealed class WindowLifetime(WindowCore window)
         else window.SendFrame(Root, WindowFrames.Done, abandonsLocks ? 1 : 0);
     }
 
-    public void GoLeaderless()
+    /// <summary>For a rank whose call to make the window has failed, where those of others may have ended well.</summary>
+    public void Abandon(bool isRevoked)
     {
-        if (_isLeaderless) return;
-        _isLeaderless = true;
-        Watch();
-        if (_hasSaidDone) AskAll();
+        if (isRevoked) TellAll(WindowFrames.Revoked, 0);
+        GoLeaderless();
+        SayDone(abandonsLocks: false);
     }
 
     public void OnDone(int member, bool abandonsLocks)
@@ -69,9 +69,10 @@ internal sealed class WindowLifetime(WindowCore window)
 
     public void OnLost(int member)
     {
-        if ((uint)member >= Size || !window.Losses.Add(member)) return;
+        if ((uint)member >= Size || Released.IsSet || !window.Losses.Add(member)) return;
         if (Leads) TellAll(WindowFrames.Lost, member);
         Watch(member);
+        WindowTable.Of(window.Vni).SweepFromNowOn(window);
         window.Server.DenyHopeless();
         window.Withdrawal.Continue();
     }
@@ -93,6 +94,14 @@ internal sealed class WindowLifetime(WindowCore window)
     }
 
     private void Watch(int member) => window.Vni.Watch.Note(Channel.WorldRankOf(member));
+
+    private void GoLeaderless()
+    {
+        if (_isLeaderless) return;
+        _isLeaderless = true;
+        Watch();
+        if (_hasSaidDone) AskAll();
+    }
 
     private void AskAll()
     {

@@ -8,14 +8,10 @@ internal sealed class WindowLosses(WindowCore window)
 
     // Replaced as a whole, in the order of the news.
     private volatile Loss[] _losses = [];
-    private volatile Func<Exception>? _revocation;
     private volatile bool _any;
 
     /// <summary>Whether a member is lost or the window is revoked.</summary>
     public bool Any => _any;
-
-    /// <summary>Null until the communicator that the window was made from has been revoked.</summary>
-    public Func<Exception>? Revocation => _revocation;
 
     /// <summary>In the world. Null while all are alive.</summary>
     public int? FirstDead => Array.Find(_losses, loss => loss.IsDead)?.Rank;
@@ -40,7 +36,7 @@ internal sealed class WindowLosses(WindowCore window)
         return true;
     }
 
-    public void OnRevoked(Func<Exception> error) => (_revocation, _any) = (error, true);
+    public void OnRevoked() => _any = true;
 
     /// <summary>For a member that is lost.</summary>
     public RankFailedException FailureOf(int member) => Failure(Find(member)!.Rank, Find(member)!.What, "");
@@ -63,7 +59,7 @@ internal sealed class WindowLosses(WindowCore window)
             if (window.Epochs.Stakes?.MayObstruct(loss.Member, target) ?? true) return Breakage(loss.Rank, loss.What);
         }
 
-        return _revocation?.Invoke();
+        return window.Revocation.IsRevoked ? window.Revocation.Error() : null;
     }
 
     private Loss? Find(int member)

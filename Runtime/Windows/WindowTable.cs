@@ -45,10 +45,10 @@ internal sealed class WindowTable : IFrameHandler
         return _windows.Remove(window.Channel.Context);
     }
 
-    /// <summary>For a window that is revoked, is being recalled, or has readers in its queue.</summary>
+    /// <summary>For a window that has lost a member, is being recalled, or has readers in its queue.</summary>
     public void SweepFromNowOn(WindowCore window) => _swept.Add(window);
 
-    public bool Handles(byte kind) => kind is >= WindowFrames.Batch and <= WindowFrames.LetGo;
+    public bool Handles(byte kind) => kind is >= WindowFrames.Batch and <= WindowFrames.Revoked;
 
     public void OnFrame(Peer peer, in FrameHeader header, ref byte payload)
     {
@@ -79,6 +79,9 @@ internal sealed class WindowTable : IFrameHandler
                 break;
             case WindowFrames.Leaving:
                 window.Lifetime.OnAsked(member, abandonsLocks: header.Word2 != 0);
+                break;
+            case WindowFrames.Revoked:
+                window.Revocation.Revoke();
                 break;
             case WindowFrames.Recall:
                 window.Withdrawal.OnRecalled(member, dead: header.Word2);
@@ -115,9 +118,9 @@ internal sealed class WindowTable : IFrameHandler
         if (_swept.Count == 0) return;
         foreach (WindowCore window in _swept.ToArray())
         {
-            window.FailLocksIfRevoked();
+            window.Revocation.Sweep();
             window.Withdrawal.Continue();
-            if (!window.Server.SweepReaders() && !window.Withdrawal.IsPending && window.Losses.Revocation is null) _swept.Remove(window);
+            if (!window.Server.SweepReaders() && !window.Withdrawal.IsPending && !window.Revocation.IsPending) _swept.Remove(window);
         }
     }
 

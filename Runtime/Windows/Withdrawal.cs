@@ -53,7 +53,7 @@ internal sealed class Withdrawal(WindowCore window)
     {
         Func<Exception> failure = (uint)dead < window.Channel.Local.Size
             ? () => window.Losses.Withdrawal(dead, member)
-            : window.RevokedError;
+            : window.Revocation.Error;
         _recalled[member] = failure;
         window.KnownOrigin(member)?.FailMessages(failure);
         _owedAnswers.Add(member);
@@ -72,7 +72,7 @@ internal sealed class Withdrawal(WindowCore window)
     {
         foreach (int member in _owedAnswers.Where(member => window.KnownOrigin(member) is not { HasOpenAccesses: true }).ToArray()) Answer(member);
         if (!_isWanted || _ended.IsSet) return;
-        if (window.Losses.FirstDead is not null || window.Losses.Revocation is not null) Recall(window.Losses.FirstDead);
+        if (window.Losses.FirstDead is not null || window.Revocation.IsRevoked) Recall(window.Losses.FirstDead);
         if (!_isRecalling || !Members.All(member => _haveLetGo.Contains(member) || window.IsGone(member))) return;
         window.WithdrawElements();
         _ended.Open();

@@ -9,13 +9,14 @@ internal sealed class Plate
     // The time step over the square of the spacing. The scheme is stable up to a quarter.
     private const double Rate = 0.2, Kept = 1 - (4 * Rate);
 
+    private readonly Communicator _ranks;
     private readonly CartesianTopology _grid;
     private readonly int _cells;
     private double[,] _now, _next;
 
-    public Plate(CartesianTopology grid, int cells)
+    public Plate(Communicator ranks, CartesianTopology grid, int cells)
     {
-        (_grid, _cells) = (grid, cells);
+        (_ranks, _grid, _cells) = (ranks, grid, cells);
         (FirstRow, Rows) = Share(0);
         (FirstColumn, Columns) = Share(1);
         (_now, _next) = (new double[Rows + 2, Columns + 2], new double[Rows + 2, Columns + 2]);
@@ -37,14 +38,13 @@ internal sealed class Plate
 
     public void Step()
     {
-        Communicator ranks = _grid.Communicator;
         View<double> u = View.Of(_now);
         (int up, int down) = _grid.Neighbors(dimension: 0);
         (int left, int right) = _grid.Neighbors(dimension: 1);
-        ranks.SendReceive(u[1..2, 1..^1], to: up, u[^1.., 1..^1], from: down);
-        ranks.SendReceive(u[^2..^1, 1..^1], to: down, u[..1, 1..^1], from: up);
-        ranks.SendReceive(u[1..^1, 1..2], to: left, u[1..^1, ^1..], from: right);
-        ranks.SendReceive(u[1..^1, ^2..^1], to: right, u[1..^1, ..1], from: left);
+        _ranks.SendReceive(u[1..2, 1..^1], to: up, u[^1.., 1..^1], from: down);
+        _ranks.SendReceive(u[^2..^1, 1..^1], to: down, u[..1, 1..^1], from: up);
+        _ranks.SendReceive(u[1..^1, 1..2], to: left, u[1..^1, ^1..], from: right);
+        _ranks.SendReceive(u[1..^1, ^2..^1], to: right, u[1..^1, ..1], from: left);
 
         for (int row = 1; row <= Rows; row++) Spread(RowOf(_now, row - 1), RowOf(_now, row), RowOf(_now, row + 1), RowOf(_next, row));
         (_now, _next) = (_next, _now);

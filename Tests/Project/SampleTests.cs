@@ -36,5 +36,29 @@ public sealed class SampleTests
     }
 
     [Test]
+    public void HeatGivesTheSameBitsAfterRanksAreKilled()
+    {
+        using var folder = new TemporaryFolder();
+        string[] heat = [Repository.Sample("Heat"), "--cells", "67", "--steps", "300", "--picture", folder["heat.bmp"]];
+        string verdict = Command.Weftrun(["-n", "1", .. heat]).Succeeds().Lines[^1];
+
+        // A pipe that nobody reads holds whichever rank comes to draw the picture, so the job cannot end before the second kill.
+        Command.Run("mkfifo", folder["heat.bmp.pipe"]).Succeeds();
+        File.Move(folder["heat.bmp.pipe"], folder["heat.bmp"], overwrite: true);
+        string[] announce = ["/bin/sh", "-c", "echo ready $PMI_RANK $$; exec \"$@\"", "sh", Repository.Dotnet];
+        using var job = new Command([.. Command.Launcher, "-n", "4", "--keep-going", .. announce, .. heat, "--checkpoints", folder["saved"], "--kill-at", "100"]);
+        int[] processes = job.AwaitReady(4);
+        Threads.Until(() => job.Output.Contains("step 300 of", StringComparison.Ordinal) && Draws(processes[1]));
+        File.Delete(folder["heat.bmp"]);
+        Command.Signal(processes[1], "KILL");
+        string[] lines = job.Finish().Succeeds().Lines;
+        Assert.That(lines, Does.Contain("going on from step 90").And.Contain("recovering on 2 of 4 ranks"));
+        Assert.That(lines[^1], Is.EqualTo(verdict));
+        Assert.That(Directory.GetFiles(folder["saved"]).Select(Path.GetFileName), Is.EqualTo(["heat-300.npy"]));
+    }
+
+    [Test]
     public void ABadOptionIsRefused() => Command.Run(Repository.Dotnet, Repository.Sample("Bfs"), "--scale", "0").Fails("valid values are 1 to 26");
+
+    private static bool Draws(int process) => Command.Run("ls", "-l", $"/proc/{process}/fd").Output.Contains("heat.bmp", StringComparison.Ordinal);
 }

@@ -36,6 +36,8 @@ switch (args[0])
     case "hold-windows": Limits.HoldWindows(world, int.Parse(args[1]), long.Parse(args[2])); break;
     case "churn-windows": Limits.ChurnWindows(world); break;
     case "chaos": Stage.Run(world, int.Parse(args[1]), int.Parse(args[2])); break;
+    case "window-ordeal": new WindowOrdeal(world, int.Parse(args[1]), args[2]).Run(); break;
+    case "dead-holder": DeadHolder.Run(world); break;
     case "graphs": Portrait.Exchange(world, int.Parse(args[1])); break;
     case "pool-workers": Pooling.LoseWorkers(world); break;
     case "pool-root": Pooling.LoseRoot(world); break;
