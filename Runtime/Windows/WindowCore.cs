@@ -106,6 +106,7 @@ internal sealed unsafe class WindowCore
         ElementGates.SignAs(Vni.Rank);
         Epochs.Open(isOnOneHost);
         Volatile.Write(ref _validRanks, (uint)Members.Length);
+        Epochs.Stakes?.Map();
         Lifetime.Watch();
     }
 

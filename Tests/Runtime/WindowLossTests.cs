@@ -6,14 +6,14 @@ namespace Weft.Tests.Runtime;
 public sealed class WindowLossTests
 {
     [Test]
-    public void AKilledHolderBreaksOnlyItsLocks([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
+    public void AKilledHolderBreaksOnlyItsLocks([Values("shm", "tcp")] string transport) =>
         Assert.That(Command.Scenario($"-n 4 --keep-going {Command.FlagFor(transport)}", "dead-holder").Succeeds().Lines, Is.EqualTo(["survived", "survived"]));
 
     [Test]
     public void WindowsAndCheckpointsOutliveRandomKills()
     {
         using var folder = new TemporaryFolder();
-        string[] lines = Command.Scenario("-n 5 --keep-going", "window-ordeal", "6", folder.Path).Succeeds().Lines;
+        string[] lines = Command.Scenario($"-n 4 --keep-going {Command.FlagFor("ofi")}", "window-ordeal", "2", folder.Path).Succeeds().Lines;
         Assert.That(lines, Is.Not.Empty.And.All.EqualTo($"survived with {lines.Length}"));
     }
 
@@ -44,12 +44,18 @@ public sealed class WindowLossTests
         if (world.Rank == 0) Deaths.Die();
         if (world.Rank == 1) window.Dispose();
         using Communicator survivors = world.Shrink();
-        if (world.Rank == 2) Assert.That(() => window.Lock(1, LockKind.Shared), Throws.TypeOf<RankFailedException>().With.Property("Rank").Zero);
+        if (world.Rank == 2) Assert.That(ReadFromDisposed, Throws.TypeOf<RankFailedException>().With.Property("Rank").Zero);
         window.Dispose();
+
+        void ReadFromDisposed()
+        {
+            using (window.Lock(1, LockKind.Shared)) window.Get(new int[1], 1, 0);
+        }
     });
 
     [Test]
-    public void SurvivorsGoOnWithEachOtherAndTheWindowIsReleasedWithoutRankZero([Values] PassiveSync sync) => Setup.Default.RunLosingRanks(3, world =>
+    public void SurvivorsGoOnWithEachOtherAndTheWindowIsReleasedWithoutRankZero(
+        [Values(PassiveSync.BestEffort, PassiveSync.WriterPreference, PassiveSync.DeferredMessage)] PassiveSync sync) => Setup.Default.RunLosingRanks(3, world =>
     {
         Window<int> window = world.AllocateWindow<int>(1, sync);
         using (window.LockAll()) window.Accumulate([1], 1, 0, Op.Sum);

@@ -10,6 +10,7 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
     private readonly string _checkpoint = Path.Join(folder, "state.npy");
     private Communicator _team = null!;
     private bool _hasSaved;
+    private int _stepsToLive = -1;
 
     private int Next => (_team.Rank + 1) % _team.Size;
 
@@ -22,7 +23,8 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
         int[] ranks = [.. Enumerable.Range(0, world.Size)];
         if (seed % 3 != 0) random.Shuffle(ranks);
         int[] victims = ranks[..random.Next(1, 4)];
-        if (victims.Contains(world.Rank)) new Thread(DieSoon) { IsBackground = true }.Start();
+        int firstFatalStep = random.Next(1, 9);
+        if (Array.IndexOf(victims, world.Rank) is >= 0 and int place) _stepsToLive = firstFatalStep + (place * random.Next(3));
         for (int attempt = 0; !_team.Agree(TryWork(new Random(seed + attempt), world.Size - victims.Length)); attempt++) _team = _team.Shrink();
         Check(Directory.GetFiles(folder, "*.tmp") is [], "the folder");
         Console.WriteLine($"survived with {_team.Size}");
@@ -35,7 +37,8 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
 
     private void DieSoon()
     {
-        Thread.Sleep(new Random((seed * 31) + world.Rank).Next(300, 1800));
+        var random = new Random((seed * 31) + world.Rank);
+        Thread.Sleep(random.Next(1 << random.Next(2, 9)));
         Process.GetCurrentProcess().Kill();
     }
 
@@ -57,6 +60,7 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
 
     private void TakeStep(int kind, Random random)
     {
+        if (--_stepsToLive == 0) new Thread(DieSoon) { IsBackground = true }.Start();
         if (kind == 0) Save(random.Next());
         else if (kind == 1) WriteAndRead(random.Next());
         else UseWindow(kind, (PassiveSync)random.Next(1, 5), memory: random.Next(3));

@@ -28,6 +28,19 @@ internal sealed unsafe class LockStakes
 
     public static long Bytes(int ranks) => ranks <= MostRanks ? (long)ranks * RowBytes(ranks) : 0;
 
+    /// <summary>Maps the marks now, since the block of a rank that has died can no longer be mapped.</summary>
+    public void Map()
+    {
+        try
+        {
+            _window.TargetAt(0);
+        }
+        catch (IOException)
+        {
+            // The first lock tries again, and reports it.
+        }
+    }
+
     /// <summary>No target stands for all.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Raise(Target? target, bool isAlone) => Store(MarkOf(target) + (isAlone ? Raised : Overlapped), 1);
@@ -39,9 +52,7 @@ internal sealed unsafe class LockStakes
     public bool MayObstruct(int member, Target? target)
     {
         byte* control = _window.TargetAt(0).Control;
-
-        // A rank that had not mapped the marks before their owner died could not raise its own.
-        if (control is null || (member != 0 && _window.Losses.IsDead(0))) return true;
+        if (control is null) return true;
         Visitor visitor = _window.Visit();
         var marks = new ReadOnlySpan<short>(control + RowOf(member), _ranks + 1);
         bool hasStake = target is null ? marks.ContainsAnyExcept((short)0) : (marks[target.Rank] | marks[_ranks]) != 0;
@@ -61,7 +72,7 @@ internal sealed unsafe class LockStakes
         Target first = _window.TargetAt(0);
         if (first.Control is null)
         {
-            if (value != 0 && !_window.Losses.IsDead(0)) RaiseByMessage(first, offset);
+            if (value != 0) RaiseByMessage(first, offset);
             return;
         }
 
