@@ -23,7 +23,7 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     public static async ValueTask<FileCore> Open(CommunicatorCore parent, string path, FileMode mode, FileAccess access, bool isBlocking)
     {
-        ValueTask<CommunicatorCore> copying = Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking);
+        Task<CommunicatorCore> copying = Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking).AsTask();
         if (copying.IsFaulted) await copying.ConfigureAwait(false);
 
         // On the parent, whose revocation must end the whole call. Its place there is fixed before the call can suspend.

@@ -16,6 +16,9 @@ internal sealed class WindowLosses(WindowCore window)
     /// <summary>In the world. Null while all are alive.</summary>
     public int? FirstDead => Array.Find(_losses, loss => loss.IsDead)?.Rank;
 
+    /// <summary>In the world: a living rank that has disposed of the window amid its locks. Null if there is none.</summary>
+    public int? Deserter => Array.Find(_losses, loss => !loss.IsDead && !window.Channel.Local.Casualties.Contains(loss.Rank))?.Rank;
+
     public bool Contains(int member) => _any && Find(member) is not null;
 
     public bool IsDead(int member) => _any && Find(member) is { IsDead: true };

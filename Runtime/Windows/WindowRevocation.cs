@@ -8,6 +8,7 @@ namespace Weft.Runtime.Windows;
 /// <remarks>
 /// A window has no revocation of its own, and outlives that of its parent while all members are alive. Once one has
 /// died it follows its parent, since nothing else could free a rank that waits for a post or for a survivor's lock.
+/// A living member that leaves amid its locks has given up on the window, which ends the waits for all locks by message.
 /// </remarks>
 internal sealed class WindowRevocation(WindowCore window, int parentContext)
 {
@@ -17,7 +18,7 @@ internal sealed class WindowRevocation(WindowCore window, int parentContext)
     public bool IsRevoked => _isRevoked;
 
     /// <summary>Whether it needs the sweeps.</summary>
-    public bool IsPending => _isRevoked || window.Losses.FirstDead is not null;
+    public bool IsPending => window.Losses.Any;
 
     private LocalRank Local => window.Channel.Local;
 
@@ -28,6 +29,8 @@ internal sealed class WindowRevocation(WindowCore window, int parentContext)
     {
         if (window.Losses.FirstDead is not null && Local.Setbacks.Find(parentContext) is { IsRevoked: true }) Revoke();
         foreach (Origin origin in _isRevoked ? window.Origins : []) origin.FailLocks(Error);
+        if (window.Losses.Deserter is not { } deserter) return;
+        foreach (Origin origin in window.Origins) origin.FailLocks(() => window.Losses.Breakage(deserter));
     }
 
     public void Revoke()
