@@ -41,7 +41,7 @@ internal sealed class Origin(WindowCore window, int rank)
 
     public bool HasWaiters => _open.Any(access => access.Operation is not null);
 
-    public bool AwaitsDeferredLock => _answered < _lockingBatch && _lockingBatch <= _sent;
+    public bool AwaitsDeferredLock => _answered < _lockingBatch && _lockingBatch <= _sent && _failure is null;
 
     private Peer Peer => _vni.PeerAt(WorldRank);
 
