@@ -3,6 +3,7 @@ using Weft.Bench;
 
 // The start-up trial must not pay for parsing a command line.
 if (args is [Trial.Hello]) return Footprint.Hello();
+if (args is [Trial.Recovery, ..]) return Outage.Run();
 try
 {
     return Commands.Run(args);

@@ -31,6 +31,7 @@ internal sealed class Contenders : IDisposable
             {
                 { IsMpiNet: true } => MeasurePeer([.. Weftrun(trial), onWeft.Value], trial, rows),
                 { IsInC: true } => MeasurePeer([.. WeftAsMpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows),
+                { Case: Trial.Recovery } => MeasurePeer([.. Weftrun(trial), "--keep-going", Tools.Weftbench], trial, rows),
                 _ => MeasureWeft(trial, rows),
             }),
             new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
@@ -39,6 +40,7 @@ internal sealed class Contenders : IDisposable
             new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             new("mpi4py.futures", trial => trial.Case == Trial.Pool, (trial, rows) => MeasurePeer(Mpi4Py(trial), trial, rows)),
             new("Always busy", trial => trial.Case == Trial.BusyPool, (_, rows) => Array.ConvertAll(rows, _ => 1.0)),
+            new("One second", trial => trial.Case == Trial.Recovery, (_, _) => [1.0]),
             // Debian builds MPICH on UCX, with no libfabric path. The start-up target is set against Open MPI alone.
             new("MPICH", trial => trial.IsInC || (trial.Path != "ofi" && trial.IsAgainstC && trial.Case != Trial.Hello), (trial, rows) => MeasurePeer([.. Mpich(trial), Compile("mpicc.mpich", trial.PeersSource)], trial, rows)),
         ];

@@ -24,6 +24,9 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
     /// <summary>The case whose peer is mpi4py.futures, and the one that is measured against workers that never pause.</summary>
     public const string Pool = "pool", BusyPool = "pool-busy";
 
+    /// <summary>The seconds from a kill until the survivors work again. It is measured against one second.</summary>
+    public const string Recovery = "recovery";
+
     private const int Mebibyte = 1 << 20;
     private static readonly Baseline Global = new("Global", ["WEFT_THREAD_MODEL=global"]), Tasks = new("Task", ["--variant", "Task"]);
     private static readonly Baseline RawArray = new("raw", ["--variant", "Raw"]), NewArray = new("raw, new", ["--variant", "RawIntoNew"]);
@@ -67,6 +70,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "object", Mebibyte, 0.8, Baseline: RawArray), new("shm", "object", 64 * Mebibyte, 0.8, Baseline: RawArray),
         new("shm", "object", Mebibyte, 0.8, Baseline: NewArray),
         new("shm", Pool, 10_000, 10), new("shm", Pool, 1, 10), new("shm", BusyPool, 10, 0.95, Ranks: 3),
+        new("shm", Recovery, 0, 1, Ranks: 8), new("tcp", Recovery, 0, 1, Ranks: 8), new("ofi", Recovery, 0, 1, Ranks: 8),
         new("shm", "column", 1000, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2), new("shm", "face", 3, 1.2),
         new("shm", "prepared-halo", 8192, 1.3), new("shm", "save", 512, 1), new("shm", Heat, 20_000, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
@@ -92,11 +96,11 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         _ => "peer.c",
     };
 
-    public Unit Unit => Case is Hello or Heat ? Unit.Seconds : IsMpiNet ? Unit.Microseconds : Catalog.Named(Case).Unit;
+    public Unit Unit => Case is Hello or Heat or Recovery ? Unit.Seconds : IsMpiNet ? Unit.Microseconds : Catalog.Named(Case).Unit;
 
     public bool IsMpiNet => Case.StartsWith("mpinet-", StringComparison.Ordinal);
 
-    public bool IsAgainstC => !IsMpiNet && !IsInC && Baseline is null && Case is not (Pool or BusyPool);
+    public bool IsAgainstC => !IsMpiNet && !IsInC && Baseline is null && Case is not (Pool or BusyPool or Recovery);
 
     public bool IsCrowded => Ranks > Environment.ProcessorCount || PeersName.EndsWith("-mt", StringComparison.Ordinal);
 
