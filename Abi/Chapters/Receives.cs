@@ -74,7 +74,7 @@ internal static unsafe class Receives
     [Export("MPI_Mprobe")]
     public static void Claim(int from, int tag, Comm comm, out MpiMessage message, MpiStatus* status)
     {
-        var claimed = ClaimedMessage.By(comm.Channel.NewProbe(comm.From(from), tag, isBlocking: true));
+        var claimed = ClaimedMessage.By(comm.Channel.NewProbe(comm.From(from), tag, isBlocking: true)).Kept();
         MpiStatus.Write(status, claimed.Status);
         message = new MpiMessage(claimed, comm);
     }
@@ -82,7 +82,7 @@ internal static unsafe class Receives
     [Export("MPI_Improbe")]
     public static void TryClaim(int from, int tag, Comm comm, out bool flag, out MpiMessage? message, MpiStatus* status)
     {
-        var claimed = ClaimedMessage.By(comm.Channel.NewLook(comm.From(from), tag));
+        var claimed = ClaimedMessage.By(comm.Channel.NewLook(comm.From(from), tag)).Kept();
         flag = !claimed.Status.IsCancelled;
         message = flag ? new MpiMessage(claimed, comm) : null;
         if (flag) MpiStatus.Write(status, claimed.Status);

@@ -8,7 +8,7 @@ namespace Weft;
 /// <summary>A message that a matched probe has claimed, so that no other receive can get it. It must be received once.</summary>
 public readonly struct Message
 {
-    internal Message(ClaimedMessage claimed) => Claimed = claimed;
+    internal Message(ClaimedMessage claimed) => Claimed = claimed.Kept();
 
     /// <summary>Its source, tag and length.</summary>
     public Status Status => Claimed.Status;

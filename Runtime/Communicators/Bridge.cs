@@ -1,10 +1,6 @@
 using System.Runtime.InteropServices;
 using Weft.Runtime.Collectives;
-using Weft.Runtime.Collectives.Algorithms;
-using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
-using Weft.Runtime.Messaging.Failures;
-using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Communicators;
 
@@ -22,26 +18,9 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
 
     public static CommunicatorCore Create(CommunicatorCore side, int localLeader, Channel? bridge, int remoteLeader, int tag)
     {
-        (LocalRank self, CollectiveEngine collectives) = (side.Channel.Local, side.Collectives);
-        bool isLeader = side.Channel.Rank == localLeader;
-        if (isLeader && !(bridge ?? throw new ArgumentNullException(nameof(bridge))).CheckDestination(remoteLeader, tag))
-        {
-            throw new ArgumentOutOfRangeException(nameof(remoteLeader), $"rank {self.Rank}: the other side's leader cannot be NoRank");
-        }
-
+        LocalRank self = side.Channel.Local;
         var own = new Joiner(self.Rank, self.NewContext(), self.NextVni());
-        using (Turn turn = collectives.Begin(CollectiveKind.CreateIntercommunicator, isBlocking: true, localLeader))
-        {
-            Blocking.Finish(ByHost.Barrier(Blocking.Result(turn.Take()), collectives.Hosts));
-        }
-
-        Joiner[] here = collectives.Collect(new(CollectiveKind.Allgather), own, side.Members.Size);
-        (Joiner[] there, int lost) = isLeader ? TrySwap(here, bridge!, remoteLeader, tag) : ([], Setback.None);
-        var broadcast = new CollectiveCall(CollectiveKind.Broadcast, localLeader);
-        (int count, lost) = collectives.Run(broadcast, (there.Length, lost));
-        if (count == 0) throw Setback.ErrorOf(self, lost);
-        Array.Resize(ref there, count);
-        collectives.Run<Joiner>(broadcast, there, there);
+        (Joiner[] here, Joiner[] there) = new Introduction(side, localLeader, bridge, remoteLeader, tag).Run(own);
         if (there.Any(joiner => side.Members.Contains(joiner.Rank)))
         {
             throw new ArgumentException($"rank {self.Rank}: the two sides of an intercommunicator must have no rank in common", nameof(remoteLeader));
@@ -100,29 +79,6 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
 
     public void Close() => both.Close();
 
-    /// <summary>With nobody from the other side, it says which rank was lost, or none if the bridge was revoked. This side must hear of either.</summary>
-    private static (Joiner[] There, int Lost) TrySwap(Joiner[] here, Channel bridge, int remoteLeader, int tag)
-    {
-        try
-        {
-            return (Swap(here, bridge, remoteLeader, tag), Setback.None);
-        }
-        catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
-        {
-            return ([], (error as RankFailedException)?.Rank ?? Setback.None);
-        }
-    }
-
-    private static Joiner[] Swap(Joiner[] here, Channel bridge, int remoteLeader, int tag)
-    {
-        Operation send = bridge.NewSend(remoteLeader, tag, isBlocking: true).Over(UserBuffer.Of(here)).Post();
-        var answer = ClaimedMessage.By(bridge.NewProbe(remoteLeader, tag, isBlocking: true));
-        var there = new Joiner[answer.Status.Count<Joiner>()];
-        answer.Receive(UserBuffer.Of(there));
-        send.WaitAndFinish();
-        return there;
-    }
-
     private int[] RanksOfSide(bool isFirst)
     {
         int all = both.Channel.Peers.Size, onFirst = IsFirst ? local.Size : all - local.Size;
@@ -139,9 +95,6 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         var across = new Channel(hidden.Local, hidden.Peers.Subset(remote), rank, contexts, hidden.Vni.Index, Derivation.KindBitsOf(hints));
         return new CommunicatorCore(across, both.Desks, bridge: this);
     }
-
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Joiner(int Rank, int Context, int Vni);
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct Wish(long Color, int Side, int Key, long Rank);

@@ -32,6 +32,9 @@ internal sealed class UnexpectedMessage(int sizeClass) : MatchNode(isReceive: fa
 
     public static UnexpectedMessage Behind(MatchNode node) => node as UnexpectedMessage ?? Unsafe.As<Alias>(node).Message;
 
+    /// <summary>True for just one of those who hold that version.</summary>
+    public bool TryTake(long version) => Interlocked.CompareExchange(ref Version, version + 1, version) == version;
+
     /// <summary>The node by which this message stands under a wildcard pattern's key.</summary>
     public MatchNode AliasFor(int pattern)
     {

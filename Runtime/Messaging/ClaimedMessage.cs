@@ -44,6 +44,15 @@ internal readonly struct ClaimedMessage
         return new ClaimedMessage(channel, vni, claim, status);
     }
 
+    /// <summary>For a claim that goes to the program, which may take its time.</summary>
+    public ClaimedMessage Kept()
+    {
+        if (_message is null || _message.Header.Kind == Frames.Eager) return this;
+        _vni.Aftermath.Claims.Add(_message, _version, _channel.Context);
+        if (_channel.IsRevoked) _vni.Aftermath.RequestReview();
+        return this;
+    }
+
     /// <summary>Whether its sender would rather not join it. Only for a handle that is not stale.</summary>
     public bool IsInPieces => _message is not null && Frames.IsInPieces(_message.Header, ref _message.Payload);
 
@@ -92,9 +101,12 @@ internal readonly struct ClaimedMessage
         ? values
         : throw new MpiException($"rank {_vni.Rank}: the message of {Status} is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()} bytes");
 
-    private UnexpectedMessage Take() => _message is not null && Interlocked.CompareExchange(ref _message.Version, _version + 1, _version) == _version
-        ? _message
-        : throw new InvalidOperationException("This message has already been received, or was never probed.");
+    private UnexpectedMessage Take()
+    {
+        if (_message?.TryTake(_version) == true) return _message;
+        if (_channel is { IsRevoked: true }) throw _channel.Setback!.Error(_channel.Local);
+        throw new InvalidOperationException("This message has already been received, or was never probed.");
+    }
 
     private ReceiveOperation NewReceive(bool isBlocking)
     {

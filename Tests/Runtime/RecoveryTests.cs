@@ -75,6 +75,26 @@ public sealed class RecoveryTests
     });
 
     [Test]
+    public void ADeathOnOneSideEndsTheMakingOfAnIntercommunicatorOnBoth() => Setup.Default.RunLosingRanks(4, world =>
+    {
+        using Communicator side = world.Split(world.Rank % 2);
+        world.Agree(true);
+        if (world.Rank == 2) Deaths.Die();
+        Assert.That(Assert.Throws<RankFailedException>(() => side.CreateIntercommunicator(0, world, remoteLeader: 1 - (world.Rank % 2)))!.Rank, Is.EqualTo(2));
+        world.Agree(true);
+    });
+
+    [Test]
+    public void ARevocationFreesTheSenderOfAClaimedMessage() => Setup.Default.Run(2, world =>
+    {
+        if (world.Rank == 0) Assert.Throws<CommunicatorRevokedException>(() => world.SendSynchronous<int>([1], to: 1));
+        Message claimed = world.Rank == 1 ? world.ProbeMessage(from: 0) : default;
+        if (world.Rank == 1) world.Revoke();
+        world.Agree(true);
+        if (world.Rank == 1) Assert.Throws<CommunicatorRevokedException>(() => claimed.Receive<int>(new int[1]));
+    });
+
+    [Test]
     public void AgreementsMayOverlap() => Setup.Tcp.RunAsync(3, async world =>
     {
         bool[] answers = await Task.WhenAll(Enumerable.Range(0, 40).Select(round => world.AgreeAsync(round % 4 != world.Rank).AsTask()));

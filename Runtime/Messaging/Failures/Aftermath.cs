@@ -12,6 +12,8 @@ internal sealed class Aftermath(Vni vni, LocalRank local)
     private Dictionary<int, Setback>? _setbacks;
     private int _deathsSeen, _changesSeen;
 
+    public KeptClaims Claims { get; } = new(vni);
+
     /// <summary>Never under a guard.</summary>
     public void RequestReview() => vni.Guard.Run(new DeferredWork(vni, Review));
 
@@ -49,6 +51,7 @@ internal sealed class Aftermath(Vni vni, LocalRank local)
         _changesSeen += changes.Length;
         foreach (Setback setback in changes) (_setbacks ??= [])[setback.Family] = setback;
         if (changes.Length > 0 && !vni.IsClosing) EndTraffic();
+        Claims.TurnAwayRevoked();
         vni.Watch.Sweep();
     }
 

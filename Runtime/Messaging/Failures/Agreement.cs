@@ -26,6 +26,9 @@ internal enum Step : byte
 
     /// <summary>To a member that may have finished, or not have begun.</summary>
     Query,
+
+    /// <summary>To a member that is counted as absent, which nobody waits for.</summary>
+    Dismissal,
 }
 
 /// <summary>One member's part in one consensus. It does nothing but react, and knows no transport.</summary>
@@ -48,6 +51,9 @@ internal sealed class Agreement(int size, int self, Ballot own, bool wakesOthers
     private int _parent = MendedTree.NoParent, _offeredTo = MendedTree.NoParent, _confirmedTo = MendedTree.NoParent;
 
     public bool IsDone { get; private set; }
+
+    /// <summary>Whether the others go on without this member, which may then never hear that they are done.</summary>
+    public bool IsDismissed { get; private set; }
 
     /// <summary>Null when it is done only on a member that the others have counted as absent.</summary>
     public Ballot? Result { get; private set; }
@@ -72,10 +78,16 @@ internal sealed class Agreement(int size, int self, Ballot own, bool wakesOthers
             return;
         }
 
+        if (step == Step.Dismissal)
+        {
+            IsDismissed = true;
+            return;
+        }
+
         // Its place has been taken, so what it said before it went could undo a decision.
         if (_absent.ContainsKey(sender))
         {
-            if (wakesOthers) Send(sender, Step.Done);
+            if (wakesOthers) Send(sender, Step.Dismissal);
             return;
         }
 

@@ -26,7 +26,7 @@ internal sealed class AgreementProtocol(Vni vni) : IFrameHandler
 
     public IEnumerable<Sitting> Open => _open.Values;
 
-    private bool IsSpreading => _open.Values.Any(static sitting => sitting.News is not null);
+    private bool IsSpreading => _open.Values.Any(static sitting => sitting is { News: not null, Agreement.IsDismissed: false });
 
     public void Begin(AgreementOperation caller)
     {
@@ -147,8 +147,8 @@ internal sealed class AgreementProtocol(Vni vni) : IFrameHandler
 
     private void EndIfDone(Sitting sitting)
     {
-        if (!sitting.Agreement.IsDone) return;
-        _open.Remove((sitting.Roster.Contexts.Own, sitting.Topic));
+        if (sitting.Agreement.IsDone) _open.Remove((sitting.Roster.Contexts.Own, sitting.Topic));
+        else if (!sitting.Agreement.IsDismissed) return;
         Release(sitting, null);
         LetLeaveIfDue();
     }

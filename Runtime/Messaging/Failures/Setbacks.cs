@@ -90,7 +90,7 @@ internal sealed class Setbacks(LocalRank local)
             {
                 _overdueSoon.Dequeue();
                 next.Setback.FailsAllSequencedCalls = true;
-                Publish(next.Setback);
+                (_changes ??= []).Add(next.Setback);
             }
 
             return _overdueSoon.Count < before;
@@ -99,7 +99,10 @@ internal sealed class Setbacks(LocalRank local)
 
     private void LoseIfMember(Channel channel, int rank)
     {
-        if (channel.Peers.Contains(rank)) Lose(Of(channel.Context), rank);
+        if (!channel.Peers.Contains(rank)) return;
+        Setback setback = Of(channel.Context);
+        Lose(setback, rank);
+        channel.OnSetback(setback);
     }
 
     private void Lose(Setback setback, int rank)

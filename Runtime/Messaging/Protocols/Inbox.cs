@@ -214,7 +214,7 @@ internal sealed class Inbox(Vni vni)
         vni.SharedInbox.Close();
     }
 
-    /// <summary>For a rank that is leaving.</summary>
+    /// <summary>For a message that will never be received.</summary>
     public void Refuse(UnexpectedMessage message) =>
         vni.Leftovers.TurnAway(vni.PeerAt(message.Sender), message.Header, ref message.Payload);
 
