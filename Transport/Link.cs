@@ -33,6 +33,9 @@ internal abstract unsafe class Link(int peer, int eagerLimit)
     /// <summary>Whether transfers reach exposed memory by themselves, so that a window needs no frames for them.</summary>
     public virtual bool HasRemoteMemory => false;
 
+    /// <summary>Whether frames that it has taken still wait in it, and would be lost with this process.</summary>
+    public virtual bool HasOutput => false;
+
     public virtual bool SupportsAtomics(AtomicType type) => false;
 
     /// <summary>Copies a frame out. False asks the caller to try again after a poll.</summary>

@@ -100,7 +100,7 @@ public sealed partial class Communicator
         if (Rank == root) ArgumentNullException.ThrowIfNull(items);
         using Communicator own = Child(Derivation.CopyFor(Core, CollectiveKind.Map, isBlocking: true, root));
         if (Rank == root) return new TaskFarm<T, TResult>(own._channel, own.Codec(), items, progress).Lead(work);
-        new Follower<T, TResult>(own._channel, own.Codec(), work, root).Run(mayBeRecalled: false);
+        new Follower<T, TResult>(own._channel, own.Codec(), work, root, isPool: false).Run();
         return [];
     }
 
@@ -136,9 +136,9 @@ public sealed partial class Communicator
         if (site.IsRoot) return new(new PoolCore<T, TResult>(site, codec, work));
         try
         {
-            var follower = new Follower<T, TResult>(site.Channel, codec, work, site.Root);
-            if (isBlocking) follower.Run(mayBeRecalled: true);
-            else await WorkThread.RunAsync(() => follower.Run(mayBeRecalled: true)).ConfigureAwait(false);
+            var follower = new Follower<T, TResult>(site.Channel, codec, work, site.Root, isPool: true);
+            if (isBlocking) follower.Run();
+            else await WorkThread.RunAsync(follower.Run).ConfigureAwait(false);
             return null;
         }
         finally

@@ -88,6 +88,32 @@ internal readonly struct ClaimedMessage
         return message.Checked(values);
     }
 
+    /// <summary>Frees its sender without taking its bytes.</summary>
+    public void Discard()
+    {
+        try
+        {
+            Receive(default);
+        }
+        catch (MessageTruncatedException)
+        {
+        }
+    }
+
+    /// <summary>Memory to receive it in. If there is none it is discarded, so that its sender does not wait for ever.</summary>
+    public Scratch NewScratch()
+    {
+        try
+        {
+            return new Scratch(Status.Bytes);
+        }
+        catch (OutOfMemoryException)
+        {
+            Discard();
+            throw;
+        }
+    }
+
     public PieceReceiver AskForPieces(bool isBlocking) => new(_vni, Take(), isBlocking);
 
     // A message that no array can hold is still received, which frees its sender and then throws.

@@ -90,6 +90,15 @@ internal sealed unsafe class ObjectBuffer : IBufferWriter<byte>, IPieces, IDispo
         return _memory.Buffer.Slice(0, _written);
     }
 
+    /// <summary>The same with room at its end for the caller to fill. It grows at most once, and by no more than it must.</summary>
+    public UserBuffer JoinWithRoom(int bytes)
+    {
+        Reserve(Length + bytes);
+        Join();
+        Append(bytes);
+        return Join();
+    }
+
     public void CopyTo(UserBuffer target)
     {
         Head.CopyTo(target);
@@ -114,9 +123,14 @@ internal sealed unsafe class ObjectBuffer : IBufferWriter<byte>, IPieces, IDispo
         : bytes.Array is byte[] array ? array.AsMemory((int)Unsafe.ByteOffset(ref array[0], ref bytes.Start), (int)bytes.Length)
         : new NativeBytes(bytes).Memory;
 
+    private void Reserve(long length)
+    {
+        if (_memory.Buffer.Length < length) _memory = _memory.Grow(length, _written);
+    }
+
     private void CopyTail()
     {
-        if (_memory.Buffer.Length - _written < _tailLength) _memory = _memory.Grow(_written + _tailLength, _written);
+        Reserve(Length);
         _headLength = _written;
         for (int i = 0; i < Tail.Count; i++)
         {

@@ -139,7 +139,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     {
         if (message.IsFromNoRank) return default!;
         if (_graphs is not null && message.IsInPieces) return Blocking.Result(ReceiveInPieces<T>(message, isBlocking: true));
-        using var bytes = new Scratch(message.Status.Bytes);
+        using Scratch bytes = message.NewScratch();
         message.Receive(bytes.Buffer, Label.OfObjects);
         return Unpack<T>(bytes.Buffer, message.Status.Source);
     }
@@ -149,7 +149,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     {
         if (message.IsFromNoRank) return default!;
         if (_graphs is not null && message.IsInPieces) return await ReceiveInPieces<T>(message, isBlocking: false).ConfigureAwait(false);
-        using var bytes = new Scratch(message.Status.Bytes);
+        using Scratch bytes = message.NewScratch();
         await message.ReceiveAsync(bytes.Buffer, Label.OfObjects).ConfigureAwait(false);
         return Unpack<T>(bytes.Buffer, message.Status.Source);
     }
@@ -195,7 +195,7 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     private async ValueTask<T> ReceiveInPieces<T>(ClaimedMessage message, bool isBlocking)
     {
         PieceReceiver pieces = message.AskForPieces(isBlocking);
-        using var head = new Scratch(pieces.HeadLength);
+        using Scratch head = await pieces.NewScratchForHead().ConfigureAwait(false);
         await pieces.ReceiveHead(head.Buffer).ConfigureAwait(false);
         Arriving<T> arriving = BeginUnpacking<T>(head.Buffer, message.Status.Bytes, message.Status.Source);
         await pieces.ReceiveTail(arriving.Reader?.Holes).ConfigureAwait(false);

@@ -201,6 +201,9 @@ internal sealed class Dispatcher
         _byRank[hand.Rank] = null;
         PoolMessages.Abandon(hand.Lifeline);
         PoolMessages.TrySignal(_channel, hand.Rank, PoolMessages.Item);
+
+        // Its steward may take the first for an item to give back.
+        if (hand.IsRecalling) PoolMessages.TrySignal(_channel, hand.Rank, PoolMessages.Item);
     }
 
     // The jobs are not released, since a send may still be reading one.

@@ -14,11 +14,12 @@ namespace Weft.Runtime.Pools;
 /// <summary>A worker's side of a pool or a <c>Map</c>. The items that it has at hand are the messages that wait in its matcher.</summary>
 /// <remarks>
 /// If the work kills the process, whatever a send buffer still holds is lost, and the root would blame the wrong item.
-/// So once more has been sent than a link passes on at once, the next item starts only when the root has received its notice.
+/// So while the link holds output, or once more has been sent than the system passes on at once, a pool's next item starts only
+/// when the root has received its notice. A <c>Map</c> blames no item, and needs none of that.
 /// </remarks>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
-internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, Func<T, TResult> work, int root)
+internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, Func<T, TResult> work, int root, bool isPool)
 {
     // Less than a new TCP connection sends without an acknowledgement.
     private const int MostUnconfirmedBytes = 12 << 10;
@@ -28,17 +29,18 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
     // The first notice is confirmed too, since its link may still be connecting.
     private long _unconfirmedBytes = MostUnconfirmedBytes;
     private TimeSpan _lastTook = TimeSpan.MaxValue;
+    private Peer _leader = null!;
+    private Action? _lookAtLink;
+    private bool _linkHasOutput;
 
     /// <summary>Works until the root releases it.</summary>
-    /// <param name="mayBeRecalled">Whether the root sends items ahead of time.</param>
-    public void Run(bool mayBeRecalled)
+    public void Run()
     {
         try
         {
-            Peer leader = null!;
-            channel.Vni.Call(() => leader = channel.Vni.PeerAt(channel.WorldRankOf(root)));
-            using Steward? steward = mayBeRecalled ? new Steward(channel, root) : null;
-            while (TakeItem(leader)) continue;
+            channel.Vni.Call(() => _leader = channel.Vni.PeerAt(channel.WorldRankOf(root)));
+            using Steward? steward = isPool ? new Steward(channel, root) : null;
+            while (TakeItem()) continue;
         }
         catch (Exception error) when (error is not RankFailedException)
         {
@@ -47,51 +49,126 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
         }
     }
 
-    private bool TakeItem(Peer leader)
+    private bool TakeItem()
     {
         var order = ClaimedMessage.By(channel.NewProbe(root, PoolMessages.Item, isBlocking: true));
-        using var message = new Scratch(order.Status.Bytes);
-        order.Receive(message.Buffer);
-        if (order.Status.Bytes == 0) return false;
-        if (leader.Silence is not null || channel.Local.Casualties.Contains(leader.Rank)) throw RootFailure(leader);
+        if (order.Status.Bytes == 0)
+        {
+            order.Discard();
+            return false;
+        }
 
-        Announce(Job.TicketIn(message.Buffer));
+        Exception? failure = null;
+        Scratch message = Job.IsLarge(order.Status.Bytes) ? StartLarge(order, out failure) : StartSmall(order);
         long start = Stopwatch.GetTimestamp();
-        ObjectBuffer? result = TryWork(Job.ItemIn(message.Buffer), out byte[] thrown);
+        ObjectBuffer? result = failure is null ? TryWork(message, out failure) : null;
         _lastTook = Stopwatch.GetElapsedTime(start);
+        byte[] thrown = failure is null ? [] : Encoding.UTF8.GetBytes(failure.ToString());
         _unconfirmedBytes += FrameHeader.Size + (result?.Length ?? thrown.Length);
         if (result is null) channel.Send<byte>(thrown, root, PoolMessages.Threw);
         else Blocking.Finish(codec.SendPacked(result, root, PoolMessages.Result, isBlocking: true));
         return true;
     }
 
-    private RankFailedException RootFailure(Peer leader) => channel.Local.Casualties.ReasonOf(leader.Rank) is { } reason
-        ? new RankFailedException(leader.Rank, $"rank {channel.Local.Rank}: rank {leader.Rank} {reason}")
-        : leader.Failure();
-
-    private void Announce(Ticket ticket)
+    private Scratch StartSmall(ClaimedMessage order)
     {
-        _notice[0] = new StartNotice(ticket.Number, _lastTook);
-        var notice = UserBuffer.Of(_notice);
-        _unconfirmedBytes += FrameHeader.Size + Unsafe.SizeOf<StartNotice>();
-        bool isConfirmed = ticket.IsSuspect || _unconfirmedBytes > MostUnconfirmedBytes;
-        if (!isConfirmed && channel.TrySendEager(notice, root, PoolMessages.Started, Urgency.Now)) return;
-        channel.NewSend(root, PoolMessages.Started, isBlocking: true, isSynchronous: isConfirmed).Over(notice).Run();
-
-        // A suspect's end must be as certain as its start.
-        if (isConfirmed) _unconfirmedBytes = ticket.IsSuspect ? MostUnconfirmedBytes : 0;
+        Scratch message = Receive(order);
+        try
+        {
+            Announce(Job.TicketIn(message.Buffer));
+            return message;
+        }
+        catch
+        {
+            message.Dispose();
+            throw;
+        }
     }
 
-    private ObjectBuffer? TryWork(UserBuffer item, out byte[] thrown)
+    /// <summary>Receiving it may be what kills this worker, so the root hears of it first.</summary>
+    private Scratch StartLarge(ClaimedMessage order, out Exception? failure)
     {
         try
         {
-            thrown = [];
-            return codec.Pack(work(codec.Unpack<T>(item, root)), isBlocking: true);
+            Announce(Ticket.OfOldest);
+        }
+        catch (RankFailedException)
+        {
+            // A root that is leaving waits for its send.
+            order.Discard();
+            throw;
+        }
+
+        try
+        {
+            failure = null;
+            return Receive(order);
+        }
+        catch (OutOfMemoryException error)
+        {
+            failure = new InsufficientMemoryException($"There is no memory for an item of {order.Status.Bytes} bytes.", error);
+            return default;
+        }
+    }
+
+    private static Scratch Receive(ClaimedMessage order)
+    {
+        Scratch message = order.NewScratch();
+        try
+        {
+            order.Receive(message.Buffer);
+            return message;
+        }
+        catch
+        {
+            message.Dispose();
+            throw;
+        }
+    }
+
+    private RankFailedException RootFailure() => channel.Local.Casualties.ReasonOf(_leader.Rank) is { } reason
+        ? new RankFailedException(_leader.Rank, $"rank {channel.Local.Rank}: rank {_leader.Rank} {reason}")
+        : _leader.Failure();
+
+    private void Announce(Ticket ticket)
+    {
+        if (_leader.Silence is not null || channel.Local.Casualties.Contains(_leader.Rank)) throw RootFailure();
+        _notice[0] = new StartNotice(ticket.Number, _lastTook);
+        var notice = UserBuffer.Of(_notice);
+        _unconfirmedBytes += FrameHeader.Size + Unsafe.SizeOf<StartNotice>();
+        if (!isPool || (!ticket.IsSuspect && _unconfirmedBytes <= MostUnconfirmedBytes))
+        {
+            bool isSent = channel.TrySendEager(notice, root, PoolMessages.Started, Urgency.Now);
+            if (!isSent) channel.NewSend(root, PoolMessages.Started, isBlocking: true).Over(notice).Run();
+            if (!isPool || !LinkHasOutput()) return;
+        }
+
+        // It does no harm if the root hears the same notice twice.
+        channel.NewSend(root, PoolMessages.Started, isBlocking: true, isSynchronous: true).Over(notice).Run();
+
+        // A suspect's end must be as certain as its start.
+        _unconfirmedBytes = ticket.IsSuspect ? MostUnconfirmedBytes : 0;
+    }
+
+    private bool LinkHasOutput()
+    {
+        channel.Vni.Call(_lookAtLink ??= () => _linkHasOutput = _leader.HasBacklog || _leader.Link.HasOutput);
+        return _linkHasOutput;
+    }
+
+    /// <summary>It frees the message before the work begins.</summary>
+    private ObjectBuffer? TryWork(Scratch message, out Exception? failure)
+    {
+        try
+        {
+            T item;
+            using (message) item = codec.Unpack<T>(Job.ItemIn(message.Buffer), root);
+            failure = null;
+            return codec.Pack(work(item), isBlocking: true);
         }
         catch (Exception error)
         {
-            thrown = Encoding.UTF8.GetBytes(error.ToString());
+            failure = error;
             return null;
         }
     }

@@ -39,6 +39,7 @@ internal sealed class Hand(int rank)
 
     public int IndexOf(long ticketNumber)
     {
+        if (ticketNumber == Ticket.OfOldest.Number) return 0;
         int index = 0;
         while (Held[index].TicketNumber != ticketNumber) index++;
         return index;

@@ -18,13 +18,11 @@ internal abstract class Job
     private ObjectBuffer? _large;
     private PendingOperation _send;
 
-    /// <summary>It takes over the buffer.</summary>
+    /// <summary>It takes over the buffer, which should not have been joined: it would then be copied twice.</summary>
     protected Job(ObjectBuffer packed)
     {
-        packed.Join();
-        packed.Append(Unsafe.SizeOf<Ticket>());
-        _message = packed.Join();
-        if (_message.Length > LongestSmall)
+        _message = packed.JoinWithRoom(Unsafe.SizeOf<Ticket>());
+        if (IsLarge(_message.Length))
         {
             _large = packed;
             return;
@@ -44,6 +42,9 @@ internal abstract class Job
     protected bool IsSmall => _large is null;
 
     protected UserBuffer Item => ItemIn(_message);
+
+    /// <summary>A large one goes only to an idle worker, and so is the oldest that the worker holds.</summary>
+    public static bool IsLarge(long messageBytes) => messageBytes > LongestSmall;
 
     public static UserBuffer ItemIn(UserBuffer message) => message.Slice(0, message.Length - Unsafe.SizeOf<Ticket>());
 

@@ -22,12 +22,13 @@ internal sealed class PoolCore<T, TResult> : IJobSource
     // Those who wait for the end; null once it has come.
     private List<Latch>? _closers = [];
     private PoolJob<TResult>? _runningHere;
-    private bool _isClosed, _worksHere;
+    private bool _isClosed, _worksHere, _hasLeftJob;
 
     public PoolCore(PoolSite site, ObjectCodec codec, Func<T, TResult> work)
     {
         (_site, _codec, _work, _cancel) = (site, codec, work, Cancel);
         _dispatcher = new Dispatcher(site.Channel, this);
+        site.Channel.Local.Mistakes.CountPools(1);
         WorkHereIfAlone();
         _dispatcher.Start(OnEnd);
     }
@@ -47,7 +48,7 @@ internal sealed class PoolCore<T, TResult> : IJobSource
         PoolJob<TResult> job;
         try
         {
-            job = new PoolJob<TResult>(_site, _codec, _codec.Pack(item, isBlocking: false), token);
+            job = new PoolJob<TResult>(_site, _codec, _codec.Pack(item, isBlocking: true), token);
         }
         catch (MpiException error)
         {
@@ -106,7 +107,8 @@ internal sealed class PoolCore<T, TResult> : IJobSource
     void IJobSource.OnBroken(IEnumerable<Job> held, Exception cause)
     {
         _isClosed = true;
-        string why = cause is ObjectDisposedException ? "has left the job while its pool was open" : $"cannot run its pool: {cause.Message}";
+        _hasLeftJob = cause is ObjectDisposedException;
+        string why = _hasLeftJob ? "has left the job while its pool was open" : $"cannot run its pool: {cause.Message}";
         void Abandon(PoolJob<TResult> job)
         {
             job.Fail(new MpiException($"rank {_site.NameOf(_site.Root)} {why}, so this item has no result", cause));
@@ -148,6 +150,7 @@ internal sealed class PoolCore<T, TResult> : IJobSource
 
     private void OnEnd()
     {
+        if (!_hasLeftJob) _site.Channel.Local.Mistakes.CountPools(-1);
         _site.Close();
         List<Latch> closers;
         using (Lock()) (closers, _closers) = (_closers!, null);

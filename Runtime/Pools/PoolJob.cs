@@ -40,6 +40,12 @@ internal sealed class PoolJob<TResult>(PoolSite site, ObjectCodec codec, ObjectB
         {
             Fail(new WorkFailedException(site.NameOf(result.Status.Source), error.Message, error.InnerException));
         }
+        catch (OutOfMemoryException error)
+        {
+            int worker = site.NameOf(result.Status.Source);
+            string text = $"rank {site.NameOf(site.Root)} has no memory for this item's result, {result.Status.Bytes} bytes from rank {worker}";
+            Fail(new WorkFailedException(worker, text, error));
+        }
     }
 
     public override void OnThrew(int worker, string thrown) => Fail(Threw(worker, thrown, null));

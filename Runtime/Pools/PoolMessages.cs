@@ -83,7 +83,11 @@ internal static class PoolMessages
 /// <summary>Names one hand-over of an item.</summary>
 /// <param name="Number">No other hand-over of the pool has it.</param>
 /// <param name="IsSuspect">Whether a worker has died with this item, so that the root must know for sure when it runs.</param>
-internal readonly record struct Ticket(long Number, bool IsSuspect);
+internal readonly record struct Ticket(long Number, bool IsSuspect)
+{
+    /// <summary>Stands for the ticket of a large item that has not been received, and that may be a suspect.</summary>
+    public static Ticket OfOldest => new(0, IsSuspect: true);
+}
 
 /// <summary>Sent before an item is even unpacked, so that the root knows which one to blame for a death.</summary>
 /// <param name="Ticket">The number of the item's ticket.</param>

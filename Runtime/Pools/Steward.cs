@@ -53,11 +53,30 @@ internal sealed class Steward : IDisposable
         List<long> tickets = [];
         while (PoolMessages.TryClaim(_channel, _root, PoolMessages.Item, out ClaimedMessage order))
         {
-            using var message = new Scratch(order.Status.Bytes);
-            order.Receive(message.Buffer);
-            if (order.Status.Bytes > 0) tickets.Add(Job.TicketIn(message.Buffer).Number);
+            if (order.Status.Bytes > 0)
+            {
+                tickets.Add(TakeTicket(order).Number);
+                continue;
+            }
+
+            // A root that gives up during a recall sends a release for each thread.
+            order.Discard();
+            return;
         }
 
         _channel.Send<long>([.. tickets], _root, PoolMessages.Returned);
+    }
+
+    private static Ticket TakeTicket(ClaimedMessage order)
+    {
+        if (Job.IsLarge(order.Status.Bytes))
+        {
+            order.Discard();
+            return Ticket.OfOldest;
+        }
+
+        using var message = new Scratch(order.Status.Bytes);
+        order.Receive(message.Buffer);
+        return Job.TicketIn(message.Buffer);
     }
 }

@@ -13,6 +13,15 @@ public sealed class DeathTests
     }
 
     [Test]
+    public void WhatIsTooBigForARankFailsOnlyItsOwnTask()
+    {
+        string[] lines = Command.Scenario("-n 2", "pool-memory").Succeeds().Lines;
+        Assert.That(lines, Has.Exactly(1).Contains("no memory for an item of"));
+        Assert.That(lines, Has.Exactly(2).Contains("rank 1 has no memory for this item's result"));
+        Assert.That(lines, Has.Exactly(2).EqualTo("fine"));
+    }
+
+    [Test]
     public void WorkersEndWithTheirRootAndStartNothingMore()
     {
         string[] lines = Command.Scenario("-n 3 --keep-going", "pool-root").Succeeds().Lines;

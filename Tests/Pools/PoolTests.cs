@@ -45,6 +45,7 @@ public sealed class PoolTests
         Assert.That(thrown.Message, Does.StartWith($"rank {ranks - 1} threw").And.Contain("FormatException: no good").And.Contain(nameof(Work)));
         Assert.That(Failure("delegate").Message, Does.Contain($"rank {ranks - 1}: cannot serialize"));
         Assert.That(Failure("fragile").Message, Does.Contain("it broke"));
+        Assert.That(Failure("greedy").InnerException, Is.InstanceOf<OutOfMemoryException>());
         Assert.That(Failure(new Fragile()).Message, Does.Contain("it broke"));
         Assert.That(pool.Submit(new Action(() => { })).Exception?.InnerException?.Message, Does.Contain("cannot serialize"));
         Assert.That(pool.Submit("fine").Result, Is.EqualTo("fine"));
@@ -130,7 +131,8 @@ public sealed class PoolTests
     {
         Task<int>[] tasks = [];
         using var submitted = new ManualResetEventSlim();
-        (Setup.Default with { Logging = new Warnings() }).Run(ranks, world =>
+        var warnings = new Warnings();
+        (Setup.Default with { Logging = warnings }).Run(ranks, world =>
         {
             int Work(int item)
             {
@@ -150,15 +152,39 @@ public sealed class PoolTests
             submitted.Set();
         });
         foreach (Task task in tasks) Assert.That(() => task.Wait(Threads.Patience), Throws.InnerException.Message.Contains("while its pool was open"));
+        Assert.That(warnings.All, Has.Length.EqualTo(1).And.All.EndsWith("but a WorkerPool was not disposed of"));
     }
+
+    [Test]
+    public void ChecksNameAPoolThatWasLeftOpen() => Assert.That(
+        () => (Setup.Default with { IsChecked = true }).Run(1, world => world.CreatePool((int item) => item)),
+        Throws.Exception.With.Message.Contains("but a WorkerPool was not disposed of"));
+
+    [Test]
+    public void MapMovesLargeItemsAndResultsAndEndsAtOneThatCannotTravel([ValueSource(nameof(Setups))] Setup setup) => setup.Run(3, world =>
+    {
+        int[][] items = [.. Enumerable.Range(0, 40).Select(index => Enumerable.Repeat(index, index % 3 == 0 ? 1 : 50_000).ToArray())];
+        int[][] results = world.Map(items, item => item);
+        if (world.Rank == 0) Assert.That(items.Zip(results).Count(pair => pair.First.AsSpan().SequenceEqual(pair.Second)), Is.EqualTo(40));
+
+        object[] spoilt = [.. items[..9], new Action(() => { }), .. items];
+        if (world.Rank == 0) Assert.That(() => world.Map(spoilt, item => item), Throws.Exception.With.Message.Contains("cannot serialize"));
+        else world.Map(spoilt, item => item);
+    });
 
     private static object Work(object item) => item switch
     {
         "throw" => throw new FormatException("no good"),
         "delegate" => new Action(() => { }),
         "fragile" => new Fragile(),
+        "greedy" => new Greedy(),
         _ => item,
     };
+
+    private sealed class Greedy : System.Runtime.Serialization.IDeserializationCallback
+    {
+        public void OnDeserialization(object? sender) => throw new InsufficientMemoryException();
+    }
 
     private sealed class Fragile : System.Runtime.Serialization.IDeserializationCallback
     {

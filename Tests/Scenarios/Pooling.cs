@@ -59,6 +59,39 @@ internal static class Pooling
         }
     }
 
+    /// <summary>Rank 1 has no room for an item, and then as the root none for a result, whole or in pieces.</summary>
+    public static void RunOutOfMemory(Communicator world)
+    {
+        const int TooMuch = 40 << 20;
+        if (world.Rank == 1) LimitHeap(32 << 20);
+        foreach (int root in (int[])[0, 1])
+        {
+            using WorkerPool<object, object>? pool = world.CreatePool<object, object>(Work, root);
+            if (pool is null) continue;
+            object[] items = root == 0 ? [new byte[TooMuch], "fine"] : ["whole", "pieces", "fine"];
+            foreach (Task<object> task in Array.ConvertAll(items, item => pool.Submit(item)))
+            {
+                Task.WaitAny(task);
+                Console.WriteLine(task.Exception?.InnerException?.Message ?? task.Result);
+            }
+        }
+
+        static object Work(object item) => item switch
+        {
+            "whole" => Words(),
+            "pieces" => new object[] { Words(), new byte[1 << 20] },
+            _ => item,
+        };
+
+        static string[] Words() => [.. Enumerable.Range(0, TooMuch / 1000).Select(_ => new string('w', 1000))];
+    }
+
+    private static void LimitHeap(long bytes)
+    {
+        AppContext.SetData("GCHeapHardLimit", (ulong)bytes);
+        GC.RefreshMemoryLimit();
+    }
+
     private static void Sweep(WorkerPool<int, int[]> pool, string name, int poisoned, Action? onSubmitted = null)
     {
         int[] items = [.. Enumerable.Range(0, 300).Select(item => item == poisoned ? Poison : item)];

@@ -40,6 +40,7 @@ switch (args[0])
     case "dead-holder": DeadHolder.Run(world); break;
     case "graphs": Portrait.Exchange(world, int.Parse(args[1])); break;
     case "pool-workers": Pooling.LoseWorkers(world); break;
+    case "pool-memory": Pooling.RunOutOfMemory(world); break;
     case "pool-root": Pooling.LoseRoot(world); break;
     case "mistype": Traffic.Mistype(world); break;
     case "ordeal": new Ordeal(world, int.Parse(args[1])).Run(); break;

@@ -51,6 +51,8 @@ internal sealed unsafe class FabricLink : Link
 
     public bool HasUnposted => _open is not null || _accesses.HasUnposted || _owesMark;
 
+    public override bool HasOutput => _open is not null;
+
     public override bool HasRemoteMemory => true;
 
     public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)

@@ -21,7 +21,7 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
 
     public bool IsListedForFlush { get; set; }
 
-    public bool HasOutput => !_encoder.IsEmpty;
+    public override bool HasOutput => !_encoder.IsEmpty;
 
     public override bool TrySend(in FrameHeader header, ref byte payload, Urgency urgency)
     {

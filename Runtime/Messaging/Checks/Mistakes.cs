@@ -14,6 +14,7 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
     private const int MostListed = 5;
 
     private readonly HashSet<object> _warnedOf = new(ReferenceEqualityComparer.Instance);
+    private int _openPools;
 
     public bool AreErrors => areErrors;
 
@@ -31,6 +32,9 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
 
         local.Logger.Mistake(local.Rank, text);
     }
+
+    /// <summary>For the root of a pool, as that begins and ends.</summary>
+    public void CountPools(int change) => Interlocked.Add(ref _openPools, change);
 
     /// <summary>For a message that does not end where an element does.</summary>
     public void OnPartOfElement(Status status, Type element)
@@ -63,6 +67,9 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
     public void ReportUnfinished()
     {
         List<string> all = Ledger.TakeAll(except: IsLostToFailure);
+
+        // A pool's own messages and receives would mean nothing to the program.
+        if (Volatile.Read(ref _openPools) > 0) all = ["a WorkerPool was not disposed of"];
         if (all.Count == 0) return;
         string more = all.Count > MostListed ? $"; and {all.Count - MostListed} more" : "";
         string text = $"left the job, but {string.Join("; ", all.Take(MostListed))}{more}";

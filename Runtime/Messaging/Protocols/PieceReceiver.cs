@@ -21,7 +21,20 @@ internal sealed class PieceReceiver : LaneWork
         _count = Unsafe.ReadUnaligned<PieceCount>(ref Unsafe.Add(ref message.Payload, Offer.Size));
     }
 
-    public long HeadLength => _count.HeadLength;
+    /// <summary>If there is no memory for it, all pieces are thrown away, so that their sender does not wait for ever.</summary>
+    public async ValueTask<Scratch> NewScratchForHead()
+    {
+        try
+        {
+            return new Scratch(_count.HeadLength);
+        }
+        catch (OutOfMemoryException)
+        {
+            await ReceiveHead(default).ConfigureAwait(false);
+            await ReceiveTail(null).ConfigureAwait(false);
+            throw;
+        }
+    }
 
     public ValueTask ReceiveHead(UserBuffer head)
     {
