@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
@@ -19,7 +20,7 @@ internal sealed class Dispatcher
 
     // A probe for the next message, and a receive that ends only when this rank leaves the job.
     private PendingOperation _probe, _ownLifeline;
-    private bool _isMessageDueSoon;
+    private bool _areItemsShort, _isStartDue;
 
     public Dispatcher(Channel channel, IJobSource source)
     {
@@ -91,7 +92,8 @@ internal sealed class Dispatcher
     private void AwaitMessage()
     {
         if (_probe.Operation is null) _probe = _channel.NewProbe(MatchKey.Any, MatchKey.Any, isBlocking: false).Shared().Start();
-        _vigil.Wait(_probe, _isMessageDueSoon);
+        // Among short items it outlasts the waking of the thread that submits the next, or both would sleep for every item.
+        _vigil.Wait(_probe, _areItemsShort ? Pace.TimeSlice : _isStartDue ? Pace.Brief : 0);
         if (!_probe.IsDone) return;
 
         // Whatever makes it fail also ends a lifeline.
@@ -121,7 +123,7 @@ internal sealed class Dispatcher
     private bool Read(ClaimedMessage message)
     {
         Hand? hand = _byRank[message.Status.Source];
-        _isMessageDueSoon = true;
+        _isStartDue = message.Status.Tag != PoolMessages.Started;
         try
         {
             switch (message.Status.Tag)
@@ -132,7 +134,7 @@ internal sealed class Dispatcher
                 case PoolMessages.Started:
                     message.Receive(UserBuffer.Of(_notice));
                     using (Interrupts.Lock(Gate)) hand.OnStarted(_notice[0]);
-                    _isMessageDueSoon = _notice[0].LastTook.TotalMilliseconds < 1;
+                    _areItemsShort = _notice[0].LastTook.TotalSeconds * Stopwatch.Frequency < Pace.TimeSlice / 2;
                     return false;
                 case PoolMessages.Returned:
                     TakeBack(hand, message.ReceiveArray<long>());

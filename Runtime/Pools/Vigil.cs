@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
@@ -22,18 +23,19 @@ internal sealed class Vigil : IWaiter
     public bool TakeNews() => HasNews && Interlocked.Exchange(ref _hasNews, 0) != 0;
 
     /// <param name="pending">What ends the wait, unless news does.</param>
-    /// <param name="isDueSoon">Whether to poll first, for about as long as a sleep would cost.</param>
-    public void Wait(PendingOperation pending, bool isDueSoon)
+    /// <param name="pollingTicks">How long to poll before it sleeps.</param>
+    public void Wait(PendingOperation pending, long pollingTicks)
     {
         CallerThread thread = CallerThread.Current;
         Guard guard = pending.Operation.Vni.Guard;
-        var spinner = new Spinner(thread, Patience.Lingering);
+        var spinner = new Spinner(thread);
+        long end = Stopwatch.GetTimestamp() + pollingTicks;
         do
         {
             guard.Progress(thread);
             if (pending.IsDone || HasNews) return;
         }
-        while (isDueSoon && spinner.Spin());
+        while (Stopwatch.GetTimestamp() < end && spinner.Spin());
 
         guard.HandOver();
         Sleep(pending);
