@@ -112,7 +112,7 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public WorkerPool<T, TResult>? CreatePool<T, TResult>(Func<T, TResult> work, int root = 0)
     {
-        ArgumentNullException.ThrowIfNull(work);
+        CheckWork(work);
         return Blocking.Result(JoinPool(PoolSite.Open(Core, root, isBlocking: true), work, isBlocking: true));
     }
 
@@ -121,12 +121,19 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<WorkerPool<T, TResult>?> CreatePoolAsync<T, TResult>(Func<T, TResult> work, int root = 0)
     {
-        ArgumentNullException.ThrowIfNull(work);
+        CheckWork(work);
         return JoinPool(PoolSite.Open(Core, root, isBlocking: false), work, isBlocking: false);
     }
 
     /// <summary>The same communicator with another serializer, which those made from it inherit. It does not communicate.</summary>
     public Communicator WithSerializer(IObjectSerializer serializer) => new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
+
+    private static void CheckWork<T, TResult>(Func<T, TResult> work)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        if (!typeof(TResult).IsAssignableTo(typeof(Task))) return;
+        throw new ArgumentException("The work of a pool must return its result, and not a task of it. Wait for the task inside the work.", nameof(work));
+    }
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     private async ValueTask<WorkerPool<T, TResult>?> JoinPool<T, TResult>(ValueTask<PoolSite> opening, Func<T, TResult> work, bool isBlocking)

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Weft.Runtime.Objects;
 using Weft.Runtime.Pools;
+using Weft.Runtime.Words;
 
 namespace Weft;
 
@@ -13,6 +14,7 @@ namespace Weft;
 public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable
 {
     private readonly PoolCore<T, TResult> _core;
+    private readonly Unwinding _unwinding = new();
 
     internal WorkerPool(PoolCore<T, TResult> core) => _core = core;
 
@@ -30,8 +32,9 @@ public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable
     public Task<TResult> Submit(T item, CancellationToken cancellationToken = default) => _core.Submit(item, cancellationToken);
 
     /// <summary>Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they threw.</summary>
-    public void Dispose() => _core.Close().Wait();
+    /// <remarks>While an exception passes through, it cancels the items that still wait at the root, so that the exception is seen soon.</remarks>
+    public void Dispose() => _core.Close(cancelsWaiting: _unwinding.IsCertain).Wait();
 
-    /// <inheritdoc cref="Dispose"/>
-    public ValueTask DisposeAsync() => _core.Close().WaitAsync();
+    /// <summary>Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they threw.</summary>
+    public ValueTask DisposeAsync() => _core.Close(cancelsWaiting: false).WaitAsync();
 }

@@ -26,7 +26,8 @@ internal sealed class ProcessHooks
         Exception? error = thrown is AggregateException several ? several.GetBaseException() : thrown as Exception;
         // Another thread's call may fail of the departure before the exception that caused it surfaces.
         if (error is ObjectDisposedException) error = _whyLeaving ?? error;
-        FailureKind kind = error is RankFailedException or CommunicatorRevokedException ? FailureKind.Unrecovered : FailureKind.Death;
+        bool failsJob = error is RankFailedException or CommunicatorRevokedException || _runtime.Local.IsIrreplaceable;
+        FailureKind kind = failsJob ? FailureKind.Unrecovered : FailureKind.Death;
         folder.WriteFailure(rank, new RankFailure($"threw {error?.GetType().FullName}: {error?.Message}", (error as RankFailedException)?.Rank, kind));
     }
 

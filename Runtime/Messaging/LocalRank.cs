@@ -39,6 +39,9 @@ internal sealed class LocalRank
 
     public Setbacks Setbacks { get; }
 
+    /// <summary>Whether it has led a pool, whose results no survivor has. An exception that kills it then fails the job.</summary>
+    public bool IsIrreplaceable { get; set; }
+
     public List<ITransport> Transports { get; } = [];
 
     public Vni[] Vnis { get; }

@@ -36,6 +36,7 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
     /// <summary>Works until the root releases it.</summary>
     public void Run()
     {
+        channel.Local.Mistakes.CountWork(1);
         try
         {
             channel.Vni.Call(() => _leader = channel.Vni.PeerAt(channel.WorldRankOf(root)));
@@ -46,6 +47,10 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
         {
             PoolMessages.TrySignal(channel, root, PoolMessages.Quit);
             throw;
+        }
+        finally
+        {
+            channel.Local.Mistakes.CountWork(-1);
         }
     }
 
@@ -63,7 +68,7 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
         long start = Stopwatch.GetTimestamp();
         ObjectBuffer? result = failure is null ? TryWork(message, out failure) : null;
         _lastTook = Stopwatch.GetElapsedTime(start);
-        byte[] thrown = failure is null ? [] : Encoding.UTF8.GetBytes(failure.ToString());
+        byte[] thrown = failure is null ? [] : Encoding.UTF8.GetBytes(Job.TextOf(failure));
         _unconfirmedBytes += FrameHeader.Size + (result?.Length ?? thrown.Length);
         if (result is null) channel.Send<byte>(thrown, root, PoolMessages.Threw);
         else Blocking.Finish(codec.SendPacked(result, root, PoolMessages.Result, isBlocking: true));

@@ -46,6 +46,19 @@ internal abstract class Job
     /// <summary>A large one goes only to an idle worker, and so is the oldest that the worker holds.</summary>
     public static bool IsLarge(long messageBytes) => messageBytes > LongestSmall;
 
+    /// <summary>An exception's text is the program's code too, and may throw.</summary>
+    public static string TextOf(Exception error)
+    {
+        try
+        {
+            return error.ToString();
+        }
+        catch (Exception)
+        {
+            return $"{error.GetType().FullName}, whose message cannot be read{Environment.NewLine}{error.StackTrace}";
+        }
+    }
+
     public static UserBuffer ItemIn(UserBuffer message) => message.Slice(0, message.Length - Unsafe.SizeOf<Ticket>());
 
     public static Ticket TicketIn(UserBuffer message) => Unsafe.ReadUnaligned<Ticket>(ref PlaceOfTicket(message));

@@ -59,6 +59,11 @@ internal sealed class JobQueue<TResult>
         Retire(job);
     }
 
+    public void CancelAll()
+    {
+        while (Peek() is { } job) Cancel(job);
+    }
+
     /// <summary>For one that is not in line, and has been told its outcome.</summary>
     public void Retire(PoolJob<TResult> job)
     {

@@ -29,6 +29,7 @@ internal sealed class PoolCore<T, TResult> : IJobSource
         (_site, _codec, _work, _cancel) = (site, codec, work, Cancel);
         _dispatcher = new Dispatcher(site.Channel, this);
         site.Channel.Local.Mistakes.CountPools(1);
+        site.Channel.Local.IsIrreplaceable = true;
         WorkHereIfAlone();
         _dispatcher.Start(OnEnd);
     }
@@ -63,12 +64,13 @@ internal sealed class PoolCore<T, TResult> : IJobSource
     }
 
     /// <summary>Refuses further items. The latch opens when those submitted have ended and the workers have been released.</summary>
-    public Latch Close()
+    public Latch Close(bool cancelsWaiting)
     {
         var ended = new Latch();
         using (Lock())
         {
             _isClosed = true;
+            if (cancelsWaiting) _queue.CancelAll();
             if (_closers is null) ended.Open();
             else _closers.Add(ended);
         }

@@ -59,7 +59,7 @@ internal sealed class PoolJob<TResult>(PoolSite site, ObjectCodec codec, ObjectB
         }
         catch (Exception error)
         {
-            Fail(Threw(site.Root, error.ToString(), error));
+            Fail(Threw(site.Root, TextOf(error), error));
         }
     }
 

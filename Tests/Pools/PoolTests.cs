@@ -4,6 +4,32 @@ namespace Weft.Tests.Pools;
 
 public sealed class PoolTests
 {
+    [Test]
+    public void AnExceptionThatPassesThroughDisposeCancelsWhatWaits()
+    {
+        using var hasThrown = new ManualResetEventSlim();
+        Setup.Default.Run(2, world =>
+        {
+            Task<bool>[] tasks = [];
+            void Lead()
+            {
+                using WorkerPool<int, bool>? pool = world.CreatePool((int _) => hasThrown.Wait(Threads.Patience));
+                if (pool is null) return;
+                tasks = [.. Enumerable.Range(0, 100).Select(item => pool.Submit(item))];
+                _ = tasks[^1].ContinueWith(_ => hasThrown.Set(), TaskScheduler.Default);
+                throw new FormatException();
+            }
+
+            if (world.Rank == 1) Lead();
+            else Assert.Throws<FormatException>(Lead);
+            if (world.Rank == 0) Assert.That((tasks[0].Result, tasks[^1].IsCanceled), Is.EqualTo((true, true)));
+        });
+    }
+
+    [Test]
+    public void AsyncWorkIsRefused() => Setup.Default.Run(1, world =>
+        Assert.That(() => world.CreatePool((int item) => Task.FromResult(item)), Throws.ArgumentException.With.Message.Contains("not a task")));
+
     // Each model and each transport once, since a pool only sends and receives.
     private static IEnumerable<Setup> Setups =>
     [

@@ -14,7 +14,7 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
     private const int MostListed = 5;
 
     private readonly HashSet<object> _warnedOf = new(ReferenceEqualityComparer.Instance);
-    private int _openPools;
+    private int _openPools, _workingFor;
 
     public bool AreErrors => areErrors;
 
@@ -35,6 +35,9 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
 
     /// <summary>For the root of a pool, as that begins and ends.</summary>
     public void CountPools(int change) => Interlocked.Add(ref _openPools, change);
+
+    /// <summary>The same for a worker.</summary>
+    public void CountWork(int change) => Interlocked.Add(ref _workingFor, change);
 
     /// <summary>For a message that does not end where an element does.</summary>
     public void OnPartOfElement(Status status, Type element)
@@ -70,6 +73,7 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
 
         // A pool's own messages and receives would mean nothing to the program.
         if (Volatile.Read(ref _openPools) > 0) all = ["a WorkerPool was not disposed of"];
+        else if (Volatile.Read(ref _workingFor) > 0) all = ["it was still a worker of a pool or a Map"];
         if (all.Count == 0) return;
         string more = all.Count > MostListed ? $"; and {all.Count - MostListed} more" : "";
         string text = $"left the job, but {string.Join("; ", all.Take(MostListed))}{more}";
