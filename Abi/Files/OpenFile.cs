@@ -64,7 +64,7 @@ internal sealed class OpenFile(FileCore core, AccessMode mode, string fullPath, 
         if (Array.Exists(core.Share(value), theirs => theirs != value)) throw new AbiException(ErrorClass.Arg, $"the ranks give different {what}");
     }
 
-    /// <summary>Collective. When it returns, every rank has closed the file.</summary>
+    /// <summary>Collective. When it returns, every rank has closed the file, unless one has died.</summary>
     public void Close()
     {
         try
@@ -75,8 +75,14 @@ internal sealed class OpenFile(FileCore core, AccessMode mode, string fullPath, 
             int errno = IsFirstRank && (mode & AccessMode.DeleteOnClose) != 0 ? FileSystem.Delete(fullPath) : 0;
             FileErrors.CheckAll(core.Share(errno == Transport.Libc.ENOENT ? 0 : errno), $"delete {fullPath}");
         }
+        catch (RankFailedException)
+        {
+            // Rank 0 may be the dead one.
+            if ((mode & AccessMode.DeleteOnClose) != 0) _ = FileSystem.Delete(fullPath);
+        }
         finally
         {
+            Shared.Leave();
             core.Close();
         }
     }

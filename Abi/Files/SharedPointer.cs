@@ -43,6 +43,9 @@ internal sealed unsafe class SharedPointer(FileCore core, string sidePath, long 
         return first + all.Take(core.Communicator.Channel.Rank).Sum();
     }
 
+    /// <summary>Keeps the side file, which other ranks may still need.</summary>
+    public void Leave() => _side?.Dispose();
+
     /// <summary>Once no rank uses it any more.</summary>
     public void Dispose()
     {

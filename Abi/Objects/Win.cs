@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Weft.Runtime.Communicators;
 using Weft.Runtime.Windows;
 
 namespace Weft.Abi;
@@ -79,15 +80,45 @@ internal sealed unsafe class Win : IErrorOwner
         return part;
     }
 
+    /// <summary>The program may free its memory next. A death does not make it fail, and excuses the epochs that are open.</summary>
     public void Free()
     {
-        Epochs.CheckAllClosed();
+        bool hasLostMember = Core.Losses.Any || Recovery.FailedRanks(Core.Communicator).Length > 0;
+        if (!hasLostMember) Epochs.CheckAllClosed();
         Attributes.DeleteAll(Handle);
-        Epochs.Fence(opensEpoch: false);
+        bool haveAllMet = !hasLostMember && Survives(() => Epochs.Fence(opensEpoch: false));
         Table.Remove(Handle);
-        // The program may free its memory next.
-        Core.Vni.Call(Core.WithdrawElements);
+        if (haveAllMet) Core.Vni.Call(Core.WithdrawElements);
+        else FinishOwnAccesses();
         Core.Dispose(hasFailed: false);
+        if (!haveAllMet && Flavor is WinFlavor.Create or WinFlavor.Dynamic) Core.Withdrawal.Await();
+    }
+
+    private static bool Survives(Action step)
+    {
+        try
+        {
+            step();
+            return true;
+        }
+        catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
+        {
+            return false;
+        }
+    }
+
+    private void FinishOwnAccesses()
+    {
+        try
+        {
+            Core.Epochs.FlushAll();
+        }
+        catch (MpiException)
+        {
+            // Only the end of an epoch promises that they arrive.
+        }
+
+        Progress.DiscardAll();
     }
 
     private WinPart? AddPart(int rank)

@@ -11,7 +11,6 @@ internal sealed class WinEpochs(Win win)
     private Cover _cover;
     private int _locks;
     private int[]? _started;
-    private bool _isPosted;
 
     /// <summary>What lets this rank access every target.</summary>
     private enum Cover
@@ -35,7 +34,7 @@ internal sealed class WinEpochs(Win win)
 
     private string? OpenLock => Volatile.Read(ref _locks) > 0 ? "MPI_Win_lock has had no MPI_Win_unlock" : null;
 
-    private string? OpenExposure => _isPosted ? "MPI_Win_post has had no MPI_Win_wait" : null;
+    private string? OpenExposure => _epochs.Pairwise.IsPosted ? "MPI_Win_post has had no MPI_Win_wait" : null;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Admit(WinPart part)
@@ -59,7 +58,18 @@ internal sealed class WinEpochs(Win win)
     public void Fence(bool opensEpoch)
     {
         RefuseIf((_cover == Cover.Fence ? null : OpenAccess) ?? OpenLock ?? OpenExposure);
-        _epochs.Fence();
+        try
+        {
+            _epochs.Fence();
+        }
+        catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
+        {
+            // No later fence could end the epoch.
+            _cover = Cover.None;
+            win.Progress.DiscardAll();
+            throw;
+        }
+
         _cover = opensEpoch ? Cover.UnusedFence : Cover.None;
     }
 
@@ -67,7 +77,6 @@ internal sealed class WinEpochs(Win win)
     {
         RefuseIf(OpenExposure);
         _epochs.Pairwise.Post(origins);
-        _isPosted = true;
     }
 
     public void Start(int[] targets)
@@ -82,16 +91,23 @@ internal sealed class WinEpochs(Win win)
     {
         foreach (int target in _started ?? throw OutOfOrder("there has been no MPI_Win_start")) win.PartOf(target)!.Grant = Grant.None;
         _started = null;
-        _epochs.Pairwise.Complete();
+        try
+        {
+            _epochs.Pairwise.Complete();
+        }
+        catch (MpiException)
+        {
+            win.Progress.DiscardAll();
+            throw;
+        }
     }
 
     /// <summary>Whether the exposure has ended.</summary>
     public bool EndExposure(bool waits)
     {
-        if (!_isPosted) throw OutOfOrder("there has been no MPI_Win_post");
-        if (waits) _epochs.Pairwise.Wait();
-        else if (!_epochs.Pairwise.TryWait()) return false;
-        _isPosted = false;
+        if (!_epochs.Pairwise.IsPosted) throw OutOfOrder("there has been no MPI_Win_post");
+        if (!waits) return _epochs.Pairwise.TryWait();
+        _epochs.Pairwise.Wait();
         return true;
     }
 
@@ -108,8 +124,16 @@ internal sealed class WinEpochs(Win win)
         Grant grant = part.IsLocked ? part.Grant : throw NotLocked(part);
         part.Grant = Grant.None;
         Interlocked.Decrement(ref _locks);
-        if (grant == Grant.UncheckedLock) part.Target.Flush();
-        else _epochs.Unlock(part.Target, KindOf(grant), part.LockTicket);
+        try
+        {
+            if (grant == Grant.UncheckedLock) part.Target.Flush();
+            else _epochs.Unlock(part.Target, KindOf(grant), part.LockTicket);
+        }
+        catch (MpiException)
+        {
+            part.DiscardStarted();
+            throw;
+        }
     }
 
     public void LockAll(bool isUnchecked)
@@ -124,8 +148,19 @@ internal sealed class WinEpochs(Win win)
         if (!LocksAll) throw OutOfOrder("there has been no MPI_Win_lock_all");
         bool isHeld = _cover == Cover.LockAll;
         _cover = Cover.None;
-        _epochs.FlushAll();
-        if (isHeld) _epochs.Unlock(null, LockKind.Shared, 0);
+        try
+        {
+            _epochs.FlushAll();
+        }
+        catch (MpiException)
+        {
+            win.Progress.DiscardAll();
+            throw;
+        }
+        finally
+        {
+            if (isHeld) _epochs.Unlock(null, LockKind.Shared, 0);
+        }
     }
 
     private static LockKind KindOf(Grant grant) => grant == Grant.ExclusiveLock ? LockKind.Exclusive : LockKind.Shared;

@@ -82,6 +82,13 @@ internal sealed unsafe class WinPart
         return true;
     }
 
+    /// <inheritdoc cref="StartedAccesses.Discard"/>
+    public void DiscardStarted()
+    {
+        _started.Discard();
+        Volatile.Write(ref _flushed, Volatile.Read(ref _requested));
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private long Locate(long displacement, long origin, long low, long high)
     {

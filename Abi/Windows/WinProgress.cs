@@ -36,6 +36,12 @@ internal sealed class WinProgress(Win win)
         ReportMiss();
     }
 
+    /// <inheritdoc cref="StartedAccesses.Discard"/>
+    public void DiscardAll()
+    {
+        foreach (WinPart? part in win.KnownParts) part?.DiscardStarted();
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Offer()
     {

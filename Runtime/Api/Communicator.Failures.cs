@@ -18,7 +18,8 @@ public sealed partial class Communicator
     /// <summary>Ends every member's waits on this communicator, and its later calls, with <see cref="CommunicatorRevokedException"/>. Not collective.</summary>
     /// <remarks>
     /// It reaches all survivors even if its caller dies next. <see cref="Agree"/>, <see cref="Shrink"/> and <see cref="FailedRanks"/>
-    /// still work, and so do the communicators, windows and files that were made from this one. Any number of ranks may call it.
+    /// still work, and so do the communicators and files that were made from this one. So do its windows, until a member has died:
+    /// then their fences, pairwise epochs and waits for locks throw too, and their accesses still work. Any number of ranks may call it.
     /// </remarks>
     /// <exception cref="ObjectDisposedException">The communicator has been disposed of.</exception>
     public void Revoke() => Recovery.Revoke(Core);

@@ -23,15 +23,12 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     public static async ValueTask<FileCore> Open(CommunicatorCore parent, string path, FileMode mode, FileAccess access, bool isBlocking)
     {
-        Task<CommunicatorCore> copying = Derivation.CopyFor(parent, CollectiveKind.OpenFile, isBlocking).AsTask();
-        if (copying.IsFaulted) await copying.ConfigureAwait(false);
-
         // On the parent, whose revocation must end the whole call. Its place there is fixed before the call can suspend.
         using Turn turn = parent.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
-        CommunicatorCore own = await copying.ConfigureAwait(false);
+        (CommunicatorCore own, Team team) = await PrivateCopy.Make(parent, turn).ConfigureAwait(false);
         try
         {
-            var call = new FileCall(await turn.Take().ConfigureAwait(false), $"open {path}");
+            var call = new FileCall(team, $"open {path}");
             string way = $"FileMode.{mode} and FileAccess.{access}";
             await call.AgreeOn(way, first => new ArgumentException($"it asks for {way}, and rank 0 for {first}")).ConfigureAwait(false);
             return new FileCore(own, await FileOpening.OpenEverywhere(call, path, mode, access).ConfigureAwait(false));

@@ -26,7 +26,7 @@ internal sealed class Origin(WindowCore window, int rank)
     private byte[] _batch = [];
     private int _filled, _replyBytes;
     private long _started, _ended, _sent, _answered, _lockingBatch;
-    private bool _isAwaited, _isDeferring, _hasFailedAccess;
+    private bool _isAwaited, _isDeferring, _hasFailedAccess, _hasToldOfRevocation;
     private Func<Exception>? _failure, _lockFailure;
 
     public int WorldRank { get; } = window.Channel.WorldRankOf(rank);
@@ -99,6 +99,14 @@ internal sealed class Origin(WindowCore window, int rank)
         // The rest of a deferred epoch must not run without its lock.
         if ((uint)what >= _awaitingGrant.Length) FailMessages(failure);
         else if (_awaitingGrant[what].TryDequeue(out Operation? waiter)) waiter.Fail(failure());
+    }
+
+    /// <summary>The target may have disposed of the parent, and so may not hear of it in any other way.</summary>
+    public void TellOfRevocation()
+    {
+        if (_hasToldOfRevocation) return;
+        _hasToldOfRevocation = true;
+        window.SendFrame(rank, WindowFrames.Revoked);
     }
 
     /// <summary>For a window whose locks may never be released again.</summary>

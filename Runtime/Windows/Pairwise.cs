@@ -11,6 +11,9 @@ internal sealed class Pairwise(WindowCore window)
     private readonly Dictionary<int, int> _staleCompletes = [];
     private int[]? _started, _posted;
 
+    /// <summary>Also after a <see cref="Post"/> that threw for a death, since the living origins have been told.</summary>
+    public bool IsPosted => _posted is not null;
+
     public bool HasStarted(int target) => _started?.Contains(target) == true;
 
     public void Post(ReadOnlySpan<int> origins) => Signal(Begin(ref _posted, origins, "Post", "Wait"), PostTag);
@@ -70,16 +73,27 @@ internal sealed class Pairwise(WindowCore window)
     /// <summary>Does what <see cref="Wait"/> does, if that needs no waiting.</summary>
     public bool TryWait()
     {
-        foreach (int origin in _posted ?? [])
+        try
         {
-            while (!_heardCompletes.Contains(origin))
-            {
-                if (window.Channel.NewLook(origin, CompleteTag).Run().IsCancelled && !window.Losses.IsDead(origin)) return false;
-                HearOne(origin, _heardCompletes, CompleteTag);
-            }
+            if (!Array.TrueForAll(_posted ?? [], TryHearComplete)) return false;
+        }
+        catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
+        {
+            // It comes again below, and ends the epoch.
         }
 
         Wait();
+        return true;
+    }
+
+    private bool TryHearComplete(int origin)
+    {
+        while (!_heardCompletes.Contains(origin))
+        {
+            if (window.Channel.NewLook(origin, CompleteTag).Run().IsCancelled && !window.Losses.IsDead(origin)) return false;
+            HearOne(origin, _heardCompletes, CompleteTag);
+        }
+
         return true;
     }
 

@@ -32,6 +32,25 @@ internal sealed class StartedAccesses
         }
     }
 
+    /// <summary>For an epoch whose failure has been reported. The errors of its accesses must not reach the next.</summary>
+    public void Discard()
+    {
+        lock (_gate)
+        {
+            while (_started.Count > 0)
+            {
+                try
+                {
+                    FinishOldest();
+                }
+                catch (MpiException)
+                {
+                    // The later ones may still use their buffers.
+                }
+            }
+        }
+    }
+
     private void FinishOldest()
     {
         PendingOperation oldest = _started.Dequeue();

@@ -1,6 +1,8 @@
 using System.Text;
 using Weft.Runtime.Collectives;
+using Weft.Runtime.Collectives.Algorithms;
 using Weft.Runtime.Communicators;
+using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
 
 namespace Weft.Runtime.Windows;
@@ -13,8 +15,11 @@ internal static class WindowFactory
         (CommunicatorCore? communicator, WindowCore? window) = (null, null);
         try
         {
+            // On the parent, whose revocation must end the whole call. Its place there is fixed before the call can suspend.
+            using Turn turn = parent.Collectives.Begin(CollectiveKind.CreateWindow, isBlocking: true);
             WindowTable.Prepare(parent.Channel.Local);
-            communicator = Blocking.Result(Derivation.CopyFor(parent, CollectiveKind.CreateWindow, isBlocking: true));
+            Team team = Blocking.Result(turn.Take());
+            communicator = Copy(parent, team);
             LocalRank local = communicator.Channel.Local;
             var own = new Member(count, sync, element.Size, element.Code, local.Placement.OwnHost, IsAllocated: users is null) { Unit = unit };
             Exception? error = null;
@@ -31,9 +36,7 @@ internal static class WindowFactory
             }
 
             Member[] members = window?.Members ?? new Member[communicator.Members.Size];
-
-            // On the parent, whose revocation must end the whole call.
-            string[] texts = Exchange(parent.Collectives, own, error?.Message ?? window!.Memory.Name, members);
+            string[] texts = Exchange(team, parent.Collectives.Hosts, own, error?.Message ?? window!.Memory.Name, members);
             if (error is IOException) throw new MpiException($"rank {local.Rank}: cannot make a window: {error.Message}", error);
             if (error is not null) throw error;
             if (Disagreement(members, texts, own) is { } why) throw new MpiException($"rank {local.Rank}: {why}");
@@ -50,6 +53,24 @@ internal static class WindowFactory
         }
     }
 
+    private static CommunicatorCore Copy(CommunicatorCore parent, Team team)
+    {
+        var all = new Applicant[team.Size];
+        Applicant own = all[team.Rank] = Applicant.For(parent, color: 0, key: 0);
+        try
+        {
+            var parts = new Parts(UserBuffer.Of(all), all.Length);
+            Blocking.Finish(ByHost.Allgather(team, parent.Collectives.Hosts, parts[team.Rank], parts));
+        }
+        catch
+        {
+            parent.Desks?.Return(own.Desk);
+            throw;
+        }
+
+        return Derivation.Assemble(parent, all, own, CommunicatorHints.None);
+    }
+
     private static void CheckArguments(int rank, ElementType element, long count, PassiveSync sync)
     {
         if (count < 0 || count > long.MaxValue / 2 / element.Size)
@@ -61,14 +82,14 @@ internal static class WindowFactory
     }
 
     /// <summary>Fills the members in, and returns each one's text.</summary>
-    private static string[] Exchange(CollectiveEngine collectives, Member own, string text, Member[] members)
+    private static string[] Exchange(Team team, HostLayout? hosts, Member own, string text, Member[] members)
     {
         byte[] bytes = Encoding.UTF8.GetBytes(text);
         own.TextBytes = bytes.Length;
-        collectives.Run<Member>(new(CollectiveKind.Allgather), [own], members);
+        Blocking.Finish(ByHost.Allgather(team, hosts, UserBuffer.Of(new[] { own }), new Parts(UserBuffer.Of(members), members.Length)));
         int[] lengths = Array.ConvertAll(members, member => member.TextBytes);
         byte[] all = new byte[lengths.Sum()];
-        collectives.Run<byte>(new(CollectiveKind.Allgather, resultBlocks: Blocks.Of<byte>(lengths)), bytes, all);
+        Blocking.Finish(ByHost.Allgather(team, hosts, UserBuffer.Of(bytes), new Parts(UserBuffer.Of(all), Blocks.Of<byte>(lengths))));
         int end = 0;
         return Array.ConvertAll(lengths, length => Encoding.UTF8.GetString(all, (end += length) - length, length));
     }

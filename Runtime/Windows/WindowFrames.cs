@@ -20,7 +20,8 @@ internal static class WindowFrames
     /// <summary>The steps of a window's end: see <see cref="WindowLifetime"/>.</summary>
     public const byte Done = Batch + 3, Lost = Batch + 4, Released = Batch + 5;
 
-    /// <summary>A lost rank, whose number in the world follows, is in the way. The word is a lock's kind, or <see cref="WholeBatch"/>.</summary>
+    /// <summary>A lost rank, whose number in the world follows, is in the way; with no number the window is revoked.</summary>
+    /// <remarks>The word is a lock's kind, or <see cref="WholeBatch"/>.</remarks>
     public const byte Denied = Batch + 6;
 
     public const int WholeBatch = -1;

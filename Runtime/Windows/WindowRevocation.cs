@@ -8,6 +8,7 @@ namespace Weft.Runtime.Windows;
 /// <remarks>
 /// A window has no revocation of its own, and outlives that of its parent while all members are alive. Once one has
 /// died it follows its parent, since nothing else could free a rank that waits for a post or for a survivor's lock.
+/// Only a lock's target knows whether a request has to wait, so it is the one that refuses it.
 /// A living member that leaves amid its locks has given up on the window, which ends the waits for all locks by message.
 /// </remarks>
 internal sealed class WindowRevocation(WindowCore window, int parentContext)
@@ -28,7 +29,7 @@ internal sealed class WindowRevocation(WindowCore window, int parentContext)
     public void Sweep()
     {
         if (window.Losses.FirstDead is not null && Local.Setbacks.Find(parentContext) is { IsRevoked: true }) Revoke();
-        foreach (Origin origin in _isRevoked ? window.Origins : []) origin.FailLocks(Error);
+        foreach (Origin origin in _isRevoked ? window.Origins : []) origin.TellOfRevocation();
         if (window.Losses.Deserter is not { } deserter) return;
         foreach (Origin origin in window.Origins) origin.FailLocks(() => window.Losses.Breakage(deserter));
     }
@@ -38,6 +39,7 @@ internal sealed class WindowRevocation(WindowCore window, int parentContext)
         if (_isRevoked) return;
         _isRevoked = true;
         window.Losses.OnRevoked();
+        window.Server.DenyHopeless();
         WindowTable.Of(window.Vni).SweepFromNowOn(window);
         DeferredWork.AfterGuard(window.Vni, () =>
         {

@@ -40,15 +40,18 @@ internal sealed unsafe class WindowServer(WindowCore window)
     }
 
     /// <summary>A lost member keeps the locks that it has, since what they guard may be half changed. Its requests are dropped.</summary>
+    /// <remarks>Once the window is revoked nobody may wait, since the holder may have gone off to recover.</remarks>
     public void DenyHopeless()
     {
         if (!_lock.HasWaiters) return;
         foreach ((LockQueue.Waiter waiter, int lost) in _lock.TakeHopeless(window.Losses.Contains))
         {
-            Deny(waiter.Origin, waiter.HeldSteps is null ? (int)waiter.Kind : WindowFrames.WholeBatch, window.Channel.WorldRankOf(lost));
+            Deny(waiter.Origin, RequestOf(waiter), window.Channel.WorldRankOf(lost));
         }
 
         GrantInOrder();
+        if (!window.Revocation.IsRevoked) return;
+        foreach (LockQueue.Waiter waiter in _lock.TakeAll()) window.SendFrame(waiter.Origin, WindowFrames.Denied, RequestOf(waiter));
     }
 
     /// <summary>False when no reader waits any more.</summary>
@@ -121,6 +124,8 @@ internal sealed unsafe class WindowServer(WindowCore window)
             return false;
         }
     }
+
+    private static int RequestOf(LockQueue.Waiter waiter) => waiter.HeldSteps is null ? (int)waiter.Kind : WindowFrames.WholeBatch;
 
     private void Deny(int origin, int what, int lostRank) => window.SendFrame(origin, WindowFrames.Denied, what, BitConverter.GetBytes(lostRank));
 

@@ -77,6 +77,9 @@ internal sealed class WindowTable : IFrameHandler
             case WindowFrames.Denied when MemoryMarshal.TryRead(bytes, out int lost) && (uint)lost < window.Channel.Local.Size:
                 window.KnownOrigin(member)?.OnDenied(header.Word2, () => window.Losses.Breakage(lost));
                 break;
+            case WindowFrames.Denied when bytes.IsEmpty:
+                window.KnownOrigin(member)?.OnDenied(header.Word2, window.Revocation.Error);
+                break;
             case WindowFrames.Leaving:
                 window.Lifetime.OnAsked(member, abandonsLocks: header.Word2 != 0);
                 break;

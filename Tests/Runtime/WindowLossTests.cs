@@ -36,6 +36,45 @@ public sealed class WindowLossTests
         });
 
     [Test]
+    public void AccessesAndFreeLocksOutliveARevocation([Values(PassiveSync.Message, PassiveSync.DeferredMessage)] PassiveSync sync) =>
+        Setup.Tcp.RunLosingRanks(3, world =>
+        {
+            using Window<int> window = world.AllocateWindow<int>(1, sync);
+            Epoch epoch = world.Rank == 0 ? window.Lock(1, LockKind.Exclusive) : default;
+            if (world.Rank == 0) window.Accumulate([1], 1, 0, Op.Sum);
+            world.Agree(true);
+            if (world.Rank == 2) Deaths.Die();
+            world.Revoke();
+            Threads.Until(() => window.Core.Channel.IsRevoked);
+            if (world.Rank == 0) window.Accumulate([2], 1, 0, Op.Sum);
+            epoch.Dispose();
+            world.Agree(true);
+            using (window.Lock(1, LockKind.Shared)) Assert.That(window.FetchAndOp(0, 1, 0, Op.NoOp), Is.EqualTo(3));
+        });
+
+    [Test]
+    public void MakingAWindowOrOpeningAFileIsOneCollective()
+    {
+        using var folder = new TemporaryFolder();
+        Setup.Default.RunLosingRanks(3, world =>
+        {
+            int before = TakePlace(world);
+            using Window<int> window = world.AllocateWindow<int>(1);
+            int between = TakePlace(world);
+            using ParallelFile file = world.OpenFile(folder["field.raw"], FileMode.Create);
+            Assert.That((between - before, TakePlace(world) - between), Is.EqualTo((2, 2)));
+            world.Agree(true);
+            if (world.Rank == 2) Deaths.Die();
+        });
+
+        static int TakePlace(Communicator world)
+        {
+            using var place = world.Core.Collectives.Sequence.Enter();
+            return place.Number;
+        }
+    }
+
+    [Test]
     public void LentMemoryComesBackWhileTheOthersRecover([ValueSource(typeof(Setup), nameof(Setup.Transports))] Setup setup) => setup.RunLosingRanks(3, world =>
     {
         using var memory = new NativeInts(1);

@@ -26,6 +26,7 @@ internal sealed class Aftermath(Vni vni, LocalRank local)
     /// <summary>Null for an operation that may begin. What a dead rank has sent can still be received.</summary>
     public MpiException? Refusal(ChannelOperation operation)
     {
+        if (operation.JudgesFailuresItself) return null;
         if (ErrorFor(operation.Channel.Context, operation.Key.Tag) is { } error) return error;
         if (operation is SendOperation || operation.Peer < 0) return null;
         Peer source = vni.PeerAt(operation.Peer);

@@ -78,6 +78,15 @@ internal sealed class LockQueue(int ranks)
         return hopeless;
     }
 
+    /// <summary>Removes every waiter. None gets the lock.</summary>
+    public Waiter[] TakeAll()
+    {
+        Waiter[] all = [.. _queue];
+        _queue.Clear();
+        _waitingReaders = 0;
+        return all;
+    }
+
     private bool TryEnter(int origin, LockKind kind)
     {
         if (_writer is not null || (kind == LockKind.Exclusive && _readers > 0)) return false;

@@ -54,6 +54,60 @@ static int is_only(MPI_Group group, int member)
     return count == 1 && at == member;
 }
 
+static MPI_Win locked, paired, unfinished;
+static MPI_File file;
+static int cells[2];
+
+static void open_windows_and_file(void)
+{
+    int *base;
+    char path[64];
+    OK(MPI_Win_create(&cells[0], sizeof(int), sizeof(int), MPI_INFO_NULL, comm, &locked));
+    OK(MPI_Win_create(&cells[1], sizeof(int), sizeof(int), MPI_INFO_NULL, comm, &unfinished));
+    OK(MPI_Win_allocate(sizeof(int), sizeof(int), MPI_INFO_NULL, comm, &base, &paired));
+    MPI_Win_set_errhandler(locked, MPI_ERRORS_RETURN);
+    MPI_Win_set_errhandler(paired, MPI_ERRORS_RETURN);
+    value = getpid();
+    MPI_Bcast(&value, 1, MPI_INT, 0, comm);
+    snprintf(path, sizeof path, "/tmp/weft-survivors-%d", value);
+    OK(MPI_File_open(comm, path, MPI_MODE_CREATE | MPI_MODE_RDWR | MPI_MODE_DELETE_ON_CLOSE, MPI_INFO_NULL, &file));
+    if (rank == last) return;
+    OK(MPI_Win_lock_all(0, locked));
+    OK(MPI_Win_lock_all(0, unfinished));
+}
+
+/* After the first shrink, so the dead rank is the one past the end. */
+static void close_windows_and_file(void)
+{
+    MPI_Group all, dead;
+    MPI_Win_get_group(paired, &all);
+    MPI_Group_incl(all, 1, &size, &dead);
+    /* The put may report the death itself, or leave that to the unlock. */
+    MPI_Put(&rank, 1, MPI_INT, size, 0, 1, MPI_INT, locked);
+    FAILED(MPI_Win_unlock_all(locked));
+    OK(MPI_Win_lock(MPI_LOCK_EXCLUSIVE, (rank + 1) % size, 0, locked));
+    OK(MPI_Put(&rank, 1, MPI_INT, (rank + 1) % size, 0, 1, MPI_INT, locked));
+    OK(MPI_Win_unlock((rank + 1) % size, locked));
+
+    FAILED(MPI_Win_start(dead, 0, paired));
+    OK(MPI_Win_start(MPI_GROUP_EMPTY, 0, paired));
+    OK(MPI_Win_complete(paired));
+    FAILED(MPI_Win_post(dead, 0, paired));
+    FAILED(MPI_Win_wait(paired));
+    FAILED(MPI_Win_post(dead, 0, paired));
+    FAILED(MPI_Win_test(paired, &flag));
+    OK(MPI_Win_post(MPI_GROUP_EMPTY, 0, paired));
+    OK(MPI_Win_wait(paired));
+
+    OK(MPI_Barrier(comm));
+    CHECK(cells[0] == (rank + size - 1) % size);
+    OK(MPI_Win_free(&locked));
+    OK(MPI_Win_free(&paired));
+    OK(MPI_Win_free(&unfinished));
+    OK(MPI_File_close(&file));
+    CHECK(locked == MPI_WIN_NULL && paired == MPI_WIN_NULL && unfinished == MPI_WIN_NULL && file == MPI_FILE_NULL);
+}
+
 static void named_sources(void)
 {
     lose_last();
@@ -212,7 +266,9 @@ int main(int argc, char **argv)
 
     MPI_Comm_create_errhandler(handler, &counting);
     MPI_Comm_set_errhandler(comm, counting);
+    open_windows_and_file();
     named_sources();
+    close_windows_and_file();
     any_source();
     two_sides();
     revocation();
