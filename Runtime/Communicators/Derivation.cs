@@ -27,6 +27,10 @@ internal static class Derivation
     public static ValueTask<CommunicatorCore> CopyFor(CommunicatorCore parent, CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0) =>
         Derive(parent, parent.Collectives.Begin(kind, isBlocking, root, agreed), 0, 0, CommunicatorHints.None);
 
+    /// <summary>A copy as the first step of a longer call, which keeps its one place in the parent's sequence.</summary>
+    public static ValueTask<(CommunicatorCore Made, Team Team)> CopyWithin(CommunicatorCore parent, Turn turn) =>
+        DeriveWithin(parent, turn, 0, 0, CommunicatorHints.None);
+
     /// <summary>Null on a rank outside the group.</summary>
     public static async ValueTask<CommunicatorCore?> Create(CommunicatorCore parent, RankSet group, bool isBlocking)
     {
@@ -78,16 +82,22 @@ internal static class Derivation
 
     private static async ValueTask<CommunicatorCore> Derive(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
     {
+        using (turn) return (await DeriveWithin(parent, turn, color, key, hints).ConfigureAwait(false)).Made;
+    }
+
+    private static async ValueTask<(CommunicatorCore Made, Team Team)> DeriveWithin(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
+    {
         // Everything that the call depends on is fixed before it can suspend.
         (Channel channel, int desk) = (parent.Channel, DeskPool.None);
         var all = new Applicant[channel.Peers.Size];
+        Team team;
         try
         {
             HostLayout? hosts = parent.Collectives.Hosts;
             all[channel.Rank] = Applicant.For(parent, color, key);
             desk = all[channel.Rank].Desk;
             var parts = new Parts(UserBuffer.Of(all), all.Length);
-            Team team = await turn.Take().ConfigureAwait(false);
+            team = await turn.Take().ConfigureAwait(false);
             await ByHost.Allgather(team, hosts, parts[channel.Rank], parts).ConfigureAwait(false);
         }
         catch
@@ -95,12 +105,8 @@ internal static class Derivation
             parent.Desks?.Return(desk);
             throw;
         }
-        finally
-        {
-            turn.Dispose();
-        }
 
-        return Assemble(parent, all, all[channel.Rank], hints);
+        return (Assemble(parent, all, all[channel.Rank], hints), team);
     }
 
     private static void CheckSubgroup(CommunicatorCore parent, RankSet group)

@@ -25,7 +25,7 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
     {
         // On the parent, whose revocation must end the whole call. Its place there is fixed before the call can suspend.
         using Turn turn = parent.Collectives.Begin(CollectiveKind.OpenFile, isBlocking);
-        (CommunicatorCore own, Team team) = await PrivateCopy.Make(parent, turn).ConfigureAwait(false);
+        (CommunicatorCore own, Team team) = await Derivation.CopyWithin(parent, turn).ConfigureAwait(false);
         try
         {
             var call = new FileCall(team, $"open {path}");

@@ -18,8 +18,7 @@ internal static class WindowFactory
             // On the parent, whose revocation must end the whole call. Its place there is fixed before the call can suspend.
             using Turn turn = parent.Collectives.Begin(CollectiveKind.CreateWindow, isBlocking: true);
             WindowTable.Prepare(parent.Channel.Local);
-            Team team = Blocking.Result(turn.Take());
-            communicator = Copy(parent, team);
+            (communicator, Team team) = Blocking.Result(Derivation.CopyWithin(parent, turn));
             LocalRank local = communicator.Channel.Local;
             var own = new Member(count, sync, element.Size, element.Code, local.Placement.OwnHost, IsAllocated: users is null) { Unit = unit };
             Exception? error = null;
@@ -51,24 +50,6 @@ internal static class WindowFactory
             else Discard(window);
             throw;
         }
-    }
-
-    private static CommunicatorCore Copy(CommunicatorCore parent, Team team)
-    {
-        var all = new Applicant[team.Size];
-        Applicant own = all[team.Rank] = Applicant.For(parent, color: 0, key: 0);
-        try
-        {
-            var parts = new Parts(UserBuffer.Of(all), all.Length);
-            Blocking.Finish(ByHost.Allgather(team, parent.Collectives.Hosts, parts[team.Rank], parts));
-        }
-        catch
-        {
-            parent.Desks?.Return(own.Desk);
-            throw;
-        }
-
-        return Derivation.Assemble(parent, all, own, CommunicatorHints.None);
     }
 
     private static void CheckArguments(int rank, ElementType element, long count, PassiveSync sync)

@@ -37,7 +37,7 @@ internal sealed unsafe class Slots : IDisposable
     private const int Sends = 96, ContextBytes = 64;
 
     // The registry's names for messages count up from zero, and those for windows down from just below it.
-    private const long FirstRegistrationName = long.MinValue;
+    private const long FirstRegistrationName = Transfer.NotExposed + 1;
 
     private readonly List<Block> _blocks = [];
     private readonly Stack<Slot> _free = new();
