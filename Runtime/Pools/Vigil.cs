@@ -28,14 +28,15 @@ internal sealed class Vigil : IWaiter
     {
         CallerThread thread = CallerThread.Current;
         Guard guard = pending.Operation.Vni.Guard;
-        var spinner = new Spinner(thread);
-        long end = Stopwatch.GetTimestamp() + pollingTicks;
-        do
+        for (long end = Stopwatch.GetTimestamp() + pollingTicks; ;)
         {
             guard.Progress(thread);
             if (pending.IsDone || HasNews) return;
+            if (Stopwatch.GetTimestamp() >= end) break;
+
+            // The continuation of the last result may be waiting for this core, and only it can submit the next item.
+            Thread.Yield();
         }
-        while (Stopwatch.GetTimestamp() < end && spinner.Spin());
 
         guard.HandOver();
         Sleep(pending);
