@@ -2,6 +2,7 @@ namespace Weft.Tests.Abi;
 
 /// <summary>The programs for each chapter of the standard check their own values, and print the same on both libraries.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class ChapterTests
 {
     private static IEnumerable<string> Chapters =>

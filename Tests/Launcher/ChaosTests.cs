@@ -1,6 +1,7 @@
 namespace Weft.Tests.Launcher;
 
 /// <summary>The chaos scenario in brief. <c>./build.sh soak</c> runs it for longer.</summary>
+[Parallelizable]
 public sealed class ChaosTests
 {
     [TestCase("shm", "lockq", 1)]

@@ -5,6 +5,7 @@ namespace Weft.Tests.Launcher;
 
 /// <summary>weftrun runs on the first of three hosts, and reaches the others over ssh.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class ClusterTests
 {
     private const string Three = "--hosts=localhost,node2,node3";

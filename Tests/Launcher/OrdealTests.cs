@@ -2,6 +2,7 @@ namespace Weft.Tests.Launcher;
 
 /// <summary>Kills one to three of eight processes. <c>./build.sh soak</c> sets the variables for many more rounds.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class OrdealTests
 {
     private const int Ranks = 8;

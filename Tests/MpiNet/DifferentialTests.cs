@@ -8,6 +8,7 @@ namespace Weft.Tests.MpiNet;
 
 /// <summary>One program, built against the real MPI.NET and against Weft.MpiNet.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class DifferentialTests : IDisposable
 {
     /// <summary>Where MPI.NET on MPICH throws, crashes or departs from the standard. The program checks those on Weft by itself.</summary>

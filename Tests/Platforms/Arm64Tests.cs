@@ -2,6 +2,7 @@ namespace Weft.Tests.Platforms;
 
 /// <summary>The Arm64 builds under qemu. It keeps this host's memory order, and so shows only calls and layouts.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class Arm64Tests
 {
     private static readonly string Libraries = Repository.At("artifacts/arm64/usr/lib/aarch64-linux-gnu");

@@ -2,6 +2,7 @@ namespace Weft.Tests.Platforms;
 
 /// <summary>The Windows builds under wine, in a network namespace. That shows that the calls are right, and nothing of their speed.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class WineTests
 {
     private VirtualHosts? _hosts;

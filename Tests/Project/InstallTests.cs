@@ -2,6 +2,7 @@ namespace Weft.Tests.Project;
 
 /// <summary>Weft as a user gets it, outside the checkout.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class InstallTests
 {
     private static string PackageCache =>

@@ -1,6 +1,7 @@
 namespace Weft.Tests.Project;
 
 /// <summary>Each sample checks its own answer, so its exit code is the verdict.</summary>
+[Parallelizable]
 public sealed class SampleTests
 {
     [TestCase("MillionFibers", "-n 2", "", "all got their answer")]

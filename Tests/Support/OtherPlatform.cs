@@ -5,13 +5,16 @@ namespace Weft.Tests;
 /// <summary>weftrun and the scenarios, published with a runtime of their own for a platform that is emulated here.</summary>
 internal sealed class OtherPlatform
 {
+    // All platforms share one folder of intermediate files, so that the libraries are compiled once.
+    private static readonly Lock Building = new();
+
     public OtherPlatform(string runtime, string folderName)
     {
         Folder = Repository.At($"artifacts/platforms/{folderName}");
         foreach (string project in (string[])["Launcher", "Tests/Scenarios"])
         {
             string[] flags = ["-p:WeftPrecompile=false", "-p:RunAnalyzers=false", "--artifacts-path", Repository.At("artifacts/platforms/build"), "--disable-build-servers"];
-            Command.Run([Repository.Dotnet, "publish", project, "-c", Repository.Configuration, "-r", runtime, "--self-contained", "-o", Folder, .. flags]).Succeeds();
+            lock (Building) Command.Run([Repository.Dotnet, "publish", project, "-c", Repository.Configuration, "-r", runtime, "--self-contained", "-o", Folder, .. flags]).Succeeds();
         }
     }
 

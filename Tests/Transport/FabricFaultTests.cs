@@ -5,6 +5,7 @@ namespace Weft.Tests.Transport;
 
 /// <summary>The real libfabric, behind a library that makes it refuse as hardware may.</summary>
 [Platform("Linux")]
+[Parallelizable]
 public sealed class FabricFaultTests
 {
     private const string Demanded = "--transport ofi --provider tcp;ofi_rxm -x WEFT_OFI_STRICT=1";
