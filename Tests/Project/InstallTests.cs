@@ -41,6 +41,7 @@ public sealed class InstallTests
             Assert.That(Command.Run([.. weftrun, folder["app"]]).Succeeds().Output, Does.Contain("4 ranks found pi = 3.14159"));
 
             RunStandardLibrary(folder, version, weftrun);
+            RunReleasedProgram(folder, weftrun);
 
             Command.Run([.. weftrun, "--mpi", "weft", Abi.NativePrograms.Build("Jobs/endings.c"), "rank"]).Fails("weft: rank 1: MPI_Send: invalid rank");
 
@@ -94,6 +95,21 @@ public sealed class InstallTests
         folder.Write("user/user.csproj", Project("<TargetFramework>net10.0</TargetFramework><OutputType>Exe</OutputType>", """<ProjectReference Include="../library/library.csproj" />"""));
         folder.Write("user/Program.cs", "MPI.Environment.Run(ref args, all => System.Console.WriteLine(Ranks.Sum(all)));");
         Assert.That(Command.Run([.. weftrun, folder["user"]]).Succeeds().Lines, Is.EqualTo(Enumerable.Repeat("6", 4)));
+    }
+
+    /// <summary>A binary that was compiled against the last release, beside the files that today's packages have put in a program's folder.</summary>
+    private static void RunReleasedProgram(TemporaryFolder folder, string[] weftrun)
+    {
+        string installed = folder["user/bin/Release/net10.0"], program = Path.Join(installed, "Released.dll");
+        File.Copy(Repository.At("Tests/Programs/Released/Released.dll"), program);
+        File.Copy(Path.Join(installed, "user.runtimeconfig.json"), Path.Join(installed, "Released.runtimeconfig.json"));
+        string[] expected =
+        [
+            "started 3", "awaited 4.5", "truncated 3", "allreduce 6", "scan 24", "located 3", "objects n00n11n22n33", "map 1,4,9,16,25",
+            "split 2", "grid 3", "window 10", "fibers 1225",
+        ];
+        Assert.That(Command.Run([.. weftrun, program]).Succeeds().Lines, Is.EqualTo(expected));
+        Assert.That(Command.Run([.. weftrun, program, "mpinet"]).Succeeds().Lines, Is.EqualTo(["mpinet r0r1r2r3 6"]));
     }
 
     private static void Dotnet(params string[] arguments) => Command.Run(["MSBUILDDISABLENODEREUSE=1", Repository.Dotnet, .. arguments]).Succeeds();
