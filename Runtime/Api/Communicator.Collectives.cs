@@ -5,13 +5,16 @@ namespace Weft;
 // Collectives that move data. Data and result may overlap, which is how to work in place.
 public sealed partial class Communicator
 {
-    /// <summary>Ends when every rank has called it.</summary>
+    /// <summary>Collective. Waits until every rank has called it.</summary>
+    /// <include file="SharedDocs.xml" path="//collective/*"/>
     public void Barrier() => Blocking.Finish(Core.CollectivesOfAll.Barrier(isBlocking: true));
 
     /// <inheritdoc cref="Barrier"/>
     public ValueTask BarrierAsync() => Core.CollectivesOfAll.Barrier(isBlocking: false);
 
-    /// <summary>Copies the root's data to every other rank's.</summary>
+    /// <summary>Collective. Copies the root's elements to every other rank.</summary>
+    /// <param name="data">At the root, the elements to send. On the other ranks, where they go. It must be equally long on all.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//root|//collective)/*"/>
     public void Broadcast<T>(Span<T> data, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Broadcast, root), data, data);
 
@@ -23,7 +26,10 @@ public sealed partial class Communicator
     public ValueTask BroadcastAsync<T>(T[] data, int root)
         where T : unmanaged => BroadcastAsync(data.AsMemory(), root);
 
-    /// <summary>Returns the root's value.</summary>
+    /// <summary>Collective. Gives the root's value to every rank.</summary>
+    /// <param name="value">At the root, the value to send. The other ranks' values are ignored.</param>
+    /// <returns>The root's value.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//root|//collective)/*"/>
     public T Broadcast<T>(T value, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Broadcast, root), value);
 
@@ -31,7 +37,9 @@ public sealed partial class Communicator
     public ValueTask<T> BroadcastAsync<T>(T value, int root)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Broadcast, root), value);
 
-    /// <summary>Returns every rank's value at the root, and an empty array elsewhere.</summary>
+    /// <summary>Collective. Collects one value from every rank at the root.</summary>
+    /// <returns>At the root, the values in rank order. The other ranks get an empty array.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//root|//collective)/*"/>
     public T[] Gather<T>(T value, int root)
         where T : unmanaged => Collectives.Collect(new(CollectiveKind.Gather, root), value, GatheredAt(root));
 
@@ -39,7 +47,8 @@ public sealed partial class Communicator
     public ValueTask<T[]> GatherAsync<T>(T value, int root)
         where T : unmanaged => Collectives.CollectAsync(new(CollectiveKind.Gather, root), value, GatheredAt(root));
 
-    /// <summary>Puts every rank's data, all of one length, in the root's result in rank order. The others may give an empty result.</summary>
+    /// <summary>Collective. Collects the same number of elements from every rank at the root, in rank order.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//gathered|//buffers)/*"/>
     public void Gather<T>(ReadOnlySpan<T> data, Span<T> result, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Gather, root), data, result);
 
@@ -51,7 +60,8 @@ public sealed partial class Communicator
     public ValueTask GatherAsync<T>(ReadOnlyMemory<T> data, T[] result, int root)
         where T : unmanaged => GatherAsync(data, result.AsMemory(), root);
 
-    /// <summary>Gathers data of different lengths. Only the root needs the counts and a result.</summary>
+    /// <summary>Collective. Collects a different number of elements from each rank at the root, in rank order.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//gathered|//rootCounts|//buffers)/*"/>
     public void Gather<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Gather, root, Blocks.Of<T>(counts)), data, result);
 
@@ -63,7 +73,10 @@ public sealed partial class Communicator
     public ValueTask GatherAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, int root)
         where T : unmanaged => GatherAsync(data, result.AsMemory(), counts, root);
 
-    /// <summary>Deals the root's data out in equal parts, in rank order. The others may give empty data.</summary>
+    /// <summary>
+    /// Collective. Deals the root's elements out in rank order. Every rank gives a result of the same length, and gets that many.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//scattered|//buffers)/*"/>
     public void Scatter<T>(ReadOnlySpan<T> data, Span<T> result, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scatter, root), data, result);
 
@@ -75,7 +88,8 @@ public sealed partial class Communicator
     public ValueTask ScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, int root)
         where T : unmanaged => ScatterAsync(data, result.AsMemory(), root);
 
-    /// <summary>Deals out parts of different lengths. Only the root needs the counts and data.</summary>
+    /// <summary>Collective. Deals the root's elements out in rank order, in parts of different lengths.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//scattered|//rootCounts|//buffers)/*"/>
     public void Scatter<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scatter, root, Blocks.Of<T>(counts)), data, result);
 
@@ -87,7 +101,9 @@ public sealed partial class Communicator
     public ValueTask ScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, int root)
         where T : unmanaged => ScatterAsync(data, result.AsMemory(), counts, root);
 
-    /// <summary>Returns every rank's value, in rank order.</summary>
+    /// <summary>Collective. Collects one value from every rank, and gives all of them to every rank.</summary>
+    /// <returns>The values in rank order.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//collective)/*"/>
     public T[] Allgather<T>(T value)
         where T : unmanaged => Collectives.Collect(new(CollectiveKind.Allgather), value, _channel.Peers.Size);
 
@@ -95,7 +111,10 @@ public sealed partial class Communicator
     public ValueTask<T[]> AllgatherAsync<T>(T value)
         where T : unmanaged => Collectives.CollectAsync(new(CollectiveKind.Allgather), value, _channel.Peers.Size);
 
-    /// <summary>Puts every rank's data, all of one length, in every rank's result in rank order.</summary>
+    /// <summary>
+    /// Collective. Collects the same number of elements from every rank, and gives all of them to every rank in rank order.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//allgathered|//buffers)/*"/>
     public void Allgather<T>(ReadOnlySpan<T> data, Span<T> result)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allgather), data, result);
 
@@ -107,7 +126,11 @@ public sealed partial class Communicator
     public ValueTask AllgatherAsync<T>(ReadOnlyMemory<T> data, T[] result)
         where T : unmanaged => AllgatherAsync(data, result.AsMemory());
 
-    /// <summary>Gathers data of different lengths at every rank.</summary>
+    /// <summary>
+    /// Collective. Collects a different number of elements from each rank, and gives all of them to every rank in rank order.
+    /// </summary>
+    /// <param name="counts">The number of elements from each rank. All ranks must give the same counts.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//allgathered|//buffers)/*"/>
     public void Allgather<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allgather, resultBlocks: Blocks.Of<T>(counts)), data, result);
 
@@ -119,7 +142,12 @@ public sealed partial class Communicator
     public ValueTask AllgatherAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts)
         where T : unmanaged => AllgatherAsync(data, result.AsMemory(), counts);
 
-    /// <summary>Sends part i of the data to rank i, and puts what rank i sends in part i of the result.</summary>
+    /// <summary>
+    /// Collective. Cuts the data into one equal part for each rank, and sends part i to rank i. What rank i sends becomes part i of
+    /// the result.
+    /// </summary>
+    /// <exception cref="ArgumentException">The data cannot be cut into equal parts, or the result is shorter than the data.</exception>
+    /// <include file="SharedDocs.xml" path="(//element|//parts|//collective)/*"/>
     public void Alltoall<T>(ReadOnlySpan<T> data, Span<T> result)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Alltoall), data, result);
 
@@ -131,7 +159,10 @@ public sealed partial class Communicator
     public ValueTask AlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result)
         where T : unmanaged => AlltoallAsync(data, result.AsMemory());
 
-    /// <summary>Exchanges parts of different lengths with every rank.</summary>
+    /// <summary>
+    /// Collective. Sends each rank a part of its own length, and receives one from each. The parts lie side by side in rank order.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//partCounts|//buffers)/*"/>
     public void Alltoall<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Alltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
 

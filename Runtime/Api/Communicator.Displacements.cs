@@ -5,7 +5,11 @@ namespace Weft;
 // Collectives whose parts each have a place of their own. A displacement counts elements.
 public sealed partial class Communicator
 {
-    /// <summary>Gathers each rank's data at its displacement in the root's result. What lies between the parts is left as it is.</summary>
+    /// <summary>
+    /// Collective. Collects each rank's elements at a chosen place in the root's result. What lies between the parts is left as it
+    /// is.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//gathered|//rootCounts|//rootDisplacements|//placed)/*"/>
     public void Gather<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Gather, root, AtRoot<T>(counts, displacements, root)), data, result);
 
@@ -17,7 +21,8 @@ public sealed partial class Communicator
     public ValueTask GatherAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
         where T : unmanaged => GatherAsync(data, result.AsMemory(), counts, displacements, root);
 
-    /// <summary>Deals out the parts that begin at those displacements in the root's data. They may overlap.</summary>
+    /// <summary>Collective. Gives each rank the part that begins at a chosen place in the root's data. The parts may overlap.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//scattered|//rootCounts|//rootDisplacements|//placed)/*"/>
     public void Scatter<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scatter, root, AtRoot<T>(counts, displacements, root)), data, result);
 
@@ -29,7 +34,10 @@ public sealed partial class Communicator
     public ValueTask ScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements, int root)
         where T : unmanaged => ScatterAsync(data, result.AsMemory(), counts, displacements, root);
 
-    /// <summary>Gathers each rank's data at its displacement in every rank's result. Ranks may give different displacements.</summary>
+    /// <summary>Collective. Collects each rank's elements at a chosen place in every rank's result.</summary>
+    /// <param name="counts">The number of elements from each rank. All ranks must give the same counts.</param>
+    /// <param name="displacements">The index in this rank's result at which each rank's part begins. Ranks may give different ones.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//allgathered|//placed)/*"/>
     public void Allgather<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allgather, resultBlocks: Blocks.Of<T>(counts, displacements)), data, result);
 
@@ -41,7 +49,10 @@ public sealed partial class Communicator
     public ValueTask AllgatherAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements)
         where T : unmanaged => AllgatherAsync(data, result.AsMemory(), counts, displacements);
 
-    /// <summary>Exchanges parts that begin at those displacements with every rank.</summary>
+    /// <summary>
+    /// Collective. Sends each rank a part and receives one from each, where every part has its own length and its own place.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//partDisplacements|//placed)/*"/>
     public void Alltoall<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Alltoall, Blocks.Of<T>(sendCounts, sendDisplacements), Blocks.Of<T>(receiveCounts, receiveDisplacements)), data, result);
 

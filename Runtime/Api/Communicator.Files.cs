@@ -8,7 +8,17 @@ public sealed partial class Communicator
 {
     private ArraySaving? _saving;
 
-    /// <summary>Collective. Opens one file on every rank. Nothing is made or emptied unless all can open it.</summary>
+    /// <summary>Collective. Opens one file on every rank. The file is not made or emptied unless all ranks can open it.</summary>
+    /// <param name="mode">
+    /// Whether to open, make or empty the file. <see cref="FileMode.Append"/> is refused, because every write names its offset.
+    /// </param>
+    /// <param name="access">Whether the ranks will read, write or do both.</param>
+    /// <returns>The open file. Each rank disposes of its own.</returns>
+    /// <exception cref="ArgumentException">
+    /// The mode does not suit the access, or the ranks give different modes, accesses or files.
+    /// </exception>
+    /// <exception cref="FileNotFoundException">The file must exist, and some rank does not find it.</exception>
+    /// <include file="SharedDocs.xml" path="//path/*"/>
     public ParallelFile OpenFile(string path, FileMode mode, FileAccess access = FileAccess.ReadWrite) =>
         new(Blocking.Result(FileCore.Open(Core, path, mode, access, isBlocking: true)));
 
@@ -16,12 +26,15 @@ public sealed partial class Communicator
     public async ValueTask<ParallelFile> OpenFileAsync(string path, FileMode mode, FileAccess access = FileAccess.ReadWrite) =>
         new(await FileCore.Open(Core, path, mode, access, isBlocking: false).ConfigureAwait(false));
 
-    /// <summary>Collective. Saves one array in NumPy's .npy format. Whenever the job is killed, the old or the new file is whole.</summary>
-    /// <param name="path">The file, which every rank must be able to reach.</param>
-    /// <param name="block">This rank's part, with as many dimensions as the array. It may be empty.</param>
-    /// <param name="shape">The whole array's.</param>
-    /// <param name="start">Where in the array the block begins.</param>
-    /// <exception cref="ArgumentException">The blocks overlap, leave a gap, or do not lie in the array.</exception>
+    /// <summary>
+    /// Collective. Saves an array, of which each rank holds a block, as one file in NumPy's .npy format. Whenever the job is
+    /// killed, either the old file or the new one is whole.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// The blocks overlap, leave a gap or do not lie in the array, the ranks disagree on the shape or the type, or NumPy has no
+    /// such type.
+    /// </exception>
+    /// <include file="SharedDocs.xml" path="(//element|//block|//shape|//path)/*"/>
     public void SaveArray<T>(string path, View<T> block, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => Blocking.Finish(Save(path, block, shape, start, isBlocking: true));
 
@@ -29,18 +42,24 @@ public sealed partial class Communicator
     public ValueTask SaveArrayAsync<T>(string path, View<T> block, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => Save(path, block, shape, start, isBlocking: false);
 
-    /// <summary>Collective. The shape and the element type of the array in a .npy file.</summary>
-    /// <exception cref="InvalidDataException">It is no such file, has been cut short, or holds something other than numbers.</exception>
+    /// <summary>Collective. Reads the shape and the element type of the array in a .npy file, without loading it.</summary>
+    /// <returns>The description, which is the same on every rank.</returns>
+    /// <exception cref="InvalidDataException">It is not a .npy file, has been cut short, or holds something other than numbers.</exception>
+    /// <include file="SharedDocs.xml" path="//path/*"/>
     public StoredArray DescribeArray(string path) => Blocking.Result(Describe(path, isBlocking: true));
 
     /// <inheritdoc cref="DescribeArray"/>
     public ValueTask<StoredArray> DescribeArrayAsync(string path) => Describe(path, isBlocking: false);
 
-    /// <summary>Collective. Fills each rank's block from the array in a .npy file. Blocks may overlap, and need not cover it.</summary>
-    /// <param name="path">The file, which every rank must be able to reach.</param>
-    /// <param name="block">This rank's part, with as many dimensions as the array. It may be empty.</param>
-    /// <param name="start">Where in the array the block begins.</param>
-    /// <exception cref="InvalidDataException">The file has another element type, or <see cref="DescribeArray"/> would refuse it.</exception>
+    /// <summary>
+    /// Collective. Fills each rank's block from the array in a .npy file. The blocks may overlap and need not cover the array, so
+    /// any number of ranks can load it.
+    /// </summary>
+    /// <exception cref="InvalidDataException">
+    /// The file has another element type, or <see cref="DescribeArray"/> would refuse it.
+    /// </exception>
+    /// <exception cref="ArgumentException">A block does not lie in the array.</exception>
+    /// <include file="SharedDocs.xml" path="(//element|//block|//path)/*"/>
     public void LoadArray<T>(string path, View<T> block, ReadOnlySpan<long> start)
         where T : unmanaged => Blocking.Finish(Load(path, block, start, isBlocking: true));
 

@@ -14,19 +14,33 @@ public sealed partial class Communicator
 
     private ObjectCodec? _codec;
 
-    /// <summary>Sends a string, record, collection or other value.</summary>
+    /// <summary>
+    /// Sends a copy of a string, a record, a collection or another object. It may wait until the other rank receives it. It is not
+    /// collective.
+    /// </summary>
+    /// <param name="value">The object to send.</param>
+    /// <exception cref="MpiException">The object cannot be serialized.</exception>
+    /// <include file="SharedDocs.xml" path="(//object|//destination|//failures)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public void SendObject<T>(T value, int to, int tag = 0) => Blocking.Finish(Codec().Send(value, to, tag, isBlocking: true));
 
-    /// <summary>Sends a value, which has been serialized when the call returns.</summary>
+    /// <summary>
+    /// Starts to send a copy of an object. The copy has been made when the call returns, so the object may then change. It is not
+    /// collective.
+    /// </summary>
+    /// <inheritdoc cref="SendObject"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask SendObjectAsync<T>(T value, int to, int tag = 0) => Codec().Send(value, to, tag, isBlocking: false);
 
-    /// <summary>Receives a value of any size. A message of another type is used up, and throws <see cref="MpiException"/>.</summary>
+    /// <summary>Waits for an object of any size that <see cref="SendObject"/> has sent. It is not collective.</summary>
+    /// <returns>The copy of the object.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//receive|//unreadable)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T ReceiveObject<T>(int from, int tag = 0) => ReceiveObject<T>(ProbeMessage(from, tag));
 
-    /// <inheritdoc cref="ReceiveObject{T}(int, int)"/>
+    /// <summary>Waits for an object of any size, and also tells who sent it. It is not collective.</summary>
+    /// <returns>The copy of the object.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//receive|//status|//unreadable)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T ReceiveObject<T>(int from, int tag, out Status status)
     {
@@ -35,11 +49,16 @@ public sealed partial class Communicator
         return ReceiveObject<T>(message);
     }
 
-    /// <summary>Receives the value in a message that a matched probe has claimed.</summary>
+    /// <summary>Receives the object in a message that <see cref="ProbeMessage"/> has claimed. It is not collective.</summary>
+    /// <param name="message">The claimed message.</param>
+    /// <returns>The copy of the object.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//claimed|//unreadable)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T ReceiveObject<T>(Message message) => Codec().Receive<T>(message.Claimed);
 
-    /// <inheritdoc cref="ReceiveObject{T}(int, int)"/>
+    /// <summary>Receives an object of any size without blocking the thread. It is not collective.</summary>
+    /// <returns>A task that gives the copy of the object.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//receive|//cancellation|//unreadable)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T> ReceiveObjectAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default) =>
         Codec().ReceiveAsync<T>(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
@@ -48,7 +67,10 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T> ReceiveObjectAsync<T>(Message message) => Codec().ReceiveAsync<T>(message.Claimed);
 
-    /// <summary>Collective. Returns the root's value.</summary>
+    /// <summary>Collective. Gives a copy of the root's object to every other rank.</summary>
+    /// <param name="value">At the root, the object to send. The other ranks' values are ignored.</param>
+    /// <returns>The root's object, or a copy of it.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//root|//objects)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T BroadcastObject<T>(T? value, int root) => Blocking.Result(Objects(isBlocking: true).Broadcast(value!, root));
 
@@ -56,7 +78,9 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T> BroadcastObjectAsync<T>(T? value, int root) => Objects(isBlocking: false).Broadcast(value!, root);
 
-    /// <summary>Collective. Returns every rank's value at the root, and an empty array elsewhere.</summary>
+    /// <summary>Collective. Collects one object from every rank at the root.</summary>
+    /// <returns>At the root, the objects in rank order. The other ranks get an empty array.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//value|//root|//objects)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T[] GatherObject<T>(T value, int root) => Blocking.Result(Objects(isBlocking: true).Gather(value, root));
 
@@ -64,7 +88,11 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T[]> GatherObjectAsync<T>(T value, int root) => Objects(isBlocking: false).Gather(value, root);
 
-    /// <summary>Collective. Returns this rank's value of the root's list. The other ranks' lists are ignored.</summary>
+    /// <summary>Collective. Deals the root's objects out, one to each rank.</summary>
+    /// <param name="values">At the root, one object for each rank. The other ranks' lists are ignored.</param>
+    /// <returns>The object at this rank's index in the root's list.</returns>
+    /// <exception cref="ArgumentException">The root's list does not have one object for each rank.</exception>
+    /// <include file="SharedDocs.xml" path="(//object|//root|//objects)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T ScatterObject<T>(IReadOnlyList<T>? values, int root) => Blocking.Result(Objects(isBlocking: true).Scatter(values, root));
 
@@ -72,7 +100,9 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T> ScatterObjectAsync<T>(IReadOnlyList<T>? values, int root) => Objects(isBlocking: false).Scatter(values, root);
 
-    /// <summary>Collective. Returns every rank's value.</summary>
+    /// <summary>Collective. Collects one object from every rank, and gives all of them to every rank.</summary>
+    /// <returns>The objects in rank order.</returns>
+    /// <include file="SharedDocs.xml" path="(//object|//value|//objects)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T[] AllgatherObject<T>(T value) => Blocking.Result(Objects(isBlocking: true).Gather(value, null));
 
@@ -80,7 +110,11 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T[]> AllgatherObjectAsync<T>(T value) => Objects(isBlocking: false).Gather(value, null);
 
-    /// <summary>Collective. Gives each rank its value of the list, and returns what each had for this one.</summary>
+    /// <summary>Collective. Sends each rank an object of its own, and receives one from each.</summary>
+    /// <param name="values">The object for each rank, in rank order.</param>
+    /// <returns>The object that each rank had for this one, in rank order.</returns>
+    /// <exception cref="ArgumentException">The list does not have one object for each rank.</exception>
+    /// <include file="SharedDocs.xml" path="(//object|//objects)/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public T[] AlltoallObject<T>(IReadOnlyList<T> values) => Blocking.Result(Objects(isBlocking: true).Alltoall(values));
 
@@ -88,11 +122,16 @@ public sealed partial class Communicator
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<T[]> AlltoallObjectAsync<T>(IReadOnlyList<T> values) => Objects(isBlocking: false).Alltoall(values);
 
-    /// <summary>Collective. The root's items go to whichever rank is free. The root gets the results in order, or a <see cref="MapException"/>; the others get none.</summary>
+    /// <summary>
+    /// Collective. Runs a function on each of the root's items. An item goes to whichever rank is free, the root included.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="//map/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public TResult[] Map<T, TResult>(IReadOnlyList<T> items, Func<T, TResult> work, int root = 0) => Map(items, work, null, root);
 
-    /// <summary>The same, and reports at the root how many items are finished.</summary>
+    /// <summary>Collective. Runs a function on each of the root's items, on whichever rank is free, and reports the progress.</summary>
+    /// <param name="progress">At the root, it is told how many items are finished. It may be null.</param>
+    /// <include file="SharedDocs.xml" path="//map/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public TResult[] Map<T, TResult>(IReadOnlyList<T> items, Func<T, TResult> work, IProgress<int>? progress, int root = 0)
     {
@@ -104,11 +143,22 @@ public sealed partial class Communicator
         return [];
     }
 
-    /// <summary>Collective over the survivors. The root gets the pool. The others work until the root has disposed of it, and then get null.</summary>
+    /// <summary>
+    /// Collective over the ranks that are still alive. Makes a pool, in which one rank submits items and the others work on them.
+    /// </summary>
+    /// <typeparam name="T">The type of an item.</typeparam>
+    /// <typeparam name="TResult">The type of a result.</typeparam>
     /// <param name="work">What this rank does with an item. It runs one item at a time, and may call Weft.</param>
-    /// <param name="root">The rank that submits the items.</param>
+    /// <param name="root">The rank that submits the items. All ranks must name the same.</param>
+    /// <returns>
+    /// At the root, the pool. The other ranks work inside this call until the root has disposed of the pool, and then get null.
+    /// </returns>
+    /// <exception cref="ArgumentException">The work is null, or returns a task.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">The root is not a rank of the communicator.</exception>
     /// <exception cref="RankFailedException">The root has died, or has left the job without disposing of the pool.</exception>
     /// <exception cref="MpiException">The ranks gave different roots.</exception>
+    /// <exception cref="ObjectDisposedException">The communicator has been disposed of.</exception>
+    /// <include file="SharedDocs.xml" path="//oneSided/*"/>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public WorkerPool<T, TResult>? CreatePool<T, TResult>(Func<T, TResult> work, int root = 0)
     {
@@ -116,8 +166,8 @@ public sealed partial class Communicator
         return Blocking.Result(JoinPool(PoolSite.Open(Core, root, isBlocking: true), work, isBlocking: true));
     }
 
+    /// <remarks>A worker runs its items on a thread of their own, so the caller's thread is not blocked.</remarks>
     /// <inheritdoc cref="CreatePool"/>
-    /// <remarks>The work runs on a thread of its own.</remarks>
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
     public ValueTask<WorkerPool<T, TResult>?> CreatePoolAsync<T, TResult>(Func<T, TResult> work, int root = 0)
     {
@@ -125,7 +175,10 @@ public sealed partial class Communicator
         return JoinPool(PoolSite.Open(Core, root, isBlocking: false), work, isBlocking: false);
     }
 
-    /// <summary>The same communicator with another serializer, which those made from it inherit. It does not communicate.</summary>
+    /// <summary>Gives a second handle to this communicator, which uses another serializer for objects. It is not collective.</summary>
+    /// <param name="serializer">The serializer. The communicators that are made from the new handle inherit it.</param>
+    /// <returns>The new handle. It shares its messages with this one, and disposing of either disposes of both.</returns>
+    /// <exception cref="ArgumentNullException">The serializer is null.</exception>
     public Communicator WithSerializer(IObjectSerializer serializer) => new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
 
     private static void CheckWork<T, TResult>(Func<T, TResult> work)

@@ -7,7 +7,9 @@ namespace Weft;
 // Collectives that combine. To work in place, pass the same memory as data and result.
 public sealed partial class Communicator
 {
-    /// <summary>Combines the values of all ranks. Every rank gets the same bits.</summary>
+    /// <summary>Collective. Combines the values of all ranks into one, such as their sum, and gives it to every rank.</summary>
+    /// <returns>The combined value. Every rank gets the same bits.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//op|//collective)/*"/>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public T Allreduce<T>(T value, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), value);
@@ -17,7 +19,9 @@ public sealed partial class Communicator
     public ValueTask<T> AllreduceAsync<T>(T value, Op op)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), value);
 
-    /// <summary>Combines the data of all ranks, element by element. Every rank gets the same bits.</summary>
+    /// <summary>Collective. Combines the data of all ranks element by element, and gives the outcome to every rank.</summary>
+    /// <param name="result">Where the outcome goes. Every rank gets the same bits.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//op|//buffers)/*"/>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public void Allreduce<T>(ReadOnlySpan<T> data, Span<T> result, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of<T>(op)), data, result);
@@ -31,7 +35,9 @@ public sealed partial class Communicator
     public ValueTask AllreduceAsync<T>(ReadOnlyMemory<T> data, T[] result, Op op)
         where T : unmanaged => AllreduceAsync(data, result.AsMemory(), op);
 
-    /// <summary>Combines the values of all ranks. Every rank gets the same bits. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Combines the values of all ranks into one, such as their sum, and gives it to every rank.</summary>
+    /// <returns>The combined value. Every rank gets the same bits.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//combine|//collective)/*"/>
     public T Allreduce<T>(T value, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of(combine)), value);
 
@@ -39,7 +45,9 @@ public sealed partial class Communicator
     public ValueTask<T> AllreduceAsync<T>(T value, Func<T, T, T> combine)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Allreduce, Reduction.Of(combine)), value);
 
-    /// <summary>Combines the data of all ranks, element by element. Every rank gets the same bits. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Combines the data of all ranks element by element, and gives the outcome to every rank.</summary>
+    /// <param name="result">Where the outcome goes. Every rank gets the same bits.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//combine|//buffers)/*"/>
     public void Allreduce<T>(ReadOnlySpan<T> data, Span<T> result, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of(combine)), data, result);
 
@@ -51,7 +59,9 @@ public sealed partial class Communicator
     public ValueTask AllreduceAsync<T>(ReadOnlyMemory<T> data, T[] result, Func<T, T, T> combine)
         where T : unmanaged => AllreduceAsync(data, result.AsMemory(), combine);
 
-    /// <summary>Combines the values of all ranks at the root. The others get the default value.</summary>
+    /// <summary>Collective. Combines the values of all ranks into one, such as their sum, and gives it to the root.</summary>
+    /// <returns>At the root, the combined value. The other ranks get the default value.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//op|//root|//collective)/*"/>
     public T Reduce<T>(T value, Op op, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Reduce, Reduction.Of<T>(op), root), value);
 
@@ -59,7 +69,9 @@ public sealed partial class Communicator
     public ValueTask<T> ReduceAsync<T>(T value, Op op, int root)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Reduce, Reduction.Of<T>(op), root), value);
 
-    /// <summary>Combines the data of all ranks at the root, element by element. The others may give an empty result.</summary>
+    /// <summary>Collective. Combines the data of all ranks element by element, and gives the outcome to the root.</summary>
+    /// <param name="result">At the root, where the outcome goes. The other ranks may give an empty one.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//op|//root|//buffers)/*"/>
     public void Reduce<T>(ReadOnlySpan<T> data, Span<T> result, Op op, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Reduce, Reduction.Of<T>(op), root), data, result);
 
@@ -71,7 +83,9 @@ public sealed partial class Communicator
     public ValueTask ReduceAsync<T>(ReadOnlyMemory<T> data, T[] result, Op op, int root)
         where T : unmanaged => ReduceAsync(data, result.AsMemory(), op, root);
 
-    /// <summary>Combines the values of all ranks at the root. The others get the default value. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Combines the values of all ranks into one, such as their sum, and gives it to the root.</summary>
+    /// <returns>At the root, the combined value. The other ranks get the default value.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//combine|//root|//collective)/*"/>
     public T Reduce<T>(T value, Func<T, T, T> combine, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Reduce, Reduction.Of(combine), root), value);
 
@@ -79,7 +93,9 @@ public sealed partial class Communicator
     public ValueTask<T> ReduceAsync<T>(T value, Func<T, T, T> combine, int root)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Reduce, Reduction.Of(combine), root), value);
 
-    /// <summary>Combines the data of all ranks at the root, element by element. The others may give an empty result. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Combines the data of all ranks element by element, and gives the outcome to the root.</summary>
+    /// <param name="result">At the root, where the outcome goes. The other ranks may give an empty one.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//combine|//root|//buffers)/*"/>
     public void Reduce<T>(ReadOnlySpan<T> data, Span<T> result, Func<T, T, T> combine, int root)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Reduce, Reduction.Of(combine), root), data, result);
 
@@ -91,7 +107,10 @@ public sealed partial class Communicator
     public ValueTask ReduceAsync<T>(ReadOnlyMemory<T> data, T[] result, Func<T, T, T> combine, int root)
         where T : unmanaged => ReduceAsync(data, result.AsMemory(), combine, root);
 
-    /// <summary>Combines element by element, and gives each rank its count of the outcome, in rank order.</summary>
+    /// <summary>Collective. Combines the data of all ranks element by element, and deals the outcome out to the ranks in order.</summary>
+    /// <param name="result">Where this rank's part of the outcome goes.</param>
+    /// <param name="counts">The number of elements that each rank gets. All ranks must give the same counts.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//op|//buffers)/*"/>
     public void ReduceScatter<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.ReduceScatter, Reduction.Of<T>(op), Blocks.Of<T>(counts)), data, result);
 
@@ -103,7 +122,10 @@ public sealed partial class Communicator
     public ValueTask ReduceScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, Op op)
         where T : unmanaged => ReduceScatterAsync(data, result.AsMemory(), counts, op);
 
-    /// <summary>Combines element by element, and gives each rank its count of the outcome, in rank order. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Combines the data of all ranks element by element, and deals the outcome out to the ranks in order.</summary>
+    /// <param name="result">Where this rank's part of the outcome goes.</param>
+    /// <param name="counts">The number of elements that each rank gets. All ranks must give the same counts.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//combine|//buffers)/*"/>
     public void ReduceScatter<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.ReduceScatter, Reduction.Of(combine), Blocks.Of<T>(counts)), data, result);
 
@@ -115,7 +137,9 @@ public sealed partial class Communicator
     public ValueTask ReduceScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, Func<T, T, T> combine)
         where T : unmanaged => ReduceScatterAsync(data, result.AsMemory(), counts, combine);
 
-    /// <summary>Combines the values of ranks 0 to this one.</summary>
+    /// <summary>Collective. Gives each rank the combination of the values of rank 0 up to itself, such as a running total.</summary>
+    /// <returns>The combination of the values of the lower ranks and of this one.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//op|//oneSided|//collective)/*"/>
     public T Scan<T>(T value, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scan, Reduction.Of<T>(op)), value);
 
@@ -123,7 +147,9 @@ public sealed partial class Communicator
     public ValueTask<T> ScanAsync<T>(T value, Op op)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Scan, Reduction.Of<T>(op)), value);
 
-    /// <summary>Combines the data of ranks 0 to this one, element by element.</summary>
+    /// <summary>Collective. Gives each rank the combination of the data of rank 0 up to itself, element by element.</summary>
+    /// <param name="result">Where this rank's outcome goes.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//op|//oneSided|//buffers)/*"/>
     public void Scan<T>(ReadOnlySpan<T> data, Span<T> result, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scan, Reduction.Of<T>(op)), data, result);
 
@@ -135,7 +161,9 @@ public sealed partial class Communicator
     public ValueTask ScanAsync<T>(ReadOnlyMemory<T> data, T[] result, Op op)
         where T : unmanaged => ScanAsync(data, result.AsMemory(), op);
 
-    /// <summary>Combines the values of ranks 0 to this one. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Gives each rank the combination of the values of rank 0 up to itself, such as a running total.</summary>
+    /// <returns>The combination of the values of the lower ranks and of this one.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//combine|//oneSided|//collective)/*"/>
     public T Scan<T>(T value, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scan, Reduction.Of(combine)), value);
 
@@ -143,7 +171,9 @@ public sealed partial class Communicator
     public ValueTask<T> ScanAsync<T>(T value, Func<T, T, T> combine)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Scan, Reduction.Of(combine)), value);
 
-    /// <summary>Combines the data of ranks 0 to this one, element by element. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Gives each rank the combination of the data of rank 0 up to itself, element by element.</summary>
+    /// <param name="result">Where this rank's outcome goes.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//combine|//oneSided|//buffers)/*"/>
     public void Scan<T>(ReadOnlySpan<T> data, Span<T> result, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.Scan, Reduction.Of(combine)), data, result);
 
@@ -155,7 +185,11 @@ public sealed partial class Communicator
     public ValueTask ScanAsync<T>(ReadOnlyMemory<T> data, T[] result, Func<T, T, T> combine)
         where T : unmanaged => ScanAsync(data, result.AsMemory(), combine);
 
-    /// <summary>Combines the values of the ranks before this one. Rank 0 gets the default value.</summary>
+    /// <summary>
+    /// Collective. Gives each rank the combination of the values of the ranks below it, such as the place where its share begins.
+    /// </summary>
+    /// <returns>The combination of the values of the lower ranks. Rank 0 gets the default value.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//op|//oneSided|//collective)/*"/>
     public T ExclusiveScan<T>(T value, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.ExclusiveScan, Reduction.Of<T>(op)), value);
 
@@ -163,7 +197,9 @@ public sealed partial class Communicator
     public ValueTask<T> ExclusiveScanAsync<T>(T value, Op op)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.ExclusiveScan, Reduction.Of<T>(op)), value);
 
-    /// <summary>Combines the data of the ranks before this one, element by element. Rank 0 gets zeros.</summary>
+    /// <summary>Collective. Gives each rank the combination of the data of the ranks below it, element by element.</summary>
+    /// <param name="result">Where this rank's outcome goes. Rank 0 gets zeros.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//op|//oneSided|//buffers)/*"/>
     public void ExclusiveScan<T>(ReadOnlySpan<T> data, Span<T> result, Op op)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.ExclusiveScan, Reduction.Of<T>(op)), data, result);
 
@@ -175,7 +211,11 @@ public sealed partial class Communicator
     public ValueTask ExclusiveScanAsync<T>(ReadOnlyMemory<T> data, T[] result, Op op)
         where T : unmanaged => ExclusiveScanAsync(data, result.AsMemory(), op);
 
-    /// <summary>Combines the values of the ranks before this one. Rank 0 gets the default value. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>
+    /// Collective. Gives each rank the combination of the values of the ranks below it, such as the place where its share begins.
+    /// </summary>
+    /// <returns>The combination of the values of the lower ranks. Rank 0 gets the default value.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//value|//combine|//oneSided|//collective)/*"/>
     public T ExclusiveScan<T>(T value, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.ExclusiveScan, Reduction.Of(combine)), value);
 
@@ -183,7 +223,9 @@ public sealed partial class Communicator
     public ValueTask<T> ExclusiveScanAsync<T>(T value, Func<T, T, T> combine)
         where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.ExclusiveScan, Reduction.Of(combine)), value);
 
-    /// <summary>Combines the data of the ranks before this one, element by element. Rank 0 gets zeros. The function must be associative, and is applied in rank order.</summary>
+    /// <summary>Collective. Gives each rank the combination of the data of the ranks below it, element by element.</summary>
+    /// <param name="result">Where this rank's outcome goes. Rank 0 gets zeros.</param>
+    /// <include file="SharedDocs.xml" path="(//element|//data|//combine|//oneSided|//buffers)/*"/>
     public void ExclusiveScan<T>(ReadOnlySpan<T> data, Span<T> result, Func<T, T, T> combine)
         where T : unmanaged => Collectives.Run(new(CollectiveKind.ExclusiveScan, Reduction.Of(combine)), data, result);
 

@@ -7,7 +7,12 @@ namespace Weft;
 // Broadcast, gather and scatter of views. A rank that has no part in a buffer may give the default view.
 public sealed partial class Communicator
 {
-    /// <summary>Copies the root's elements to every other rank's. The views need only have the same count.</summary>
+    /// <summary>Collective. Copies the elements of the root's view to every other rank's view.</summary>
+    /// <param name="data">
+    /// At the root, the elements to send. On the other ranks, where they go. The views need only have the same count.
+    /// </param>
+    /// <exception cref="ArgumentException">A view that receives lists an element twice.</exception>
+    /// <include file="SharedDocs.xml" path="(//element|//root|//collective)/*"/>
     [OverloadResolutionPriority(-1)]
     public void Broadcast<T>(View<T> data, int root)
         where T : unmanaged

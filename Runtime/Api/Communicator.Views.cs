@@ -37,17 +37,17 @@ public sealed partial class Communicator
     public Request StartSendSynchronous<T>(View<T> data, int to, int tag = 0)
         where T : unmanaged => new(NewSend(data, to, tag, isSynchronous: true).Start());
 
-    /// <inheritdoc cref="Send{T}(ReadOnlySpan{T}, int, int)"/>
+    /// <inheritdoc cref="SendAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     [OverloadResolutionPriority(-1)]
     public ValueTask SendAsync<T>(View<T> data, int to, int tag = 0)
         where T : unmanaged => NewSend(data, to, tag, isSynchronous: false).StartAsync().WithoutStatus;
 
-    /// <inheritdoc cref="SendSynchronous{T}(ReadOnlySpan{T}, int, int)"/>
+    /// <inheritdoc cref="SendSynchronousAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     [OverloadResolutionPriority(-1)]
     public ValueTask SendSynchronousAsync<T>(View<T> data, int to, int tag = 0)
         where T : unmanaged => NewSend(data, to, tag, isSynchronous: true).StartAsync().WithoutStatus;
 
-    /// <summary>Receives a message into a view that has at least as many elements, and none of them twice.</summary>
+    /// <inheritdoc cref="Receive{T}(Span{T}, int, int)"/>
     [OverloadResolutionPriority(-1)]
     public Status Receive<T>(View<T> buffer, int from, int tag = 0)
         where T : unmanaged
@@ -73,7 +73,7 @@ public sealed partial class Communicator
     public Status SendReceive<T>(View<T> data, int to, View<T> buffer, int from, int tag = 0)
         where T : unmanaged => SendReceive(data, to, tag, buffer, from, tag);
 
-    /// <inheritdoc cref="SendReceive{T}(ReadOnlySpan{T}, int, Span{T}, int, int)"/>
+    /// <inheritdoc cref="SendReceive{T}(ReadOnlySpan{T}, int, int, Span{T}, int, int)"/>
     [OverloadResolutionPriority(-1)]
     public Status SendReceive<T>(View<T> data, int to, int sendTag, View<T> buffer, int from, int receiveTag)
         where T : unmanaged
@@ -100,7 +100,13 @@ public sealed partial class Communicator
         fixed (T* source = data) return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, tag, target.Buffer, from, tag, CheckedType<T>());
     }
 
-    /// <summary>Checks and pins the data once, for a send that is started many times. Each start sends what the data holds then.</summary>
+    /// <summary>
+    /// Prepares a send that will be started many times, so that its data is checked and pinned only once. It sends nothing yet. It
+    /// is not collective.
+    /// </summary>
+    /// <param name="data">The elements. Each start sends what they hold at that moment.</param>
+    /// <returns>The prepared send. Dispose of it to unpin the data.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//destination|//open)/*"/>
     public PreparedRequest PrepareSend<T>(View<T> data, int to, int tag = 0)
         where T : unmanaged
     {
@@ -120,7 +126,13 @@ public sealed partial class Communicator
     public PreparedRequest PrepareSend<T>(T[] data, int to, int tag = 0)
         where T : unmanaged => PrepareSend(data.AsMemory(), to, tag);
 
-    /// <summary>Checks and pins the buffer once, for a receive that is started many times.</summary>
+    /// <summary>
+    /// Prepares a receive that will be started many times, so that its buffer is checked and pinned only once. It receives nothing
+    /// yet. It is not collective.
+    /// </summary>
+    /// <param name="buffer">Where each message goes. A view must not list an element twice.</param>
+    /// <returns>The prepared receive. Dispose of it to unpin the buffer.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//source|//open)/*"/>
     public PreparedRequest PrepareReceive<T>(View<T> buffer, int from, int tag = 0)
         where T : unmanaged
     {
