@@ -6,10 +6,11 @@ using Weft.Runtime.Layouts;
 
 namespace Weft;
 
-/// <summary>One file that all ranks of a communicator have open. Every read and write names its offset, and any thread may make one.</summary>
+/// <summary>One file that all ranks of a communicator have open. <see cref="Communicator.OpenFile"/> opens one.</summary>
 /// <remarks>
-/// All ranks must make its collective calls in the same order. An error in one is thrown on every rank, with the path and the rank
-/// that had it. Where the writes of two ranks overlap, either's bytes may stay. Other hosts are sure to see a write only after a flush.
+/// Every read and write names its offset, and any thread may make one. All ranks must make the collective calls, in the same order.
+/// Where the writes of two ranks overlap, the bytes of either may stay. Other hosts are sure to see a write only after
+/// <see cref="Flush"/>.
 /// </remarks>
 public sealed class ParallelFile : IDisposable
 {
@@ -17,13 +18,14 @@ public sealed class ParallelFile : IDisposable
 
     internal ParallelFile(FileCore core) => _core = core;
 
-    /// <summary>As this rank gave it.</summary>
+    /// <summary>The path that this rank gave when it opened the file.</summary>
     public string Path => _core.File.Path;
 
-    /// <summary>In bytes, as this rank sees it now.</summary>
+    /// <summary>The length of the file in bytes, as this rank sees it now.</summary>
     public long Length => _core.File.Length;
 
-    /// <summary>Writes elements one after another, from an offset in bytes on.</summary>
+    /// <summary>Writes elements to the file, one after another. It is not collective.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//written|//alone)/*"/>
     public unsafe void Write<T>(ReadOnlySpan<T> data, long offset)
         where T : unmanaged
     {
@@ -34,7 +36,8 @@ public sealed class ParallelFile : IDisposable
     public void Write<T>(View<T> data, long offset)
         where T : unmanaged => _core.Write(RunOf(data, offset, isRead: false));
 
-    /// <summary>Writes the block that begins at <c>start</c> in an array of that shape, which lies in the file in row-major order from the offset on.</summary>
+    /// <summary>Writes one block of a larger array that the file holds, with each row at its place. It is not collective.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//fileBlock|//alone)/*"/>
     public void Write<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => _core.Write(BlockOf(block, offset, shape, start, isRead: false));
 
@@ -54,7 +57,10 @@ public sealed class ParallelFile : IDisposable
     public ValueTask WriteAsync<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => WriteLater(BlockOf(block, offset, shape, start, isRead: false));
 
-    /// <summary>Collective. Each rank writes its elements at its own offset. Small pieces that lie together become large writes.</summary>
+    /// <summary>
+    /// Collective. Writes each rank's elements at that rank's own offset. Small pieces that lie together become large writes.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//written|//fileTogether)/*"/>
     public unsafe void WriteCollective<T>(ReadOnlySpan<T> data, long offset)
         where T : unmanaged
     {
@@ -65,7 +71,10 @@ public sealed class ParallelFile : IDisposable
     public void WriteCollective<T>(View<T> data, long offset)
         where T : unmanaged => Blocking.Finish(_core.WriteTogether(RunOf(data, offset, isRead: false), isBlocking: true));
 
-    /// <summary>Collective. Writes the block that begins at <c>start</c> in an array of that shape, which lies in the file in row-major order from the offset on.</summary>
+    /// <summary>
+    /// Collective. Writes each rank's block of a larger array that the file holds. The ranks' rows are merged into large writes.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//fileBlock|//fileTogether)/*"/>
     public void WriteCollective<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => Blocking.Finish(_core.WriteTogether(BlockOf(block, offset, shape, start, isRead: false), isBlocking: true));
 
@@ -85,7 +94,8 @@ public sealed class ParallelFile : IDisposable
     public ValueTask WriteCollectiveAsync<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => _core.WriteTogether(BlockOf(block, offset, shape, start, isRead: false), isBlocking: false);
 
-    /// <summary>Reads elements from an offset in bytes on, and returns how many the file had.</summary>
+    /// <summary>Reads elements that lie one after another in the file. It is not collective.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//read|//alone)/*"/>
     public unsafe long Read<T>(Span<T> buffer, long offset)
         where T : unmanaged
     {
@@ -96,7 +106,8 @@ public sealed class ParallelFile : IDisposable
     public long Read<T>(View<T> buffer, long offset)
         where T : unmanaged => _core.Read(RunOf(buffer, offset, isRead: true));
 
-    /// <summary>Reads the block that begins at <c>start</c> in an array of that shape, which lies in the file in row-major order from the offset on.</summary>
+    /// <summary>Reads one block of a larger array that the file holds. It is not collective.</summary>
+    /// <include file="SharedDocs.xml" path="(//element|//fileBlock|//readCount|//alone)/*"/>
     public long Read<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => _core.Read(BlockOf(block, offset, shape, start, isRead: true));
 
@@ -116,7 +127,10 @@ public sealed class ParallelFile : IDisposable
     public ValueTask<long> ReadAsync<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => ReadLater(BlockOf(block, offset, shape, start, isRead: true));
 
-    /// <summary>Collective. Each rank reads at its own offset, and gets how many elements the file had there.</summary>
+    /// <summary>
+    /// Collective. Reads elements for each rank from that rank's own offset. Small pieces that lie together become large reads.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//read|//fileTogether)/*"/>
     public unsafe long ReadCollective<T>(Span<T> buffer, long offset)
         where T : unmanaged
     {
@@ -127,7 +141,10 @@ public sealed class ParallelFile : IDisposable
     public long ReadCollective<T>(View<T> buffer, long offset)
         where T : unmanaged => Blocking.Result(_core.ReadTogether(RunOf(buffer, offset, isRead: true), isBlocking: true));
 
-    /// <summary>Collective. Reads the block that begins at <c>start</c> in an array of that shape, which lies in the file in row-major order from the offset on.</summary>
+    /// <summary>
+    /// Collective. Reads each rank's block of a larger array that the file holds. The ranks' rows are merged into large reads.
+    /// </summary>
+    /// <include file="SharedDocs.xml" path="(//element|//fileBlock|//readCount|//fileTogether)/*"/>
     public long ReadCollective<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => Blocking.Result(_core.ReadTogether(BlockOf(block, offset, shape, start, isRead: true), isBlocking: true));
 
@@ -147,19 +164,23 @@ public sealed class ParallelFile : IDisposable
     public ValueTask<long> ReadCollectiveAsync<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start)
         where T : unmanaged => _core.ReadTogether(BlockOf(block, offset, shape, start, isRead: true), isBlocking: false);
 
-    /// <summary>Collective. Cuts the file to that many bytes, or extends it with zeros.</summary>
+    /// <summary>Collective. Cuts the file short, or extends it with zeros.</summary>
+    /// <param name="length">The new length in bytes.</param>
+    /// <exception cref="ArgumentException">The length is negative, or the ranks give different lengths.</exception>
+    /// <include file="SharedDocs.xml" path="//fileTogether/*"/>
     public void Resize(long length) => Blocking.Finish(_core.Resize(length, isBlocking: true));
 
     /// <inheritdoc cref="Resize"/>
     public ValueTask ResizeAsync(long length) => _core.Resize(length, isBlocking: false);
 
-    /// <summary>Collective. Ends when all that any rank has written is on the disk.</summary>
+    /// <summary>Collective. Waits until everything that any rank has written is on the disk.</summary>
+    /// <include file="SharedDocs.xml" path="//fileTogether/*"/>
     public void Flush() => Blocking.Finish(_core.Flush(isBlocking: true));
 
     /// <inheritdoc cref="Flush"/>
     public ValueTask FlushAsync() => _core.Flush(isBlocking: false);
 
-    /// <summary>Closes it on this rank. It waits for nobody, and does not flush.</summary>
+    /// <summary>Closes the file on this rank. It waits for no other rank, and does not flush. It is not collective.</summary>
     public void Dispose() => _core.Close();
 
     private static unsafe FilePiece RunOf<T>(T* pinned, int count, long offset)

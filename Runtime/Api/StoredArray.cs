@@ -1,6 +1,6 @@
 namespace Weft;
 
-/// <summary>What a .npy file holds.</summary>
+/// <summary>Describes the array in a .npy file. <see cref="Communicator.DescribeArray"/> returns one.</summary>
 public sealed class StoredArray
 {
     internal StoredArray(long[] shape, Type elementType) => (Shape, ElementType) = (shape.AsReadOnly(), elementType);
@@ -8,6 +8,6 @@ public sealed class StoredArray
     /// <summary>The number of elements along each dimension.</summary>
     public IReadOnlyList<long> Shape { get; }
 
-    /// <summary>The type to load it as.</summary>
+    /// <summary>The element type with which <see cref="Communicator.LoadArray"/> must be called for this file.</summary>
     public Type ElementType { get; }
 }

@@ -14,7 +14,9 @@ public sealed partial class Window<T>
 {
     private const int LargestAtomicElement = 1024;
 
-    /// <summary>Writes to a rank's part, and ends when the source may be reused.</summary>
+    /// <summary>Writes elements to a rank's part, and ends when their memory may be reused. It is not collective.</summary>
+    /// <param name="data">The elements to write.</param>
+    /// <include file="SharedDocs.xml" path="//access/*"/>
     public unsafe void Put(ReadOnlySpan<T> data, int rank, long offset)
     {
         Target target = _core.Admit(rank, offset, data.Length);
@@ -22,7 +24,9 @@ public sealed partial class Window<T>
         else Run(target, StepOf(Verb.Put, offset), data, default);
     }
 
-    /// <summary>Reads from a rank's part, and ends when the data is there.</summary>
+    /// <summary>Reads elements from a rank's part, and ends when they are in the buffer. It is not collective.</summary>
+    /// <param name="buffer">Where the elements go. Its length says how many are read.</param>
+    /// <include file="SharedDocs.xml" path="//access/*"/>
     public unsafe void Get(Span<T> buffer, int rank, long offset)
     {
         Target target = _core.Admit(rank, offset, buffer.Length);
@@ -32,14 +36,33 @@ public sealed partial class Window<T>
         Volatile.ReadBarrier();
     }
 
-    /// <summary>Combines data into a rank's part, each element atomically. Those from one rank keep their order.</summary>
+    /// <summary>
+    /// Combines elements into a rank's part, for instance by adding them. Each element is updated atomically, and the updates from
+    /// one rank keep their order. It is not collective.
+    /// </summary>
+    /// <param name="data">The values to combine with those in the window.</param>
+    /// <include file="SharedDocs.xml" path="//update/*"/>
     public void Accumulate(ReadOnlySpan<T> data, int rank, long offset, Op op) => Run(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
 
-    /// <summary>Accumulates, and gets the values from before. With <see cref="Op.NoOp"/> the data may be empty.</summary>
+    /// <summary>
+    /// Combines elements into a rank's part, each one atomically, and gets the values that they had before. It is not collective.
+    /// </summary>
+    /// <param name="data">
+    /// The values to combine with those in the window. It is as long as the result, or may be empty with <see cref="Op.NoOp"/>.
+    /// </param>
+    /// <param name="result">Where the earlier values go.</param>
+    /// <exception cref="ArgumentException">The data and the result differ in length.</exception>
+    /// <include file="SharedDocs.xml" path="//update/*"/>
     public void GetAccumulate(ReadOnlySpan<T> data, Span<T> result, int rank, long offset, Op op) =>
         Run(_core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op), HasOperands(data.Length, result.Length, op) ? data : result, result);
 
-    /// <summary>Combines one value into an element atomically, and returns what it held.</summary>
+    /// <summary>
+    /// Combines a value into one element atomically, as <see cref="Interlocked.Add(ref long, long)"/> does within a process. It is
+    /// not collective.
+    /// </summary>
+    /// <param name="value">The value to combine with the element.</param>
+    /// <returns>The value that the element had before.</returns>
+    /// <include file="SharedDocs.xml" path="//update/*"/>
     public T FetchAndOp(T value, int rank, long offset, Op op)
     {
         T old = default;
@@ -47,7 +70,9 @@ public sealed partial class Window<T>
         return old;
     }
 
-    /// <summary>Stores the value if the element has the comparand's bits, and returns what it held.</summary>
+    /// <summary>Replaces one element atomically, if it holds the expected value. It is not collective.</summary>
+    /// <returns>The value that the element had before. If that is the comparand, the new value was stored.</returns>
+    /// <include file="SharedDocs.xml" path="//exchanged/*"/>
     public T CompareExchange(T value, T comparand, int rank, long offset)
     {
         T old = default;
@@ -55,23 +80,34 @@ public sealed partial class Window<T>
         return old;
     }
 
+    /// <summary>
+    /// Starts to write elements to a rank's part. The request ends when their memory may be reused. It is not collective.
+    /// </summary>
     /// <inheritdoc cref="Put(ReadOnlySpan{T}, int, long)"/>
     public Request StartPut(ReadOnlyMemory<T> data, int rank, long offset) => Begin(_core.Admit(rank, offset, data.Length), StepOf(Verb.Put, offset), data, default);
 
+    /// <summary>Starts to read elements from a rank's part. The request ends when they are in the buffer. It is not collective.</summary>
     /// <inheritdoc cref="Get(Span{T}, int, long)"/>
     public Request StartGet(Memory<T> buffer, int rank, long offset) => Begin(_core.Admit(rank, offset, buffer.Length), StepOf(Verb.Get, offset), default, buffer);
 
+    /// <summary>Starts an <see cref="Accumulate"/>. The request ends when the data may be reused. It is not collective.</summary>
     /// <inheritdoc cref="Accumulate"/>
     public Request StartAccumulate(ReadOnlyMemory<T> data, int rank, long offset, Op op) => Begin(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
 
+    /// <summary>
+    /// Starts a <see cref="GetAccumulate"/>. The request ends when the earlier values are in the result. It is not collective.
+    /// </summary>
     /// <inheritdoc cref="GetAccumulate"/>
     public Request StartGetAccumulate(ReadOnlyMemory<T> data, Memory<T> result, int rank, long offset, Op op) =>
         Begin(_core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op), HasOperands(data.Length, result.Length, op) ? data : result, result);
 
-    /// <summary>Starts a <see cref="FetchAndOp"/>, whose outcome goes to the first element of the result.</summary>
+    /// <summary>Starts a <see cref="FetchAndOp"/>, and returns at once. It is not collective.</summary>
+    /// <param name="value">The value to combine with the element.</param>
+    /// <include file="SharedDocs.xml" path="(//outcome|//update)/*"/>
     public Request StartFetchAndOp(T value, Memory<T> result, int rank, long offset, Op op) => BeginOnOne(AtomicStep(Verb.GetAccumulate, offset, op), [value], result, rank, offset);
 
-    /// <summary>Starts a <see cref="CompareExchange"/>, whose outcome goes to the first element of the result.</summary>
+    /// <summary>Starts a <see cref="CompareExchange"/>, and returns at once. It is not collective.</summary>
+    /// <include file="SharedDocs.xml" path="(//outcome|//exchanged)/*"/>
     public Request StartCompareExchange(T value, T comparand, Memory<T> result, int rank, long offset) =>
         BeginOnOne(AtomicStep(Verb.CompareExchange, offset, Op.Replace), [value, comparand], result, rank, offset);
 

@@ -25,11 +25,11 @@ public sealed partial class Window<T>
         Run(target, StepOf(Verb.Get, offset), held.Buffer.Length, default, held.Buffer);
     }
 
-    /// <inheritdoc cref="Put(ReadOnlySpan{T}, int, long)"/>
+    /// <inheritdoc cref="StartPut(ReadOnlyMemory{T}, int, long)"/>
     [OverloadResolutionPriority(-1)]
     public Request StartPut(View<T> data, int rank, long offset) => Begin(_core.Admit(rank, offset, data.Count), StepOf(Verb.Put, offset), data.Read(), default);
 
-    /// <inheritdoc cref="Get(Span{T}, int, long)"/>
+    /// <inheritdoc cref="StartGet(Memory{T}, int, long)"/>
     [OverloadResolutionPriority(-1)]
     public Request StartGet(View<T> buffer, int rank, long offset) => Begin(_core.Admit(rank, offset, buffer.Count), StepOf(Verb.Get, offset), default, buffer.Write());
 
