@@ -3,7 +3,11 @@ using Weft.Runtime.Words;
 
 namespace Weft;
 
-/// <summary>Runs fibers: tasks so light that each can simply send and receive. A worker runs one fiber at a time, and keeps it.</summary>
+/// <summary>Runs fibers, which are tasks so light that a rank can have a million, each of which simply sends and receives.</summary>
+/// <remarks>
+/// Fibers are dealt out in turn to a few workers, and stay there. A worker runs one fiber at a time, until that fiber waits or
+/// yields. A scheduler belongs to one process, and none of its calls is collective.
+/// </remarks>
 public sealed class FiberScheduler : IDisposable
 {
     private const int MostWorkers = 1024;
@@ -12,7 +16,10 @@ public sealed class FiberScheduler : IDisposable
     private readonly FiberCensus _census;
     private uint _dealt;
 
-    /// <summary>Starts the workers. Each is busy on one core while it has fibers to run.</summary>
+    /// <summary>Makes a scheduler and starts its workers.</summary>
+    /// <param name="workers">The number of workers, from 1 to 1,024. Each keeps one core busy while it has fibers to run.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The number of workers is outside that range.</exception>
+    /// <exception cref="InvalidOperationException">The system cannot start that many threads.</exception>
     public FiberScheduler(int workers)
     {
         if (workers is < 1 or > MostWorkers) throw new ArgumentOutOfRangeException(nameof(workers), $"cannot start {workers} workers; valid counts are 1 to {MostWorkers}");
@@ -25,20 +32,31 @@ public sealed class FiberScheduler : IDisposable
         }
     }
 
-    /// <summary>The most stacks, which are OS threads, that the workers and their fibers may hold. The default is 8,192.</summary>
+    /// <summary>
+    /// The greatest number of stacks that the workers and their fibers may hold. A stack is an OS thread. The default is 8,192.
+    /// </summary>
+    /// <exception cref="ArgumentOutOfRangeException">The value is less than the number of workers.</exception>
     public int MaxStacks
     {
         get => _stacks.Limit;
         init => _stacks.Limit = value >= _census.Workers.Length ? value : throw new ArgumentOutOfRangeException(nameof(MaxStacks), "each worker needs a stack");
     }
 
-    /// <summary>Starts an <c>async</c> body. It needs no stack of its own, and an <c>await</c> comes back to its worker unless it is configured not to.</summary>
+    /// <summary>Starts a fiber with an <c>async</c> body, which needs no stack of its own.</summary>
+    /// <param name="body">What the fiber does. An <c>await</c> in it comes back to the same worker, unless it is configured not to.</param>
+    /// <include file="SharedDocs.xml" path="//spawn/*"/>
     public Fiber Spawn(Func<ValueTask> body) => Spawn(body, FiberState.AsyncBody, 0);
 
-    /// <summary>Starts a body that may block in Weft, which suspends the fiber and not its worker.</summary>
+    /// <summary>Starts a fiber with an ordinary body. A blocking call of Weft in it suspends the fiber, and not its worker.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The kind is not valid.</exception>
+    /// <include file="SharedDocs.xml" path="//blockingBody/*"/>
     public Fiber Spawn(Action body, FiberKind kind) => Spawn(body, kind, StackPool.UsualBytes);
 
-    /// <summary>The same on a stack of another size than 1 MiB, for the four kinds that have their own.</summary>
+    /// <summary>Starts a fiber with an ordinary body, on a stack of a chosen size.</summary>
+    /// <param name="stackBytes">The size of the stack, which is at least 64 KiB. The usual size is 1 MiB.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The kind is not valid, or the size is too small.</exception>
+    /// <exception cref="ArgumentException">The size is not the usual one, and fibers of this kind run on their worker's stack.</exception>
+    /// <include file="SharedDocs.xml" path="//blockingBody/*"/>
     public Fiber Spawn(Action body, FiberKind kind, int stackBytes)
     {
         if ((uint)kind > (uint)FiberKind.ReturnOnCompletion) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a FiberKind");
@@ -48,7 +66,9 @@ public sealed class FiberScheduler : IDisposable
         return Spawn((Delegate)body, kind, stackBytes);
     }
 
-    /// <summary>Returns when every fiber has ended. Rethrows what they threw and no join has seen; several as an <see cref="AggregateException"/>.</summary>
+    /// <summary>Waits until every fiber has ended. If one threw an exception that no join has seen, it is thrown again here.</summary>
+    /// <exception cref="AggregateException">Several fibers threw exceptions that no join has seen.</exception>
+    /// <exception cref="InvalidOperationException">The caller is one of this scheduler's fibers.</exception>
     public void WaitAll()
     {
         _census.AllEnded().Wait();
@@ -62,7 +82,9 @@ public sealed class FiberScheduler : IDisposable
         _census.ThrowUnobserved();
     }
 
-    /// <summary>Stops the workers without waiting, so that a rank that throws can end. Fibers that have not ended are abandoned.</summary>
+    /// <summary>
+    /// Stops the workers without waiting, so that a rank which throws can end. Unfinished fibers are abandoned, with a warning.
+    /// </summary>
     public void Dispose()
     {
         if (_census.IsClosed) return;

@@ -4,18 +4,24 @@ using Weft.Runtime.Collectives.Reductions;
 
 namespace Weft;
 
-/// <summary>A value and where it is. <see cref="Op.Min"/> and <see cref="Op.Max"/> keep the pair; of equal values, the lowest location.</summary>
+/// <summary>
+/// A value with a label that says where it came from. Reduce it with <see cref="Op.Min"/> or <see cref="Op.Max"/> to learn both the
+/// best value and its place. Of equal values, the one with the lowest location wins.
+/// </summary>
+/// <typeparam name="T">The type of the number.</typeparam>
+/// <param name="value">The number that is compared.</param>
+/// <param name="location">A rank, an index or any other label.</param>
 [StructLayout(LayoutKind.Sequential)]
 public readonly struct Located<T>(T value, long location) : IHasKernels
     where T : unmanaged, INumber<T>
 {
-    /// <summary>What is compared.</summary>
+    /// <summary>The number that is compared.</summary>
     public T Value { get; } = value;
 
-    /// <summary>A rank, an index, or any other label.</summary>
+    /// <summary>Where the value came from: a rank, an index or any other label.</summary>
     public long Location { get; } = location;
 
-    /// <inheritdoc/>
+    /// <summary>Gives the value and the location as text, such as "3 at 7".</summary>
     public override string ToString() => $"{Value} at {Location}";
 
     Kernel? IHasKernels.KernelFor(Op op) => op is Op.Min or Op.Max ? new LocationKernel<T>(op == Op.Max) : null;

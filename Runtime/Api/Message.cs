@@ -5,17 +5,22 @@ using Weft.Runtime.Messaging.Requests;
 
 namespace Weft;
 
-/// <summary>A message that a matched probe has claimed, so that no other receive can get it. It must be received once.</summary>
+/// <summary>
+/// A message that <see cref="Communicator.ProbeMessage"/> has claimed, so that no other receive can get it. It must be received
+/// once.
+/// </summary>
 public readonly struct Message
 {
     internal Message(ClaimedMessage claimed) => Claimed = claimed.Kept();
 
-    /// <summary>Its source, tag and length.</summary>
+    /// <summary>The sender, the tag and the length of the message.</summary>
     public Status Status => Claimed.Status;
 
     internal ClaimedMessage Claimed { get; }
 
-    /// <summary>Receives it into a buffer.</summary>
+    /// <summary>Copies the message into a buffer. It is not collective.</summary>
+    /// <returns>The sender, the tag and the length of the message.</returns>
+    /// <include file="SharedDocs.xml" path="(//element|//buffer|//claimed)/*"/>
     public unsafe Status Receive<T>(Span<T> buffer)
         where T : unmanaged
     {

@@ -3,7 +3,11 @@ using Weft.Runtime.Words;
 
 namespace Weft;
 
-/// <summary>This process's place in a job. Any thread may call anything in Weft at any time.</summary>
+/// <summary>This process's membership of a job. A job is several running copies of a program, which are called its ranks.</summary>
+/// <remarks>
+/// Call <see cref="Init"/> once, communicate through <see cref="World"/>, and dispose of this object at the end. Any thread may
+/// call anything in Weft at any time.
+/// </remarks>
 public sealed class Mpi : IDisposable
 {
     private readonly RankRuntime _runtime;
@@ -12,21 +16,42 @@ public sealed class Mpi : IDisposable
 
     private Mpi(RankRuntime runtime) => (_runtime, _hooks) = (runtime, new ProcessHooks(runtime));
 
-    /// <summary>Every rank of the job.</summary>
+    /// <summary>The communicator of all ranks of the job.</summary>
     public Communicator World => _runtime.World;
 
-    /// <summary>This rank alone.</summary>
+    /// <summary>A communicator that has this rank alone.</summary>
     public Communicator Self => _runtime.Self;
 
-    /// <summary>Joins the job that a launcher started; without a launcher, is rank 0 of 1.</summary>
-    /// <exception cref="MpiException">A setting is invalid, or the job cannot be joined.</exception>
+    /// <summary>
+    /// Joins the job that a launcher such as <c>weftrun</c> has started. Every rank must call it. A program that was started
+    /// without a launcher becomes rank 0 of 1.
+    /// </summary>
+    /// <param name="options">Settings that take precedence over the environment variables, or null.</param>
+    /// <returns>This rank's membership. Dispose of it to leave the job.</returns>
+    /// <exception cref="MpiException">
+    /// An environment variable is not valid, the ranks' settings disagree, or the job cannot be joined.
+    /// </exception>
+    /// <exception cref="ArgumentOutOfRangeException">An option is not valid.</exception>
+    /// <exception cref="InvalidOperationException">This process has already joined its launcher's job.</exception>
     public static Mpi Init(MpiOptions? options = null)
     {
         var settings = new Settings(options);
         return new Mpi(new RankRuntime(Launchers.Join(), settings));
     }
 
-    /// <summary>Runs ranks as threads of this process, for tests and the debugger. Rethrows the first exception of a rank.</summary>
+    /// <summary>
+    /// Runs a whole job inside this process, with a thread for each rank, and waits for its end. It is meant for tests and the
+    /// debugger.
+    /// </summary>
+    /// <param name="ranks">The number of ranks.</param>
+    /// <param name="body">What each rank does. It is given the communicator of all ranks.</param>
+    /// <param name="options">Settings for all ranks, or null.</param>
+    /// <remarks>
+    /// If ranks throw, the first exception is thrown again here. Unlike the ranks of a real job, these share their static fields.
+    /// </remarks>
+    /// <exception cref="ArgumentOutOfRangeException">There is less than one rank, or an option is not valid.</exception>
+    /// <exception cref="ArgumentNullException">The body is null.</exception>
+    /// <exception cref="MpiException">An environment variable is not valid.</exception>
     public static void RunLocal(int ranks, Action<Communicator> body, MpiOptions? options = null)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(ranks, 1);
@@ -34,6 +59,7 @@ public sealed class Mpi : IDisposable
         new LocalJob(ranks).Run(body, new Settings(options));
     }
 
+    /// <summary>Runs a whole job inside this process, with an <c>async</c> body for each rank. The task ends when all ranks have.</summary>
     /// <inheritdoc cref="RunLocal"/>
     public static Task RunLocalAsync(int ranks, Func<Communicator, Task> body, MpiOptions? options = null)
     {
@@ -43,12 +69,20 @@ public sealed class Mpi : IDisposable
         return Task.Factory.StartNew(() => new LocalJob(ranks).Run(body, settings), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
-    /// <summary>Ends every rank of the job, this one too.</summary>
+    /// <summary>Ends the process of every rank of the job at once, this one included. It is not collective.</summary>
+    /// <param name="exitCode">The exit code of the job.</param>
     public void Abort(int exitCode) => _runtime.Abort(exitCode);
 
-    /// <summary>Delivers what this rank has sent, and leaves. It waits for the others only with <see cref="MpiOptions.WaitsForAll"/>.</summary>
-    /// <remarks>While an exception passes through, it returns after a second at most, and the rank goes on leaving.</remarks>
-    /// <exception cref="MpiException">With <see cref="MpiOptions.Check"/>, a message was never received or a request never ended.</exception>
+    /// <summary>
+    /// Delivers what this rank has sent, and leaves the job. It is collective only with <see cref="MpiOptions.WaitsForAll"/>.
+    /// </summary>
+    /// <remarks>
+    /// If this rank has a part of a window, it waits until the other ranks have disposed of theirs. While an exception passes
+    /// through, it returns after a second at most, and the rank goes on leaving.
+    /// </remarks>
+    /// <exception cref="MpiException">
+    /// <see cref="MpiOptions.Check"/> is on, and a message was never received or a request never ended.
+    /// </exception>
     public void Dispose()
     {
         Exception? passing = _unwinding.Likely;

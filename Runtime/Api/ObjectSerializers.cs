@@ -15,7 +15,10 @@ public static class ObjectSerializers
     /// <summary>Writes public members as MessagePack. The receiver's type argument alone decides what is created.</summary>
     public static IObjectSerializer MessagePack => MessagePackObjects.Instance;
 
-    /// <summary>Goes by <c>[Serializable]</c>, <c>ISerializable</c> and their callbacks, as <c>BinaryFormatter</c> did.</summary>
-    /// <remarks>Bytes 2 to 7 of what it writes hold the length of the whole, the lowest first.</remarks>
+    /// <summary>
+    /// Copies only types that are marked <c>[Serializable]</c>, and follows <c>ISerializable</c> and the callbacks as
+    /// <c>BinaryFormatter</c> did.
+    /// </summary>
+    /// <remarks>Bytes 2 to 7 of what it writes hold the length of the whole, with the lowest byte first.</remarks>
     public static IObjectSerializer Serializable => GraphSerializer.OfMarkedTypes;
 }

@@ -5,10 +5,13 @@ using Weft.ThreadSafety;
 
 namespace Weft;
 
-/// <summary>A started operation. Its buffer belongs to Weft until a wait or a test has seen it end.</summary>
+/// <summary>
+/// A handle to a send, a receive or a window access that has been started, and goes on while the program does other work.
+/// </summary>
 /// <remarks>
-/// The handle is versioned: once its result has been taken it is stale, and a stale one throws or does
-/// nothing, and never touches another operation. The default value is an empty request, which is skipped.
+/// Finish each request once, with a wait or with a test that succeeds, and leave its buffer alone until then. A finished handle
+/// throws or does nothing, and never touches another operation. The default value is an empty request, which the waits skip. None
+/// of these calls is collective.
 /// </remarks>
 public readonly struct Request
 {
@@ -24,17 +27,26 @@ public readonly struct Request
 
     private bool HasEnded => Operation is null || _pending.IsDone;
 
-    /// <summary>Waits for all, and empties each entry. If some failed, throws the first error once all have ended.</summary>
+    /// <summary>Waits until all the requests have ended. If some have failed, it then throws the first error.</summary>
+    /// <include file="SharedDocs.xml" path="//requests/*"/>
     public static void WaitAll(Span<Request> requests) => FinishAll(requests, default);
 
-    /// <inheritdoc cref="WaitAll(Span{Request})"/>
+    /// <summary>
+    /// Waits until all the requests have ended, and gives their statuses. If some have failed, it then throws the first error.
+    /// </summary>
+    /// <param name="statuses">Gets the status of each request, at the same index.</param>
+    /// <exception cref="ArgumentOutOfRangeException">There is not room for all the statuses.</exception>
+    /// <include file="SharedDocs.xml" path="//requests/*"/>
     public static void WaitAll(Span<Request> requests, Span<Status> statuses)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(statuses.Length, requests.Length, nameof(statuses));
         FinishAll(requests, statuses);
     }
 
-    /// <summary>Waits for one, empties its entry, and returns its index; -1 when all entries are empty.</summary>
+    /// <summary>Waits until one of the requests has ended, and finishes that one.</summary>
+    /// <returns>The index of the request, or -1 if all are empty.</returns>
+    /// <remarks>It prefers the lowest index, so in a loop <see cref="WaitSome(Span{Request}, Span{int})"/> is fairer.</remarks>
+    /// <include file="SharedDocs.xml" path="(//requests|//status)/*"/>
     public static int WaitAny(Span<Request> requests, out Status status)
     {
         int index;
@@ -42,22 +54,31 @@ public readonly struct Request
         return index;
     }
 
-    /// <summary>Waits for at least one, empties the entries of all that have ended, and lists their indices. So none is starved.</summary>
-    /// <remarks>If one has failed, only its entry is emptied and its error is thrown. The others stay for the next call.</remarks>
-    /// <returns>How many indices it has written; 0 when all entries are empty.</returns>
+    /// <summary>Waits until at least one of the requests has ended, and finishes all that have.</summary>
+    /// <returns>The number of indices that it has written, or 0 if all the requests are empty.</returns>
+    /// <remarks>If one has failed, only that one is finished, and its error is thrown. The others stay for the next call.</remarks>
+    /// <include file="SharedDocs.xml" path="//indices/*"/>
     public static int WaitSome(Span<Request> requests, Span<int> indices) => FinishSome(requests, indices, default, waits: true);
 
-    /// <summary>The same, with each one's status at the place of its index.</summary>
+    /// <summary>Waits until at least one of the requests has ended, finishes all that have, and gives their statuses.</summary>
+    /// <param name="statuses">Gets the statuses, in the order of the indices. It must be at least as long as the list of requests.</param>
+    /// <returns>The number of indices that it has written, or 0 if all the requests are empty.</returns>
+    /// <remarks>If one has failed, only that one is finished, and its error is thrown. The others stay for the next call.</remarks>
+    /// <include file="SharedDocs.xml" path="//indices/*"/>
     public static int WaitSome(Span<Request> requests, Span<int> indices, Span<Status> statuses)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(statuses.Length, requests.Length, nameof(statuses));
         return FinishSome(requests, indices, statuses, waits: true);
     }
 
-    /// <summary>Does what <see cref="WaitSome(Span{Request}, Span{int})"/> does if that needs no waiting, and otherwise returns 0.</summary>
+    /// <summary>Finishes the requests that have already ended, and does not wait.</summary>
+    /// <returns>The number of indices that it has written, which may be 0.</returns>
+    /// <include file="SharedDocs.xml" path="//indices/*"/>
     public static int TestSome(Span<Request> requests, Span<int> indices) => FinishSome(requests, indices, default, waits: false);
 
-    /// <summary>Does what <see cref="WaitAll(Span{Request})"/> does if that needs no waiting; otherwise changes nothing.</summary>
+    /// <summary>Finishes all the requests if all have already ended, and otherwise changes nothing. It does not wait.</summary>
+    /// <returns>Whether all had ended.</returns>
+    /// <include file="SharedDocs.xml" path="//requests/*"/>
     public static bool TestAll(Span<Request> requests)
     {
         Poll(requests);
@@ -70,7 +91,10 @@ public readonly struct Request
         return true;
     }
 
-    /// <summary>Does what <see cref="WaitAny"/> does if that needs no waiting.</summary>
+    /// <summary>Finishes one request that has already ended, if there is one. It does not wait.</summary>
+    /// <param name="index">Gets the index of that request, or -1 if there is none.</param>
+    /// <returns>True if a request was finished, or if all are empty.</returns>
+    /// <include file="SharedDocs.xml" path="(//requests|//status)/*"/>
     public static bool TestAny(Span<Request> requests, out int index, out Status status)
     {
         if (TryFinishAny(requests, out index, out status)) return true;
@@ -78,7 +102,9 @@ public readonly struct Request
         return TryFinishAny(requests, out index, out status);
     }
 
-    /// <summary>Waits for the operation, and throws its error if it has one.</summary>
+    /// <summary>Waits until the operation has ended, and finishes the request. Its buffer may then be used again.</summary>
+    /// <returns>For a receive, the sender, the tag and the length of the message. Otherwise an empty status.</returns>
+    /// <include file="SharedDocs.xml" path="//request/*"/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Status Wait()
     {
@@ -95,7 +121,9 @@ public readonly struct Request
         return new ValueTask<Status>(operation.Task, Completion.TokenOf(_pending.Version));
     }
 
-    /// <summary>Does what <see cref="Wait"/> does if that needs no waiting.</summary>
+    /// <summary>Finishes the request if its operation has already ended. It does not wait.</summary>
+    /// <returns>Whether the operation had ended.</returns>
+    /// <include file="SharedDocs.xml" path="(//status|//request)/*"/>
     public bool Test(out Status status)
     {
         if (!HasEnded) Operation!.Vni.Test();
@@ -104,7 +132,10 @@ public readonly struct Request
         return hasEnded;
     }
 
-    /// <summary>Withdraws a receive that no message has matched; a wait then gives a cancelled status. Sends cannot be withdrawn.</summary>
+    /// <summary>Withdraws a receive that no message has matched yet. A send cannot be withdrawn.</summary>
+    /// <returns>
+    /// Whether the receive was withdrawn. Wait for the request in either case; <see cref="Status.IsCancelled"/> tells how it ended.
+    /// </returns>
     public bool TryCancel() => Operation is not null && Cancellation.TryCancel(_pending);
 
     /// <summary>For a handle that nobody else has seen.</summary>

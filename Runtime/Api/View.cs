@@ -5,10 +5,17 @@ using Weft.Runtime.Layouts;
 
 namespace Weft;
 
-/// <summary>Makes a <see cref="View{T}"/> of all of an array, to be cut with ranges, or of some of its elements by index.</summary>
+/// <summary>
+/// Makes views. A <see cref="View{T}"/> names some elements of an array, such as a column, so that they can be sent without a copy
+/// of your own.
+/// </summary>
 public static class View
 {
-    /// <summary>All of an array.</summary>
+    /// <summary>Makes a view of a whole array, which ranges can then cut down.</summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="array">The array. It is not copied.</param>
+    /// <returns>A view with the dimensions of the array.</returns>
+    /// <exception cref="ArgumentNullException">The array is null.</exception>
     public static View<T> Of<T>(T[] array) => OfAnyRank<T>(array);
 
     /// <inheritdoc cref="Of{T}(T[])"/>
@@ -17,7 +24,11 @@ public static class View
     /// <inheritdoc cref="Of{T}(T[])"/>
     public static View<T> Of<T>(T[,,] array) => OfAnyRank<T>(array);
 
-    /// <summary>All of a tensor, whatever its strides. It is pinned while a call uses it.</summary>
+    /// <summary>Makes a view of a whole tensor, whatever its strides.</summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="tensor">The tensor. It is not copied, and is pinned while a call uses it.</param>
+    /// <returns>A view with the dimensions of the tensor.</returns>
+    /// <exception cref="ArgumentNullException">The tensor is null.</exception>
     public static View<T> Of<T>(Tensor<T> tensor)
     {
         ArgumentNullException.ThrowIfNull(tensor);
@@ -26,8 +37,12 @@ public static class View
         return tensor.FlattenedLength == 0 && axes.Length == 0 ? default : new View<T>(new TensorMemory<T>(tensor).Whole, new ArrayCut(axes));
     }
 
-    /// <summary>Memory that holds an array of that shape, the last dimension fastest. With no shape it has one dimension.</summary>
-    /// <exception cref="ArgumentException">The shape has more elements than the memory.</exception>
+    /// <summary>Makes a view that treats flat memory as an array of several dimensions, of which the last varies fastest.</summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="memory">The memory. It is not copied.</param>
+    /// <param name="shape">The length of each dimension. With none, the view has one dimension.</param>
+    /// <returns>A view of that shape, from the start of the memory.</returns>
+    /// <exception cref="ArgumentException">A length is negative, or the shape has more elements than the memory.</exception>
     public static View<T> Of<T>(Memory<T> memory, params ReadOnlySpan<int> shape)
     {
         if (shape.IsEmpty) return new View<T>(memory, ArrayCut.Whole(memory.Length));
@@ -38,10 +53,21 @@ public static class View
         throw new ArgumentException($"{memory.Length} element(s) cannot hold an array of {string.Join(" by ", shape.ToArray())}", nameof(shape));
     }
 
-    /// <inheritdoc cref="Of{T}(Memory{T}, ReadOnlySpan{int})"/>
+    /// <summary>Makes a view that treats a flat array as one of several dimensions, of which the last varies fastest.</summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="array">The array. It is not copied.</param>
+    /// <param name="shape">The length of each dimension. With none, the view has one dimension.</param>
+    /// <returns>A view of that shape, from the start of the array.</returns>
+    /// <exception cref="ArgumentException">A length is negative, or the shape has more elements than the array.</exception>
     public static View<T> Of<T>(T[] array, params ReadOnlySpan<int> shape) => Of(array.AsMemory(), shape);
 
-    /// <summary>The elements at those indices, in their order. It copies and checks the indices, so keep the view for as long as they hold.</summary>
+    /// <summary>
+    /// Makes a view of the elements at some indices. It copies and checks the indices, so keep the view if you need it again.
+    /// </summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="memory">The memory. It is not copied.</param>
+    /// <param name="indices">The indices. If one is listed twice, the view can be sent but not received into.</param>
+    /// <returns>A view of one dimension, in the order of the indices.</returns>
     /// <exception cref="ArgumentOutOfRangeException">An index lies outside the memory.</exception>
     public static View<T> Indexed<T>(Memory<T> memory, ReadOnlySpan<int> indices)
     {
@@ -56,10 +82,21 @@ public static class View
         return new View<T>(memory, new ArrayCut([new Axis(indices.Length, 1)], 0, new IndexedPart(indices.ToArray(), Unsafe.SizeOf<T>())));
     }
 
-    /// <inheritdoc cref="Indexed{T}(Memory{T}, ReadOnlySpan{int})"/>
+    /// <summary>
+    /// Makes a view of the elements at some indices. It copies and checks the indices, so keep the view if you need it again.
+    /// </summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="array">The array. It is not copied.</param>
+    /// <param name="indices">The indices. If one is listed twice, the view can be sent but not received into.</param>
+    /// <returns>A view of one dimension, in the order of the indices.</returns>
+    /// <exception cref="ArgumentOutOfRangeException">An index lies outside the array.</exception>
     public static View<T> Indexed<T>(T[] array, ReadOnlySpan<int> indices) => Indexed(array.AsMemory(), indices);
 
-    /// <summary>Copies the elements to a span that is at least as long.</summary>
+    /// <summary>Copies the elements of a view to a span, one row after another.</summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="view">The view to read.</param>
+    /// <param name="destination">Where the elements go.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The span is shorter than the view.</exception>
     public static unsafe void CopyTo<T>(this View<T> view, Span<T> destination)
         where T : unmanaged
     {
@@ -68,7 +105,10 @@ public static class View
         fixed (T* target = destination) held.Buffer.CopyTo(UserBuffer.Of(target, destination.Length));
     }
 
-    /// <summary>A copy of the elements.</summary>
+    /// <summary>Copies the elements of a view to a new array, one row after another.</summary>
+    /// <typeparam name="T">The type of the elements.</typeparam>
+    /// <param name="view">The view to read.</param>
+    /// <returns>The new array.</returns>
     public static T[] ToArray<T>(this View<T> view)
         where T : unmanaged
     {

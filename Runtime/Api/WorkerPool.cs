@@ -5,10 +5,14 @@ using Weft.Runtime.Words;
 
 namespace Weft;
 
-/// <summary>Runs items on the other ranks of a communicator, and outlives their deaths. Only the root has it, and any of its threads may use it.</summary>
-/// <remarks>An item whose worker dies goes to another, so an item may run twice. When there is no worker, the root does the work.</remarks>
-/// <typeparam name="T">An item. It travels as any object does.</typeparam>
-/// <typeparam name="TResult">What the work makes of one.</typeparam>
+/// <summary>Runs a function on items that one rank, the root, submits. The other ranks, its workers, do the work.</summary>
+/// <remarks>
+/// <see cref="Communicator.CreatePool"/> makes one. Only the root has it, and any of its threads may use it. Under
+/// <c>weftrun --keep-going</c> an item whose worker dies goes to another, so an item may run twice. When there is no worker, the
+/// root does the work.
+/// </remarks>
+/// <typeparam name="T">The type of an item. It travels as any object does.</typeparam>
+/// <typeparam name="TResult">The type of a result.</typeparam>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable

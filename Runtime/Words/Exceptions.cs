@@ -1,27 +1,32 @@
 namespace Weft;
 
-/// <summary>Communication failed, or could not start.</summary>
+/// <summary>The exception for communication that failed or could not start. Weft's other exceptions derive from it.</summary>
 public class MpiException : Exception
 {
-    /// <inheritdoc/>
+    /// <summary>Makes an exception with a default message.</summary>
     public MpiException()
     {
     }
 
-    /// <inheritdoc/>
+    /// <summary>Makes an exception with a message.</summary>
+    /// <param name="message">What went wrong.</param>
     public MpiException(string? message)
         : base(message)
     {
     }
 
-    /// <inheritdoc/>
+    /// <summary>Makes an exception with a message and a cause.</summary>
+    /// <param name="message">What went wrong.</param>
+    /// <param name="innerException">The exception that caused this one.</param>
     public MpiException(string? message, Exception? innerException)
         : base(message, innerException)
     {
     }
 }
 
-/// <summary>A message was longer than its buffer. The buffer holds its start, and the communicator stays usable.</summary>
+/// <summary>
+/// Thrown when a message is longer than the buffer that receives it. The buffer holds its start, and the communicator stays usable.
+/// </summary>
 public sealed class MessageTruncatedException : MpiException
 {
     internal MessageTruncatedException(string message, Status status)
@@ -31,17 +36,20 @@ public sealed class MessageTruncatedException : MpiException
     public Status Status { get; }
 }
 
-/// <summary>The rank that an operation needs has died, left the job, or cannot be reached.</summary>
+/// <summary>Thrown when an operation needs a rank that has died, has left the job or cannot be reached.</summary>
 public sealed class RankFailedException : MpiException
 {
     internal RankFailedException(int rank, string message)
         : base(message) => Rank = rank;
 
-    /// <summary>That rank, in <see cref="Mpi.World"/>.</summary>
+    /// <summary>The number of the lost rank in <see cref="Mpi.World"/>.</summary>
     public int Rank { get; }
 }
 
-/// <summary>A member has called <see cref="Communicator.Revoke"/>, usually because a rank has died. <see cref="Communicator.Shrink"/> gives a communicator that works.</summary>
+/// <summary>
+/// Thrown when a member has called <see cref="Communicator.Revoke"/>, usually because a rank has died.
+/// <see cref="Communicator.Shrink"/> gives a communicator that works.
+/// </summary>
 public sealed class CommunicatorRevokedException : MpiException
 {
     internal CommunicatorRevokedException(string message)
@@ -50,7 +58,11 @@ public sealed class CommunicatorRevokedException : MpiException
     }
 }
 
-/// <summary>The work of a <c>Map</c> threw. The message holds the original's type, text and stack; at the root it is the inner exception too.</summary>
+/// <summary>Thrown at the root of a <c>Map</c> when the work on an item threw.</summary>
+/// <remarks>
+/// The message holds the type, the text and the stack trace of the original exception. If the root did the work, the original is
+/// the inner exception too.
+/// </remarks>
 public sealed class MapException : MpiException
 {
     internal MapException(int rank, int index, string thrown, Exception? inner)
@@ -59,6 +71,6 @@ public sealed class MapException : MpiException
     /// <summary>The rank that did the work.</summary>
     public int Rank { get; }
 
-    /// <summary>The item's place in the list.</summary>
+    /// <summary>The index of the item in the root's list.</summary>
     public int Index { get; }
 }

@@ -1,23 +1,35 @@
 namespace Weft;
 
-/// <summary>How a fiber with a blocking body gets its stack. A stack is a parked OS thread.</summary>
+/// <summary>How a fiber with an ordinary, blocking body gets the stack on which it waits. A stack is a parked OS thread.</summary>
 public enum FiberKind
 {
-    /// <summary>A stack is reserved at spawn; control is handed there and back.</summary>
+    /// <summary>The fiber has a stack of its own, which is reserved when it is spawned.</summary>
     Full,
 
-    /// <summary>The stack comes from a pool at first run, and is reused.</summary>
+    /// <summary>The fiber takes a stack from a pool when it first runs, and gives it back at its end.</summary>
     LazyStack,
 
-    /// <summary>A stack that no scheduler runs on. A fiber that ends passes it straight to the next of its kind.</summary>
+    /// <summary>
+    /// The fiber runs on a stack apart from the scheduler's, and at its end passes it straight to the next fiber of this kind. It
+    /// suits deep recursion.
+    /// </summary>
     StackSeparation,
 
-    /// <summary>A plain call on the worker's stack; at first suspension the fiber keeps that stack and a new scheduler starts.</summary>
+    /// <summary>
+    /// The fiber runs as a plain call on its worker's stack. If it has to wait, it keeps that stack and the worker takes a new one.
+    /// It suits most blocking code.
+    /// </summary>
     SchedulerCreation,
 
-    /// <summary>A plain call; an attempt to suspend throws <see cref="InvalidOperationException"/>.</summary>
+    /// <summary>
+    /// The fiber runs as a plain call and never takes a stack. If it has to wait, it gets an
+    /// <see cref="InvalidOperationException"/>.
+    /// </summary>
     RunToCompletion,
 
-    /// <summary>Control is handed to a stack from the pool only once: at its end the fiber returns into the scheduler, there.</summary>
+    /// <summary>
+    /// The fiber takes a stack from a pool when it first runs. At its end the scheduler goes on on that stack, which saves one
+    /// change of thread.
+    /// </summary>
     ReturnOnCompletion,
 }

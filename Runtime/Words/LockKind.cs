@@ -1,30 +1,36 @@
 namespace Weft;
 
-/// <summary>Whom a lock keeps out.</summary>
+/// <summary>Says whether a lock on a part of a window can have several holders at once.</summary>
 public enum LockKind
 {
-    /// <summary>Only holders of an exclusive lock.</summary>
+    /// <summary>Any number may hold the lock together, as readers do. It keeps out only exclusive locks.</summary>
     Shared,
 
-    /// <summary>Everyone else.</summary>
+    /// <summary>The lock has one holder, such as a writer, and keeps out all others.</summary>
     Exclusive,
 }
 
-/// <summary>How a window's locks work. All ranks must ask for the same.</summary>
+/// <summary>The scheme by which a window's locks work. All ranks must ask for the same one.</summary>
 public enum PassiveSync
 {
-    /// <summary><see cref="BestEffort"/> when all ranks share memory, and otherwise <see cref="Message"/>.</summary>
+    /// <summary>Weft chooses <see cref="BestEffort"/> when all ranks share memory, and otherwise <see cref="Message"/>.</summary>
     Auto,
 
-    /// <summary>Counters and retries with back-off. The cheapest in shared memory, but a writer can starve.</summary>
+    /// <summary>
+    /// A rank tries for the lock, and pauses before it tries again. It is the cheapest in shared memory, but a writer may never get
+    /// its turn.
+    /// </summary>
     BestEffort,
 
-    /// <summary>A queue in which waiters spin on their own memory. Readers cannot starve a writer.</summary>
+    /// <summary>Waiters form a queue in which writers go first, so readers cannot keep a writer out for ever.</summary>
     WriterPreference,
 
-    /// <summary>A first come, first served queue at the target.</summary>
+    /// <summary>The rank that owns the memory keeps a queue, and grants the lock in the order of the requests.</summary>
     Message,
 
-    /// <summary>The same queue, but the lock is only taken when the epoch's accesses are sent: at a get, a flush or the unlock.</summary>
+    /// <summary>
+    /// It works as <see cref="Message"/> does, but the lock is taken only when the epoch's accesses are sent: at a get, a flush or
+    /// the unlock. It suits short epochs that only write.
+    /// </summary>
     DeferredMessage,
 }

@@ -1,32 +1,34 @@
 namespace Weft;
 
-/// <summary>A built-in way to combine two values.</summary>
+/// <summary>A built-in way to combine two values, for calls such as <c>Allreduce</c> and a window's <c>Accumulate</c>.</summary>
 public enum Op
 {
-    /// <summary>Addition. Integers wrap around.</summary>
+    /// <summary>Adds the values. Integers wrap around when they overflow.</summary>
     Sum,
 
-    /// <summary>Multiplication. Integers wrap around.</summary>
+    /// <summary>Multiplies the values. Integers wrap around when they overflow.</summary>
     Product,
 
-    /// <summary>The smaller value; NaN if either is. With <see cref="Located{T}"/>, also where it is.</summary>
+    /// <summary>
+    /// Takes the smaller value, or NaN if either is NaN. With <see cref="Located{T}"/> it also tells where that value is.
+    /// </summary>
     Min,
 
-    /// <summary>The larger value; NaN if either is. With <see cref="Located{T}"/>, also where it is.</summary>
+    /// <summary>Takes the larger value, or NaN if either is NaN. With <see cref="Located{T}"/> it also tells where that value is.</summary>
     Max,
 
-    /// <summary>Bitwise for integers, logical for <see cref="bool"/>.</summary>
+    /// <summary>Takes the bitwise AND of integers, or the logical AND of <see cref="bool"/> values.</summary>
     And,
 
-    /// <inheritdoc cref="And"/>
+    /// <summary>Takes the bitwise OR of integers, or the logical OR of <see cref="bool"/> values.</summary>
     Or,
 
-    /// <inheritdoc cref="And"/>
+    /// <summary>Takes the bitwise exclusive OR of integers, or the logical one of <see cref="bool"/> values.</summary>
     Xor,
 
-    /// <summary>The new value. For windows only.</summary>
+    /// <summary>Stores the new value, which makes an atomic write. Only windows accept it.</summary>
     Replace,
 
-    /// <summary>The old value. For windows only.</summary>
+    /// <summary>Keeps the old value, which makes an atomic read. Only windows accept it.</summary>
     NoOp,
 }

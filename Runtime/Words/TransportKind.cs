@@ -1,17 +1,20 @@
 namespace Weft;
 
-/// <summary>What carries messages between ranks.</summary>
+/// <summary>Says what carries the messages between ranks.</summary>
 public enum TransportKind
 {
-    /// <summary>Shared memory within a host; between hosts a hardware fabric if there is one, else TCP.</summary>
+    /// <summary>
+    /// Ranks on one host use shared memory. Between hosts they use a fast network through libfabric if there is one, and otherwise
+    /// TCP.
+    /// </summary>
     Auto,
 
-    /// <summary>Shared memory only.</summary>
+    /// <summary>All ranks use shared memory, so they must be on one host.</summary>
     SharedMemory,
 
-    /// <summary>TCP, also within a host.</summary>
+    /// <summary>All ranks use TCP, even on one host.</summary>
     Tcp,
 
-    /// <summary>libfabric, also within a host.</summary>
+    /// <summary>All ranks use libfabric, the library for fast networks such as InfiniBand, even on one host.</summary>
     Fabric,
 }
