@@ -6,10 +6,10 @@ namespace MPI;
 /// <summary>What a clone of a communicator gets of an attribute's value.</summary>
 public enum AttributeDuplication
 {
-    /// <summary>Nothing.</summary>
+    /// <summary>The clone does not get the attribute.</summary>
     None,
 
-    /// <summary>The same object.</summary>
+    /// <summary>The clone gets the same object.</summary>
     Shallow,
 
     /// <summary>A copy, by <see cref="ICloneable"/> for a class.</summary>
@@ -29,7 +29,7 @@ public class Attribute : IDisposable
     /// <summary>A shallow struct that is wider than a pointer is kept by reference, so that clones see each other's changes.</summary>
     internal bool IsShared => Duplication == AttributeDuplication.Shallow && Type.IsValueType && RuntimeHelpers.SizeOf(Type.TypeHandle) > IntPtr.Size;
 
-    /// <summary>A new key for values of that type.</summary>
+    /// <summary>Makes a new key for values of the given type.</summary>
     public static Attribute Create<T>(AttributeDuplication duplication) => new(typeof(T), duplication);
 
     /// <summary>Does nothing: a key holds no resources.</summary>
@@ -45,7 +45,7 @@ public sealed class AttributeSet
     {
     }
 
-    /// <summary>The value, or null.</summary>
+    /// <summary>The value that is kept under a key, or null if there is none.</summary>
     public object? this[Attribute attribute]
     {
         get => _cells.GetValueOrDefault(attribute)?.Value;
@@ -60,7 +60,7 @@ public sealed class AttributeSet
         }
     }
 
-    /// <summary>Forgets the value.</summary>
+    /// <summary>Removes the value that is kept under a key.</summary>
     public void Remove(Attribute attribute) => _cells.TryRemove(attribute, out _);
 
     internal void CopyTo(AttributeSet clone)

@@ -31,16 +31,16 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>The number of ranks.</summary>
     public int Size => AsWeft().Size;
 
-    /// <summary>This rank.</summary>
+    /// <summary>The number of this rank in the communicator, counted from 0.</summary>
     public int Rank => AsWeft().Rank;
 
-    /// <summary>Its ranks.</summary>
+    /// <summary>The group of the communicator's ranks.</summary>
     public Group Group => new(Line.Group);
 
     /// <summary>How its objects are serialized.</summary>
     public Serialization Serialization { get; } = new();
 
-    /// <summary>Null: no job is spawned by another.</summary>
+    /// <summary>Always null, because no job is started by another.</summary>
     public Intercommunicator? Parent => null;
 
     private protected Weft.Communicator Line => _lines?.Current ?? throw new InvalidOperationException("This rank is not part of the topology.");
@@ -53,17 +53,17 @@ public abstract class Communicator : IDisposable, ICloneable
     public Weft.Communicator AsWeft() => _weft ?? Line;
 #endif
 
-    /// <summary>Collective. The ranks of a group; null on the others.</summary>
+    /// <summary>Collective. Makes a communicator of the ranks in a group. The other ranks get null.</summary>
     public Communicator? Create(Group group) => Split(group.Rank == Group.NoProcess ? Group.NoProcess : 0, group.Rank, group);
 
-    /// <summary>Collective. The ranks that give the same color, ordered by key.</summary>
+    /// <summary>Collective. Makes a communicator of the ranks that give the same color, ordered by their keys.</summary>
     public Communicator Split(int color, int key)
     {
         if (color == Group.NoProcess) Errors.Frown("Split was given Group.NoProcess as its color");
         return color >= 0 || color == Group.NoProcess ? Split(color, key, null)! : throw new ArgumentException("A color cannot be negative.", nameof(color));
     }
 
-    /// <summary>Collective. The same ranks with a message space of their own, and copies of the attributes.</summary>
+    /// <summary>Collective. Makes a communicator of the same ranks, with messages of its own and copies of the attributes.</summary>
     public object Clone()
     {
         Communicator clone = Duplicate();
@@ -71,7 +71,7 @@ public abstract class Communicator : IDisposable, ICloneable
         return clone;
     }
 
-    /// <summary>How alike the two are.</summary>
+    /// <summary>Tells whether two communicators have the same ranks, and in the same order. It is not collective.</summary>
     public Comparison Compare(Communicator other)
     {
         if (AsWeft() == other.AsWeft()) return Comparison.Identical;
@@ -83,22 +83,22 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>Ends every rank of the job.</summary>
     public void Abort(int errorcode) => Environment.Abort(errorcode);
 
-    /// <summary>Ends when every rank has called it.</summary>
+    /// <summary>Collective. Waits until every rank has called it.</summary>
     public void Barrier() => Line.Barrier();
 
-    /// <summary>Sends a value.</summary>
+    /// <summary>Sends a value to a rank, and may wait until that rank receives it.</summary>
     public void Send<T>(T value, int dest, int tag)
     {
         if (IsDestination(dest, tag)) Carrier<T>.Instance.Send(Line, value, dest, tag);
     }
 
-    /// <summary>Sends an array.</summary>
+    /// <summary>Sends an array to a rank, and may wait until that rank receives it.</summary>
     public void Send<T>(T[] values, int dest, int tag)
     {
         if (IsDestination(dest, tag)) Carrier<T>.Instance.Send(Line, values, dest, tag);
     }
 
-    /// <summary>Receives a value.</summary>
+    /// <summary>Waits for a value from a rank, with a given tag.</summary>
     public T Receive<T>(int source, int tag) => ReceiveValue<T>(source, tag, out _);
 
     /// <inheritdoc cref="Receive{T}(int, int)"/>
@@ -111,7 +111,7 @@ public abstract class Communicator : IDisposable, ICloneable
         status = source == NoProcess ? CompletedStatus.OfNoProcess(1) : new CompletedStatus(got, 1);
     }
 
-    /// <summary>Fills an array of a type that travels raw, which must be long enough. Replaces an array of any other type.</summary>
+    /// <summary>Waits for an array. One of a type that travels as plain bytes is filled, and must be long enough; any other is replaced.</summary>
     public void Receive<T>(int source, int tag, ref T[] values) => ReceiveArray(source, tag, ref values, out _);
 
     /// <inheritdoc cref="Receive{T}(int, int, ref T[])"/>
@@ -176,7 +176,7 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>Waits for a message and describes it.</summary>
     public Status Probe(int source, int tag) => IsSource(source, tag) ? new Status(Line.Probe(From(source), tag)) : CompletedStatus.OfNoProcess(0);
 
-    /// <summary>Describes a message that has arrived; null if there is none.</summary>
+    /// <summary>Describes a message that has already arrived, or returns null if there is none.</summary>
     public Status? ImmediateProbe(int source, int tag)
     {
         if (!IsSource(source, tag)) return CompletedStatus.OfNoProcess(0);

@@ -64,13 +64,13 @@ public class Environment : IDisposable
     /// <summary>The step of <see cref="Time"/>.</summary>
     public static double TimeResolution => 1.0 / Stopwatch.Frequency;
 
-    /// <summary>False: hosts have clocks of their own.</summary>
+    /// <summary>Always false, because each host has a clock of its own.</summary>
     public static bool IsTimeGlobal => false;
 
     /// <summary>The largest tag.</summary>
     public static int MaxTag => int.MaxValue;
 
-    /// <summary>Null: no rank is special.</summary>
+    /// <summary>Always null, because no rank is a special host.</summary>
     public static int? HostRank => null;
 
     /// <summary><see cref="Communicator.anySource"/>: every rank can do input and output.</summary>
@@ -110,7 +110,7 @@ public class Environment : IDisposable
         System.Environment.Exit(errorCode);
     }
 
-    /// <summary>Waits until all ranks have got here, and leaves the job.</summary>
+    /// <summary>Collective. Waits until all ranks have got here, and leaves the job.</summary>
     public void Dispose()
     {
         lock (Gate)

@@ -12,7 +12,7 @@ public enum Comparison
     /// <summary>The same ranks in another order.</summary>
     Similar,
 
-    /// <summary>Other ranks.</summary>
+    /// <summary>The two do not have the same ranks.</summary>
     Unequal,
 }
 
@@ -37,26 +37,26 @@ public class Group
 
     internal Weft.Group Ranks => _ranks ?? Communicator.self.AsWeft().Group.Include();
 
-    /// <summary>The union.</summary>
+    /// <summary>Makes a group of the first group's ranks, followed by the rest of the second's.</summary>
     public static Group operator |(Group group1, Group group2) => Of(group1.Ranks.Union(group2.Ranks));
 
-    /// <summary>The intersection.</summary>
+    /// <summary>Makes a group of the ranks that are in both groups.</summary>
     public static Group operator &(Group group1, Group group2) => Of(group1.Ranks.Intersect(group2.Ranks));
 
-    /// <summary>The difference.</summary>
+    /// <summary>Makes a group of the first group's ranks that are not in the second.</summary>
     public static Group operator -(Group group1, Group group2) => Of(group1.Ranks.Except(group2.Ranks));
 
-    /// <summary>These ranks, in the order given.</summary>
+    /// <summary>Makes a group of these ranks, in the order given.</summary>
     public Group IncludeOnly(int[] ranks) => Of(Errors.Translating(() => Ranks.Include(ranks)));
 
-    /// <summary>All but these ranks.</summary>
+    /// <summary>Makes a group of all but these ranks.</summary>
     public Group Exclude(int[] ranks) => Of(Errors.Translating(() => Ranks.Exclude(ranks)));
 
     /// <summary>The ranks that these have in another group, or <see cref="NoProcess"/>.</summary>
     public int[] TranslateRanks(int[] ranks, Group other) =>
         Errors.Translating(() => Array.ConvertAll(ranks, rank => rank == Intercommunicator.Null ? rank : Ranks.Translate(rank, other.Ranks) ?? NoProcess));
 
-    /// <summary>How alike the two are.</summary>
+    /// <summary>Tells whether two groups have the same ranks, and in the same order.</summary>
     public Comparison Compare(Group other) => Ranks.Equals(other.Ranks) ? Comparison.Identical : Size == other.Size && (this - other).Size == 0 ? Comparison.Similar : Comparison.Unequal;
 
     /// <summary>Does nothing: a group holds no resources.</summary>

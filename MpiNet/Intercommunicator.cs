@@ -3,13 +3,13 @@ namespace MPI;
 /// <summary>Joins two groups. Ranks name the other side, and a collective's data goes from one side to the other.</summary>
 public class Intercommunicator : Communicator
 {
-    /// <summary>The root that the root itself gives.</summary>
+    /// <summary>In a collective call, the root itself gives this as the root.</summary>
     public const int Root = -3;
 
-    /// <summary>The root that the other ranks on the root's side give.</summary>
+    /// <summary>In a collective call, the other ranks on the root's side give this as the root.</summary>
     public const int Null = -1;
 
-    /// <summary>Collective over both groups, whose leaders talk over the bridge.</summary>
+    /// <summary>Collective over both groups. Joins them, by way of two leaders that both belong to the bridge.</summary>
     public Intercommunicator(Intracommunicator localComm, int localLeader, Intracommunicator bridgeComm, int remoteLeader, int tag)
         : this(Errors.Translating(() => localComm.AsWeft().CreateIntercommunicator(localLeader, bridgeComm?.AsWeft(), remoteLeader, tag)))
     {
@@ -21,17 +21,17 @@ public class Intercommunicator : Communicator
     /// <summary>The number of ranks on the other side.</summary>
     public int RemoteSize => Peers;
 
-    /// <summary>The other side.</summary>
+    /// <summary>The group of the ranks on the other side.</summary>
     public Group RemoteGroup => new(Line.RemoteGroup);
 
     private protected override int Peers { get; }
 
     private Crossing Across => new(Line, Lines.SerializerOf(Serialization));
 
-    /// <summary>Collective. An ordinary communicator of both sides, with the upper one last.</summary>
+    /// <summary>Collective. Makes an ordinary communicator of both sides, with the upper one last.</summary>
     public Intracommunicator Merge(bool upper) => new(AsWeft().Merge(upper));
 
-    /// <summary>The value of every rank on the other side.</summary>
+    /// <summary>Collective. Gives the value of every rank on the other side.</summary>
     public void Allgather<T>(T inValue, ref T[] outValues) => AllgatherFlattened([inValue], 1, ref outValues);
 
     /// <inheritdoc cref="Allgather{T}(T, ref T[])"/>
@@ -42,13 +42,13 @@ public class Intercommunicator : Communicator
         return result;
     }
 
-    /// <summary>The values of every rank on the other side, one after another.</summary>
+    /// <summary>Collective. Gives the values of every rank on the other side, one after another.</summary>
     public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) => Carrier<T>.Flatten(FromAll(inValues), Sized(ref outValues, TotalOf(counts, RemoteSize)));
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
     public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, RemoteSize), ref outValues);
 
-    /// <summary>The combination of the other side's values.</summary>
+    /// <summary>Collective. Gives the combination of the other side's values.</summary>
     public T Allreduce<T>(T value, ReductionOperation<T> op) => Allreduce<T>([value], op)[0];
 
     /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
@@ -57,7 +57,7 @@ public class Intercommunicator : Communicator
     /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
     public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Store(Allreduce(inValues, op), ref outValues);
 
-    /// <summary>Gives each rank on the other side its value of the array, and gets one from each.</summary>
+    /// <summary>Collective. Gives each rank on the other side its value of the array, and gets one from each.</summary>
     public void Alltoall<T>(T[] inValues, ref T[] outValues) => AlltoallFlattened(inValues, Each(1, RemoteSize), Each(1, RemoteSize), ref outValues);
 
     /// <inheritdoc cref="Alltoall{T}(T[], ref T[])"/>
@@ -68,11 +68,11 @@ public class Intercommunicator : Communicator
         return result;
     }
 
-    /// <summary>The same with runs of the array.</summary>
+    /// <summary>Collective. Gives each rank on the other side its run of the array, and gets one from each.</summary>
     public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues) =>
         Carrier<T>.Flatten(Across.Move(Crossing.Pattern.Alltoall, Cut(inValues, sendCounts)), Sized(ref outValues, TotalOf(recvCounts, RemoteSize)));
 
-    /// <summary>Gives the other side the root's value.</summary>
+    /// <summary>Collective. Gives the other side the root's value.</summary>
     public void Broadcast<T>(ref T value, int root) => value = FromRoot<T>([[value]], root, Crossing.Pattern.Broadcast) is [var got] ? got : value;
 
     /// <inheritdoc cref="Broadcast{T}(ref T, int)"/>
@@ -83,13 +83,13 @@ public class Intercommunicator : Communicator
         else values = got;
     }
 
-    /// <summary>The value of every rank on the other side, at the root.</summary>
+    /// <summary>Collective. Gives the value of every rank on the other side, at the root.</summary>
     public T[] Gather<T>(T value, int root) => Joined(ToRoot<T>([value], root))!;
 
     /// <inheritdoc cref="Gather{T}(T, int)"/>
     public void Gather<T>(T inValue, int root, ref T[] outValues) => Store(Gather(inValue, root), ref outValues);
 
-    /// <summary>A gather of arrays, as its root calls it.</summary>
+    /// <summary>Collective. Takes part in a gather of arrays. This is the form for its root.</summary>
     public T[] GatherFlattened<T>(int[] counts) => TotalOf(counts, RemoteSize) is var total && Joined(ToRoot<T>([], Root)) is { } all && all.Length == total
         ? all
         : throw new ArgumentException("The other side sent another number of values.", nameof(counts));
@@ -103,13 +103,15 @@ public class Intercommunicator : Communicator
     /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
     public void GatherFlattened<T>(int count, ref T[] outValues) => StoreInAtLeast(GatherFlattened<T>(count), ref outValues);
 
-    /// <summary>A gather of arrays, as the other side calls it.</summary>
+    /// <summary>Collective. Takes part in a gather of arrays. This is the form for the other side.</summary>
     public void GatherFlattened<T>(T[] inValues, int root) => ToRoot(inValues, root);
 
-    /// <summary>A gather of arrays, as the rest of the root's side calls it. They have no part in it.</summary>
+    /// <summary>
+    /// Collective. Takes part in a gather of arrays. This is the form for the rest of the root's side. Those ranks move no data.
+    /// </summary>
     public void GatherFlattened<T>() => ToRoot<T>([], Null);
 
-    /// <summary>The combination of the other side's values, at the root.</summary>
+    /// <summary>Collective. Gives the combination of the other side's values, at the root.</summary>
     public T Reduce<T>(T value, ReductionOperation<T> op, int root) => Reduce<T>([value], op, root) is [var result] ? result : default!;
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
@@ -118,7 +120,9 @@ public class Intercommunicator : Communicator
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
     public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => StoreInAtLeast(Reduce(inValues, op, root), ref outValues);
 
-    /// <summary>This rank's run of the combination of the other side's arrays. The counts are those of this side.</summary>
+    /// <summary>
+    /// Collective. Gives this rank its run of the combination of the other side's arrays. The counts are those of this side.
+    /// </summary>
     public T[] ReduceScatter<T>(T[] values, ReductionOperation<T> op, int[] counts)
     {
         TotalOf(counts, Size);
@@ -128,16 +132,16 @@ public class Intercommunicator : Communicator
     /// <inheritdoc cref="ReduceScatter{T}(T[], ReductionOperation{T}, int[])"/>
     public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) => Store(ReduceScatter(inValues, op, counts), ref outValues);
 
-    /// <summary>A scatter, as its root calls it.</summary>
+    /// <summary>Collective. Takes part in a scatter. This is the form for its root.</summary>
     public void Scatter<T>(T[] values) => ScatterFromFlattened(values, 1);
 
-    /// <summary>A scatter, as the other side calls it.</summary>
+    /// <summary>Collective. Takes part in a scatter. This is the form for the other side.</summary>
     public T Scatter<T>(int root) => FromRoot<T>([], root) is [var value] ? value : default!;
 
-    /// <summary>A scatter, as the rest of the root's side calls it. They have no part in it.</summary>
+    /// <summary>Collective. Takes part in a scatter. This is the form for the rest of the root's side. Those ranks move no data.</summary>
     public void Scatter<T>() => FromRoot<T>([], Null);
 
-    /// <summary>Gives each rank on the other side its run of the root's array.</summary>
+    /// <summary>Collective. Gives each rank on the other side its run of the root's array.</summary>
     public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) => Store(FromRoot(root == Root ? Cut(inValues, counts) : [], root), ref outValues);
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
@@ -158,7 +162,7 @@ public class Intercommunicator : Communicator
     /// <inheritdoc cref="Scatter{T}()"/>
     public void ScatterFromFlattened<T>() => Scatter<T>();
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="Communicator.Dispose"/>
     public override void Dispose()
     {
         base.Dispose();

@@ -8,7 +8,7 @@ public class Intracommunicator : Communicator
     {
     }
 
-    /// <summary>Every rank's value.</summary>
+    /// <summary>Collective. Gives every rank the values of all ranks, in rank order.</summary>
     public void Allgather<T>(T inValue, ref T[] outValues) => Carrier<T>.Instance.Allgather(Line, [inValue], ref Sized(ref outValues, Size), null);
 
     /// <inheritdoc cref="Allgather{T}(T, ref T[])"/>
@@ -19,7 +19,7 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>Every rank's values, one after another.</summary>
+    /// <summary>Collective. Gives every rank the arrays of all ranks, joined in rank order.</summary>
     public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues)
     {
         // MPI.NET gathers objects with GatherFlattened, and so by that call's rule.
@@ -42,10 +42,10 @@ public class Intracommunicator : Communicator
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
     public T[] AllgatherFlattened<T>(T[] inValues, int count) => AllgatherFlattened(inValues, Each(count, Size));
 
-    /// <summary>The combination of every rank's value.</summary>
+    /// <summary>Collective. Combines the values of all ranks, and gives every rank the result.</summary>
     public T Allreduce<T>(T value, ReductionOperation<T> op) => Carrier<T>.Instance.Allreduce(Line, value, op);
 
-    /// <summary>The combination of every rank's array, element by element.</summary>
+    /// <summary>Collective. Combines the arrays of all ranks element by element, and gives every rank the result.</summary>
     public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) =>
         Carrier<T>.Instance.Allreduce(Line, inValues, ref Sized(ref outValues, inValues.Length), op);
 
@@ -57,7 +57,7 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>Gives each rank its value of the array, and gets one from each.</summary>
+    /// <summary>Collective. Gives each rank its value of the array, and gets one from each.</summary>
     public void Alltoall<T>(T[] inValues, ref T[] outValues)
     {
         int[] ones = Each(1, Size);
@@ -72,7 +72,7 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>Gives each rank its run of the array, and gets one from each.</summary>
+    /// <summary>Collective. Gives each rank its run of the array, and gets one from each.</summary>
     public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues)
     {
         int total = TotalOf(recvCounts, Size);
@@ -95,16 +95,19 @@ public class Intracommunicator : Communicator
     /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
     public T[] AlltoallFlattened<T>(T[] inValues, int count) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size));
 
-    /// <summary>Gives every rank the root's value.</summary>
+    /// <summary>Collective. Gives every rank the root's value.</summary>
     public void Broadcast<T>(ref T value, int root) => value = Carrier<T>.Instance.Broadcast(Line, value, Checked(root));
 
-    /// <summary>Fills an array of a type that travels raw, which must be as long as the root's. Replaces an array of any other type.</summary>
+    /// <summary>
+    /// Collective. Gives every rank the root's array. An array of a type that travels as plain bytes is filled, and must be as long
+    /// as the root's. An array of any other type is replaced.
+    /// </summary>
     public void Broadcast<T>(ref T[] values, int root) => Carrier<T>.Instance.Broadcast(Line, ref values, Checked(root));
 
-    /// <summary>The combination of the values of the lower ranks; the default on rank 0.</summary>
+    /// <summary>Collective. Combines the values of the ranks below this one. Rank 0 gets the default value.</summary>
     public T ExclusiveScan<T>(T value, ReductionOperation<T> op) => ExclusiveScan<T>([value], op) is [var result] ? result : default!;
 
-    /// <summary>The combination of the arrays of the lower ranks; null on rank 0.</summary>
+    /// <summary>Collective. Combines the arrays of the ranks below this one, element by element. Rank 0 gets null.</summary>
     public void ExclusiveScan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues)
     {
         Carrier<T>.Instance.Scan(Line, inValues, ref Sized(ref outValues, inValues.Length), op, isExclusive: true);
@@ -119,7 +122,7 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>Every rank's value, at the root.</summary>
+    /// <summary>Collective. Collects every rank's value at the root, in rank order.</summary>
     public void Gather<T>(T inValue, int root, ref T[] outValues) => Carrier<T>.Instance.Gather(Line, [inValue], AtRoot(root, ref outValues, Size), null, root);
 
     /// <inheritdoc cref="Gather{T}(T, int, ref T[])"/>
@@ -130,11 +133,11 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>Every rank's values one after another, at the root. Only the root's counts are used.</summary>
+    /// <summary>Collective. Joins the arrays of all ranks at the root, in rank order. Only the root's counts are used.</summary>
     public void GatherFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) =>
         Carrier<T>.Instance.Gather(Line, inValues, Rank == Checked(root) ? AtLeast(ref outValues, TotalOf(counts, Size)) : [], counts ?? [], root);
 
-    /// <summary>The same for arrays of one length.</summary>
+    /// <summary>Collective. Joins the arrays of all ranks at the root, in rank order. They must all have the same length.</summary>
     public void GatherFlattened<T>(T[] inValues, int root, ref T[] outValues) => GatherFlattened(inValues, Each(inValues.Length, Size), root, ref outValues);
 
     /// <inheritdoc cref="GatherFlattened{T}(T[], int[], int, ref T[])"/>
@@ -148,7 +151,7 @@ public class Intracommunicator : Communicator
     /// <inheritdoc cref="GatherFlattened{T}(T[], int, ref T[])"/>
     public T[] GatherFlattened<T>(T[] inValues, int root) => GatherFlattened(inValues, Each(inValues.Length, Size), root);
 
-    /// <summary>The combination of every rank's value at the root, and the default elsewhere.</summary>
+    /// <summary>Collective. Combines the values of all ranks at the root. The other ranks get the default value.</summary>
     public T Reduce<T>(T value, ReductionOperation<T> op, int root) => Reduce<T>([value], op, root) is [var result] ? result : default!;
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
@@ -162,7 +165,7 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>Combines the arrays, and gives each rank its run of the result.</summary>
+    /// <summary>Collective. Combines the arrays, and gives each rank its run of the result.</summary>
     public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) =>
         Carrier<T>.Instance.ReduceScatter(Line, Exactly(inValues, counts), Sized(ref outValues, counts[Rank]), op, counts);
 
@@ -174,7 +177,7 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>The combination of the values of the ranks up to this one.</summary>
+    /// <summary>Collective. Gives the combination of the values of the ranks up to this one.</summary>
     public T Scan<T>(T value, ReductionOperation<T> op) => Scan<T>([value], op)[0];
 
     /// <inheritdoc cref="Scan{T}(T, ReductionOperation{T})"/>
@@ -189,16 +192,16 @@ public class Intracommunicator : Communicator
         return result;
     }
 
-    /// <summary>This rank's value of the root's array.</summary>
+    /// <summary>Collective. Deals the root's array out, one value to each rank.</summary>
     public T Scatter<T>(T[] values, int root) => ScatterFromFlattened(Rank == root ? Exactly(values, Each(1, Size)) : values, 1, root)[0];
 
-    /// <summary>A scatter, as its root calls it.</summary>
+    /// <summary>Collective. Takes part in a scatter. This is the form for its root.</summary>
     public T Scatter<T>(T[] values) => Scatter(values, Rank);
 
-    /// <summary>A scatter, as the other ranks call it.</summary>
+    /// <summary>Collective. A scatter, as the other ranks call it.</summary>
     public T Scatter<T>(int root) => Scatter<T>(null!, root);
 
-    /// <summary>This rank's run of the root's array.</summary>
+    /// <summary>Collective. Deals the root's array out, a run of values to each rank.</summary>
     public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues)
     {
         TotalOf(counts, Size);

@@ -3,10 +3,10 @@ namespace MPI;
 /// <summary>A started send or receive. Waits and tests may be repeated.</summary>
 public abstract class Request
 {
-    /// <summary>Waits for its end.</summary>
+    /// <summary>Waits until the operation has ended, and returns its status.</summary>
     public abstract CompletedStatus Wait();
 
-    /// <summary>Null while it has not ended.</summary>
+    /// <summary>Returns the status if the operation has already ended, and otherwise null.</summary>
     public abstract CompletedStatus? Test();
 
     /// <summary>Withdraws a receive that no message has matched. A send goes on.</summary>

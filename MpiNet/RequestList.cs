@@ -6,19 +6,19 @@ public class RequestList
     /// <summary>The requests that have not been seen to end.</summary>
     protected List<Request> requests = [];
 
-    /// <summary>How many there are.</summary>
+    /// <summary>The number of requests in the list.</summary>
     public int Count => requests.Count;
 
-    /// <summary>Adds one.</summary>
+    /// <summary>Adds a request to the list.</summary>
     public void Add(Request request) => requests.Add(request);
 
-    /// <summary>Removes one without waiting for it.</summary>
+    /// <summary>Removes a request from the list, without waiting for it.</summary>
     public void Remove(Request request) => requests.Remove(request);
 
-    /// <summary>Waits for one.</summary>
+    /// <summary>Waits until one of the requests has ended, and returns it.</summary>
     public Request WaitAny() => Until(TestAny);
 
-    /// <summary>One that has ended, or null.</summary>
+    /// <summary>Returns a request that has already ended, or null if none has.</summary>
     public Request? TestAny()
     {
         int index = requests.FindIndex(request => request.Test() is not null);
@@ -36,13 +36,13 @@ public class RequestList
         return all;
     }
 
-    /// <summary>All, if all have ended; otherwise null.</summary>
+    /// <summary>Returns all the requests if all have already ended, and otherwise null.</summary>
     public List<Request>? TestAll() => requests.TrueForAll(request => request.Test() is not null) ? WaitAll() : null;
 
-    /// <summary>Waits for at least one.</summary>
+    /// <summary>Waits until at least one request has ended, and returns all that have.</summary>
     public List<Request> WaitSome() => Until(TestSome);
 
-    /// <summary>Those that have ended; null if none has.</summary>
+    /// <summary>Returns the requests that have already ended, or null if none has.</summary>
     public List<Request>? TestSome()
     {
         List<Request> ended = [];

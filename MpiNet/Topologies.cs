@@ -20,7 +20,7 @@ public abstract class TopologicalCommunicator : Intracommunicator
     /// <summary>The number of edges.</summary>
     public abstract int NumEdges { get; }
 
-    /// <summary>A rank's neighbours.</summary>
+    /// <summary>Lists the neighbours of a rank.</summary>
     public abstract int[] NeighborsOf(int rank);
 
     /// <summary>Collective. The first ranks; null on the rest.</summary>
@@ -36,7 +36,7 @@ public class CartesianCommunicator : TopologicalCommunicator
 {
     private readonly Weft.CartesianTopology? _grid;
 
-    /// <summary>Collective. Ranks beyond the grid get a communicator that they cannot use.</summary>
+    /// <summary>Collective. Lays the ranks out on a grid. Those beyond it get a communicator that they cannot use.</summary>
     public CartesianCommunicator(Intracommunicator oldComm, int ndims, int[] dims, bool[] periods, bool reorder)
         : this(First(oldComm, SizeOf(dims, ndims))?.CreateCartesian(dims.AsSpan(0, ndims), periods.AsSpan(0, ndims)))
     {
@@ -52,13 +52,13 @@ public class CartesianCommunicator : TopologicalCommunicator
     /// <summary>Whether each dimension wraps around.</summary>
     public bool[] Periodic => [.. Grid.Periodic];
 
-    /// <summary>This rank's place.</summary>
+    /// <summary>This rank's position on the grid.</summary>
     public int[] Coordinates => [.. Grid.Coordinates];
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="TopologicalCommunicator.Neighbors"/>
     public override int[] Neighbors => NeighborsOf(Rank);
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="TopologicalCommunicator.NumEdges"/>
     public override int NumEdges => Dimensions.Zip(Periodic, (size, wraps) => Size / size * (wraps ? size : size - 1)).Sum();
 
     private Weft.CartesianTopology Grid => _grid ?? throw new InvalidOperationException("This rank is not part of the grid.");
@@ -76,21 +76,21 @@ public class CartesianCommunicator : TopologicalCommunicator
     /// <summary>Collective. The grid through this rank of the dimensions that are not marked zero.</summary>
     public CartesianCommunicator Subgrid(int[] remain_dims) => new(Grid.Subgrid(Array.ConvertAll(remain_dims, remains => remains != 0)));
 
-    /// <summary>The rank at a place.</summary>
+    /// <summary>Finds the rank at a position on the grid.</summary>
     public int GetCartesianRank(int[] coords) => Errors.Translating(() => Grid.RankAt(coords.AsSpan(0, Math.Min(coords.Length, Grid.Dimensions.Count))))
         ?? throw new ArgumentException("The place lies beyond an edge of the grid.", nameof(coords));
 
-    /// <summary>The place of a rank.</summary>
+    /// <summary>Finds the position of a rank on the grid.</summary>
     public int[] GetCartesianCoordinates(int rank) => Errors.Translating(() => Grid.CoordinatesOf(rank));
 
-    /// <summary>Whom to receive from and to send to when all data moves along a dimension; -1 beyond an edge.</summary>
+    /// <summary>Finds the ranks to receive from and to send to when all data moves along a dimension. Beyond an edge it gives -1.</summary>
     public void Shift(int direction, int disp, out int rank_source, out int rank_dest)
     {
         (int? from, int? to) = Errors.Translating(() => Grid.Shift(direction, disp));
         (rank_source, rank_dest) = (from ?? Intercommunicator.Null, to ?? Intercommunicator.Null);
     }
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="TopologicalCommunicator.NeighborsOf"/>
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1725", Justification = "MPI.NET's name for the parameter.")]
     public override int[] NeighborsOf(int Rank)
     {
@@ -115,23 +115,23 @@ public class GraphCommunicator : TopologicalCommunicator
 {
     private readonly int[][] _edges;
 
-    /// <summary>Collective. Every rank gives the neighbours of every node.</summary>
+    /// <summary>Collective. Arranges the ranks in a graph. Every rank gives the neighbours of every node.</summary>
     public GraphCommunicator(Intracommunicator oldComm, int[][] edges, bool reorder)
         : base(First(oldComm, Array.TrueForAll(edges, ends => ends.All(end => (uint)end < edges.Length)) ? edges.Length : throw new ArgumentException("An edge leaves the graph.", nameof(edges)))) => _edges = Copy(edges);
 
     /// <summary>The neighbours of every node.</summary>
     public int[][] Edges => Copy(_edges);
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="TopologicalCommunicator.Neighbors"/>
     public override int[] Neighbors => NeighborsOf(Rank);
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="TopologicalCommunicator.NumEdges"/>
     public override int NumEdges => _edges.Sum(ends => ends.Length);
 
     /// <summary>The rank that this one would have in such a graph.</summary>
     public static int Map(Intracommunicator oldcomm, int[][] edges) => PlaceAmongFirst(oldcomm, edges.Length);
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="TopologicalCommunicator.NeighborsOf"/>
     public override int[] NeighborsOf(int rank) => (uint)rank < _edges.Length ? [.. _edges[rank]] : throw new ArgumentException($"The graph has no rank {rank}.", nameof(rank));
 
     private protected override Communicator Duplicate() => new GraphCommunicator(this, _edges, reorder: false);

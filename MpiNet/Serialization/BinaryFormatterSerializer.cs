@@ -6,9 +6,9 @@ public class BinaryFormatterSerializer : ISerializer
     /// <summary>The one that communicators start with.</summary>
     public static readonly BinaryFormatterSerializer Default = new();
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="ISerializer.Serialize"/>
     public void Serialize<T>(Stream stream, T value) => ObjectStreams.Write(stream, value);
 
-    /// <inheritdoc/>
+    /// <inheritdoc cref="ISerializer.Deserialize"/>
     public T Deserialize<T>(Stream stream) => ObjectStreams.Read<T>(stream);
 }
