@@ -1,6 +1,6 @@
 <#
 .SYNOPSIS
-Builds, tests, lints, packs or measures Weft. Further arguments go to the tool that the target runs.
+Builds, tests, lints, packs, documents or measures Weft. Further arguments go to the tool that the target runs.
 #>
 $ErrorActionPreference = 'Stop'
 Set-Location $PSScriptRoot
@@ -77,5 +77,6 @@ switch ($target) {
     fuzz { $env:WEFT_FUZZ_SCALE = '200'; $rest = '--filter', 'Fuzz'; Test }
     abi { $env:WEFT_ALL_JUDGES = '1'; $rest = @('--filter', 'FullyQualifiedName~Weft.Tests.Abi') + $rest; Test }
     plant { & Tests/planted-bugs.ps1 @rest; exit $LASTEXITCODE }
-    default { Write-Host 'Usage: ./build.sh (on Windows, build.cmd) build | test | lint | pack | bench | abi | soak | fuzz | plant'; exit 2 }
+    docs { & docs/site/build.ps1 @rest; exit $LASTEXITCODE }
+    default { Write-Host 'Usage: ./build.sh (on Windows, build.cmd) build | test | lint | pack | docs | bench | abi | soak | fuzz | plant'; exit 2 }
 }

@@ -1,0 +1,5 @@
+- name: Manual
+  href: docs/
+- name: API reference
+  href: api/
+  topicHref: api/index.md
