@@ -3,17 +3,17 @@ namespace MPI;
 /// <summary>Turns objects into bytes and back.</summary>
 public interface ISerializer
 {
-    /// <summary>Writes a value.</summary>
+    /// <summary>Writes a value to the stream.</summary>
     void Serialize<T>(Stream stream, T value);
 
-    /// <summary>Reads one.</summary>
+    /// <summary>Reads a value from the stream.</summary>
     T Deserialize<T>(Stream stream);
 }
 
 /// <summary>How one communicator serializes objects.</summary>
 public class Serialization : IDisposable
 {
-    /// <summary>All ranks must use the same format.</summary>
+    /// <summary>The serializer for this communicator's objects. All ranks must use the same format.</summary>
     public ISerializer Serializer { get; set; } = BinaryFormatterSerializer.Default;
 
     /// <summary>Has no effect: objects are not split.</summary>

@@ -27,8 +27,8 @@ public sealed partial class Communicator
         new(await FileCore.Open(Core, path, mode, access, isBlocking: false).ConfigureAwait(false));
 
     /// <summary>
-    /// Collective. Saves an array, of which each rank holds a block, as one file in NumPy's .npy format. Whenever the job is
-    /// killed, either the old file or the new one is whole.
+    /// Collective. Saves an array, of which each rank holds a block, as one file in NumPy's .npy format.
+    /// It suits a checkpoint: whenever the job is killed, either the old file or the new one is whole.
     /// </summary>
     /// <exception cref="ArgumentException">
     /// The blocks overlap, leave a gap or do not lie in the array, the ranks disagree on the shape or the type, or NumPy has no

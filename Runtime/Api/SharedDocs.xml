@@ -83,8 +83,8 @@
   </exchange>
   <together>
     <remarks>
-      A collective call is one that every rank of the communicator must make, in the same order as its other collective calls. The
-      form whose name ends in <c>Async</c> starts the call and returns a task. Leave its buffers alone until that task has ended.
+      A collective call is one that every rank of the communicator must make, in the same order as its other collective calls.
+      If it has an <c>Async</c> form, that starts the call and returns a task. Leave its buffers alone until the task has ended.
     </remarks>
     <include file="SharedDocs.xml" path="//failures/*"/>
   </together>

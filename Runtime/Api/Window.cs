@@ -84,7 +84,7 @@ public sealed partial class Window<T> : IDisposable
     /// <param name="kind">Whether others may hold a shared lock at the same time.</param>
     /// <returns>The epoch. Dispose of it to complete the accesses and unlock.</returns>
     /// <exception cref="RankFailedException">That rank has died, or one that may hold the lock has.</exception>
-    /// <exception cref="InvalidOperationException">This thread already holds a lock that conflicts with this one.</exception>
+    /// <exception cref="InvalidOperationException">The caller is a thread of your own, and already holds a conflicting lock.</exception>
     /// <include file="SharedDocs.xml" path="(//windowRank|//windowWait)/*"/>
     public Epoch Lock(int rank, LockKind kind) => new(_core.Epochs.Lock(rank, kind));
 
@@ -94,7 +94,7 @@ public sealed partial class Window<T> : IDisposable
     /// </summary>
     /// <returns>The epoch. Dispose of it to complete the accesses and unlock.</returns>
     /// <exception cref="RankFailedException">A rank that may hold an exclusive lock has died.</exception>
-    /// <exception cref="InvalidOperationException">This thread already holds an exclusive lock on the window.</exception>
+    /// <exception cref="InvalidOperationException">The caller is a thread of your own, and already holds an exclusive lock.</exception>
     /// <include file="SharedDocs.xml" path="(//window|//windowWait)/*"/>
     public Epoch LockAll() => new(_core.Epochs.LockAll());
 
