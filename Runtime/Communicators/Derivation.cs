@@ -4,6 +4,7 @@ using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging;
+using Weft.Runtime.Messaging.Failures;
 
 namespace Weft.Runtime.Communicators;
 
@@ -82,7 +83,20 @@ internal static class Derivation
 
     private static async ValueTask<CommunicatorCore> Derive(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
     {
-        using (turn) return (await DeriveWithin(parent, turn, color, key, hints).ConfigureAwait(false)).Made;
+        (Channel channel, uint call) = (parent.Channel, (uint)turn.Number);
+        try
+        {
+            CommunicatorCore made;
+            using (turn) (made, _) = await DeriveWithin(parent, turn, color, key, hints).ConfigureAwait(false);
+            channel.Local.Setbacks.OnMade(made.Channel, new Birth(Setback.FamilyOf(channel.Context), call));
+            return made;
+        }
+        catch (MpiException error) when (error is RankFailedException or CommunicatorRevokedException)
+        {
+            // Those on whom it succeeded would wait for this rank there, even with no dead rank among the members.
+            channel.Vni.Aftermath.Spread(new News(Roster.Of(channel)) { HalfMade = call });
+            throw;
+        }
     }
 
     private static async ValueTask<(CommunicatorCore Made, Team Team)> DeriveWithin(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)

@@ -44,6 +44,9 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
     /// <summary>Null unless something has gone wrong with its communicator.</summary>
     public Setback? Setback => (_original ?? this)._setback;
 
+    /// <summary>For <see cref="Setbacks"/>.</summary>
+    public Birth Birth { get; set; }
+
     public bool IsRevoked => Setback is { IsRevoked: true };
 
     public Vni Vni => _vni;

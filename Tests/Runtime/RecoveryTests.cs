@@ -1,3 +1,5 @@
+using Weft.Runtime.Messaging.Failures;
+
 namespace Weft.Tests.Runtime;
 
 public sealed class RecoveryTests
@@ -92,6 +94,20 @@ public sealed class RecoveryTests
         if (world.Rank == 1) world.Revoke();
         world.Agree(true);
         if (world.Rank == 1) Assert.Throws<CommunicatorRevokedException>(() => claimed.Receive<int>(new int[1]));
+    });
+
+    [Test]
+    public void ACommunicatorThatSomeMemberNeverGotIsRevokedOnTheRest([Values] bool comesFirst) => Setup.Default.Run(2, world =>
+    {
+        // No schedule can be forced that fails the making on one rank alone, so rank 0 only says that it has.
+        var news = new News(Roster.Of(world.Channel)) { HalfMade = 2 };
+        using Communicator sound = world.Duplicate();
+        if (world.Rank == 0 && comesFirst) world.Channel.Vni.Aftermath.Spread(news);
+        world.Agree(true);
+        using Communicator halfMade = world.Split(0);
+        if (world.Rank == 0 && !comesFirst) world.Channel.Vni.Aftermath.Spread(news);
+        if (world.Rank == 1) Assert.Throws<CommunicatorRevokedException>(() => halfMade.Receive<int>(from: 0));
+        Assert.That((sound.Allreduce(1, Op.Sum), world.IsRevoked), Is.EqualTo((2, false)));
     });
 
     [Test]

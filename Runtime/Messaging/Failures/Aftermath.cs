@@ -39,8 +39,11 @@ internal sealed class Aftermath(Vni vni, LocalRank local)
         int place = tag & MatchKey.SequenceMask;
         if (vni.IsClosing || !local.Setbacks.Break(channel.Context, place, lost)) return;
         var news = new News(Roster.Of(channel), place, lost, !vni.PeerAt(lost).HasSaidGoodbye);
-        DeferredWork.AfterGuard(vni, () => vni.Guard.Run(new DeferredWork(vni, () => vni.Agreements.Spread(news))));
+        DeferredWork.AfterGuard(vni, () => Spread(news));
     }
+
+    /// <summary>Never under a guard.</summary>
+    public void Spread(News news) => vni.Guard.Run(new DeferredWork(vni, () => vni.Agreements.Spread(news)));
 
     private void Review()
     {

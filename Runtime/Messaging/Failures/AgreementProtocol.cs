@@ -132,7 +132,8 @@ internal sealed class AgreementProtocol(Vni vni) : IFrameHandler
         if (!_heard.Add(key)) return _open.GetValueOrDefault(key);
         LocalRank local = vni.Local;
         if (news.HasDied) local.Casualties.Suspect(news.Lost);
-        if (news.Place == Setback.None) local.Setbacks.Revoke(key.Context);
+        if (news.HalfMade is { } call) local.Setbacks.OnHalfMade(new Birth(key.Context, call));
+        else if (news.Place == Setback.None) local.Setbacks.Revoke(key.Context);
         else local.Setbacks.Break(key.Context, news.Place, news.Lost);
         DeferredWork.AfterGuard(vni, local.ReviewFailures);
         return _open[key] = new Sitting(vni, news.Roster, news.Topic, Ballot.Blank, news);

@@ -58,6 +58,7 @@ internal sealed record Letter(Seat From, Seat To, long Topic, Step Step, Ballot 
         writer.Write(news.Place);
         writer.Write(news.Lost);
         writer.Write(news.HasDied);
+        writer.Write((long?)news.HalfMade ?? -1);
     }
 
     private static News ReadNews(BinaryReader reader, Seat own, int worldSize)
@@ -65,6 +66,7 @@ internal sealed record Letter(Seat From, Seat To, long Topic, Step Step, Ballot 
         (int[] members, int[] contexts) = (Read<int>(reader), Read<int>(reader));
         var roster = new Roster(RankSet.Of(members), new ContextIds(own.Context, contexts), own.Member);
         var news = new News(roster, reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean());
+        if (reader.ReadInt64() is >= 0 and var call) news = news with { HalfMade = (uint)call };
         bool hasRanks = !members.AsSpan().ContainsAnyExceptInRange(0, worldSize - 1) && news.Lost >= Setback.None && news.Lost < worldSize;
         return hasRanks && contexts.Length == members.Length && (uint)own.Member < members.Length ? news : throw new IOException();
     }

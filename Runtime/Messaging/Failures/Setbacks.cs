@@ -12,6 +12,7 @@ internal sealed class Setbacks(LocalRank local)
     private readonly object _gate = new();
     private readonly HashSet<Channel> _open = [];
     private Dictionary<int, Setback>? _all;
+    private HashSet<Birth>? _halfMade;
     private List<Setback>? _changes;
     private Queue<(Setback Setback, long Due)>? _overdueSoon;
 
@@ -64,6 +65,28 @@ internal sealed class Setbacks(LocalRank local)
             setback.FirstFailed = place;
             Publish(setback);
             return true;
+        }
+    }
+
+    /// <summary>Never under a guard. The communicator is revoked if it turns out that some member never got it.</summary>
+    public void OnMade(Channel channel, Birth birth)
+    {
+        using (Interrupts.Lock(_gate))
+        {
+            channel.Birth = birth;
+            if (_halfMade?.Contains(birth) != true) return;
+            Revoke(channel.Context);
+        }
+
+        local.ReviewFailures();
+    }
+
+    public void OnHalfMade(Birth birth)
+    {
+        using (Interrupts.Lock(_gate))
+        {
+            (_halfMade ??= []).Add(birth);
+            foreach (Channel channel in _open.Where(channel => channel.Birth == birth)) Revoke(channel.Context);
         }
     }
 
