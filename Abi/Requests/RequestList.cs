@@ -60,7 +60,9 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
     public static void PollAndPause(ref Spinner spinner)
     {
         PollAll();
-        if (!spinner.Spin()) Thread.Sleep(1);
+        if (spinner.Spin()) return;
+        CallerThread.Current.Sleeper.OnDoze(isNewWait: false);
+        Thread.Sleep(1);
     }
 
     public MpiRequest? ActiveAt(int index) => MpiRequest.At(_handles[index]) is { IsActive: true } request ? request : null;

@@ -8,8 +8,8 @@ namespace Weft.Launcher;
 [SuppressMessage("Design", "CA1001", Justification = "It lasts until the process ends.")]
 internal sealed class HostAgent(Action<Packet> report) : IHost
 {
-    private const int LookAgainMilliseconds = 20;
-    private static readonly TimeSpan TimeToDie = TimeSpan.FromSeconds(1), TimeToReport = TimeSpan.FromSeconds(2);
+    private const int LookAgainMilliseconds = 20, StuckLookMilliseconds = 250;
+    private static readonly TimeSpan TimeToDie = TimeSpan.FromSeconds(1);
 
     private readonly ConcurrentDictionary<int, RankRelay> _ranks = new();
     private readonly BlockingCollection<Packet> _ordersForAll = [];
@@ -19,6 +19,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
     private FileStream? _ends;
     private IProcessGroup? _group;
     private PmiDoor? _door;
+    private WaitCollector? _waits;
 
     public void Send(Packet packet)
     {
@@ -73,9 +74,16 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         StartRanks(order);
         _hasStarted.Set();
         Packet packet;
-        while ((packet = _ordersForAll.Take()).Kind != PacketKind.Stop) Obey(packet);
+        while ((packet = NextOrder()).Kind != PacketKind.Stop) Obey(packet);
         End(order.Grace, hasSucceeded: packet.Number == 0);
         report(new Packet(PacketKind.HostDone));
+    }
+
+    private Packet NextOrder()
+    {
+        Packet? packet;
+        while (!_ordersForAll.TryTake(out packet, StuckLookMilliseconds)) _waits?.LookForStuckRanks();
+        return packet;
     }
 
     private void StartRanks(HostOrder order)
@@ -84,6 +92,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         try
         {
             _folder = new JobFolder(ScratchFolder.Create());
+            _waits = new WaitCollector(_folder, _ranks, report);
             _group = NewGroup(_folder.Path, order.KeepsGoing);
             if (order.KeepsGoing) _ends = _folder.CreateEnds();
             _door = Posix.IsUsed ? new LocalPmiDoor() : new LoopbackPmiDoor();
@@ -175,13 +184,6 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
     private void CollectReports(int round)
     {
         _hasStarted.Wait();
-        _folder?.RequestReports(round);
-        long deadline = Environment.TickCount64 + (long)TimeToReport.TotalMilliseconds + (10 * _ranks.Count);
-        foreach ((int rank, RankRelay relay) in _ranks)
-        {
-            string? text;
-            while ((text = _folder!.ReadReport(round, rank)) is null && !relay.HasExited && Environment.TickCount64 < deadline) Thread.Sleep(LookAgainMilliseconds);
-            report(new Packet(PacketKind.Report, rank, round, text ?? ""));
-        }
+        _waits?.Collect(round);
     }
 }

@@ -28,6 +28,7 @@ internal enum PacketKind : byte
     Error,
     InputTaken,
     Report,
+    Stuck,
     Notice,
     Suspended,
     Present,

@@ -3,12 +3,16 @@ using Weft.Launch;
 namespace Weft.Launcher;
 
 /// <summary>Says what every rank waits for and holds, with ranks that are alike in one entry.</summary>
-internal sealed class DeadlockReport(Fact[]?[] facts, Func<int, string> stateOfSilent)
+/// <param name="facts">For each rank; null if it gave no answer.</param>
+/// <param name="stateOf">Tells why it gave none.</param>
+internal sealed class DeadlockReport(Fact[]?[] facts, Func<int, RankState> stateOf)
 {
-    private const int MostGroups = 12, MostLines = 6;
+    private const int MostGroups = 12, MostLines = 6, MostNamedOneByOne = 8;
 
-    public static string Of(int ranks, Func<int, string> reportOf, Func<int, string> stateOfSilent) =>
-        new DeadlockReport([.. Enumerable.Range(0, ranks).Select(rank => reportOf(rank) is { Length: > 0 } report ? Fact.Parse(report) : null)], stateOfSilent).Write();
+    private const string AboutNumbers =
+        "A communicator or window is named after its first member, which counts those that it has had from 1. Ranks are numbered as in World.";
+
+    private IEnumerable<int> Ranks => Enumerable.Range(0, facts.Length);
 
     /// <summary>Such as "ranks 0-3, 7".</summary>
     public static string Name(IEnumerable<int> ranks)
@@ -18,58 +22,63 @@ internal sealed class DeadlockReport(Fact[]?[] facts, Func<int, string> stateOfS
         return $"rank{(sorted.Length == 1 ? "" : "s")} {string.Join(", ", runs.Take(MostLines))}{(runs.Length > MostLines ? $", … ({sorted.Length} in all)" : "")}";
     }
 
-    public static string On(Fact fact) => fact.Communicator switch
+    public override string ToString()
     {
-        "" => "on another communicator",
-        ['#', ..] => $"on {(fact.Kind is >= FactKind.WindowAccess and <= FactKind.HeldLock ? "window" : "communicator")} {fact.Communicator}",
-        _ => $"on {fact.Communicator}",
+        var analysis = new DeadlockAnalysis([.. facts.Select(own => own ?? [])]);
+        string[] misses = AtMost(MostLines, [.. analysis.NearMisses()], "mismatches");
+        string text = string.Join("\n  ", ["", .. Entries(), .. analysis.Cycle(), .. misses])[1..];
+        bool hasNumbers = facts.Any(own => own?.Any(fact => fact.Communicator.Contains(" of rank ", StringComparison.Ordinal)) == true);
+        return hasNumbers ? $"{text}\n  {AboutNumbers}" : text;
+    }
+
+    private static string[] AtMost(int most, string[] lines, string what) =>
+        lines.Length <= most + 1 ? lines : [.. lines.Take(most), $"Another {lines.Length - most} {what} are left out."];
+
+    private static string Subject(IEnumerable<int> ranks) => ranks.Skip(1).Any() ? $"Each of {Name(ranks)}" : $"Rank {ranks.First()}";
+
+    private static string Silence(RankState state) => state switch
+    {
+        RankState.NotYetJoined => "is running, and has not called Mpi.Init.",
+        RankState.Joining => "waits in Mpi.Init for the other ranks to call it.",
+        RankState.Left => "is running, and has left the job.",
+        RankState.Exited => "has exited.",
+        RankState.Dead => "has died.",
+        _ => "does not answer. It may have been stopped, or it does not use Weft.",
     };
 
-    private static string[] AtMost(int most, string[] lines, string what) => lines.Length <= most ? lines : [.. lines.Take(most), $"… and {lines.Length - most} more {what}"];
-
-    private string Write()
+    private string[] Entries()
     {
-        // A peer is named as it is, or by its distance: whichever way more ranks share.
-        (string Plain, string Relative)[] texts = [.. Enumerable.Range(0, facts.Length).Select(rank => (Describe(rank, isRelative: false), Describe(rank, isRelative: true)))];
-        Dictionary<string, int> plain = texts.CountBy(text => text.Plain).ToDictionary(), relative = texts.CountBy(text => text.Relative).ToDictionary();
-        string[] groups = [.. Enumerable.Range(0, facts.Length)
-            .GroupBy(rank => relative[texts[rank].Relative] > Math.Max(plain[texts[rank].Plain], 2) ? texts[rank].Relative : texts[rank].Plain)
+        // In a large job a peer is named as it is, or by its distance: whichever way more ranks share.
+        string[] plain = [.. Ranks.Select(rank => Describe(rank, isRelative: false))];
+        string[] relative = facts.Length <= MostNamedOneByOne ? plain : [.. Ranks.Select(rank => Describe(rank, isRelative: true))];
+        Dictionary<string, int> plainCounts = plain.CountBy(text => text).ToDictionary(), relativeCounts = relative.CountBy(text => text).ToDictionary();
+        string[] groups = [.. Ranks
+            .GroupBy(rank => relativeCounts[relative[rank]] > Math.Max(plainCounts[plain[rank]], 2) ? relative[rank] : plain[rank])
             .OrderBy(group => facts.Length > MostGroups ? group.Count() : 0)
-            .Select(group => $"{Name(group)}: {group.Key}")];
-        IEnumerable<string> shown = groups.Length <= MostGroups ? groups : [.. AtMost(MostGroups - 3, groups[..^3], "entries"), .. groups[^3..]];
-        var analysis = new DeadlockAnalysis([.. facts.Select(own => own ?? [])]);
-        return string.Join('\n', ["weftrun: what the ranks are waiting for", .. shown, .. analysis.Cycle(), .. AtMost(MostLines, [.. analysis.NearMisses()], "near misses")]);
+            .Select(group => $"{Subject(group)} {group.Key}")];
+        return groups.Length <= MostGroups ? groups : [.. AtMost(MostGroups - 3, groups[..^3], "entries"), .. groups[^3..]];
     }
 
     private string Describe(int rank, bool isRelative)
     {
-        if (facts[rank] is not { } own) return stateOfSilent(rank);
-        IEnumerable<string> lines = own.OrderBy(fact => !fact.IsWait).Select(fact => Describe(fact, fact.Peer < 0 ? "any rank" : isRelative ? Distance(fact.Peer - rank) : $"rank {fact.Peer}")).Distinct();
-        return string.Join("\n    ", AtMost(MostLines, [.. own.Any(fact => fact.IsWait) ? lines : lines.Prepend("not waiting in Weft")], "lines"));
+        if (facts[rank] is not { } own) return Silence(stateOf(rank));
+        IEnumerable<string> predicates = own
+            .Where(fact => fact.Kind != FactKind.Stuck)
+            .OrderBy(fact => (!fact.IsWait, !fact.IsOperation))
+            .Select(fact => FactWording.Of(fact, NameOfPeer(rank, fact.Peer, isRelative)))
+            .Distinct();
+        if (!own.Any(fact => fact.IsWait)) predicates = predicates.Prepend("is not waiting in Weft");
+        string[] sentences = [.. predicates.Select((predicate, index) => index == 0 ? $"{predicate}." : $"It {predicate}.")];
+        return string.Join("\n    ", AtMost(MostLines, sentences, "lines"));
     }
 
-    private string Distance(int places)
+    private string NameOfPeer(int rank, int peer, bool isRelative)
     {
-        int ahead = (places + facts.Length) % facts.Length;
-        return ahead == 0 ? "itself" : 2 * ahead <= facts.Length ? $"the rank {ahead} above" : $"the rank {facts.Length - ahead} below";
-    }
-
-    private static string Describe(Fact fact, string peer)
-    {
-        string message = $"{peer}, {(fact.Tag < 0 ? "any tag" : $"tag {fact.Tag}")}, {On(fact)}{(fact.Count > 1 ? $" (and {fact.Count - 1} more)" : "")}";
-        return fact.Kind switch
-        {
-            FactKind.Receive => $"waits to receive from {message}",
-            FactKind.Probe => $"waits in a probe from {message}",
-            FactKind.Send => $"waits to send to {message}",
-            FactKind.Collective => $"waits in {fact.Call} {On(fact)}",
-            FactKind.WindowAccess => $"waits for an access to {peer} {On(fact)}",
-            FactKind.WindowLock when fact.Peer < 0 => $"waits in LockAll {On(fact)}",
-            FactKind.HeldLock when fact.Peer < 0 => $"holds LockAll {On(fact)}",
-            FactKind.WindowLock => $"waits for the lock of {peer} {On(fact)}",
-            FactKind.HeldLock => $"holds the lock of {peer} {On(fact)}",
-            FactKind.HeldMessage => $"holds an unmatched message from {message}",
-            _ => $"holds an unmatched message of {fact.Call} {On(fact)}",
-        };
+        if (peer < 0) return "any rank";
+        if (!isRelative) return $"rank {peer}";
+        int ahead = (peer - rank + facts.Length) % facts.Length, behind = facts.Length - ahead;
+        if (ahead == 0) return "itself";
+        if (ahead <= behind) return ahead == 1 ? "the next rank" : $"the rank {ahead} places after it";
+        return behind == 1 ? "the previous rank" : $"the rank {behind} places before it";
     }
 }

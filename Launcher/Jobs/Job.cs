@@ -11,6 +11,7 @@ internal sealed class Job
 {
     // Ranks that fail together get a moment to say so, and a rank that is blamed gets longer to show why it left.
     private const int GraceMilliseconds = 300, BlameMilliseconds = 1500, TickMilliseconds = 250;
+    private const int TimedOut = 124;
 
     private readonly BlockingCollection<Action> _events = [];
     private readonly JobPlan _plan;
@@ -18,14 +19,14 @@ internal sealed class Job
     private readonly PmiServer _pmi;
     private readonly Suspension _suspension;
     private readonly Survival? _survival;
+    private readonly Inquiry _inquiry;
+    private readonly DeadlockWatch _deadlocks;
     private readonly JobOutput _output, _errors;
     private readonly Dictionary<int, Verdict?> _ended = [];
-    private readonly Dictionary<int, string> _reports = [];
     private readonly HashSet<(int Host, string Text)> _notices = [];
     private Verdict? _verdict;
     private long _failedAt, _timesOutAt = long.MaxValue;
-    private int _reportRound;
-    private bool _isStopping, _isReporting, _hasTimedOut;
+    private bool _isStopping, _hasTimedOut;
 
     private Job(JobPlan plan)
     {
@@ -42,7 +43,9 @@ internal sealed class Job
         var gate = new Lock();
         _output = new JobOutput(DescriptorStream.Standard(1), plan, ".out", !Console.IsOutputRedirected, gate);
         _errors = new JobOutput(DescriptorStream.Standard(2), plan, ".err", !Console.IsErrorRedirected, gate);
-        if (plan.KeepsGoing) _survival = new Survival(_hosts, _pmi, line => Print(() => _errors.Say(line)));
+        if (plan.KeepsGoing) _survival = new Survival(_hosts, _pmi, Say);
+        _inquiry = new Inquiry(_hosts, StateOf);
+        _deadlocks = new DeadlockWatch(_hosts, _inquiry, StateOf, Say);
     }
 
     public static int Run(JobPlan plan)
@@ -74,7 +77,7 @@ internal sealed class Job
     {
         On(PosixSignal.SIGINT, OnInterrupt);
         On(PosixSignal.SIGTERM, () => EndOn(Signals.Terminate));
-        On(PosixSignal.SIGQUIT, RequestReports);
+        On(PosixSignal.SIGQUIT, OnQuit);
         if (OperatingSystem.IsWindows()) return;
         On(PosixSignal.SIGHUP, () => EndOn(Signals.HangUp));
         On(PosixSignal.SIGTSTP, _suspension.Begin);
@@ -91,6 +94,11 @@ internal sealed class Job
     {
         if (_isStopping) _hosts.SendToAll(new Packet(PacketKind.Kill));
         else EndOn(Signals.Interrupt);
+    }
+
+    private void OnQuit()
+    {
+        if (!_isStopping) _deadlocks.Report();
     }
 
     private int Supervise()
@@ -167,9 +175,11 @@ internal sealed class Job
             case PacketKind.Notice when _notices.Add((host, packet.Text)):
                 Print(() => _errors.Say($"weftrun: host {_hosts.NameOf(host)}: {packet.Text}"));
                 break;
-            case PacketKind.Report when packet.Number == _reportRound:
-                _reports[packet.Rank] = packet.Text;
-                PrintReportsIfComplete();
+            case PacketKind.Report:
+                _inquiry.OnReport(packet);
+                break;
+            case PacketKind.Stuck:
+                _deadlocks.OnHostStuck(host, packet.Number != 0);
                 break;
             case PacketKind.HostFailed or PacketKind.HostLost:
                 Stop(new Verdict(null, $"host {_hosts.NameOf(host)}: {packet.Text}", packet.Number));
@@ -199,7 +209,6 @@ internal sealed class Job
                 return true;
             case PacketKind.HostDone:
                 survival.OnHostLost(host, "its agent ended its ranks");
-                PrintReportsIfComplete();
                 return true;
             default:
                 return false;
@@ -216,6 +225,7 @@ internal sealed class Job
     {
         if (_isStopping) return;
         _survival?.Review();
+        _inquiry.Review();
         if (_survival?.HaveAllEnded ?? _ended.Count == _plan.Ranks.Count)
         {
             Stop(null);
@@ -232,7 +242,12 @@ internal sealed class Job
         else if (!_hasTimedOut && Environment.TickCount64 >= _timesOutAt)
         {
             _hasTimedOut = true;
-            RequestReports();
+            var timedOut = new Verdict(null, $"the job did not end within {_plan.Timeout!.Value.TotalSeconds} seconds", TimedOut);
+            _deadlocks.Report(afterwards: () => Stop(timedOut));
+        }
+        else if (!_hasTimedOut)
+        {
+            _deadlocks.Review();
         }
     }
 
@@ -255,29 +270,12 @@ internal sealed class Job
         _hosts.SendToAll(Packet.Stop(hasSucceeded: _verdict is null));
     }
 
-    private void RequestReports()
-    {
-        if (_isReporting || _isStopping) return;
-        _isReporting = true;
-        _reports.Clear();
-        _hosts.SendToAll(new Packet(PacketKind.RequestReports, 0, ++_reportRound));
-    }
+    private void Say(string text) => Print(() => _errors.Say(text));
 
-    private void PrintReportsIfComplete()
-    {
-        const int TimedOut = 124;
-        if (!_isReporting) return;
-        foreach (int lost in _survival is null ? [] : _hosts.Done.SelectMany(_hosts.RanksOn)) _reports[lost] = "";
-        if (_reports.Count < _plan.Ranks.Count) return;
-        _isReporting = false;
-        Print(() => _errors.Say(DeadlockReport.Of(_plan.Ranks.Count, rank => _reports[rank], StateOfSilent)));
-        if (_hasTimedOut) Stop(new Verdict(null, $"the job did not end within {_plan.Timeout!.Value.TotalSeconds} seconds", TimedOut));
-    }
-
-    private string StateOfSilent(int rank) =>
+    private RankState StateOf(int rank) =>
         _survival?.StateOf(rank) is { } state ? state
-        : _ended.ContainsKey(rank) ? "exited"
-        : _pmi.IsInBarrier(rank) ? "in Mpi.Init, waiting for the others to call it"
-        : !_pmi.HasEverJoined[rank] ? "running, and has not called Mpi.Init"
-        : _pmi.IsJoined(rank) ? "no answer: stopped, or not a Weft program" : "running, and has left the job";
+        : _ended.ContainsKey(rank) ? RankState.Exited
+        : _pmi.IsInBarrier(rank) ? RankState.Joining
+        : !_pmi.HasEverJoined[rank] ? RankState.NotYetJoined
+        : _pmi.IsJoined(rank) ? RankState.Joined : RankState.Left;
 }

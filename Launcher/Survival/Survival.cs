@@ -33,7 +33,7 @@ internal sealed class Survival
     public bool HaveAllEnded => _ended.Count == _hosts.OfRank.Length;
 
     /// <summary>For the deadlock report. Null for a rank that still runs.</summary>
-    public string? StateOf(int rank) => _pmi.IsDead(rank) ? "died" : _ended.Contains(rank) ? "exited" : null;
+    public RankState? StateOf(int rank) => _pmi.IsDead(rank) ? RankState.Dead : _ended.Contains(rank) ? RankState.Exited : null;
 
     /// <summary>Takes an Exited or a Killed. Returns why the job must end, if it must.</summary>
     public Verdict? OnEnded(Packet packet)

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using Weft.Launch;
+using Weft.Runtime.Bootstrap.Reports;
 using Weft.Runtime.Collectives;
 using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Communicators;
@@ -163,6 +164,7 @@ internal sealed class RankRuntime
         foreach (PendingOperation departure in departures) departure.BlockThread();
         _endWatch?.Stop();
         _progress.Stop();
+        _reporter?.Stop();
 
         int unreceived = 0;
         foreach (Vni vni in Local.Vnis) unreceived += vni.Inbox.UnexpectedMessages;
@@ -175,7 +177,8 @@ internal sealed class RankRuntime
     private void OnSweep()
     {
         Meters.Publish();
-        _reporter?.OnSweep();
+        // The first sweep may come before the constructor has ended.
+        _reporter?.OnSweep(_progress?.TransferSteps ?? 0);
     }
 
     /// <summary>Ends the job, or under --keep-going only this rank.</summary>

@@ -71,9 +71,11 @@ internal static class Attendance
     }
 
     /// <summary>The rest of a call, while its operation runs. Pooled.</summary>
-    private sealed class Step : IWaiter
+    private sealed class Step : IWaiter, IRelay
     {
         public Action? Continuation { get; set; }
+
+        public object? Successor => Continuation;
 
         public void Wake()
         {

@@ -8,7 +8,7 @@ namespace Weft.Runtime.Fibers;
 /// A stack that runs the scheduler calls fibers directly. When one of them suspends it is promoted: it keeps the
 /// stack, and the scheduler carries on elsewhere. From then on control is handed to it and back, as to a full fiber.
 /// </remarks>
-internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspender
+internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspender, IRelay
 {
     // So many at most follow each other on one stack before the scheduler gets to poll.
     private const int MostInARow = 1024, NoSlot = -1;
@@ -42,6 +42,8 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspende
     long? ISuspender.BlockingCaller => Blocking is null ? null : _bodies;
 
     StrongBox<int> ISuspender.Stakes => Worker!.Stakes;
+
+    object IRelay.Successor => _control;
 
     public void StartThread() => new Thread(Serve, bytes) { IsBackground = true, Name = "Weft fiber" }.UnsafeStart();
 
@@ -121,16 +123,16 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspende
         (_successor, _caller) = (null, null);
         if (IsScheduler) MoveSchedulerTo(successor!, null);
         else caller!._control.Wake();
-        AwaitControl();
+        AwaitControl(Slumber.ForOthers);
     }
 
-    private void AwaitControl()
+    private void AwaitControl(Slumber why = Slumber.None)
     {
         for (var spinner = new Spinner(CallerThread.Current, Patience.Brief); !_control.IsWoken && spinner.Spin();)
         {
         }
 
-        _control.Park();
+        _control.Park(why);
     }
 
     private void Serve()

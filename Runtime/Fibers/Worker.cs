@@ -96,6 +96,8 @@ internal sealed class Worker : SynchronizationContext, IResumer
         Rouse();
     }
 
+    public object? StateIn(int slot) => _slots[slot].State;
+
     /// <summary>From any thread. The item's turn only schedules it.</summary>
     public void Admit(IWorkItem item)
     {

@@ -64,9 +64,19 @@ internal sealed class JobFolder(string path)
 
     public string RequestPath(int round) => In("request-" + round.ToString(CultureInfo.InvariantCulture));
 
+    /// <summary>A report without source lines, which take a while to find.</summary>
+    public void WriteDraft(int round, int rank, string report) => Write($"draft-{round}-{rank}", report);
+
+    public string? ReadDraft(int round, int rank) => Read($"draft-{round}-{rank}");
+
     public void WriteReport(int round, int rank, string report) => Write($"report-{round}-{rank}", report);
 
     public string? ReadReport(int round, int rank) => Read($"report-{round}-{rank}");
+
+    /// <summary>Says that the rank has been waiting for <see cref="Fact.StuckSeconds"/>, or takes that back.</summary>
+    public void MarkStuck(int rank, bool isStuck) => Write($"stuck-{rank}", isStuck ? "yes" : "no");
+
+    public bool IsStuck(int rank) => Read($"stuck-{rank}") == "yes";
 
     /// <summary>Also removes the files in /dev/shm that are named after it.</summary>
     public void Remove()
@@ -85,7 +95,18 @@ internal sealed class JobFolder(string path)
 
     private string In(string name) => System.IO.Path.Join(path, name);
 
-    private string? Read(string name) => File.Exists(In(name)) ? File.ReadAllText(In(name)) : null;
+    private string? Read(string name)
+    {
+        try
+        {
+            return File.Exists(In(name)) ? File.ReadAllText(In(name)) : null;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The job has ended, and its folder is being removed.
+            return null;
+        }
+    }
 
     private void Write(string name, string text)
     {

@@ -53,6 +53,9 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
 
     public bool IsChecked { get; } = local.Mistakes.AreErrors;
 
+    /// <summary>For reports: the part of Weft whose messages it carries, if they are not the program's.</summary>
+    public object? Tenant { get; set; }
+
     /// <summary>For its VNI's <see cref="PeerWatch"/>.</summary>
     public bool IsWatchedForAnySource { get; set; }
 

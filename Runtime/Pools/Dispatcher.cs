@@ -26,6 +26,7 @@ internal sealed class Dispatcher
     {
         (_channel, _source, _byRank) = (channel, source, new Hand?[channel.Peers.Size]);
         Crew = new Crew(channel, source);
+        channel.Tenant = this;
         foreach (Hand hand in Crew.Hands) _byRank[hand.Rank] = hand;
     }
 
@@ -33,6 +34,10 @@ internal sealed class Dispatcher
     public object Gate { get; } = new();
 
     public Crew Crew { get; }
+
+    /// <summary>For reports, from any thread: whether that rank of the world has items of which no result has come.</summary>
+    public bool AwaitsResultFrom(int worldRank) =>
+        _channel.Peers.PositionOf(worldRank) is >= 0 and int rank && _byRank[rank] is { Held.Count: > 0 };
 
     /// <param name="onEnd">Runs on its thread, once every worker has been released or lost.</param>
     public void Start(Action onEnd)

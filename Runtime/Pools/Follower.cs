@@ -36,6 +36,7 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
     /// <summary>Works until the root releases it.</summary>
     public void Run()
     {
+        channel.Tenant = this;
         channel.Local.Mistakes.CountWork(1);
         try
         {

@@ -5,7 +5,7 @@ namespace Weft.Runtime.Windows;
 /// <summary>This rank's epochs of post, start, complete and wait on one window.</summary>
 internal sealed class Pairwise(WindowCore window)
 {
-    private const int PostTag = 1, CompleteTag = 2;
+    public const int PostTag = 1, CompleteTag = 2;
 
     private readonly HashSet<int> _heardPosts = [], _heardCompletes = [];
     private readonly Dictionary<int, int> _staleCompletes = [];

@@ -22,6 +22,9 @@ internal sealed class Withdrawal(WindowCore window)
 
     public bool IsPending => _owedAnswers.Count > 0 || (_isRecalling && !_ended.IsSet);
 
+    /// <summary>For reports: who is in <see cref="Await"/>, if anyone.</summary>
+    public object? Waiter => _ended.Successor;
+
     private IEnumerable<int> Members => Enumerable.Range(0, window.Members.Length);
 
     /// <summary>Returns when no other rank can reach this one's elements any more. With a cause it recalls them at once.</summary>

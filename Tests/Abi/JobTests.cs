@@ -23,7 +23,7 @@ public sealed class JobTests
     public void AMistakeEndsTheJob(string how, string complaint) => Command.Weftrun("--mpi=weft", "-n", "2", Endings, how).Fails(complaint);
 
     [Test]
-    public void ADeadlockIsReported() => Command.Weftrun("--mpi", "weft", "--timeout", "2", "-n", "2", Endings, "deadlock").Fails("(?s)rank 0.*rank 1.*tag 7");
+    public void ADeadlockIsReported() => Command.Weftrun("--mpi", "weft", "--timeout", "2", "-n", "2", Endings, "deadlock").Fails("Rank 0 waits .* tag 7 .* rank 1");
 
     [Test]
     public void AProgramRunsWithoutALauncher() => Command.Run($"LD_LIBRARY_PATH={Path.GetDirectoryName(NativePrograms.Library)}", Endings).Succeeds();

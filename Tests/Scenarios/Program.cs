@@ -30,6 +30,8 @@ switch (args[0])
     case "survive": Failures.Survive(world); break;
     case "hang": Failures.Hang(world, args.Contains("grandchild")); break;
     case "deadlock": Failures.Deadlock(world, args[1]); break;
+    case "stuck": await Standstills.GetStuck(mpi, args[1]); break;
+    case "slow": await Standstills.BeSlow(world, args[1]); break;
     case "unwind": Failures.Unwind(world, args[1]); break;
     case "fiber-throws": Failures.ThrowInAFiber(world); break;
     case "epoch-throws": Failures.ThrowInADeferredEpoch(world); break;

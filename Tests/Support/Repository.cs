@@ -21,6 +21,10 @@ internal static class Repository
 
     public static string At(string path) => Path.Join(Root, path);
 
+    /// <summary>Such as "Program.cs:12", for the line that ends in that comment.</summary>
+    public static string MarkedLine(string path, string comment) =>
+        $"{Path.GetFileName(path)}:{1 + Array.FindIndex(File.ReadAllLines(At(path)), line => line.EndsWith($"// {comment}", StringComparison.Ordinal))}";
+
     public static string Sample(string name) => Built($"Samples/{name}", name);
 
     public static string Built(string project, string name) => Path.Join(Root, project, Path.GetRelativePath(At("Tests"), AppContext.BaseDirectory), $"{name}.dll");

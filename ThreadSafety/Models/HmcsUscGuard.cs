@@ -55,7 +55,7 @@ internal sealed class HmcsUscGuard(IGuarded resource, CpuTopology topology) : Gu
         while (!target.IsDone && Volatile.Read(ref _poller) != parker)
         {
             // With cores short, a follower that yields only takes turns from the poller.
-            if (parker.IsWoken || thread.Sharing.IsCrowded || !spinner.Spin()) parker.Park();
+            if (parker.IsWoken || thread.Sharing.IsCrowded || !spinner.Spin()) parker.Park(Slumber.ForOperation);
         }
 
         target.Unsubscribe();

@@ -29,6 +29,8 @@ internal sealed class CallerThread
 
     public Parker Parker { get; } = new();
 
+    public Sleeper Sleeper { get; } = Sleeper.Enrol();
+
     public LinkedListNode<Parker> FollowerNode { get; }
 
     /// <summary>A thread holds or awaits one queue lock at a time, so one node serves them all.</summary>

@@ -34,6 +34,9 @@ internal struct Completion
 
     public bool IsDone => (Volatile.Read(ref _state) & Done) != 0;
 
+    /// <summary>For reports: who is subscribed, if anyone.</summary>
+    public IWaiter? Waiter => Volatile.Read(ref _subscription) == (Version | Awaited) ? _waiter : null;
+
     public static short TokenOf(long version) => (short)(version >> 2);
 
     /// <summary>Whether that version is done or retired.</summary>

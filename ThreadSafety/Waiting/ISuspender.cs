@@ -34,4 +34,7 @@ internal interface IResumer
 
     /// <summary>From any thread, once for each suspension.</summary>
     void Signal(int slot);
+
+    /// <summary>For reports, from any thread: the state that was given to <see cref="Suspend"/>.</summary>
+    object? StateIn(int slot);
 }

@@ -76,7 +76,7 @@ internal static class Wait
     {
         if (!target.TrySubscribe(parker)) return;
         source.HandOver();
-        while (!target.IsDone) parker.Park();
+        while (!target.IsDone) parker.Park(Slumber.ForOperation);
         target.Unsubscribe();
     }
 }

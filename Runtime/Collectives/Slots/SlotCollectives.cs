@@ -33,8 +33,9 @@ internal sealed unsafe class SlotCollectives(Channel channel, CallSequence seque
 
     public Channel Channel => channel;
 
-    /// <summary>The member that the current call waits for, and that call's tag.</summary>
-    public (int Member, int Tag)? Awaited => _current is null ? null : (_circle!.Missing, _current.Call.Tag);
+    /// <summary>The member that the current call waits for, that call's tag, and its waiter.</summary>
+    public (int Member, int Tag, IWaiter? Waiter)? Awaited =>
+        _current is null ? null : (_circle!.Missing, _current.Call.Tag, _current.Completion.Waiter);
 
     public static bool Suit(int ranks) => ranks is > 1 and <= MostRanks;
 

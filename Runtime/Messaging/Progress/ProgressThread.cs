@@ -31,6 +31,9 @@ internal sealed class ProgressThread
         _thread.UnsafeStart();
     }
 
+    /// <summary>Grows as it carries on sends and receives that are under way, so that a slow one is not taken for a stuck one.</summary>
+    public long TransferSteps { get; private set; }
+
     public void Stop()
     {
         _isStopping = true;
@@ -76,10 +79,17 @@ internal sealed class ProgressThread
             if (_isDriven[i] || !vni.Guard.TryEnterToServe()) continue;
             vni.Endpoints.ExpectNetworkWork();
             // The sweep is no reason to stay awake.
-            work += vni.Poll() + Math.Max(vni.Guard.TakeCombinedCount() - (sweep ? 1 : 0), 0);
+            work += Poll(vni) + Math.Max(vni.Guard.TakeCombinedCount() - (sweep ? 1 : 0), 0);
             vni.Guard.Exit();
         }
 
+        return work;
+    }
+
+    private int Poll(Vni vni)
+    {
+        int work = vni.Poll();
+        if (vni.HasBacklog || vni.Rendezvous.OpenSends + vni.Rendezvous.OpenReceives > 0) TransferSteps += work;
         return work;
     }
 
@@ -96,7 +106,7 @@ internal sealed class ProgressThread
                 continue;
             }
 
-            idle &= vni.Poll() == 0;
+            idle &= Poll(vni) == 0;
             vni.Duty.Arm();
             idle &= !vni.Guard.HasQueuedWork && vni.Endpoints.TryArm(_sleep);
             vni.Guard.Exit();

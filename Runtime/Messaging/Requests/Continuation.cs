@@ -20,6 +20,9 @@ internal struct Continuation
 
     public readonly bool RunsAnywhere => _scheduler is null;
 
+    /// <summary>For reports: what stands for the suspended method.</summary>
+    public readonly object? Awaiter => _resumer is { } resumer ? resumer.StateIn(_slot) : _state;
+
     public static ValueTaskSourceStatus StatusOf(Exception? error) => error switch
     {
         null => ValueTaskSourceStatus.Succeeded,

@@ -5,7 +5,8 @@ using Weft.ThreadSafety;
 namespace Weft.Runtime.Messaging.Requests;
 
 /// <summary>The source of the <see cref="ValueTask"/> of one operation, which keeps it through all its uses.</summary>
-internal sealed class OperationTask(Operation operation) : IValueTaskSource, IValueTaskSource<Status>, IWaiter, IThreadPoolWorkItem
+internal sealed class OperationTask(Operation operation)
+    : IValueTaskSource, IValueTaskSource<Status>, IWaiter, IRelay, IThreadPoolWorkItem
 {
     private Continuation _continuation;
     private CancellationTokenRegistration _cancellation;
@@ -15,6 +16,8 @@ internal sealed class OperationTask(Operation operation) : IValueTaskSource, IVa
     public ValueTask WithoutStatus => new(this, Token);
 
     public ValueTask<Status> WithStatus => new(this, Token);
+
+    object? IRelay.Successor => _continuation.Awaiter;
 
     /// <summary>For the author, once it has posted the operation.</summary>
     public void CancelWith(CancellationToken token)

@@ -4,12 +4,15 @@ using Weft.ThreadSafety;
 namespace Weft.Runtime.Messaging.Requests;
 
 /// <summary>An end that one waiter of any kind is told of, and that needs no VNI to be polled.</summary>
-internal abstract class Signal : IWaiter, IThreadPoolWorkItem
+internal abstract class Signal : IWaiter, IRelay, IThreadPoolWorkItem
 {
     private Completion _completion;
     private Continuation _continuation;
 
     public bool IsSet => _completion.IsDone;
+
+    /// <summary>For reports: who waits for it, if anyone.</summary>
+    public object? Successor => _completion.Waiter is var waiter && waiter == this ? _continuation.Awaiter : waiter;
 
     protected long Version => _completion.Version;
 
@@ -50,7 +53,7 @@ internal abstract class Signal : IWaiter, IThreadPoolWorkItem
         }
 
         if (!target.TrySubscribe(thread.Parker)) return;
-        while (!target.IsDone) thread.Parker.Park();
+        while (!target.IsDone) thread.Parker.Park(Slumber.ForOthers);
     }
 
     protected void Await(long version, Action<object?> continuation, object? state, ValueTaskSourceOnCompletedFlags flags)

@@ -15,6 +15,7 @@ internal struct LockWait(WindowCore window, Target? target, bool isAmongOwnThrea
     private Spinner _spinner;
     private CallerThread? _thread;
     private int _suspendedMilliseconds;
+    private bool _hasSlept;
 
     /// <summary>True when it has slept.</summary>
     public bool Pause()
@@ -31,6 +32,8 @@ internal struct LockWait(WindowCore window, Target? target, bool isAmongOwnThrea
         }
 
         window.Vni.HandOver();
+        _thread.Sleeper.OnDoze(isNewWait: !_hasSlept);
+        _hasSlept = true;
         if (suspender is null) Interrupts.Sleep(SleepMilliseconds);
         else Suspend();
         return true;
