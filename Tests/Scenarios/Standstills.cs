@@ -37,7 +37,7 @@ internal static class Standstills
                 window.Fence(); // fence
                 break;
             case "agree":
-                world.Agree(1); // agree
+                world.Agree(true); // agree
                 break;
             case "fibers":
                 WaitInFibers(world);

@@ -11,7 +11,7 @@ public sealed class WakeUpTests
         var parker = new Parker();
         parker.Wake();
         Threads.Run(1, _ => parker.Park());
-        var sleeper = new HeldThread(RacePoint.AboutToSleep, parker.Park);
+        var sleeper = new HeldThread(RacePoint.AboutToSleep, () => parker.Park());
         parker.Wake();
         sleeper.Finish();
         Assert.That(parker.IsWoken, Is.False);
