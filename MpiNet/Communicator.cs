@@ -60,7 +60,8 @@ public abstract class Communicator : IDisposable, ICloneable
     public Communicator Split(int color, int key)
     {
         if (color == Group.NoProcess) Errors.Frown("Split was given Group.NoProcess as its color");
-        return color >= 0 || color == Group.NoProcess ? Split(color, key, null)! : throw new ArgumentException("A color cannot be negative.", nameof(color));
+        else if (color < 0) throw new ArgumentException("A color cannot be negative.", nameof(color));
+        return Split(color, key, null)!;
     }
 
     /// <summary>Collective. Makes a communicator of the same ranks, with messages of its own and copies of the attributes.</summary>
@@ -76,7 +77,8 @@ public abstract class Communicator : IDisposable, ICloneable
     {
         if (AsWeft() == other.AsWeft()) return Comparison.Identical;
         if ((this is Intercommunicator) != (other is Intercommunicator)) return Comparison.Unequal;
-        Comparison[] sides = [Comparison.Congruent, Group.Compare(other.Group), new Group(Line.RemoteGroup).Compare(new Group(other.Line.RemoteGroup))];
+        Comparison remote = new Group(Line.RemoteGroup).Compare(new Group(other.Line.RemoteGroup));
+        Comparison[] sides = [Comparison.Congruent, Group.Compare(other.Group), remote];
         return sides.Max();
     }
 
@@ -206,8 +208,11 @@ public abstract class Communicator : IDisposable, ICloneable
 
     private protected static int[] Each(int count, int ranks) => [.. Enumerable.Repeat(count, ranks)];
 
-    private protected static int TotalOf(int[] counts, int ranks) =>
-        counts.Length == ranks && Array.TrueForAll(counts, count => count >= 0) ? counts.Sum() : throw new ArgumentException($"needs {ranks} counts, none of them negative", nameof(counts));
+    private protected static int TotalOf(int[] counts, int ranks)
+    {
+        if (counts.Length == ranks && Array.TrueForAll(counts, count => count >= 0)) return counts.Sum();
+        throw new ArgumentException($"needs {ranks} counts, none of them negative", nameof(counts));
+    }
 
     private static int From(int source) => source == anySource ? Weft.Communicator.AnySource : source;
 

@@ -38,8 +38,10 @@ public class Environment : IDisposable
         {
             ObjectDisposedException.ThrowIf(Finalized, this);
             if (s_mpi is not null) return;
-            (s_mpi, s_mainThread) = (Weft.Mpi.Init(new() { WaitsForAll = true }), System.Environment.CurrentManagedThreadId);
-            (Communicator.world, Communicator.self) = (new Intracommunicator(s_mpi.World), new Intracommunicator(s_mpi.Self));
+            s_mpi = Weft.Mpi.Init(new() { WaitsForAll = true });
+            s_mainThread = System.Environment.CurrentManagedThreadId;
+            Communicator.world = new Intracommunicator(s_mpi.World);
+            Communicator.self = new Intracommunicator(s_mpi.Self);
         }
     }
 

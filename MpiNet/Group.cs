@@ -53,11 +53,18 @@ public class Group
     public Group Exclude(int[] ranks) => Of(Errors.Translating(() => Ranks.Exclude(ranks)));
 
     /// <summary>The ranks that these have in another group, or <see cref="NoProcess"/>.</summary>
-    public int[] TranslateRanks(int[] ranks, Group other) =>
-        Errors.Translating(() => Array.ConvertAll(ranks, rank => rank == Intercommunicator.Null ? rank : Ranks.Translate(rank, other.Ranks) ?? NoProcess));
+    public int[] TranslateRanks(int[] ranks, Group other)
+    {
+        int Translate(int rank) => rank == Intercommunicator.Null ? rank : Ranks.Translate(rank, other.Ranks) ?? NoProcess;
+        return Errors.Translating(() => Array.ConvertAll(ranks, Translate));
+    }
 
     /// <summary>Tells whether two groups have the same ranks, and in the same order.</summary>
-    public Comparison Compare(Group other) => Ranks.Equals(other.Ranks) ? Comparison.Identical : Size == other.Size && (this - other).Size == 0 ? Comparison.Similar : Comparison.Unequal;
+    public Comparison Compare(Group other)
+    {
+        if (Ranks.Equals(other.Ranks)) return Comparison.Identical;
+        return Size == other.Size && (this - other).Size == 0 ? Comparison.Similar : Comparison.Unequal;
+    }
 
     /// <summary>Does nothing: a group holds no resources.</summary>
     public void Dispose()

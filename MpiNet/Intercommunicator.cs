@@ -69,8 +69,11 @@ public class Intercommunicator : Communicator
     }
 
     /// <summary>Collective. Gives each rank on the other side its run of the array, and gets one from each.</summary>
-    public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues) =>
-        Carrier<T>.Flatten(Across.Move(Crossing.Pattern.Alltoall, Cut(inValues, sendCounts)), Sized(ref outValues, TotalOf(recvCounts, RemoteSize)));
+    public void AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts, ref T[] outValues)
+    {
+        T[][] parts = Across.Move(Crossing.Pattern.Alltoall, Cut(inValues, sendCounts));
+        Carrier<T>.Flatten(parts, Sized(ref outValues, TotalOf(recvCounts, RemoteSize)));
+    }
 
     /// <summary>Collective. Gives the other side the root's value.</summary>
     public void Broadcast<T>(ref T value, int root) => value = FromRoot<T>([[value]], root, Crossing.Pattern.Broadcast) is [var got] ? got : value;
@@ -90,9 +93,12 @@ public class Intercommunicator : Communicator
     public void Gather<T>(T inValue, int root, ref T[] outValues) => Store(Gather(inValue, root), ref outValues);
 
     /// <summary>Collective. Takes part in a gather of arrays. This is the form for its root.</summary>
-    public T[] GatherFlattened<T>(int[] counts) => TotalOf(counts, RemoteSize) is var total && Joined(ToRoot<T>([], Root)) is { } all && all.Length == total
-        ? all
-        : throw new ArgumentException("The other side sent another number of values.", nameof(counts));
+    public T[] GatherFlattened<T>(int[] counts)
+    {
+        int total = TotalOf(counts, RemoteSize);
+        if (Joined(ToRoot<T>([], Root)) is { } all && all.Length == total) return all;
+        throw new ArgumentException("The other side sent another number of values.", nameof(counts));
+    }
 
     /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
     public T[] GatherFlattened<T>(int count) => GatherFlattened<T>(Each(count, RemoteSize));
@@ -176,7 +182,9 @@ public class Intercommunicator : Communicator
         using Weft.Communicator both = AsWeft().Merge(), alike = both.Split(color, key);
         using Weft.Communicator side = alike.Split(both.Group.Translate(0, Line.Group) is not null ? 0 : 1);
         Weft.Group others = alike.Group.Except(side.Group);
-        return color == Group.NoProcess || others.Size == 0 ? null : new Intercommunicator(side.CreateIntercommunicator(0, alike, others.Translate(0, alike.Group)!.Value));
+        if (color == Group.NoProcess || others.Size == 0) return null;
+        int remoteLeader = others.Translate(0, alike.Group)!.Value;
+        return new Intercommunicator(side.CreateIntercommunicator(0, alike, remoteLeader));
     }
 
     private static T[]? Joined<T>(T[][]? parts) => parts?.SelectMany(part => part).ToArray();
@@ -185,8 +193,11 @@ public class Intercommunicator : Communicator
 
     private static void StoreInAtLeast<T>(T[]? values, ref T[] result) => values?.CopyTo(AtLeast(ref result, values.Length), 0);
 
-    private T[][] Cut<T>(T[] values, int[] counts) =>
-        values.Length >= TotalOf(counts, RemoteSize) ? Carrier<T>.Cut(values, counts) : throw new ArgumentException($"needs {counts.Sum()} values but got {values.Length}", nameof(values));
+    private T[][] Cut<T>(T[] values, int[] counts)
+    {
+        if (values.Length >= TotalOf(counts, RemoteSize)) return Carrier<T>.Cut(values, counts);
+        throw new ArgumentException($"needs {counts.Sum()} values but got {values.Length}", nameof(values));
+    }
 
     private T[][] FromAll<T>(T[] values) => Across.Move<T>(Crossing.Pattern.Allgather, [values]);
 

@@ -134,8 +134,11 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Collective. Joins the arrays of all ranks at the root, in rank order. Only the root's counts are used.</summary>
-    public void GatherFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) =>
-        Carrier<T>.Instance.Gather(Line, inValues, Rank == Checked(root) ? AtLeast(ref outValues, TotalOf(counts, Size)) : [], counts ?? [], root);
+    public void GatherFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues)
+    {
+        T[] all = Rank == Checked(root) ? AtLeast(ref outValues, TotalOf(counts, Size)) : [];
+        Carrier<T>.Instance.Gather(Line, inValues, all, counts ?? [], root);
+    }
 
     /// <summary>Collective. Joins the arrays of all ranks at the root, in rank order. They must all have the same length.</summary>
     public void GatherFlattened<T>(T[] inValues, int root, ref T[] outValues) => GatherFlattened(inValues, Each(inValues.Length, Size), root, ref outValues);
@@ -205,7 +208,8 @@ public class Intracommunicator : Communicator
     public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues)
     {
         TotalOf(counts, Size);
-        Carrier<T>.Instance.Scatter(Line, Rank == Checked(root) ? Covering(inValues, counts) : [], ref Sized(ref outValues, counts[Rank]), counts, root);
+        T[] all = Rank == Checked(root) ? Covering(inValues, counts) : [];
+        Carrier<T>.Instance.Scatter(Line, all, ref Sized(ref outValues, counts[Rank]), counts, root);
     }
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
@@ -224,8 +228,11 @@ public class Intracommunicator : Communicator
 
     private protected override Communicator Duplicate() => new Intracommunicator(AsWeft().Duplicate());
 
-    private protected override Communicator? Split(int color, int key, Group? group) =>
-        (group is null ? AsWeft().Split(color, key) : AsWeft().Create(group.Ranks)) is { } made && color != Group.NoProcess ? new Intracommunicator(made) : null;
+    private protected override Communicator? Split(int color, int key, Group? group)
+    {
+        Weft.Communicator? made = group is null ? AsWeft().Split(color, key) : AsWeft().Create(group.Ranks);
+        return made is null || color == Group.NoProcess ? null : new Intracommunicator(made);
+    }
 
     private T[] AtRoot<T>(int root, ref T[] values, int length) => Rank == Checked(root) ? Sized(ref values, length) : [];
 
@@ -238,6 +245,9 @@ public class Intracommunicator : Communicator
         return values;
     }
 
-    private T[] Covering<T>(T[] values, int[] counts) =>
-        values?.Length >= TotalOf(counts, Size) ? values : throw new ArgumentException($"needs {counts.Sum()} values but got {values?.Length ?? 0}", nameof(values));
+    private T[] Covering<T>(T[] values, int[] counts)
+    {
+        if (values?.Length >= TotalOf(counts, Size)) return values;
+        throw new ArgumentException($"needs {counts.Sum()} values but got {values?.Length ?? 0}", nameof(values));
+    }
 }

@@ -13,7 +13,8 @@ public class Operation<T> : IDisposable
 
     private static readonly bool IsNumber = typeof(T).IsPrimitive && typeof(T) != typeof(bool) && typeof(T) != typeof(char);
 
-    private static ReductionOperation<T>? s_min, s_max, s_add, s_multiply, s_and, s_or, s_xor, s_logicalAnd, s_logicalOr, s_bothTrue, s_eitherTrue;
+    private static ReductionOperation<T>? s_min, s_max, s_add, s_multiply, s_and, s_or, s_xor;
+    private static ReductionOperation<T>? s_logicalAnd, s_logicalOr, s_bothTrue, s_eitherTrue;
 
     /// <summary>Has no effect: a collective takes the delegate itself.</summary>
     public Operation(ReductionOperation<T> op)
@@ -101,7 +102,8 @@ public class Operation<T> : IDisposable
     private static Expression AsOperand(Expression value)
     {
         if (typeof(T) == typeof(bool)) return AsNumber(value);
-        if (typeof(T) == typeof(nint) || typeof(T) == typeof(nuint)) return Expression.Convert(value, typeof(T) == typeof(nint) ? typeof(long) : typeof(ulong));
+        if (typeof(T) == typeof(nint)) return Expression.Convert(value, typeof(long));
+        if (typeof(T) == typeof(nuint)) return Expression.Convert(value, typeof(ulong));
         if (Type.GetTypeCode(typeof(T)) is >= TypeCode.Char and <= TypeCode.UInt16) return Expression.Convert(value, typeof(int));
         return typeof(T).IsEnum ? Expression.Convert(value, typeof(T).GetEnumUnderlyingType()) : value;
     }

@@ -11,7 +11,8 @@ internal sealed class Options(string description)
         var option = new Option<int>(name) { Description = help, DefaultValueFactory = _ => usual };
         option.Validators.Add(result =>
         {
-            if (result.Tokens is [var token] && int.TryParse(token.Value, out int value) && (value < least || value > most)) result.AddError($"{name} is {value}; valid values are {least} to {most}");
+            if (result.Tokens is not [var token] || !int.TryParse(token.Value, out int value)) return;
+            if (value < least || value > most) result.AddError($"{name} is {value}; valid values are {least} to {most}");
         });
         return Add(option);
     }

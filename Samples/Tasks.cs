@@ -22,7 +22,7 @@ internal sealed class Tasks(Kind kind, int workers) : IDisposable
     public void Run(int count, Func<int, ValueTask> body)
     {
         if (kind != Kind.Threads) _scheduler.Spawn(() => ForkAndAwait(count, body)).Join();
-        else Task.WaitAll([.. Enumerable.Range(0, count).Select(index => Task.Factory.StartNew(() => Finish(body(index)), default, TaskCreationOptions.LongRunning, TaskScheduler.Default))]);
+        else Task.WaitAll([.. Enumerable.Range(0, count).Select(index => OnOwnThread(() => Finish(body(index))))]);
     }
 
     /// <summary>The same from inside a task.</summary>
@@ -51,6 +51,9 @@ internal sealed class Tasks(Kind kind, int workers) : IDisposable
 
     public void Dispose() => _scheduler.Dispose();
 
+    private static Task OnOwnThread(Action body) =>
+        Task.Factory.StartNew(body, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
     private static void Finish(ValueTask task) => task.AsTask().GetAwaiter().GetResult();
 
     private async ValueTask ForkAndAwait(int count, Func<int, ValueTask> body)
@@ -59,5 +62,9 @@ internal sealed class Tasks(Kind kind, int workers) : IDisposable
     }
 
     private Fiber[] Spawn(int count, Func<int, ValueTask> body) =>
-        [.. Enumerable.Range(0, count).Select(index => kind == Kind.Async ? _scheduler.Spawn(() => body(index)) : _scheduler.Spawn(() => Finish(body(index)), (FiberKind)kind))];
+        [.. Enumerable.Range(0, count).Select(index => SpawnOne(body, index))];
+
+    private Fiber SpawnOne(Func<int, ValueTask> body, int index) => kind == Kind.Async
+        ? _scheduler.Spawn(() => body(index))
+        : _scheduler.Spawn(() => Finish(body(index)), (FiberKind)kind);
 }

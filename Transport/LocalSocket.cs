@@ -20,7 +20,11 @@ internal static unsafe partial class LocalSocket
     {
         int socket = Open(Stream);
         byte[] address = AddressOf(name);
-        fixed (byte* start = address) return KeepIf(socket >= 0 && Libc.bind(socket, start, address.Length) == 0 && listen(socket, Backlog) == 0, socket);
+        fixed (byte* start = address)
+        {
+            bool isBound = socket >= 0 && Libc.bind(socket, start, address.Length) == 0;
+            return KeepIf(isBound && listen(socket, Backlog) == 0, socket);
+        }
     }
 
     public static int TryConnect(byte[] address, int type)
@@ -54,7 +58,8 @@ internal static unsafe partial class LocalSocket
         Credentials peer;
         int length = sizeof(Credentials);
         bool isLocalStream = Option(descriptor, DomainOption) == Unix && Option(descriptor, TypeOption) == Stream;
-        return isLocalStream && getsockopt(descriptor, SocketLevel, PeerOption, &peer, &length) == 0 && peer.User != uint.MaxValue ? peer : null;
+        if (!isLocalStream || getsockopt(descriptor, SocketLevel, PeerOption, &peer, &length) != 0) return null;
+        return peer.User == uint.MaxValue ? null : peer;
     }
 
     public static void SendDescriptor(int socket, int descriptor)

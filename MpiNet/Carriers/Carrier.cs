@@ -5,8 +5,7 @@ namespace MPI;
 /// <summary>How values of one type travel. An array of results has been sized by the caller; one passed by reference may be replaced.</summary>
 internal abstract class Carrier<T>
 {
-    public static readonly Carrier<T> Instance = !RawTypes.Contains(typeof(T)) ? new ObjectCarrier<T>()
-        : (Carrier<T>)Activator.CreateInstance((RawTypes.HasOmissions(typeof(T)) ? typeof(PartialCarrier<>) : typeof(RawCarrier<>)).MakeGenericType(typeof(T)))!;
+    public static readonly Carrier<T> Instance = Choose();
 
     public abstract void Send(Line line, T value, int to, int tag);
 
@@ -64,10 +63,21 @@ internal abstract class Carrier<T>
     public static void Flatten(T[][] parts, T[] all)
     {
         int end = 0;
-        foreach (T[] part in parts) part.CopyTo(all, (end += part.Length) - part.Length);
+        foreach (T[] part in parts)
+        {
+            part.CopyTo(all, end);
+            end += part.Length;
+        }
     }
 
     protected static T[] Combine(T[] left, T[] right, ReductionOperation<T> op) => left.Length == right.Length
         ? [.. left.Zip(right, op.Invoke)]
         : throw new ArgumentException("The ranks gave arrays of different lengths.");
+
+    private static Carrier<T> Choose()
+    {
+        if (!RawTypes.Contains(typeof(T))) return new ObjectCarrier<T>();
+        Type kind = RawTypes.HasOmissions(typeof(T)) ? typeof(PartialCarrier<>) : typeof(RawCarrier<>);
+        return (Carrier<T>)Activator.CreateInstance(kind.MakeGenericType(typeof(T)))!;
+    }
 }

@@ -39,7 +39,8 @@ internal abstract class Pending : ReceiveRequest
             }
             catch (Exception error)
             {
-                (_failure = ExceptionDispatchInfo.Capture(Errors.HasOtherType(error) ? Errors.Translate(error) : error)).Throw();
+                _failure = ExceptionDispatchInfo.Capture(Errors.HasOtherType(error) ? Errors.Translate(error) : error);
+                _failure.Throw();
             }
 
             if (_status is { Cancelled: false }) OnReceived?.Invoke(Value);
@@ -68,7 +69,8 @@ internal sealed class PendingRaw<T>(Weft.Request request, T[] values, bool isSca
         else if (!request.Test(out status)) return null;
         OnFilled?.Invoke();
         Value = isScalar ? values[0] : values;
-        return new CompletedStatus(status, isSend ? values.Length : isScalar && !status.IsCancelled ? 1 : CountOf(status));
+        if (isSend) return new CompletedStatus(status, values.Length);
+        return new CompletedStatus(status, isScalar && !status.IsCancelled ? 1 : CountOf(status));
     }
 
     private static int CountOf(Weft.Status status) => new Status(status).Count(typeof(T))!.Value;

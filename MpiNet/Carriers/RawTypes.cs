@@ -8,9 +8,7 @@ internal static class RawTypes
 {
     private static readonly ConcurrentDictionary<Type, bool> Known = new();
 
-    public static bool Contains(Type type) => Known.GetOrAdd(type, static type => type.IsPrimitive
-        ? type != typeof(bool)
-        : type.IsValueType && Array.TrueForAll(FieldsOf(type), field => IsOmitted(field) ? IsPlain(field.FieldType) : Contains(field.FieldType)));
+    public static bool Contains(Type type) => Known.GetOrAdd(type, IsRaw);
 
     public static bool HasOmissions(Type type) =>
         !type.IsPrimitive && Array.Exists(FieldsOf(type), field => IsOmitted(field) || HasOmissions(field.FieldType));
@@ -25,6 +23,13 @@ internal static class RawTypes
         }
 
         return box;
+    }
+
+    private static bool IsRaw(Type type)
+    {
+        if (type.IsPrimitive) return type != typeof(bool);
+        static bool Suits(FieldInfo field) => IsOmitted(field) ? IsPlain(field.FieldType) : Contains(field.FieldType);
+        return type.IsValueType && Array.TrueForAll(FieldsOf(type), Suits);
     }
 
     private static FieldInfo[] FieldsOf(Type type) => type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic);

@@ -51,7 +51,12 @@ internal sealed class MessageStream : Stream
 
     public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
 
-    public override long Seek(long offset, SeekOrigin origin) => Position = offset + (origin == SeekOrigin.Begin ? 0 : origin == SeekOrigin.End ? _length : Position);
+    public override long Seek(long offset, SeekOrigin origin) => Position = origin switch
+    {
+        SeekOrigin.Begin => offset,
+        SeekOrigin.End => _length + offset,
+        _ => Position + offset,
+    };
 
     public override void SetLength(long value) => _length = value <= _length ? value : throw new NotSupportedException("A message only grows by writing.");
 

@@ -29,7 +29,8 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         Joiner[] all = here[0].Rank < there[0].Rank ? [.. here, .. there] : [.. there, .. here];
         var contexts = new ContextIds(own.Context, Array.ConvertAll(all, joiner => joiner.Context));
         var ranks = RankSet.Of(Array.ConvertAll(all, joiner => joiner.Rank));
-        var hidden = new CommunicatorCore(new Channel(self, ranks, Array.IndexOf(all, own), contexts, all[0].Vni), side.Desks);
+        var channel = new Channel(self, ranks, Array.IndexOf(all, own), contexts, all[0].Vni);
+        var hidden = new CommunicatorCore(channel, side.Desks);
         return new Bridge(hidden, side.Members).ToOtherSide(CommunicatorHints.None);
     }
 
@@ -92,7 +93,8 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         int[] remote = RanksOfSide(!IsFirst);
         var contexts = new ContextIds(hidden.Context, Array.ConvertAll(remote, hidden.ContextOf));
         int rank = IsFirst ? hidden.Rank : hidden.Rank - remote.Length;
-        var across = new Channel(hidden.Local, hidden.Peers.Subset(remote), rank, contexts, hidden.Vni.Index, Derivation.KindBitsOf(hints));
+        RankSet peers = hidden.Peers.Subset(remote);
+        var across = new Channel(hidden.Local, peers, rank, contexts, hidden.Vni.Index, Derivation.KindBitsOf(hints));
         return new CommunicatorCore(across, both.Desks, bridge: this);
     }
 

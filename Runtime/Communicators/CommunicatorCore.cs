@@ -55,7 +55,8 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
 
     private CollectiveEngine CreateCollectives()
     {
-        const string OnlyThese = "Of the collectives, an intercommunicator has only Barrier, Duplicate, Merge and those on plain data. Merge it for the others.";
+        const string OnlyThese = "Of the collectives, an intercommunicator has only Barrier, Duplicate, Merge and those on "
+            + "plain data. Merge it for the others.";
         Channel.CheckOpen();
         if (bridge is not null) throw new InvalidOperationException(OnlyThese);
         return Interlocked.CompareExchange(ref _collectives, new CollectiveEngine(Channel), null) ?? _collectives;

@@ -11,12 +11,15 @@ internal readonly record struct Edge(int Source, int Destination, int Weight)
     public static Edge[] Deliver(CommunicatorCore communicator, Edge[] named)
     {
         int size = communicator.Members.Size;
-        ILookup<int, Edge> byEnd = named.SelectMany(edge => edge.Ends, (edge, end) => (edge, end)).ToLookup(pair => pair.end, pair => pair.edge);
+        ILookup<int, Edge> byEnd = named
+            .SelectMany(edge => edge.Ends, (edge, end) => (edge, end))
+            .ToLookup(pair => pair.end, pair => pair.edge);
         Edge[] outgoing = [.. Enumerable.Range(0, size).SelectMany(rank => byEnd[rank])];
         int[] sent = [.. Enumerable.Range(0, size).Select(rank => byEnd[rank].Count())], expected = new int[size];
         communicator.Collectives.Run<int>(new(CollectiveKind.Alltoall), sent, expected);
         var own = new Edge[expected.Sum()];
-        communicator.Collectives.Run<Edge>(new(CollectiveKind.Alltoall, Blocks.Of<Edge>(sent), Blocks.Of<Edge>(expected)), outgoing, own);
+        var call = new CollectiveCall(CollectiveKind.Alltoall, Blocks.Of<Edge>(sent), Blocks.Of<Edge>(expected));
+        communicator.Collectives.Run<Edge>(call, outgoing, own);
         return own;
     }
 

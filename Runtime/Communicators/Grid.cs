@@ -3,17 +3,23 @@ namespace Weft.Runtime.Communicators;
 /// <summary>The arithmetic of a Cartesian grid, with the last dimension running fastest.</summary>
 internal sealed record Grid(int[] Dimensions, bool[] Periodic)
 {
-    public long Digest => Dimensions.Zip(Periodic).Aggregate(0L, (digest, dimension) => (digest * 1_000_003) + (2L * dimension.First) + (dimension.Second ? 1 : 0));
+    public long Digest => Dimensions
+        .Zip(Periodic, (size, wraps) => (2L * size) + (wraps ? 1 : 0))
+        .Aggregate(0L, (digest, dimension) => (digest * 1_000_003) + dimension);
 
     public static int[] Fit(int ranks, int[] dimensions)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(ranks, 1);
         double given = dimensions.Aggregate(1.0, (product, size) => product * Math.Max(size, 1));
-        Queue<int>? free = Array.Exists(dimensions, size => size < 0) || ranks % given != 0 ? null
-            : Factors((int)(ranks / given), dimensions.Count(size => size == 0), ranks) is { } factors ? new(factors) : null;
-        return free is not null
-            ? Array.ConvertAll(dimensions, size => size == 0 ? free.Dequeue() : size)
-            : throw new ArgumentException($"a grid of {string.Join(" by ", dimensions)} cannot hold exactly {ranks} ranks", nameof(dimensions));
+        bool mayFit = Array.TrueForAll(dimensions, size => size >= 0) && ranks % given == 0;
+        if (!mayFit || Factors((int)(ranks / given), dimensions.Count(size => size == 0), ranks) is not { } factors)
+        {
+            string sizes = string.Join(" by ", dimensions);
+            throw new ArgumentException($"a grid of {sizes} cannot hold exactly {ranks} ranks", nameof(dimensions));
+        }
+
+        var free = new Queue<int>(factors);
+        return Array.ConvertAll(dimensions, size => size == 0 ? free.Dequeue() : size);
     }
 
     public int[] CoordinatesOf(int rank)

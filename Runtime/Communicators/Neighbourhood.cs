@@ -36,7 +36,8 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
     {
         fixed (T* source = data, target = result)
         {
-            Blocking.Finish(Exchange(Labelled<T>(call), sizeof(T), UserBuffer.Of(source, data.Length), UserBuffer.Of(target, result.Length), isBlocking: true));
+            UserBuffer outgoing = UserBuffer.Of(source, data.Length), incoming = UserBuffer.Of(target, result.Length);
+            Blocking.Finish(Exchange(Labelled<T>(call), sizeof(T), outgoing, incoming, isBlocking: true));
         }
     }
 
@@ -75,7 +76,8 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
     {
         bool sendsWhole = call.Kind == CollectiveKind.NeighborAllgather;
         using Scratch copy = data.Overlaps(result) ? Scratch.CopyOf(data) : default;
-        Parts outgoing = Cut(copy.Buffer.Length > 0 ? copy.Buffer : data, call.DataBlocks, sendsWhole ? 1 : destinations.Length, elementSize, nameof(data));
+        UserBuffer sent = copy.Buffer.Length > 0 ? copy.Buffer : data;
+        Parts outgoing = Cut(sent, call.DataBlocks, sendsWhole ? 1 : destinations.Length, elementSize, nameof(data));
         Parts incoming = Cut(result, call.ResultBlocks, sources.Length, elementSize, nameof(result));
         call.ResultBlocks?.CheckApart();
         using Turn turn = communicator.Collectives.Begin(call.Kind, isBlocking, label: call.Label);

@@ -44,7 +44,8 @@ internal static class Recovery
     public static ValueTask<CommunicatorCore> Shrink(CommunicatorCore core, bool isBlocking)
     {
         CommunicatorCore all = Everyone(core);
-        var hints = (core.Channel.Context & Derivation.KindBitsOf(CommunicatorHints.NoWildcards)) != 0 ? CommunicatorHints.NoWildcards : CommunicatorHints.None;
+        bool lacksWildcards = (core.Channel.Context & Derivation.KindBitsOf(CommunicatorHints.NoWildcards)) != 0;
+        CommunicatorHints hints = lacksWildcards ? CommunicatorHints.NoWildcards : CommunicatorHints.None;
         // A rank that was just named in an exception must not be among the survivors.
         if (isBlocking) all.Channel.Local.Casualties.Failed();
         return core.Bridge is { } bridge ? ShrinkBothSides(all, bridge, hints, isBlocking) : Shrink(all, hints, isBlocking);
@@ -89,7 +90,8 @@ internal static class Recovery
             byte[] record = MemoryMarshal.AsBytes(new ReadOnlySpan<Applicant>(in own)).ToArray();
             Ballot result = await Decide(channel, new Ballot(0, record), isBlocking).ConfigureAwait(false);
             HashSet<int> absent = [.. result.Absent.Select(static absence => absence.Member)];
-            Applicant[] survivors = Array.FindAll(MemoryMarshal.Cast<byte, Applicant>(result.Records).ToArray(), applicant => !absent.Contains(applicant.Rank));
+            Applicant[] applicants = MemoryMarshal.Cast<byte, Applicant>(result.Records).ToArray();
+            Applicant[] survivors = Array.FindAll(applicants, applicant => !absent.Contains(applicant.Rank));
             if (survivors.Length + absent.Count != channel.Peers.Size) throw Mismatch(channel);
             return Derivation.Assemble(parent, survivors, own, hints);
         }

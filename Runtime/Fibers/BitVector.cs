@@ -40,7 +40,8 @@ internal sealed class BitVector
         if (blocks <= _blocks.Length) return;
         Array.Resize(ref _ownWords, blocks * WordsPerBlock);
         Array.Resize(ref _ownSummaries, blocks * SummariesPerBlock);
-        Volatile.Write(ref _blocks, [.. _blocks, .. Enumerable.Range(0, blocks - _blocks.Length).Select(_ => new ulong[WordsPerBlock + SummariesPerBlock])]);
+        var added = Enumerable.Range(0, blocks - _blocks.Length).Select(_ => new ulong[WordsPerBlock + SummariesPerBlock]);
+        Volatile.Write(ref _blocks, [.. _blocks, .. added]);
     }
 
     /// <summary>From any thread. A full fence.</summary>

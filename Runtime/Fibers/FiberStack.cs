@@ -72,10 +72,17 @@ internal sealed class FiberStack(StackPool pool, int bytes) : IWaiter, ISuspende
     }
 
     /// <summary>Why the running fiber cannot suspend, or null. Gets the stack that a promotion would need.</summary>
-    public InvalidOperationException? Refusal() =>
-        IsRunningToCompletion ? new InvalidOperationException("A RunToCompletion fiber cannot suspend. Give it another FiberKind, or an async body.")
-        : IsScheduler && (_successor ??= pool.TryRent(StackPool.UsualBytes)) is null ? pool.Exhausted()
-        : null;
+    public InvalidOperationException? Refusal()
+    {
+        if (IsRunningToCompletion)
+        {
+            return new("A RunToCompletion fiber cannot suspend. Give it another FiberKind, or an async body.");
+        }
+
+        if (!IsScheduler) return null;
+        _successor ??= pool.TryRent(StackPool.UsualBytes);
+        return _successor is null ? pool.Exhausted() : null;
+    }
 
     public void Yield()
     {

@@ -48,8 +48,12 @@ internal sealed class StackPool
         }
     }
 
-    public InvalidOperationException Exhausted() => new(
-        $"Out of fiber stacks: {_count} are in use, each an OS thread, and {(_count < Limit ? "the system allows no more" : "MaxStacks allows no more")}. Fibers with an async body need no stack.");
+    public InvalidOperationException Exhausted()
+    {
+        string limiter = _count < Limit ? "the system" : "MaxStacks";
+        return new($"Out of fiber stacks: {_count} are in use, each an OS thread, and {limiter} allows no more. "
+            + "Fibers with an async body need no stack.");
+    }
 
     private void End(int index)
     {

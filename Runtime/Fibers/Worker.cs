@@ -43,7 +43,7 @@ internal sealed class Worker : SynchronizationContext, IResumer
 
     public long Ended => Volatile.Read(ref _ended);
 
-    /// <summary>The same with the one whose joiners are being told.</summary>
+    /// <summary>Like <see cref="Ended"/>, but it already counts the fiber whose joiners are being told.</summary>
     public long Finished => Volatile.Read(ref _ending);
 
     /// <summary>Counts the fibers that this worker's fibers have spawned, to deal them out in turn.</summary>

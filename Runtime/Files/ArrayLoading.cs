@@ -28,8 +28,13 @@ internal static class ArrayLoading
         var call = new FileCall(await turn.Take().ConfigureAwait(false), $"load {path}");
         using LocalFile file = await OpenOneVersion(call, path).ConfigureAwait(false);
         NpyHeader header = await ReadHeader(call, file).ConfigureAwait(false);
-        (FileCut cut, HeldBuffer memory) = (null!, default);
-        await call.Try(() => (cut, memory) = (CutOf(header, block), hold(header.IsFortranOrder))).ConfigureAwait(false);
+        FileCut cut = null!;
+        HeldBuffer memory = default;
+        await call.Try(() =>
+        {
+            cut = CutOf(header, block);
+            memory = hold(header.IsFortranOrder);
+        }).ConfigureAwait(false);
         using HeldBuffer held = memory;
         await call.Agree().ConfigureAwait(false);
 
@@ -78,7 +83,9 @@ internal static class ArrayLoading
         if (element.Type != block.Element) throw new InvalidDataException($"it holds {element.Name}, which is loaded as {element.Type.Name} and not as {block.Element.Name}");
         // This also refuses a block that does not fit, in the caller's own order of dimensions.
         FileCut rowMajor = FileCut.OfBlock(header.Length, element.Size, header.Shape, block.Start, block.Counts);
-        return header.IsFortranOrder ? FileCut.OfBlock(header.Length, element.Size, Reversed(header.Shape), Reversed(block.Start), Reversed(block.Counts)) : rowMajor;
+        if (!header.IsFortranOrder) return rowMajor;
+        long[] shape = Reversed(header.Shape);
+        return FileCut.OfBlock(header.Length, element.Size, shape, Reversed(block.Start), Reversed(block.Counts));
     }
 
     private static long[] Reversed(long[] numbers) => [.. Enumerable.Reverse(numbers)];
@@ -86,13 +93,16 @@ internal static class ArrayLoading
     private static void Swap(UserBuffer numbers, int size)
     {
         Span<byte> room = stackalloc byte[ConvertedAtOnce];
+        Span<short> shorts = MemoryMarshal.Cast<byte, short>(room);
+        Span<int> ints = MemoryMarshal.Cast<byte, int>(room);
+        Span<long> longs = MemoryMarshal.Cast<byte, long>(room);
         for (long done = 0; done < numbers.Length; done += ConvertedAtOnce)
         {
             UserBuffer part = numbers.Slice(done, Math.Min(ConvertedAtOnce, numbers.Length - done));
             part.CopyTo(ref room[0]);
-            if (size == 2) BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, short>(room), MemoryMarshal.Cast<byte, short>(room));
-            else if (size == 4) BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, int>(room), MemoryMarshal.Cast<byte, int>(room));
-            else BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, long>(room), MemoryMarshal.Cast<byte, long>(room));
+            if (size == 2) BinaryPrimitives.ReverseEndianness(shorts, shorts);
+            else if (size == 4) BinaryPrimitives.ReverseEndianness(ints, ints);
+            else BinaryPrimitives.ReverseEndianness(longs, longs);
             part.CopyFrom(ref room[0]);
         }
     }

@@ -45,7 +45,8 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
     {
         using Turn turn = ranks.Collectives.Begin(CollectiveKind.SyncFile, isBlocking: true, agreed: 2);
         long[] all = new long[ranks.Members.Size];
-        Blocking.Finish(Allgathers.Run(Blocking.Result(turn.Take()), UserBuffer.Of(new[] { own }), new Parts(UserBuffer.Of(all), all.Length)));
+        Team team = Blocking.Result(turn.Take());
+        Blocking.Finish(Allgathers.Run(team, UserBuffer.Of(new[] { own }), new Parts(UserBuffer.Of(all), all.Length)));
         return all;
     }
 

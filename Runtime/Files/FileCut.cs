@@ -32,7 +32,7 @@ internal sealed class FileCut
     public static FileCut OfBlock(long offset, int elementSize, long[] shape, long[] start, long[] counts)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(offset);
-        if (Array.Exists(shape, length => length < 0) || offset + shape.Aggregate((double)elementSize, (bytes, length) => bytes * Math.Max(length, 1)) >= long.MaxValue / 2)
+        if (Array.Exists(shape, length => length < 0) || IsTooLarge(offset, elementSize, shape))
         {
             throw new ArgumentException($"no file can hold an array of the shape {Describe(shape)} at offset {offset}", nameof(shape));
         }
@@ -40,14 +40,23 @@ internal sealed class FileCut
         if (Array.IndexOf(counts, 0) >= 0) return new FileCut(offset, elementSize, default);
         // An array of no dimensions has one element.
         if (shape is [] && start is [] && Array.TrueForAll(counts, count => count == 1)) counts = [];
-        bool fits = start.Length == shape.Length && counts.Length == shape.Length
-            && Enumerable.Range(0, shape.Length).All(dimension => start[dimension] >= 0 && counts[dimension] <= shape[dimension] - start[dimension]);
-        if (!fits) throw new ArgumentException($"a block of {Describe(counts)} at {Describe(start)} does not lie in an array of the shape {Describe(shape)}", nameof(start));
+        bool FitsAlong(int dimension) => start[dimension] >= 0 && counts[dimension] <= shape[dimension] - start[dimension];
+        bool hasSameRank = start.Length == shape.Length && counts.Length == shape.Length;
+        if (!hasSameRank || !Enumerable.Range(0, shape.Length).All(FitsAlong))
+        {
+            string which = $"a block of {Describe(counts)} at {Describe(start)}";
+            throw new ArgumentException($"{which} does not lie in an array of the shape {Describe(shape)}", nameof(start));
+        }
 
         Axis[] whole = ArrayCut.Whole(shape).Axes();
         long skipped = whole.Zip(start, (axis, first) => axis.Stride * first).Sum();
-        return new FileCut(offset + (skipped * elementSize), elementSize, new ArrayCut([.. whole.Zip(counts, (axis, count) => axis with { Count = count })]));
+        var block = new ArrayCut([.. whole.Zip(counts, (axis, count) => axis with { Count = count })]);
+        return new FileCut(offset + (skipped * elementSize), elementSize, block);
     }
+
+    /// <summary>Whether offsets into such an array could overflow. Strides count even where a dimension is empty.</summary>
+    public static bool IsTooLarge(long offset, int elementSize, long[] shape) =>
+        offset + shape.Aggregate((double)elementSize, (bytes, length) => bytes * Math.Max(length, 1)) >= long.MaxValue / 2;
 
     public static string Describe(IEnumerable<long> numbers) => $"({string.Join(", ", numbers)})";
 

@@ -7,7 +7,8 @@ namespace Weft.Runtime.Files;
 /// <summary>What Linux tells of a file and .NET does not. Elsewhere each answer is the nearest that .NET has.</summary>
 internal static unsafe partial class FileNode
 {
-    private const int WorkingFolder = -100, EmptyPath = 0x1000, TypeAndNumber = 0x101, TypeMask = 0xF000, Regular = 0x8000, LongestPath = 4096;
+    private const int WorkingFolder = -100, EmptyPath = 0x1000, TypeAndNumber = 0x101;
+    private const int TypeMask = 0xF000, Regular = 0x8000, LongestPath = 4096;
 
     /// <summary>Whether it is a device, a pipe or a socket.</summary>
     public static bool IsSpecial(string file) => TryStat(WorkingFolder, file, 0, out Facts facts) && (facts.Mode & TypeMask) != Regular;

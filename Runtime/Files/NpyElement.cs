@@ -12,8 +12,10 @@ internal sealed record NpyElement(string Code, string Name, Type Type, int Size)
     private static readonly NpyElement[] All =
     [
         new("b1", "bool", typeof(bool), 1),
-        new("i1", "int8", typeof(sbyte), 1), new("i2", "int16", typeof(short), 2), new("i4", "int32", typeof(int), 4), new("i8", "int64", typeof(long), 8),
-        new("u1", "uint8", typeof(byte), 1), new("u2", "uint16", typeof(ushort), 2), new("u4", "uint32", typeof(uint), 4), new("u8", "uint64", typeof(ulong), 8),
+        new("i1", "int8", typeof(sbyte), 1), new("i2", "int16", typeof(short), 2),
+        new("i4", "int32", typeof(int), 4), new("i8", "int64", typeof(long), 8),
+        new("u1", "uint8", typeof(byte), 1), new("u2", "uint16", typeof(ushort), 2),
+        new("u4", "uint32", typeof(uint), 4), new("u8", "uint64", typeof(ulong), 8),
         new("f2", "float16", typeof(Half), 2), new("f4", "float32", typeof(float), 4), new("f8", "float64", typeof(double), 8),
         new("c16", "complex128", typeof(Complex), 16), new("c8", "complex64", typeof(Complex), 8),
     ];

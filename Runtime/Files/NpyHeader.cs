@@ -21,9 +21,12 @@ internal sealed record NpyHeader(NpyElement Element, long[] Shape, bool IsSwappe
     public static byte[] Format(NpyElement element, long[] shape)
     {
         if (shape.Length > MostDimensions) throw new ArgumentException($"NumPy allows {MostDimensions} dimensions, and the shape has {shape.Length}", nameof(shape));
-        char order = element.Size == 1 ? '|' : BitConverter.IsLittleEndian ? '<' : '>';
-        string text = $"{{'descr': '{order}{element.Code}', 'fortran_order': False, 'shape': ({string.Join(", ", shape)}{(shape.Length == 1 ? "," : "")}), }}";
-        int before = Magic.Length + 4, length = (before + text.Length + Alignment) / Alignment * Alignment;
+        char ownOrder = BitConverter.IsLittleEndian ? '<' : '>';
+        char order = element.Size == 1 ? '|' : ownOrder;
+        string tuple = shape is [var only] ? $"({only},)" : FileCut.Describe(shape);
+        string text = $"{{'descr': '{order}{element.Code}', 'fortran_order': False, 'shape': {tuple}, }}";
+        int before = Magic.Length + 4;
+        int length = (before + text.Length + Alignment) / Alignment * Alignment;
         byte[] header = [.. Magic, 1, 0, 0, 0, .. Encoding.ASCII.GetBytes(text.PadRight(length - before - 1) + "\n")];
         BinaryPrimitives.WriteUInt16LittleEndian(header.AsSpan(before - 2), (ushort)(length - before));
         return header;
@@ -44,15 +47,18 @@ internal sealed record NpyHeader(NpyElement Element, long[] Shape, bool IsSwappe
     {
         Range place = FindText(start);
         Dictionary<string, object> entries = new PythonLiteral(Encoding.Latin1.GetString(start[place])).ReadWhole();
-        if (entries.GetValueOrDefault("descr") is not string type || entries.GetValueOrDefault("fortran_order") is not bool isFortranOrder
+        if (entries.GetValueOrDefault("descr") is not string type
+            || entries.GetValueOrDefault("fortran_order") is not bool isFortranOrder
             || entries.GetValueOrDefault("shape") is not long[] { Length: <= MostDimensions } shape)
         {
             throw new InvalidDataException("its header lacks a valid 'descr', 'fortran_order' or 'shape'");
         }
 
         NpyElement element = ElementOf(type.TrimStart('<', '>', '|', '='), type);
-        double bytes = shape.Aggregate((double)element.Size, (product, count) => product * Math.Max(count, 1));
-        if (bytes >= long.MaxValue / 2) throw new InvalidDataException($"its shape, {FileCut.Describe(shape)}, is too large for any file");
+        if (FileCut.IsTooLarge(0, element.Size, shape))
+        {
+            throw new InvalidDataException($"its shape, {FileCut.Describe(shape)}, is too large for any file");
+        }
         long needed = place.End.Value + shape.Aggregate((long)element.Size, (product, count) => product * count);
         if (fileLength < needed) throw new InvalidDataException($"it has been cut short: it has {fileLength} bytes, and its shape needs {needed}");
         bool isSwapped = type[0] == (BitConverter.IsLittleEndian ? '>' : '<') && element.Size > 1;
@@ -71,7 +77,10 @@ internal sealed record NpyHeader(NpyElement Element, long[] Shape, bool IsSwappe
         (byte major, byte minor) = (start[Magic.Length], start[Magic.Length + 1]);
         if (major is < 1 or > 3 || minor != 0) throw new InvalidDataException($"it has version {major}.{minor} of the .npy format, and only 1.0 to 3.0 are known");
         ReadOnlySpan<byte> field = start[(Magic.Length + 2)..];
-        (int first, long length) = major == 1 ? (10, BinaryPrimitives.ReadUInt16LittleEndian(field)) : (12, (long)BinaryPrimitives.ReadUInt32LittleEndian(field));
+        int first = major == 1 ? 10 : 12;
+        long length = major == 1
+            ? BinaryPrimitives.ReadUInt16LittleEndian(field)
+            : BinaryPrimitives.ReadUInt32LittleEndian(field);
         if (first + length > Longest) throw new InvalidDataException($"its header claims {length} bytes, and at most {Longest} are read");
         return first + length <= start.Length ? first..(int)(first + length) : throw new InvalidDataException(Cut);
     }

@@ -39,7 +39,8 @@ internal sealed class SaveTarget
         {
             try
             {
-                if (file.StartsWith(_prefix, StringComparison.Ordinal)) File.OpenHandle(file, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
+                if (!file.StartsWith(_prefix, StringComparison.Ordinal)) continue;
+                File.OpenHandle(file, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
             }
             catch (Exception error) when (FileCall.IsAboutFile(error))
             {

@@ -99,7 +99,8 @@ internal sealed class TwoPhase
         foreach (FileCut cut in _cuts)
         {
             if (RangeIn(cut, start) is not (var from, > 0 and var length)) continue;
-            (low, high) = (Math.Min(low, cut.RunAt(from).Position - start), Math.Max(high, cut.RunAt(from + length - 1).Position + 1 - start));
+            low = Math.Min(low, cut.RunAt(from).Position - start);
+            high = Math.Max(high, cut.RunAt(from + length - 1).Position + 1 - start);
         }
 
         return (Math.Min(low, high), high);
@@ -134,7 +135,8 @@ internal sealed class TwoPhase
             int other = _team.After(distance);
             (long from, long length) = RangeIn(_cuts[_team.Rank], StartOf(other, first));
             _held.Add(PlaceOf(_cuts[other], StartOf(_team.Rank, first), chunk));
-            (UserBuffer outgoing, UserBuffer incoming) = isWrite ? (_own.Slice(from, length), _held[^1].Buffer) : (_held[^1].Buffer, _own.Slice(from, length));
+            UserBuffer inOwn = _own.Slice(from, length), inChunk = _held[^1].Buffer;
+            (UserBuffer outgoing, UserBuffer incoming) = isWrite ? (inOwn, inChunk) : (inChunk, inOwn);
             if (distance == 0 && length > 0) Selection.CopyApart(outgoing, incoming);
             if (distance > 0 && incoming.Length > 0) flight.Add(_team.StartReceive(incoming, other));
             if (distance > 0 && outgoing.Length > 0) flight.Add(_team.Start(outgoing, other));
@@ -170,7 +172,11 @@ internal sealed class TwoPhase
         foreach (FileCut cut in _cuts)
         {
             using HeldBuffer place = PlaceOf(cut, start, marks);
-            for (long done = 0; done < place.Buffer.Length; done += ones.Length) place.Buffer.Slice(done, Math.Min(ones.Length, place.Buffer.Length - done)).CopyFrom(ref ones[0]);
+            for (long done = 0; done < place.Buffer.Length; done += ones.Length)
+            {
+                long length = Math.Min(ones.Length, place.Buffer.Length - done);
+                place.Buffer.Slice(done, length).CopyFrom(ref ones[0]);
+            }
         }
     }
 }

@@ -35,10 +35,13 @@ internal static class ViewExchange
 
     private static async ValueTask<bool> Interleave(FileCall call, ViewAccess access, bool mayMerge)
     {
-        (long first, long last) = access.Length == 0 ? (0, -1) : (access.View.PositionOf(access.From), access.View.PositionOf(access.From + access.Length - 1));
+        bool isEmpty = access.Length == 0;
+        long first = isEmpty ? 0 : access.View.PositionOf(access.From);
+        long last = isEmpty ? -1 : access.View.PositionOf(access.From + access.Length - 1);
         long[][] all = await call.Share([first, last, access.Length, mayMerge ? 1 : 0]).ConfigureAwait(false);
         if (Array.Exists(all, words => words[3] == 0)) return false;
-        (long First, long Last, long Length)[] spans = [.. all.Where(words => words[2] > 0).Select(words => (words[0], words[1], words[2])).Order()];
+        (long First, long Last, long Length)[] spans =
+            [.. all.Where(words => words[2] > 0).Select(words => (words[0], words[1], words[2])).Order()];
         bool hasHoles = Array.Exists(spans, span => span.Last - span.First >= span.Length);
         return hasHoles && spans.Zip(spans.Skip(1)).Any(pair => pair.Second.First <= pair.First.Last);
     }
@@ -61,7 +64,9 @@ internal static class ViewExchange
 
     private static void Add(List<long> words, long position, long run)
     {
-        if (words is [_, _, .., var first, var length, var count, var stride] && run == length && (count == 1 || position == first + (count * stride)))
+        if (words is [_, _, .., var first, var length, var count, var stride]
+            && run == length
+            && (count == 1 || position == first + (count * stride)))
         {
             (words[^2], words[^1]) = (count + 1, count == 1 ? position - first : stride);
         }

@@ -53,7 +53,8 @@ internal readonly struct ArrayCut
         long offset = _offset;
         for (int dimension = 0; dimension < Dimensions; dimension++)
         {
-            (Axis axis, Range range) = (this[dimension], dimension < ranges.Length ? ranges[dimension] : Range.All);
+            Axis axis = this[dimension];
+            Range range = dimension < ranges.Length ? ranges[dimension] : Range.All;
             (long start, long end) = (PlaceOf(range.Start, axis), PlaceOf(range.End, axis));
             if (start < 0 || start > end || end > axis.Count)
             {
@@ -117,7 +118,8 @@ internal readonly struct ArrayCut
     // Each step must clear all that the dimensions with shorter steps reach. Only a tensor's strides can fail that.
     private bool Overlaps(int dimension)
     {
-        (Axis axis, long reach) = (this[dimension], 0);
+        Axis axis = this[dimension];
+        long reach = 0;
         for (int other = 0; other < Dimensions; other++)
         {
             if (other != dimension && this[other].Stride <= axis.Stride) reach += (this[other].Count - 1) * this[other].Stride;

@@ -95,7 +95,8 @@ internal readonly record struct Layout
         if (High <= other.Low + distance || other.High + distance <= Low) return true;
         for (int depth = 1; depth <= MostLoops; depth++)
         {
-            if (IsApartWithin(LoopAt(depth).Stride, other, distance) || IsApartWithin(other.LoopAt(depth).Stride, other, distance)) return true;
+            if (IsApartWithin(LoopAt(depth).Stride, other, distance)) return true;
+            if (IsApartWithin(other.LoopAt(depth).Stride, other, distance)) return true;
         }
 
         return false;
@@ -105,7 +106,8 @@ internal readonly record struct Layout
     private bool IsApartWithin(long period, in Layout other, long distance)
     {
         if (period <= 0) return false;
-        ((long start, long width), (long othersStart, long othersWidth)) = (BandWithin(period), other.BandWithin(period));
+        (long start, long width) = BandWithin(period);
+        (long othersStart, long othersWidth) = other.BandWithin(period);
         long ahead = (((othersStart + distance - start) % period) + period) % period;
         return ahead >= width && ahead + othersWidth <= period;
     }

@@ -71,7 +71,9 @@ internal sealed class SequencePart : LayoutPart
         _starts = new long[_fields.Length + 1];
         for (int i = 0; i < _fields.Length; i++) _starts[i + 1] = _starts[i] + _fields[i].Layout.Length;
         Length = _starts[^1];
-        if (_fields.Length > 0) (Low, High) = (_fields.Min(field => field.Origin + field.Layout.Low), _fields.Max(field => field.Origin + field.Layout.High));
+        if (_fields.Length == 0) return;
+        Low = _fields.Min(field => field.Origin + field.Layout.Low);
+        High = _fields.Max(field => field.Origin + field.Layout.High);
     }
 
     public override void Walk(long origin, long from, long count, ref Mover mover)

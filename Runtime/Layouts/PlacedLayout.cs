@@ -51,7 +51,10 @@ internal readonly record struct PlacedLayout(long Origin, Layout Layout)
         (long origin, long length) = runs[0];
         long stride = runs.Count > 1 ? runs[1].Offset - origin : 0;
         bool isRegular = runs.Index().All(run => run.Item == (origin + (run.Index * stride), length));
-        joined.Add(new PlacedLayout(origin, isRegular ? Layout.Contiguous(length).Repeated(runs.Count, stride) : Layout.Of(new RunsPart(runs, origin))));
+        Layout layout = isRegular
+            ? Layout.Contiguous(length).Repeated(runs.Count, stride)
+            : Layout.Of(new RunsPart(runs, origin));
+        joined.Add(new PlacedLayout(origin, layout));
         runs.Clear();
     }
 }

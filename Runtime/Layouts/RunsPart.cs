@@ -7,9 +7,12 @@ internal sealed class RunsPart : LayoutPart
 
     public RunsPart(List<(long Offset, long Length)> runs, long origin)
     {
-        (_offsets, _starts) = ([.. runs.Select(run => run.Offset - origin)], new long[runs.Count + 1]);
+        _offsets = [.. runs.Select(run => run.Offset - origin)];
+        _starts = new long[runs.Count + 1];
         for (int i = 0; i < runs.Count; i++) _starts[i + 1] = _starts[i] + runs[i].Length;
-        (Length, Low, High) = (_starts[^1], _offsets.Min(), runs.Max(run => run.Offset + run.Length) - origin);
+        Length = _starts[^1];
+        Low = _offsets.Min();
+        High = runs.Max(run => run.Offset + run.Length) - origin;
     }
 
     public override void Walk(long origin, long from, long count, ref Mover mover)
@@ -29,6 +32,11 @@ internal sealed class RunsPart : LayoutPart
         return (_offsets[index] + from - _starts[index], _starts[index + 1] - from);
     }
 
-    // An array of structs starts here for every element.
-    private int IndexAt(long from) => from == 0 ? 0 : _starts.AsSpan().BinarySearch(from) is var found && found >= 0 ? found : ~found - 1;
+    private int IndexAt(long from)
+    {
+        // An array of structs starts here for every element.
+        if (from == 0) return 0;
+        int found = _starts.AsSpan().BinarySearch(from);
+        return found >= 0 ? found : ~found - 1;
+    }
 }

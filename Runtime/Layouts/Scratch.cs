@@ -27,7 +27,11 @@ internal readonly unsafe struct Scratch : IDisposable
     /// <summary>Replaces this with longer memory that starts with the same bytes.</summary>
     public Scratch Grow(long bytes, long kept)
     {
-        if (Buffer is { Array: null, Length: > 0 }) return new Scratch(new UserBuffer(NativeMemory.Realloc(Unsafe.AsPointer(ref Buffer.Start), (nuint)bytes), bytes));
+        if (Buffer is { Array: null, Length: > 0 })
+        {
+            void* moved = NativeMemory.Realloc(Unsafe.AsPointer(ref Buffer.Start), (nuint)bytes);
+            return new Scratch(new UserBuffer(moved, bytes));
+        }
         var larger = new Scratch(bytes);
         Buffer.Slice(0, kept).CopyTo(larger.Buffer);
         Dispose();

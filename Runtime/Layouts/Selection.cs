@@ -4,12 +4,6 @@ using Weft.Transport;
 
 namespace Weft.Runtime.Layouts;
 
-/// <summary>A buffer, and what must be disposed of once no operation uses it.</summary>
-internal readonly record struct HeldBuffer(UserBuffer Buffer, IDisposable? Hold) : IDisposable
-{
-    public void Dispose() => Hold?.Dispose();
-}
-
 /// <summary>A layout over some memory: what a scattered <see cref="UserBuffer"/> stands for. Pooled.</summary>
 internal sealed unsafe class Selection : IPackable, IDisposable
 {

@@ -38,7 +38,9 @@ internal readonly unsafe struct UserBuffer
     public ref byte Start
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => ref _owner is null ? ref *(byte*)_offsetOrAddress : ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Unsafe.As<byte[]>(_owner)), (nint)_offsetOrAddress);
+        get => ref _owner is null
+            ? ref *(byte*)_offsetOrAddress
+            : ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(Unsafe.As<byte[]>(_owner)), (nint)_offsetOrAddress);
     }
 
     public static UserBuffer Of<T>(T* pinned, int count)

@@ -136,7 +136,8 @@ internal sealed class Matcher
         for (int pattern = 0; pattern < MatchKey.Patterns; pattern++)
         {
             if (pattern != 0 && (_indexedPatterns & (1 << pattern)) == 0) continue;
-            if (_table.Peek(message.WithWildcards(pattern)) is { IsReceive: true } receive && (earliest is null || receive.Sequence < earliest.Sequence)) earliest = receive;
+            if (_table.Peek(message.WithWildcards(pattern)) is not { IsReceive: true } receive) continue;
+            if (earliest is null || receive.Sequence < earliest.Sequence) earliest = receive;
         }
 
         if (earliest is not null) RemoveFromTable(earliest);

@@ -14,7 +14,7 @@ internal sealed class MessagePackObjects : IObjectSerializer
 {
     public static readonly MessagePackObjects Instance = new();
 
-    private const int DeepestNesting = 256;
+    private const int DeepestNesting = 256, DeepestName = 8;
 
     private readonly MessagePackSerializer _serializer = new MessagePackSerializer
     {
@@ -35,17 +35,25 @@ internal sealed class MessagePackObjects : IObjectSerializer
         var reader = new MessagePackReader(bytes);
         if (reader.NextMessagePackType != MessagePackType.String) throw new InvalidDataException("it was not sent as an object");
         string? sent = reader.ReadString();
-        return sent == Described<T>.Name ? _serializer.Deserialize(ref reader, Described<T>.Shape)! : throw new InvalidDataException($"it holds a {sent}");
+        if (sent != Described<T>.Name) throw new InvalidDataException($"it holds a {sent}");
+        return _serializer.Deserialize(ref reader, Described<T>.Shape)!;
     }
 
     // Collections of the same elements are interchangeable, and so are types of one name in two programs.
     private static string Describe(Type type, int depth = 0)
     {
         if (Nullable.GetUnderlyingType(type) is { } value) return Describe(value, depth);
-        Type? sequence = type == typeof(string) ? null : Array.Find([type, .. type.GetInterfaces()], candidate => candidate.IsGenericType && candidate.GetGenericTypeDefinition() == typeof(IEnumerable<>));
-        string Arguments(Type generic) => depth > 8 ? "" : string.Join(",", generic.GenericTypeArguments.Select(argument => Describe(argument, depth + 1)));
-        return sequence is not null ? $"{Arguments(sequence)}[]" : type.IsGenericType ? $"{type.Name.Split('`')[0]}<{Arguments(type)}>" : type.Name;
+        string Arguments(Type generic) => depth > DeepestName
+            ? ""
+            : string.Join(",", generic.GenericTypeArguments.Select(argument => Describe(argument, depth + 1)));
+
+        Type? sequence = type == typeof(string) ? null : Array.Find([type, .. type.GetInterfaces()], IsEnumerable);
+        if (sequence is not null) return $"{Arguments(sequence)}[]";
+        return type.IsGenericType ? $"{type.Name.Split('`')[0]}<{Arguments(type)}>" : type.Name;
     }
+
+    private static bool IsEnumerable(Type type) =>
+        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IEnumerable<>);
 
     [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
     [RequiresDynamicCode(ObjectCodec.NeedsReflection)]

@@ -119,9 +119,12 @@ internal sealed unsafe class ObjectBuffer : IBufferWriter<byte>, IPieces, IDispo
         ThreadCache<ObjectBuffer>.Return(this);
     }
 
-    private static Memory<byte> MemoryOf(UserBuffer bytes) => bytes.Length == 0 ? default
-        : bytes.Array is byte[] array ? array.AsMemory((int)Unsafe.ByteOffset(ref array[0], ref bytes.Start), (int)bytes.Length)
-        : new NativeBytes(bytes).Memory;
+    private static Memory<byte> MemoryOf(UserBuffer bytes)
+    {
+        if (bytes.Length == 0) return default;
+        if (bytes.Array is not byte[] array) return new NativeBytes(bytes).Memory;
+        return array.AsMemory((int)Unsafe.ByteOffset(ref array[0], ref bytes.Start), (int)bytes.Length);
+    }
 
     private void Reserve(long length)
     {
@@ -150,7 +153,11 @@ internal sealed unsafe class ObjectBuffer : IBufferWriter<byte>, IPieces, IDispo
 
     private sealed class Segment : ReadOnlySequenceSegment<byte>
     {
-        public Segment(UserBuffer all, long offset) => (Memory, RunningIndex) = (MemoryOf(all.Slice(offset, Math.Min(all.Length - offset, LongestSegment))), offset);
+        public Segment(UserBuffer all, long offset)
+        {
+            Memory = MemoryOf(all.Slice(offset, Math.Min(all.Length - offset, LongestSegment)));
+            RunningIndex = offset;
+        }
 
         public Segment Extend(UserBuffer all) => (Segment)(Next = new Segment(all, RunningIndex + LongestSegment));
     }

@@ -51,17 +51,19 @@ internal sealed class ObjectCollectives(CollectiveEngine collectives, ObjectCode
         CollectiveKind kind = root is null ? CollectiveKind.AllgatherObjects : CollectiveKind.GatherObjects;
         using Turn turn = collectives.Begin(kind, isBlocking, root ?? 0);
         Team team = await turn.Take().ConfigureAwait(false);
-        long[] own = [LengthOf(packed)], lengths = new long[(root ?? Rank) == Rank ? Size : 0];
-        if (root is null) await ByHost.Allgather(team, collectives.Hosts, UserBuffer.Of(own), new Parts(UserBuffer.Of(lengths), Size)).ConfigureAwait(false);
-        else await Gathers.Equal(team, UserBuffer.Of(own), UserBuffer.Of(lengths), root.Value).ConfigureAwait(false);
+        bool receives = root is null || root == Rank;
+        long[] own = [LengthOf(packed)], lengths = new long[receives ? Size : 0];
+        UserBuffer ownLength = UserBuffer.Of(own), allLengths = UserBuffer.Of(lengths);
+        if (root is null) await ByHost.Allgather(team, collectives.Hosts, ownLength, new Parts(allLengths, Size)).ConfigureAwait(false);
+        else await Gathers.Equal(team, ownLength, allLengths, root.Value).ConfigureAwait(false);
 
         Blocks blocks = BlocksOf(lengths);
         using var all = new Scratch(blocks.Total);
         UserBuffer inLine = own[0] == Apart ? default : packed.Join();
-        if (root is null) await ByHost.Allgather(team, collectives.Hosts, inLine, new Parts(all.Buffer, blocks)).ConfigureAwait(false);
-        else await Gathers.Direct(team, inLine, new Parts(all.Buffer, blocks), root.Value).ConfigureAwait(false);
-
-        if (own[0] == Apart && lengths is []) await LargeObject<T>.Send(packed, piece => team.Send(piece, root!.Value)).ConfigureAwait(false);
+        var parts = new Parts(all.Buffer, blocks);
+        if (root is null) await ByHost.Allgather(team, collectives.Hosts, inLine, parts).ConfigureAwait(false);
+        else await Gathers.Direct(team, inLine, parts, root.Value).ConfigureAwait(false);
+        if (own[0] == Apart && !receives) await LargeObject<T>.Send(packed, piece => team.Send(piece, root!.Value)).ConfigureAwait(false);
         using var large = new Several<LargeObject<T>>(lengths.Length);
         for (int rank = 0; rank < lengths.Length; rank++)
         {
@@ -73,8 +75,8 @@ internal sealed class ObjectCollectives(CollectiveEngine collectives, ObjectCode
         var values = new T[lengths.Length];
         for (int rank = 0; rank < values.Length; rank++)
         {
-            values[rank] = large[rank] is { } arrived ? arrived.Unpack()
-                : codec.Unpack<T>(rank == Rank ? packed.Join() : new Parts(all.Buffer, blocks)[rank], rank);
+            if (large[rank] is { } arrived) values[rank] = arrived.Unpack();
+            else values[rank] = codec.Unpack<T>(rank == Rank ? packed.Join() : parts[rank], rank);
         }
 
         blocks.Recycle();

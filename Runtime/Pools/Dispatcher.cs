@@ -97,8 +97,10 @@ internal sealed class Dispatcher
     private void AwaitMessage()
     {
         if (_probe.Operation is null) _probe = _channel.NewProbe(MatchKey.Any, MatchKey.Any, isBlocking: false).Shared().Start();
-        // Among short items it outlasts the waking of the thread that submits the next, or both would sleep for every item.
-        _vigil.Wait(_probe, _areItemsShort ? Pace.TimeSlice : _isStartDue ? Pace.Brief : 0);
+        // With short items, polling must last until the thread that submits the next one has woken.
+        // Otherwise both threads would sleep for every item.
+        long untilStart = _isStartDue ? Pace.Brief : 0;
+        _vigil.Wait(_probe, _areItemsShort ? Pace.TimeSlice : untilStart);
         if (!_probe.IsDone) return;
 
         // Whatever makes it fail also ends a lifeline.

@@ -126,7 +126,11 @@ internal sealed class PoolCore<T, TResult> : IJobSource
         }
     }
 
-    private static ObjectDisposedException ClosedError() => new("Weft.WorkerPool", "This pool has been disposed of, or its rank has left the job.");
+    private static WorkFailedException TooRisky(int victim) =>
+        new(victim, $"this item has killed a worker, rank {victim}, and no other is left; the root does not risk it", null);
+
+    private static ObjectDisposedException ClosedError() =>
+        new("Weft.WorkerPool", "This pool has been disposed of, or its rank has left the job.");
 
     private bool TryAdd(PoolJob<TResult> job)
     {
@@ -181,7 +185,7 @@ internal sealed class PoolCore<T, TResult> : IJobSource
 
             if (_runningHere is not { } job) _ownWork.Sleep();
             else if (job.Victim is not { } victim) job.Run(_work);
-            else job.Fail(new WorkFailedException(victim, $"this item has killed a worker, rank {victim}, and no other is left; the root does not risk it", null));
+            else job.Fail(TooRisky(victim));
         }
 
         _dispatcher.Wake();

@@ -72,9 +72,13 @@ internal sealed unsafe class Access : OwnedTransfer
         }
 
         byte* result = Step.Fetches ? Fix(Result, ref _resultPin) : null;
-        Local = Step.Verb == Verb.Get ? result : isCopied ? AddressOf(source) : Fix(source, ref _sourcePin);
+        if (Step.Verb == Verb.Get) Local = result;
+        else Local = isCopied ? AddressOf(source) : Fix(source, ref _sourcePin);
         Fetched = result;
-        (IsWrite, LocalKey, Offset, Type, Comparand) = (Step.Verb == Verb.Put, NotExposed, 0, type, 0);
+        IsWrite = Step.Verb == Verb.Put;
+        LocalKey = NotExposed;
+        Type = type;
+        (Offset, Comparand) = (0, 0);
         Remote = region with { Address = region.Address + (ulong)Step.Offset };
         Atomic = AtomicOf(Step);
         if (Step.Verb != Verb.CompareExchange) return isCopied;

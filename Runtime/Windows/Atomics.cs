@@ -157,7 +157,10 @@ internal static unsafe class Atomics
     private static void CompareExchange<TWord>(byte* target, ref byte operands, ref byte fetched)
         where TWord : unmanaged => Unsafe.WriteUnaligned(
             ref fetched,
-            Interlocked.CompareExchange(ref *(TWord*)target, Unsafe.ReadUnaligned<TWord>(ref operands), Unsafe.ReadUnaligned<TWord>(ref Unsafe.Add(ref operands, sizeof(TWord)))));
+            Interlocked.CompareExchange(
+                ref *(TWord*)target,
+                Unsafe.ReadUnaligned<TWord>(ref operands),
+                Unsafe.ReadUnaligned<TWord>(ref Unsafe.Add(ref operands, sizeof(TWord)))));
 
     private static void Apply<TWord>(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes)
         where TWord : unmanaged, IEquatable<TWord>

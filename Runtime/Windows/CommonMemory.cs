@@ -74,12 +74,7 @@ internal sealed unsafe class CommonMemory
     }
 
     private static T[] Gather<T>(CommunicatorCore communicator, T own)
-        where T : unmanaged
-    {
-        var all = new T[communicator.Members.Size];
-        communicator.Collectives.Run<T>(new(CollectiveKind.Allgather), [own], all);
-        return all;
-    }
+        where T : unmanaged => communicator.Collectives.Collect(new(CollectiveKind.Allgather), own, communicator.Members.Size);
 
     private readonly record struct Wish(long Bytes, long Host, bool MayHaveGaps);
 }

@@ -41,7 +41,9 @@ internal sealed class HeldLock
     {
         HeldLock? outer = null, earlier = Newest.Value;
         StrongBox<int>? stakes = thread.Suspender?.Stakes;
-        (bool isNested, int ownStakes, long? body) = (false, 0, thread.Suspender?.BlockingCaller);
+        long? body = thread.Suspender?.BlockingCaller;
+        bool isNested = false;
+        int ownStakes = 0;
         for (int seen = 0; earlier is not null && seen < MostRemembered; seen++, earlier = earlier._outer)
         {
             if (!earlier._isOpen) continue;

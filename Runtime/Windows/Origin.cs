@@ -77,11 +77,14 @@ internal sealed class Origin(WindowCore window, int rank)
     public void OnReply(ReadOnlySpan<byte> fetched, bool isRefused)
     {
         if (_failure is not null || _answered == _sent) return;
-        for (_answered++; !isRefused && _pieces.TryPeek(out (long Batch, UserBuffer Piece) next) && next.Batch == _answered; _pieces.Dequeue())
+        _answered++;
+        while (!isRefused && _pieces.TryPeek(out (long Batch, UserBuffer Piece) next) && next.Batch == _answered)
         {
-            if (isRefused = fetched.Length < next.Piece.Length) break;
+            isRefused = fetched.Length < next.Piece.Length;
+            if (isRefused) break;
             next.Piece.CopyFrom(ref MemoryMarshal.GetReference(fetched));
             fetched = fetched[(int)next.Piece.Length..];
+            _pieces.Dequeue();
         }
 
         const string Why = "it was out of bounds, overflowed, or came after the window had gone";
@@ -173,7 +176,8 @@ internal sealed class Origin(WindowCore window, int rank)
             else if (!TrySendBatch()) break;
         }
 
-        if (_filled > 0 && (_isAwaited || (!_isDeferring && _answered == _sent))) TrySendBatch();
+        bool isDue = _isAwaited || (!_isDeferring && _answered == _sent);
+        if (_filled > 0 && isDue) TrySendBatch();
         while (_open.TryPeek(out Access? first) && first.LastBatch <= _answered) End(_open.Dequeue(), _failure?.Invoke());
     }
 
@@ -197,7 +201,8 @@ internal sealed class Origin(WindowCore window, int rank)
         }
 
         if (step.Verb != Verb.Flush && !TryWritePieces(access)) return false;
-        access.LastBatch = step.Verb == Verb.DeferredLock ? 0 : _filled > 0 ? _sent + 1 : _sent;
+        long lastBatch = _filled > 0 ? _sent + 1 : _sent;
+        access.LastBatch = step.Verb == Verb.DeferredLock ? 0 : lastBatch;
         _isAwaited |= _filled > 0 && (step.Fetches || step.Verb is Verb.Flush or Verb.Lock or Verb.Unlock);
         if (step.Verb is Verb.DeferredLock or Verb.Unlock) _isDeferring = step.Verb == Verb.DeferredLock;
         if (step.Verb == Verb.DeferredLock) _lockingBatch = _sent + 1;
@@ -266,7 +271,8 @@ internal sealed class Origin(WindowCore window, int rank)
         // The target holds one batch behind a lock that it has not granted, and no more.
         if (_sent - _answered >= MostUnanswered || AwaitsDeferredLock) return false;
         window.SendFrame(rank, WindowFrames.Batch, 0, _batch.AsSpan(0, _filled));
-        (_sent, _filled, _replyBytes, _isAwaited) = (_sent + 1, 0, 0, false);
+        _sent++;
+        (_filled, _replyBytes, _isAwaited) = (0, 0, false);
         return true;
     }
 }

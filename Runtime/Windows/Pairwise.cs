@@ -65,7 +65,10 @@ internal sealed class Pairwise(WindowCore window)
         catch (RankFailedException)
         {
             // The signals of this epoch must not end the next one.
-            foreach (int origin in origins) _staleCompletes[origin] = _staleCompletes.GetValueOrDefault(origin) + (_heardCompletes.Remove(origin) ? 0 : 1);
+            foreach (int origin in origins)
+            {
+                if (!_heardCompletes.Remove(origin)) _staleCompletes[origin] = _staleCompletes.GetValueOrDefault(origin) + 1;
+            }
             throw;
         }
     }

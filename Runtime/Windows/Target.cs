@@ -35,7 +35,8 @@ internal sealed unsafe class Target
         else if (window.SharesHostWith(rank))
         {
             long controlBytes = window.Memory.ControlBytes;
-            _mapping = SharedRegion.TryOpen(window.RegionNames[rank], controlBytes + (member.IsAllocated ? Count * window.Element.Size : 0));
+            long dataBytes = member.IsAllocated ? Count * window.Element.Size : 0;
+            _mapping = SharedRegion.TryOpen(window.RegionNames[rank], controlBytes + dataBytes);
             Control = _mapping is null ? null : _mapping.Address;
             Shared = _mapping is not null && member.IsAllocated ? Control + controlBytes : null;
             if (_mapping is not null && window.Memory.Common is { } common) Shared = common.PartOf(rank);
@@ -107,7 +108,13 @@ internal sealed unsafe class Target
         else if (step.Verb == Verb.Get) new UserBuffer(place, length).CopyTo(result);
         else if (step.Verb == Verb.CompareExchange) Atomics.CompareExchange(place, ref source.Start, ref result.Start, element.Size, gates);
         else if (element.Split is not null) Atomics.ApplyToSplit(element, step, place, source, result, gates);
-        else Atomics.Apply(element.KernelFor((Op)step.Argument), place, ref source.Start, ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(), length, gates);
+        else Atomics.Apply(
+            element.KernelFor((Op)step.Argument),
+            place,
+            ref source.Start,
+            ref step.Fetches ? ref result.Start : ref Unsafe.NullRef<byte>(),
+            length,
+            gates);
 
         // What is read after a flag must not be older than the flag.
         if (step.Fetches) Volatile.ReadBarrier();

@@ -26,9 +26,15 @@ internal sealed unsafe class WindowCore
     public WindowCore(CommunicatorCore communicator, ElementType element, WindowMemory memory, int parentContext)
     {
         (Communicator, Channel, Element, Memory) = (communicator, communicator.Channel, element, memory);
-        (Vni, _targets, Members) = (Channel.Vni, new Target?[Channel.Peers.Size], new Member[Channel.Peers.Size]);
-        (Server, Lifetime, Epochs) = (new WindowServer(this), new WindowLifetime(this), new Epochs(this));
-        (Losses, Withdrawal, Revocation) = (new WindowLosses(this), new Withdrawal(this), new WindowRevocation(this, parentContext));
+        Vni = Channel.Vni;
+        _targets = new Target?[Channel.Peers.Size];
+        Members = new Member[Channel.Peers.Size];
+        Server = new WindowServer(this);
+        Lifetime = new WindowLifetime(this);
+        Epochs = new Epochs(this);
+        Losses = new WindowLosses(this);
+        Withdrawal = new Withdrawal(this);
+        Revocation = new WindowRevocation(this, parentContext);
         UsesSharedMemory = Channel.Local.Transports.Exists(transport => transport is SharedMemoryTransport);
     }
 
@@ -137,7 +143,10 @@ internal sealed unsafe class WindowCore
     public void CheckBounds(Target target, long offset, long count)
     {
         if (offset >= 0 && count >= 0 && count <= target.Count - offset) return;
-        throw new ArgumentOutOfRangeException(nameof(offset), $"rank {Vni.Rank}: {count} element(s) at offset {offset} lie outside the window of rank {target.Rank}, which has {target.Count}");
+        string access = $"{count} element(s) at offset {offset}";
+        throw new ArgumentOutOfRangeException(
+            nameof(offset),
+            $"rank {Vni.Rank}: {access} lie outside the window of rank {target.Rank}, which has {target.Count}");
     }
 
     public static ObjectDisposedException ClosedError() => new("Weft.Window", "This window has been disposed of.");
@@ -159,8 +168,11 @@ internal sealed unsafe class WindowCore
     public Origin? KnownOrigin(int rank) => _targets[rank]?.KnownOrigin;
 
     /// <summary>Under the guard.</summary>
-    public void SendFrame(int rank, byte kind, int word = 0, ReadOnlySpan<byte> payload = default) =>
-        Vni.PeerAt(Channel.WorldRankOf(rank)).SendControl(new FrameHeader(kind, payload.Length, Channel.ContextOf(rank), Channel.Rank, word), payload);
+    public void SendFrame(int rank, byte kind, int word = 0, ReadOnlySpan<byte> payload = default)
+    {
+        var header = new FrameHeader(kind, payload.Length, Channel.ContextOf(rank), Channel.Rank, word);
+        Vni.PeerAt(Channel.WorldRankOf(rank)).SendControl(header, payload);
+    }
 
     /// <summary>Under the guard. It is answered also if that rank does not have the window.</summary>
     public void Ask(int rank, byte kind, int word)
@@ -269,6 +281,8 @@ internal sealed unsafe class WindowCore
     {
         CheckBounds(target, offset, count);
         if (target.HasDied) throw Losses.FailureOf(target.Rank);
-        throw new InvalidOperationException($"rank {Vni.Rank}: cannot access the window of rank {target.Rank} outside an epoch; call Lock, LockAll, Fence or Start first");
+        throw new InvalidOperationException(
+            $"rank {Vni.Rank}: cannot access the window of rank {target.Rank} outside an epoch; "
+            + "call Lock, LockAll, Fence or Start first");
     }
 }

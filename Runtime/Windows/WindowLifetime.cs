@@ -30,7 +30,8 @@ internal sealed class WindowLifetime(WindowCore window)
 
     public void Watch()
     {
-        for (int member = 0; member < (Channel.Rank == Root || _isLeaderless ? Size : 1); member++) Watch(member);
+        bool watchesAll = Channel.Rank == Root || _isLeaderless;
+        for (int member = 0; member < (watchesAll ? Size : 1); member++) Watch(member);
     }
 
     public void RefuseAccesses() => RefusesAccesses = true;
@@ -80,7 +81,8 @@ internal sealed class WindowLifetime(WindowCore window)
     public void OnGone(int member)
     {
         // It may have left because all are done, and rank 0's word of that is still on its way. Otherwise rank 0 will tell.
-        bool mayBeInOrder = _hasSaidDone && !_isLeaderless && member != Root && Channel.Rank != Root && !window.Losses.Contains(member);
+        bool awaitsRoot = _hasSaidDone && !_isLeaderless && Channel.Rank != Root;
+        bool mayBeInOrder = awaitsRoot && member != Root && !window.Losses.Contains(member);
         if (member == Root) GoLeaderless();
         OnDone(member, abandonsLocks: !mayBeInOrder);
     }

@@ -31,7 +31,9 @@ internal sealed unsafe class WindowServer(WindowCore window)
             if (step.Fetches) fetched += step.Length;
         }
 
-        int outcome = isRefused ? WindowFrames.Refused : _hasMissed ? WindowFrames.Missed : 0;
+        int outcome = 0;
+        if (isRefused) outcome = WindowFrames.Refused;
+        else if (_hasMissed) outcome = WindowFrames.Missed;
         _hasMissed = false;
         if (!isHeld) window.SendFrame(origin, WindowFrames.Reply, outcome, reply.AsSpan(0, isRefused ? 0 : fetched));
         Interrupts.Return(reply);
@@ -94,7 +96,8 @@ internal sealed unsafe class WindowServer(WindowCore window)
         long reach = element.Split?.High ?? step.Length;
         if (step.IsControl || memory.Attached is null)
         {
-            long bytes = step.IsControl ? memory.ControlBytes : memory.IsWithdrawn ? 0 : memory.Bytes;
+            long dataBytes = memory.IsWithdrawn ? 0 : memory.Bytes;
+            long bytes = step.IsControl ? memory.ControlBytes : dataBytes;
             if (step.Offset < 0 || reach > bytes - step.Offset) return false;
         }
         else if (!memory.Attached.Covers(step.Offset, reach))

@@ -123,7 +123,8 @@ internal sealed class WindowTable : IFrameHandler
         {
             window.Revocation.Sweep();
             window.Withdrawal.Continue();
-            if (!window.Server.SweepReaders() && !window.Withdrawal.IsPending && !window.Revocation.IsPending) _swept.Remove(window);
+            bool readersWait = window.Server.SweepReaders();
+            if (!readersWait && !window.Withdrawal.IsPending && !window.Revocation.IsPending) _swept.Remove(window);
         }
     }
 

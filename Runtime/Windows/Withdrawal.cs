@@ -73,7 +73,7 @@ internal sealed class Withdrawal(WindowCore window)
     /// <summary>After any news, and in each sweep while it is pending.</summary>
     public void Continue()
     {
-        foreach (int member in _owedAnswers.Where(member => window.KnownOrigin(member) is not { HasOpenAccesses: true }).ToArray()) Answer(member);
+        foreach (int member in _owedAnswers.Where(HasNoAccessTo).ToArray()) Answer(member);
         if (!_isWanted || _ended.IsSet) return;
         if (window.Losses.FirstDead is not null || window.Revocation.IsRevoked) Recall(window.Losses.FirstDead);
         if (!_isRecalling || !Members.All(member => _haveLetGo.Contains(member) || window.IsGone(member))) return;
@@ -87,6 +87,8 @@ internal sealed class Withdrawal(WindowCore window)
         foreach (int member in _owedAnswers.ToArray()) Answer(member);
         if (!_ended.IsSet) _ended.Open();
     }
+
+    private bool HasNoAccessTo(int member) => window.KnownOrigin(member) is not { HasOpenAccesses: true };
 
     private void Answer(int member)
     {

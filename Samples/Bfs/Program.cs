@@ -20,15 +20,19 @@ double secondsPerEdge = 0;
 for (int done = 1; done <= searches(); done++)
 {
     int root = random.Next(graph.Vertices);
-    while (!world.Broadcast(graph.Owns(root) && graph.NeighboursOf(root).Length > 0, graph.OwnerOf(root))) root = random.Next(graph.Vertices);
+    while (!HasEdges(root)) root = random.Next(graph.Vertices);
     var clock = Stopwatch.StartNew();
     search.Run(root);
     double seconds = world.Allreduce(clock.Elapsed.TotalSeconds, Op.Max);
     (bool isValid, long edges) = Validation.Check(world, graph, root, search.Parents, search.Levels);
-    if (world.Rank == 0) Console.WriteLine($"search {done} of {searches()}: {edges:N0} edges in {seconds * 1000:F1} ms, {(isValid ? "valid" : "WRONG")}");
+    string verdict = isValid ? "valid" : "WRONG";
+    if (world.Rank == 0) Console.WriteLine($"search {done} of {searches()}: {edges:N0} edges in {seconds * 1000:F1} ms, {verdict}");
     if (!isValid) return 1;
     secondsPerEdge += seconds / edges;
 }
 
 if (world.Rank == 0) Console.WriteLine($"harmonic mean: {searches() / secondsPerEdge / 1e6:F2} MTEPS");
 return 0;
+
+bool HasEdges(int vertex) =>
+    world.Broadcast(graph.Owns(vertex) && graph.NeighboursOf(vertex).Length > 0, graph.OwnerOf(vertex));

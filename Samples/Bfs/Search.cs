@@ -22,7 +22,10 @@ internal sealed class Search(Communicator world, Graph graph, Tasks tasks, int c
         if (graph.Owns(root)) Visit(new Edge(root, root));
         while (world.Allreduce(_found, Op.Sum) > 0)
         {
-            (_frontier, _next, int size, _found, _level) = (_next, _frontier, _found, 0, _level + 1);
+            int size = _found;
+            (_frontier, _next) = (_next, _frontier);
+            _found = 0;
+            _level++;
             tasks.Run(count, task => Expand(task, size));
         }
     }

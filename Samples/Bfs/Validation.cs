@@ -16,7 +16,9 @@ internal static class Validation
             ReadOnlySpan<int> neighbours = graph.NeighboursOf(vertex);
 
             // A tree edge is an edge of the graph and climbs exactly one level, so there is no cycle.
-            isValid &= vertex == root ? parent == root : parent < 0 ? level < 0 : level > 0 && LevelOf(parent) == level - 1 && neighbours.Contains(parent);
+            if (vertex == root) isValid &= parent == root;
+            else if (parent < 0) isValid &= level < 0;
+            else isValid &= level > 0 && LevelOf(parent) == level - 1 && neighbours.Contains(parent);
 
             // An edge of the graph spans at most one level, and never leaves the tree, which so covers its component.
             foreach (int neighbour in neighbours) isValid &= (level < 0) == (LevelOf(neighbour) < 0) && Math.Abs(level - LevelOf(neighbour)) <= 1;

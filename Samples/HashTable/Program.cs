@@ -15,10 +15,13 @@ int[] order = [.. Enumerable.Range(1, keys())];
 new Random(world.Rank).Shuffle(order);
 foreach (int key in order) table.Add(key, (long)key * (world.Rank + 1));
 world.Barrier();
-if (world.Rank == 0) Console.WriteLine($"{world.Size} ranks made {(long)world.Size * keys():N0} updates in {clock.Elapsed.TotalSeconds:F2} s, with {table.Sync} locks");
+long updates = (long)world.Size * keys();
+double seconds = clock.Elapsed.TotalSeconds;
+if (world.Rank == 0) Console.WriteLine($"{world.Size} ranks made {updates:N0} updates in {seconds:F2} s, with {table.Sync} locks");
 
 long factor = world.Size * (world.Size + 1L) / 2;
 bool isRight = order.All(key => table.Find(key) == key * factor) && table.Find(-1) is null;
-isRight = world.Allreduce(isRight, Op.And) & world.Allreduce(table.CountLocal(), Op.Sum) == keys();
+isRight = world.Allreduce(isRight, Op.And);
+isRight &= world.Allreduce(table.CountLocal(), Op.Sum) == keys();
 if (world.Rank == 0) Console.WriteLine(isRight ? "every rank finds every total" : "WRONG contents");
 return isRight ? 0 : 1;

@@ -57,7 +57,8 @@ internal sealed class Plate
         ForEachCell((row, column) =>
         {
             error = Math.Max(error, Math.Abs(this[row, column] - Exact(row, column, step)));
-            digest += BitConverter.DoubleToUInt64Bits(this[row, column]) * (ulong)((2 * (((long)(FirstRow + row) * _cells) + FirstColumn + column)) + 1);
+            long cell = ((long)(FirstRow + row) * _cells) + FirstColumn + column;
+            digest += BitConverter.DoubleToUInt64Bits(this[row, column]) * (ulong)((2 * cell) + 1);
         });
         return (error, digest);
     }
@@ -91,8 +92,11 @@ internal sealed class Plate
     {
         double spacing = 1.0 / (_cells + 1), time = step * Rate * spacing * spacing;
         (double y, double x) = ((FirstRow + row + 1) * spacing, (FirstColumn + column + 1) * spacing);
-        double Wave(int down, int across) =>
-            Math.Exp(-((down * down) + (across * across)) * Math.PI * Math.PI * time) * Math.Sin(down * Math.PI * y) * Math.Sin(across * Math.PI * x);
+        double Wave(int down, int across)
+        {
+            double height = Math.Exp(-((down * down) + (across * across)) * Math.PI * Math.PI * time);
+            return height * Math.Sin(down * Math.PI * y) * Math.Sin(across * Math.PI * x);
+        }
         return Wave(1, 1) + (0.5 * Wave(2, 3));
     }
 

@@ -50,16 +50,33 @@ double[][] Cluster(Action<double[][], long[], int> assign)
     {
         long[] sums = new long[centres.Length * Row];
         assign(centres, sums, round);
-        centres = [.. sums.Chunk(Row).Zip(centres, (row, old) => row[^1] == 0 ? old : Array.ConvertAll(row[..^1], sum => (double)sum / row[^1]))];
+        centres = [.. sums.Chunk(Row).Zip(centres, (row, old) => row[^1] == 0 ? old : MeanOf(row))];
     }
 
     return centres;
 }
 
 // Whole numbers, so that a sum does not depend on its order. They lie in clouds around the corners of a cube.
-static int[] Point(int index) => [.. Enumerable.Range(0, Dimensions).Select(axis => (1000 * (((index % 23) >> axis) & 1)) + (int)(Mix(((ulong)index * Dimensions) + (ulong)axis) % 900))];
+static int[] Point(int index)
+{
+    int[] point = new int[Dimensions];
+    for (int axis = 0; axis < Dimensions; axis++)
+    {
+        int corner = 1000 * (((index % 23) >> axis) & 1);
+        int scatter = (int)(Mix(((ulong)index * Dimensions) + (ulong)axis) % 900);
+        point[axis] = corner + scatter;
+    }
 
-static ulong Mix(ulong bits) => ((bits * 0x9E3779B97F4A7C15) ^ ((bits * 0x9E3779B97F4A7C15) >> 29)) * 0xBF58476D1CE4E5B9 >> 32;
+    return point;
+}
+
+static double[] MeanOf(long[] row) => Array.ConvertAll(row[..^1], sum => (double)sum / row[^1]);
+
+static ulong Mix(ulong bits)
+{
+    bits *= 0x9E3779B97F4A7C15;
+    return ((bits ^ (bits >> 29)) * 0xBF58476D1CE4E5B9) >> 32;
+}
 
 static int Nearest(int[] point, double[][] centres)
 {

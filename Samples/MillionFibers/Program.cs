@@ -33,5 +33,6 @@ scheduler.WaitAll();
 
 bool isRight = ring.Allreduce(right == count, Op.And);
 long peak = ring.Allreduce(Process.GetCurrentProcess().PeakWorkingSet64, Op.Max);
-if (ring.Rank == 0) Console.WriteLine($"{(isRight ? "all got their answer" : "WRONG answers")} after {clock.Elapsed.TotalSeconds:F2} s, in {peak >> 20} MiB a rank");
+string verdict = isRight ? "all got their answer" : "WRONG answers";
+if (ring.Rank == 0) Console.WriteLine($"{verdict} after {clock.Elapsed.TotalSeconds:F2} s, in {peak >> 20} MiB a rank");
 return isRight ? 0 : 1;

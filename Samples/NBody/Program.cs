@@ -15,13 +15,15 @@ var world = mpi.World;
 using var tasks = new Tasks(kind(), workers());
 var random = new Random(world.Rank);
 double Cloud() => random.NextDouble() + random.NextDouble() - 1;
-Body[] bodies = [.. Enumerable.Range(0, count()).Select(_ => new Body(new Vector(Cloud() + world.Rank, Cloud(), Cloud()), 0.5 + random.NextDouble()))];
+Body NewBody() => new(new Vector(Cloud() + world.Rank, Cloud(), Cloud()), 0.5 + random.NextDouble());
+Body[] bodies = [.. Enumerable.Range(0, count()).Select(_ => NewBody())];
 
 var clock = Stopwatch.StartNew();
 var own = Tree.Build(bodies);
 var traversal = new Traversal(own, tasks);
 var visitor = new Tree([.. own.Cells], [.. own.Bodies]);
-for (int step = 1, next = (world.Rank + 1) % world.Size, before = (world.Rank + world.Size - 1) % world.Size; step <= world.Size; step++)
+int next = (world.Rank + 1) % world.Size, before = (world.Rank + world.Size - 1) % world.Size;
+for (int step = 1; step <= world.Size; step++)
 {
     traversal.Add(visitor);
     world.SendReceive<Cell>(visitor.Cells, next, visitor.Cells, before);
@@ -33,6 +35,11 @@ double[] potentials = traversal.Finish();
 var all = new Body[bodies.Length * world.Size];
 world.Allgather<Body>(bodies, all);
 double Miss(int body) => all.Length == 1 ? 0 : (potentials[body] / Traversal.Direct(bodies[body].Place, all)) - 1;
-double error = Math.Sqrt(world.Allreduce(Enumerable.Range(0, Checked).Average(_ => Math.Pow(Miss(random.Next(bodies.Length)), 2)), Op.Sum) / world.Size);
-if (world.Rank == 0) Console.WriteLine($"{(error < Tolerance ? "within" : "WRONG: outside")} {Tolerance:0E0} of direct summation: the root mean square relative error of {Checked} bodies a rank is {error:0.0E0}");
+double meanSquare = Enumerable.Range(0, Checked).Average(_ => Math.Pow(Miss(random.Next(bodies.Length)), 2));
+double error = Math.Sqrt(world.Allreduce(meanSquare, Op.Sum) / world.Size);
+if (world.Rank == 0)
+{
+    Console.WriteLine($"{(error < Tolerance ? "within" : "WRONG: outside")} {Tolerance:0E0} of direct summation: "
+        + $"the root mean square relative error of {Checked} bodies a rank is {error:0.0E0}");
+}
 return error < Tolerance ? 0 : 1;

@@ -26,8 +26,20 @@ internal sealed class Traversal(Tree targets, Tasks tasks)
     {
         foreach ((int index, Cell cell) in targets.Cells.Index())
         {
-            foreach (int child in cell.Second == 0 ? [] : (int[])[index + 1, cell.Second]) _locals[child] += _locals[index].MovedBy(targets.Cells[child].Centre - cell.Centre);
-            for (int body = cell.First; cell.Second == 0 && body < cell.First + cell.Count; body++) _potentials[body] += _locals[index].MovedBy(targets.Bodies[body].Place - cell.Centre).Value;
+            if (cell.IsLeaf)
+            {
+                for (int body = cell.First; body < cell.First + cell.Count; body++)
+                {
+                    _potentials[body] += _locals[index].MovedBy(targets.Bodies[body].Place - cell.Centre).Value;
+                }
+            }
+            else
+            {
+                foreach (int child in (int[])[index + 1, cell.Second])
+                {
+                    _locals[child] += _locals[index].MovedBy(targets.Cells[child].Centre - cell.Centre);
+                }
+            }
         }
 
         return _potentials;
@@ -46,7 +58,7 @@ internal sealed class Traversal(Tree targets, Tasks tasks)
             {
                 _locals[index] += Local.Of(source, apart);
             }
-            else if (source.Second != 0 && (target.Second == 0 || source.Radius > target.Radius))
+            else if (!source.IsLeaf && (target.IsLeaf || source.Radius > target.Radius))
             {
                 open.Push(candidate + 1);
                 open.Push(source.Second);
@@ -57,11 +69,18 @@ internal sealed class Traversal(Tree targets, Tasks tasks)
             }
         }
 
-        if (target.Second == 0) near.ForEach(candidate => AddDirectly(target, sources, sources.Cells[candidate]));
-        if (target.Second == 0 || near.Count == 0) return;
+        if (target.IsLeaf) near.ForEach(candidate => AddDirectly(target, sources, sources.Cells[candidate]));
+        if (target.IsLeaf || near.Count == 0) return;
         ValueTask Child(int which) => Meet(which == 0 ? index + 1 : target.Second, sources, near);
-        if (target.Count >= _smallestForked) await tasks.Fork(2, Child);
-        for (int which = 0; target.Count < _smallestForked && which < 2; which++) await Child(which);
+        if (target.Count >= _smallestForked)
+        {
+            await tasks.Fork(2, Child);
+        }
+        else
+        {
+            await Child(0);
+            await Child(1);
+        }
     }
 
     private void AddDirectly(Cell target, Tree sources, Cell source)
@@ -78,7 +97,10 @@ internal sealed class Traversal(Tree targets, Tasks tasks)
         {
             double inverse = 1 / apart.Length, square = inverse * inverse, cube = inverse * square;
             double quadrupole = 0.5 * cube * ((3 * square * apart.Dot(source.Moments * apart)) - source.Moments.Trace);
-            return new Local((source.Mass * inverse) + quadrupole, -source.Mass * cube * apart, Matrix.Outer(3 * source.Mass * cube * square, apart, -source.Mass * cube));
+            return new Local(
+                Value: (source.Mass * inverse) + quadrupole,
+                Slope: -source.Mass * cube * apart,
+                Curvature: Matrix.Outer(3 * source.Mass * cube * square, apart, -source.Mass * cube));
         }
 
         public Local MovedBy(Vector step) => new(Value + Slope.Dot(step) + (0.5 * step.Dot(Curvature * step)), Slope + (Curvature * step), Curvature);

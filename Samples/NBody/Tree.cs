@@ -20,14 +20,20 @@ internal readonly record struct Matrix(Vector X, Vector Y, Vector Z)
     public static Vector operator *(Matrix a, Vector b) => new(a.X.Dot(b), a.Y.Dot(b), a.Z.Dot(b));
 
     /// <summary>A multiple of the vector's outer product with itself, plus one of the identity.</summary>
-    public static Matrix Outer(double factor, Vector a, double diagonal = 0) =>
-        new((factor * a.X * a) + new Vector(diagonal, 0, 0), (factor * a.Y * a) + new Vector(0, diagonal, 0), (factor * a.Z * a) + new Vector(0, 0, diagonal));
+    public static Matrix Outer(double factor, Vector a, double diagonal = 0) => new(
+        (factor * a.X * a) + new Vector(diagonal, 0, 0),
+        (factor * a.Y * a) + new Vector(0, diagonal, 0),
+        (factor * a.Z * a) + new Vector(0, 0, diagonal));
 }
 
 internal readonly record struct Body(Vector Place, double Mass);
 
 /// <summary>A run of bodies, with its moments about its centre of mass. Its first child follows it; a leaf's second is zero.</summary>
-internal readonly record struct Cell(int First, int Count, int Second, Vector Centre, double Radius, double Mass, Matrix Moments);
+internal readonly record struct Cell(
+    int First, int Count, int Second, Vector Centre, double Radius, double Mass, Matrix Moments)
+{
+    public bool IsLeaf => Second == 0;
+}
 
 /// <summary>A binary tree in two flat arrays, which can be sent as they are. Its shape depends only on the number of bodies.</summary>
 internal sealed record Tree(Cell[] Cells, Body[] Bodies)
@@ -44,20 +50,29 @@ internal sealed record Tree(Cell[] Cells, Body[] Bodies)
         int Add(int first, int count)
         {
             var own = new ArraySegment<Body>(bodies, first, count);
-            (int index, int second, double mass) = (cells.Count, 0, own.Sum(body => body.Mass));
+            int index = cells.Count, second = 0;
+            double mass = own.Sum(body => body.Mass);
             Vector centre = 1 / mass * own.Aggregate(default(Vector), (sum, body) => sum + (body.Mass * body.Place));
             Matrix moments = own.Aggregate(default(Matrix), (sum, body) => sum + Matrix.Outer(body.Mass, body.Place - centre));
             cells.Add(default);
             if (count > LeafSize)
             {
-                double widest = Math.Max(moments.X.X, Math.Max(moments.Y.Y, moments.Z.Z));
-                own.Select(body => moments.X.X == widest ? body.Place.X : moments.Y.Y == widest ? body.Place.Y : body.Place.Z).ToArray().AsSpan().Sort(own.AsSpan());
+                double[] places = [.. own.Select(body => AlongWidestAxis(moments, body.Place))];
+                places.AsSpan().Sort(own.AsSpan());
                 Add(first, count / 2);
                 second = Add(first + (count / 2), count - (count / 2));
             }
 
-            cells[index] = new Cell(first, count, second, centre, own.Max(body => (body.Place - centre).Length), mass, moments);
+            double radius = own.Max(body => (body.Place - centre).Length);
+            cells[index] = new Cell(first, count, second, centre, radius, mass, moments);
             return index;
         }
+    }
+
+    private static double AlongWidestAxis(Matrix moments, Vector place)
+    {
+        double widest = Math.Max(moments.X.X, Math.Max(moments.Y.Y, moments.Z.Z));
+        if (moments.X.X == widest) return place.X;
+        return moments.Y.Y == widest ? place.Y : place.Z;
     }
 }

@@ -19,7 +19,8 @@ using var pool = mpi.World.CreatePool((Throw input) =>
 // The workers get here only when the root has disposed of the pool.
 if (pool is null) return 0;
 
-Throw[] inputs = [.. Enumerable.Range(0, drags() * Angles).Select(index => new Throw(index + 1, index / Angles * 0.002, 5 + (index % Angles * 5)))];
+Throw ThrowAt(int index) => new(Number: index + 1, Drag: index / Angles * 0.002, Degrees: 5 + (index % Angles * 5));
+Throw[] inputs = [.. Enumerable.Range(0, drags() * Angles).Select(ThrowAt)];
 Dictionary<Task<double>, Throw> submitted = inputs.ToDictionary(input => pool.Submit(input));
 Dictionary<Throw, double> distances = [];
 int ended = 0;
@@ -43,8 +44,10 @@ foreach (var throws in distances.GroupBy(entry => entry.Key.Drag).OrderBy(throws
     Console.WriteLine($"drag {best.Drag:F3}: {metres:F1} m at {best.Degrees} degrees");
 }
 
-bool isRight = inputs.All(input => input.Number == crash() || (distances.TryGetValue(input, out double metres) && IsPlausible(input, metres)));
-Console.WriteLine($"{distances.Count} of {inputs.Length} throws landed, {(isRight ? "all where they should" : "but NOT where they should")}");
+bool HasLanded(Throw input) => distances.TryGetValue(input, out double metres) && IsPlausible(input, metres);
+bool isRight = inputs.All(input => input.Number == crash() || HasLanded(input));
+string verdict = isRight ? "all where they should" : "but NOT where they should";
+Console.WriteLine($"{distances.Count} of {inputs.Length} throws landed, {verdict}");
 return isRight ? 0 : 1;
 
 static double Distance(Throw input)

@@ -8,7 +8,12 @@ internal sealed class EnergyGroup
     private const int PlanesPerMessage = 4;
 
     // The S4 directions of one octant, of equal weight.
-    private static readonly (double X, double Y, double Z)[] Angles = [(0.8688903, 0.3500212, 0.3500212), (0.3500212, 0.8688903, 0.3500212), (0.3500212, 0.3500212, 0.8688903)];
+    private static readonly (double X, double Y, double Z)[] Angles =
+    [
+        (0.8688903, 0.3500212, 0.3500212),
+        (0.3500212, 0.8688903, 0.3500212),
+        (0.3500212, 0.3500212, 0.8688903),
+    ];
 
     private readonly CartesianTopology _grid;
     private readonly int _cells, _group, _x0, _y0, _nx, _ny;
@@ -19,11 +24,12 @@ internal sealed class EnergyGroup
     {
         int Edge(int dimension, int step) => cells * (grid.Coordinates[dimension] + step) / grid.Dimensions[dimension];
         (_grid, _cells, _group, _slope) = (grid, cells, group, 1.0 / (group + 1));
-        (_x0, _y0, _nx, _ny) = (Edge(0, 0), Edge(1, 0), Edge(0, 1) - Edge(0, 0), Edge(1, 1) - Edge(1, 0));
+        (_x0, _y0) = (Edge(0, 0), Edge(1, 0));
+        (_nx, _ny) = (Edge(0, 1) - _x0, Edge(1, 1) - _y0);
         _flux = new double[_nx * _ny * cells];
     }
 
-    public double Error => _flux.Select((flux, cell) => Math.Abs(flux - Exact((cell % _nx) + 0.5, (cell / _nx % _ny) + 0.5, (cell / _nx / _ny) + 0.5))).DefaultIfEmpty().Max();
+    public double Error => _flux.Select((flux, cell) => Math.Abs(flux - ExactIn(cell))).DefaultIfEmpty().Max();
 
     public ulong Digest => _flux.Aggregate(0UL, (sum, flux) => sum + BitConverter.DoubleToUInt64Bits(flux));
 
@@ -40,11 +46,16 @@ internal sealed class EnergyGroup
     // In cells from this rank's corner.
     private double Exact(double x, double y, double z) => 1 + (_slope * ((_x0 + x) + (2 * (_y0 + y)) + (3 * z)) / _cells);
 
+    private double ExactIn(int cell) => Exact((cell % _nx) + 0.5, (cell / _nx % _ny) + 0.5, (cell / _nx / _ny) + 0.5);
+
     private void Sweep(int sx, int sy, int sz, double[] next)
     {
         int count = Angles.Length;
-        double[] acrossX = new double[PlanesPerMessage * _ny * count], acrossY = new double[PlanesPerMessage * _nx * count], acrossZ = new double[_nx * _ny * count];
-        ((int? fromX, int? toX), (int? fromY, int? toY)) = (_grid.Shift(0, sx), _grid.Shift(1, sy));
+        double[] acrossX = new double[PlanesPerMessage * _ny * count];
+        double[] acrossY = new double[PlanesPerMessage * _nx * count];
+        double[] acrossZ = new double[_nx * _ny * count];
+        (int? fromX, int? toX) = _grid.Shift(0, sx);
+        (int? fromY, int? toY) = _grid.Shift(1, sy);
         for (int first = 0; first < _cells; first += PlanesPerMessage)
         {
             if (fromX is { } upwindX) _grid.Communicator.Receive<double>(acrossX, upwindX, _group);
@@ -52,13 +63,18 @@ internal sealed class EnergyGroup
             for (int step = 0; step < Math.Min(PlanesPerMessage, _cells - first) * _ny * _nx; step++)
             {
                 (int plane, int row, int column) = (step / _nx / _ny, step / _nx % _ny, step % _nx);
-                (int x, int y, int z) = (sx > 0 ? column : _nx - 1 - column, sy > 0 ? row : _ny - 1 - row, sz > 0 ? first + plane : _cells - 1 - first - plane);
-                Span<double> inX = acrossX.AsSpan(((plane * _ny) + y) * count, count), inY = acrossY.AsSpan(((plane * _nx) + x) * count, count), inZ = acrossZ.AsSpan(((y * _nx) + x) * count, count);
+                int x = sx > 0 ? column : _nx - 1 - column;
+                int y = sy > 0 ? row : _ny - 1 - row;
+                int z = sz > 0 ? first + plane : _cells - 1 - first - plane;
+                Span<double> inX = acrossX.AsSpan(((plane * _ny) + y) * count, count);
+                Span<double> inY = acrossY.AsSpan(((plane * _nx) + x) * count, count);
+                Span<double> inZ = acrossZ.AsSpan(((y * _nx) + x) * count, count);
                 if (_x0 + x == (sx > 0 ? 0 : _cells - 1)) inX.Fill(Exact(x + 0.5 - (0.5 * sx), y + 0.5, z + 0.5));
                 if (_y0 + y == (sy > 0 ? 0 : _cells - 1)) inY.Fill(Exact(x + 0.5, y + 0.5 - (0.5 * sy), z + 0.5));
                 if (first + plane == 0) inZ.Fill(Exact(x + 0.5, y + 0.5, z + 0.5 - (0.5 * sz)));
                 int cell = (((z * _ny) + y) * _nx) + x;
-                next[cell] += Cross(((Total - Scattering) * Exact(x + 0.5, y + 0.5, z + 0.5)) + (Scattering * _flux[cell]), sx, sy, sz, inX, inY, inZ);
+                double source = ((Total - Scattering) * Exact(x + 0.5, y + 0.5, z + 0.5)) + (Scattering * _flux[cell]);
+                next[cell] += Cross(source, sx, sy, sz, inX, inY, inZ);
             }
 
             if (toX is { } downwindX) _grid.Communicator.Send<double>(acrossX, downwindX, _group);
@@ -74,8 +90,11 @@ internal sealed class EnergyGroup
         {
             (double x, double y, double z) = Angles[angle];
             double streaming = _slope * ((sx * x) + (2 * sy * y) + (3 * sz * z));
-            double middle = (source + streaming + (twice * ((x * inX[angle]) + (y * inY[angle]) + (z * inZ[angle])))) / (Total + (twice * (x + y + z)));
-            (inX[angle], inY[angle], inZ[angle]) = ((2 * middle) - inX[angle], (2 * middle) - inY[angle], (2 * middle) - inZ[angle]);
+            double inflow = twice * ((x * inX[angle]) + (y * inY[angle]) + (z * inZ[angle]));
+            double middle = (source + streaming + inflow) / (Total + (twice * (x + y + z)));
+            inX[angle] = (2 * middle) - inX[angle];
+            inY[angle] = (2 * middle) - inY[angle];
+            inZ[angle] = (2 * middle) - inZ[angle];
             sum += middle;
         }
 

@@ -22,10 +22,15 @@ return isSame && error < 1e-8 ? 0 : 1;
     double change = 1;
     for (int iteration = 1; change > 1e-9 && iteration <= 100; iteration++)
     {
-        Task<double>[] sweeps = [.. all.Select(group => Task.Factory.StartNew(group.Iterate, default, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
+        Task<double>[] sweeps = Array.ConvertAll(all, IterateOnOwnThread);
         change = ranks.Allreduce(sweeps.Max(sweep => sweep.Result), Op.Max);
         if (showsProgress && iteration % 5 == 0) Console.WriteLine($"iteration {iteration}: the flux changed by {change:E1}");
     }
 
-    return (ranks.Allreduce(all.Max(group => group.Error), Op.Max), ranks.Allreduce(all.Aggregate(0UL, (sum, group) => sum + group.Digest), Op.Sum));
+    double worst = ranks.Allreduce(all.Max(group => group.Error), Op.Max);
+    ulong bits = ranks.Allreduce(all.Aggregate(0UL, (sum, group) => sum + group.Digest), Op.Sum);
+    return (worst, bits);
 }
+
+static Task<double> IterateOnOwnThread(EnergyGroup group) =>
+    Task.Factory.StartNew(group.Iterate, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);

@@ -21,7 +21,10 @@ internal sealed class HierarchicalMcsLock
         {
             CpuPlace place = topology.Cpus[cpu];
             if (!numaNodes.TryGetValue(place.NumaNode, out Level? numaNode)) numaNodes[place.NumaNode] = numaNode = new Level(_root);
-            if (!cores.TryGetValue(place, out Level? leaf)) cores[place] = leaf = topology.Levels == 3 ? new Level(numaNode) : numaNode;
+            if (!cores.TryGetValue(place, out Level? leaf))
+            {
+                cores[place] = leaf = topology.Levels == 3 ? new Level(numaNode) : numaNode;
+            }
             _leafOfCpu[cpu] = leaf;
         }
 

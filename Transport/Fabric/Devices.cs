@@ -7,7 +7,8 @@ internal static class Devices
     public static bool HostHasOne(string classes = "/sys/class")
     {
         if (!OperatingSystem.IsLinux()) return false;
-        return Entries($"{classes}/cxi").Length > 0 || Entries($"{classes}/infiniband").SelectMany(device => Entries($"{device}/ports")).Any(IsActiveFabric);
+        if (Entries($"{classes}/cxi").Length > 0) return true;
+        return Entries($"{classes}/infiniband").SelectMany(device => Entries($"{device}/ports")).Any(IsActiveFabric);
     }
 
     /// <summary>Whether it names a fabric's card, and so no interface that TCP could use.</summary>
@@ -16,5 +17,6 @@ internal static class Devices
     private static string[] Entries(string folder) => Directory.Exists(folder) ? Directory.GetFileSystemEntries(folder) : [];
 
     private static bool IsActiveFabric(string port) =>
-        Libc.ReadSmallFile($"{port}/state")?.Contains("ACTIVE", StringComparison.Ordinal) is true && Libc.ReadSmallFile($"{port}/link_layer")?.Trim() != "Ethernet";
+        Libc.ReadSmallFile($"{port}/state")?.Contains("ACTIVE", StringComparison.Ordinal) is true
+        && Libc.ReadSmallFile($"{port}/link_layer")?.Trim() != "Ethernet";
 }

@@ -22,7 +22,8 @@ internal sealed unsafe class FabricEndpoint : Endpoint
 
     public FabricEndpoint(FabricTransport transport, Port port, int lane, IFrameSink sink)
     {
-        (_transport, Port, _lane, Sink, _links) = (transport, port, lane, sink, new FabricLink?[transport.Context.Size]);
+        (_transport, Port, _lane, Sink) = (transport, port, lane, sink);
+        _links = new FabricLink?[transport.Context.Size];
         PacketBytes = (int)Math.Min(PacketHeader.Size + FrameHeader.Size + EagerBytes, transport.Provider.LongestMessage);
         Slots = new Slots(PacketBytes);
         Lifelines = transport.Lifelines.Open(lane, new LifelineSink(this));
@@ -73,7 +74,9 @@ internal sealed unsafe class FabricEndpoint : Endpoint
     public void OnMessageExposed(long bytes)
     {
         long now = Stopwatch.GetTimestamp();
-        _movingUntil = (_exposedMessages++ == 0 ? now : Math.Max(_movingUntil, now)) + (long)((double)bytes / SlowestBytesPerSecond * Stopwatch.Frequency);
+        long startsAt = _exposedMessages == 0 ? now : Math.Max(_movingUntil, now);
+        _exposedMessages++;
+        _movingUntil = startsAt + (long)((double)bytes / SlowestBytesPerSecond * Stopwatch.Frequency);
     }
 
     public void OnMessageConcealed() => _exposedMessages--;
@@ -202,7 +205,8 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         if (Port.Queue->ops->readerr(Port.Queue, failure, 0) <= 0 || Slots.Of(failure->op_context) is not { } slot) return 1;
         if (slot.IsReceive)
         {
-            (FailedReceives, LastReceiveFailure) = (FailedReceives + 1, Libfabric.Describe(failure->err));
+            FailedReceives++;
+            LastReceiveFailure = Libfabric.Describe(failure->err);
             _unposted.Push(slot);
             return 1;
         }

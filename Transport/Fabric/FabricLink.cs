@@ -109,7 +109,8 @@ internal sealed unsafe class FabricLink : Link
         _receivedAtCheck = _received;
         if (_hasLifeline) _endpoint.PollLifelines();
         if (!_isGone && Health.LocalFault is { } fault) ReportLocal(fault);
-        if ((Health.Loss ?? (_isGone ? Health.Failure : null)) is not { } loss) return;
+        string? loss = Health.Loss ?? (_isGone ? Health.Failure : null);
+        if (loss is null) return;
         while (_endpoint.TakeCompletions() > 0 && _received != _receivedAtCheck) _receivedAtCheck = _received;
         bool mayBeACut = !_transport.Context.IsOnOneHost && !loss.StartsWith(Ended, StringComparison.Ordinal);
         if (mayBeACut && _accesses.MayLandLate) _transport.Network.OnFatalError($"was reading from rank {Peer}, which {loss}");
@@ -228,10 +229,17 @@ internal sealed unsafe class FabricLink : Link
     private void LookForLostPackets()
     {
         if (_endpoint.FailedReceives == 0 || _isGone) return;
-        if (_failedReceivesSeen != _endpoint.FailedReceives && TrySendEmpty(MarkRequestKind, Urgency.Now)) _failedReceivesSeen = _endpoint.FailedReceives;
+        bool hasNewFailure = _failedReceivesSeen != _endpoint.FailedReceives;
+        if (hasNewFailure && TrySendEmpty(MarkRequestKind, Urgency.Now)) _failedReceivesSeen = _endpoint.FailedReceives;
         if (_early is not { Count: > 0 }) return;
-        if (_gap.Received != _received) _gap = (_received, Environment.TickCount64);
-        else if (Environment.TickCount64 - _gap.At > MillisecondsToFillAGap) Health.Suspect($"lost a packet: {_endpoint.LastReceiveFailure}", mayBeACut: false);
+        if (_gap.Received != _received)
+        {
+            _gap = (_received, Environment.TickCount64);
+        }
+        else if (Environment.TickCount64 - _gap.At > MillisecondsToFillAGap)
+        {
+            Health.Suspect($"lost a packet: {_endpoint.LastReceiveFailure}", mayBeACut: false);
+        }
     }
 
     private void Deliver(Span<byte> frames)
@@ -240,7 +248,8 @@ internal sealed unsafe class FabricLink : Link
         while (frames.Length >= FrameHeader.Size && !_isGone)
         {
             FrameHeader header = Unsafe.ReadUnaligned<FrameHeader>(ref frames[0]);
-            if (header.Length > frames.Length - FrameHeader.Size || !TryTake(header, frames.Slice(FrameHeader.Size, header.Length))) Drop("sent a malformed frame");
+            bool isWhole = header.Length <= frames.Length - FrameHeader.Size;
+            if (!isWhole || !TryTake(header, frames.Slice(FrameHeader.Size, header.Length))) Drop("sent a malformed frame");
             frames = frames[Math.Min(FrameHeader.Size + header.Length, frames.Length)..];
         }
     }

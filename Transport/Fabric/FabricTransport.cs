@@ -31,7 +31,8 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
     {
         try
         {
-            FabricEndpoint endpoint = _endpoints[lane] = new FabricEndpoint(this, new Port(provider, context, options.FilePrefix), lane, sink);
+            var port = new Port(provider, context, options.FilePrefix);
+            FabricEndpoint endpoint = _endpoints[lane] = new FabricEndpoint(this, port, lane, sink);
             endpoint.Begin();
             return endpoint;
         }
@@ -49,9 +50,11 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
         long deadline = Environment.TickCount64 + (long)patience.TotalMilliseconds;
         try
         {
-            FabricLink? outward = to is null ? null : endpoint.LinkTo(to.Value), inward = from is null ? null : endpoint.LinkTo(from.Value);
+            FabricLink? outward = to is null ? null : endpoint.LinkTo(to.Value);
+            FabricLink? inward = from is null ? null : endpoint.LinkTo(from.Value);
             outward?.TrySendMark();
-            for (var spinner = new Spinner(CallerThread.Current, Patience.Brief); outward is { IsSending: true } || inward is { HasHeard: false };)
+            var spinner = new Spinner(CallerThread.Current, Patience.Brief);
+            while (outward is { IsSending: true } || inward is { HasHeard: false })
             {
                 if (Environment.TickCount64 > deadline || outward?.Health.Failure is not null) break;
                 if (endpoint.Poll() == 0 && !spinner.Spin()) Interrupts.Sleep(1);
@@ -76,7 +79,8 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
     public (byte[] Name, long Token) ListingOf(int peer, int lane)
     {
         Card card = context.CardOf(peer);
-        return (Convert.FromHexString(card.Require(AddressKey + lane)), BitConverter.ToInt64(Convert.FromHexString(card.Require(TokenKey))));
+        byte[] name = Convert.FromHexString(card.Require(AddressKey + lane));
+        return (name, BitConverter.ToInt64(Convert.FromHexString(card.Require(TokenKey))));
     }
 
     public bool Reaches(int peer) => true;

@@ -55,7 +55,9 @@ internal sealed unsafe class Port
         bool areRegionsClosed = Registry?.TryCloseAll() ?? true;
         if (!(isEndpointClosed || Libfabric.TryClose(Endpoint))) return false;
         if (!(areRegionsClosed || Registry!.TryCloseAll())) return false;
-        return Libfabric.TryClose(_addresses) & Libfabric.TryClose(Queue) && Libfabric.TryClose(_domain) && Libfabric.TryClose(_fabric);
+        bool areAddressesClosed = Libfabric.TryClose(_addresses);
+        bool isQueueClosed = Libfabric.TryClose(Queue);
+        return areAddressesClosed && isQueueClosed && Libfabric.TryClose(_domain) && Libfabric.TryClose(_fabric);
     }
 
     private void Open(int ranks, string filePrefix)

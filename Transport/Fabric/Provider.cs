@@ -10,7 +10,8 @@ internal sealed unsafe class Provider : IDisposable
         Info = Libfabric.fi_dupinfo(info);
         int mode = info->domain_attr->mr_mode;
         if (mode == Fi.MR_BASIC) mode = Fi.MR_VIRT_ADDR | Fi.MR_ALLOCATED | Fi.MR_PROV_KEY;
-        (Name, Rules) = (NameOf(info), isStrict ? mode | Fi.MR_LOCAL | Fi.MR_ENDPOINT : mode);
+        Name = NameOf(info);
+        Rules = isStrict ? mode | Fi.MR_LOCAL | Fi.MR_ENDPOINT : mode;
         OwnRules = mode;
     }
 

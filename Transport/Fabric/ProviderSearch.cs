@@ -11,12 +11,18 @@ internal static unsafe class ProviderSearch
     // A card's own provider comes before verbs, which would drive it more slowly. psm3 runs on anything.
     private static readonly string[] Hardware = ["cxi", "efa", "opx", "psm2", "verbs", "psm3"];
 
-    public static Provider? OfHardware(FabricOptions options) =>
-        Hardware.Select(name => TryFind(options with { Provider = name == "verbs" ? "verbs;ofi_rxm" : name })).FirstOrDefault(found => found is not null);
+    public static Provider? OfHardware(FabricOptions options) => Hardware
+        .Select(name => TryFind(options with { Provider = name == "verbs" ? "verbs;ofi_rxm" : name }))
+        .FirstOrDefault(found => found is not null);
 
-    public static Provider Named(FabricOptions options) => TryFind(options) ?? throw new FabricException(
-        $"libfabric {Libfabric.Version} has no provider '{options.Provider}' with reliable messages and RDMA{(options.Device is null ? "" : $" on {options.Device}")}; "
-        + $"it has {string.Join(", ", Names())}. {Remedy}");
+    public static Provider Named(FabricOptions options)
+    {
+        if (TryFind(options) is { } found) return found;
+        string device = options.Device is null ? "" : $" on {options.Device}";
+        throw new FabricException(
+            $"libfabric {Libfabric.Version} has no provider '{options.Provider}' with reliable messages and RDMA{device}; "
+            + $"it has {string.Join(", ", Names())}. {Remedy}");
+    }
 
     public static FabricException NoneForDevice() => new($"libfabric {Libfabric.Version} has no provider for this host's card. {Remedy}, and verbs needs IPoIB with an address");
 
@@ -46,7 +52,8 @@ internal static unsafe class ProviderSearch
     {
         if (cards.Count == 0) return null;
         bool takesTurns = cards.Count > 1 && options.Turn is not null && IsHardware((FiInfo*)cards[0]);
-        return new Provider((FiInfo*)cards[takesTurns ? options.Turn!.Value % cards.Count : 0], options.IsStrict) { IsOneOfSeveral = takesTurns };
+        int card = takesTurns ? options.Turn!.Value % cards.Count : 0;
+        return new Provider((FiInfo*)cards[card], options.IsStrict) { IsOneOfSeveral = takesTurns };
     }
 
     /// <summary>The first entry of each card, among those of the highest merit.</summary>
@@ -55,7 +62,7 @@ internal static unsafe class ProviderSearch
         List<(nint Info, string Card, int Merit)> entries = [];
         for (FiInfo* info = found; info is not null; info = info->next) entries.Add(((nint)info, Provider.CardOf(info), Merit(info, options)));
         int best = entries.Select(entry => entry.Merit).DefaultIfEmpty().Max();
-        List<(nint Info, string Card, int Merit)> cards = [.. entries.Where(entry => entry.Merit == best && best > 0).DistinctBy(entry => entry.Card)];
+        var cards = entries.Where(entry => entry.Merit == best && best > 0).DistinctBy(entry => entry.Card).ToList();
 
         // --iface may be meant for TCP, and then names no card.
         bool IsNamed((nint Info, string Card, int Merit) entry) => IsOn((FiInfo*)entry.Info, options.Device);
@@ -71,8 +78,11 @@ internal static unsafe class ProviderSearch
         _ => null,
     };
 
-    private static bool IsOn(FiInfo* info, string? device) =>
-        IPNetwork.TryParse(device, out IPNetwork subnet) ? AddressOf(info) is { } address && subnet.Contains(address) : Provider.CardOf(info) == device;
+    private static bool IsOn(FiInfo* info, string? device)
+    {
+        if (!IPNetwork.TryParse(device, out IPNetwork subnet)) return Provider.CardOf(info) == device;
+        return AddressOf(info) is { } address && subnet.Contains(address);
+    }
 
     private static bool MayUse(FiInfo* info, FabricOptions options)
     {
@@ -100,7 +110,10 @@ internal static unsafe class ProviderSearch
         hints->ep_attr->type = Fi.EP_RDM;
         hints->tx_attr->msg_order = hints->rx_attr->msg_order = Fi.ORDER_SAS;
         FiDomainAttributes* domain = hints->domain_attr;
-        (domain->threading, domain->data_progress, domain->resource_mgmt, domain->av_type) = (Fi.THREAD_DOMAIN, Fi.PROGRESS_MANUAL, Fi.RM_ENABLED, Fi.AV_TABLE);
+        domain->threading = Fi.THREAD_DOMAIN;
+        domain->data_progress = Fi.PROGRESS_MANUAL;
+        domain->resource_mgmt = Fi.RM_ENABLED;
+        domain->av_type = Fi.AV_TABLE;
         domain->mr_mode = options.IsStrict ? Fi.MR_BASIC : HardwareRules;
         if (options.Provider is { } name) hints->fabric_attr->prov_name = Libfabric.strdup(name.ToLowerInvariant());
         nint found = 0;

@@ -19,8 +19,11 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
     public bool NeedsLocal => (provider.Rules & Fi.MR_LOCAL) != 0;
 
     /// <summary>For the lane's own packets, without which nothing works.</summary>
-    public void RegisterPackets(byte* address, long length, long name) =>
-        Libfabric.Check(Register(address, length, name, Fi.SEND | Fi.RECV | Fi.READ | Fi.WRITE, use: null), $"register {length} bytes (see 'ulimit -l')");
+    public void RegisterPackets(byte* address, long length, long name)
+    {
+        int result = Register(address, length, name, Fi.SEND | Fi.RECV | Fi.READ | Fi.WRITE, use: null);
+        Libfabric.Check(result, $"register {length} bytes (see 'ulimit -l')");
+    }
 
     /// <summary>Returns what a peer needs to reach it. That is not registered when the provider refuses, or too many are open.</summary>
     public RemoteRegion Expose(byte* address, long length, long name, MemoryUse use)
@@ -33,9 +36,11 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
             _ => Fi.REMOTE_READ | Fi.REMOTE_WRITE,
         };
         CloseBusy();
-        if (CountOf(use) + _busy.Count >= _most || Register(address, length, name, rights, use) < 0) return RemoteRegion.Unregistered;
+        if (CountOf(use) + _busy.Count >= _most) return RemoteRegion.Unregistered;
+        if (Register(address, length, name, rights, use) < 0) return RemoteRegion.Unregistered;
         CountOf(use)++;
-        return new RemoteRegion((provider.Rules & Fi.MR_VIRT_ADDR) != 0 ? (ulong)address : 0, (long)((FiRegion*)_open[name].Region)->key);
+        ulong start = (provider.Rules & Fi.MR_VIRT_ADDR) != 0 ? (ulong)address : 0;
+        return new RemoteRegion(start, (long)((FiRegion*)_open[name].Region)->key);
     }
 
     public void Conceal(long name)
@@ -51,7 +56,10 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
     public void* DescriptorOf(long name, byte* start, long length)
     {
         if (!NeedsLocal) return null;
-        return _open.TryGetValue(name, out Registration known) && (nint)start >= known.Start && (nint)start + length <= known.Start + known.Length
+        bool isInside = _open.TryGetValue(name, out Registration known)
+            && (nint)start >= known.Start
+            && (nint)start + length <= known.Start + known.Length;
+        return isInside
             ? ((FiRegion*)known.Region)->mem_desc
             : throw new InvalidOperationException("A buffer was given to libfabric outside its registration.");
     }

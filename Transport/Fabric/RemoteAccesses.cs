@@ -7,7 +7,8 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
     private const int MostUnderWay = 32, AtomicBytes = 1024;
 
     private static readonly int[] Types = [Fi.INT8, Fi.UINT8, Fi.INT16, Fi.UINT16, Fi.INT32, Fi.UINT32, Fi.INT64, Fi.UINT64];
-    private static readonly int[] Operations = [-1, Fi.SUM, Fi.PROD, Fi.MIN, Fi.MAX, Fi.BAND, Fi.BOR, Fi.BXOR, Fi.ATOMIC_WRITE, Fi.ATOMIC_READ, Fi.CSWAP];
+    private static readonly int[] Operations =
+        [-1, Fi.SUM, Fi.PROD, Fi.MIN, Fi.MAX, Fi.BAND, Fi.BOR, Fi.BXOR, Fi.ATOMIC_WRITE, Fi.ATOMIC_READ, Fi.CSWAP];
 
     private readonly Queue<Transfer> _unposted = new();
     private bool _isAtomicUnderWay;
@@ -28,15 +29,19 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
     }
 
     /// <summary>Whether the provider really has every operation; one advertises atomics and has none.</summary>
-    public bool SupportsAtomics(AtomicType type) => Enum.GetValues<AtomicOperation>().All(operation => operation == AtomicOperation.None || MostElements(type, operation) > 0);
+    public bool SupportsAtomics(AtomicType type) => Enum.GetValues<AtomicOperation>()
+        .All(operation => operation == AtomicOperation.None || MostElements(type, operation) > 0);
 
     public int Post()
     {
         int posted = 0;
-        while (UnderWay < MostUnderWay && _unposted.TryPeek(out Transfer? transfer) && !(_isAtomicUnderWay && transfer.Atomic != AtomicOperation.None) && endpoint.Slots.TryTake(link) is { } slot)
+        while (UnderWay < MostUnderWay && _unposted.TryPeek(out Transfer? transfer))
         {
+            bool isAtomic = transfer.Atomic != AtomicOperation.None;
+            if (isAtomic && _isAtomicUnderWay) break;
+            if (endpoint.Slots.TryTake(link) is not { } slot) break;
             slot.Length = 0;
-            long length = transfer.Atomic == AtomicOperation.None ? PostCopy(transfer, slot) : PostAtomic(transfer, slot);
+            long length = isAtomic ? PostAtomic(transfer, slot) : PostCopy(transfer, slot);
             if (length < 0)
             {
                 endpoint.Slots.Free(slot);
@@ -45,8 +50,11 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
             }
 
             slot.Transfer = transfer;
-            _isAtomicUnderWay |= transfer.Atomic != AtomicOperation.None;
-            (transfer.Moved, transfer.PiecesUnderWay, UnderWay, posted) = (transfer.Moved + length, transfer.PiecesUnderWay + 1, UnderWay + 1, posted + 1);
+            _isAtomicUnderWay |= isAtomic;
+            transfer.Moved += length;
+            transfer.PiecesUnderWay++;
+            UnderWay++;
+            posted++;
             if (transfer.Remaining == 0) _unposted.Dequeue();
         }
 
@@ -84,9 +92,25 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
         else if (isStaged) CopyOnCompletion(slot, slot.Packet, local, (int)length);
         void* descriptor = isStaged ? slot.Descriptor : endpoint.Port.Registry.DescriptorOf(transfer.LocalKey, local, length);
         var here = new Libc.IoVector((nint)(isStaged ? slot.Packet : local), (nint)length);
-        var there = new FiRemoteRange { addr = transfer.Remote.Address + (ulong)transfer.Position, len = (ulong)length, key = (ulong)transfer.Remote.Key };
-        var access = new FiRemoteAccess { msg_iov = &here, desc = &descriptor, iov_count = 1, addr = address, rma_iov = &there, rma_iov_count = 1, context = slot.Context };
-        long result = transfer.IsWrite ? Port->rma->writemsg(Port, &access, Fi.COMPLETION | Fi.DELIVERY_COMPLETE) : Port->rma->readmsg(Port, &access, Fi.COMPLETION);
+        var there = new FiRemoteRange
+        {
+            addr = transfer.Remote.Address + (ulong)transfer.Position,
+            len = (ulong)length,
+            key = (ulong)transfer.Remote.Key,
+        };
+        var access = new FiRemoteAccess
+        {
+            msg_iov = &here,
+            desc = &descriptor,
+            iov_count = 1,
+            addr = address,
+            rma_iov = &there,
+            rma_iov_count = 1,
+            context = slot.Context,
+        };
+        long result = transfer.IsWrite
+            ? Port->rma->writemsg(Port, &access, Fi.COMPLETION | Fi.DELIVERY_COMPLETE)
+            : Port->rma->readmsg(Port, &access, Fi.COMPLETION);
         return result < 0 ? result : length;
     }
 
@@ -103,8 +127,12 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
         if (transfer.Fetched is not null) CopyOnCompletion(slot, fetched, transfer.Fetched + transfer.Position, (int)count * size);
         // Always the fetching form, whose completion proves that it has been applied.
         long result = operation == Fi.CSWAP
-            ? Port->atomic->compwrite(Port, operand, count, descriptor, comparand, descriptor, fetched, descriptor, address, remote, key, type, operation, slot.Context)
-            : Port->atomic->readwrite(Port, operand, count, descriptor, fetched, descriptor, address, remote, key, type, operation, slot.Context);
+            ? Port->atomic->compwrite(
+                Port, operand, count, descriptor, comparand, descriptor, fetched, descriptor,
+                address, remote, key, type, operation, slot.Context)
+            : Port->atomic->readwrite(
+                Port, operand, count, descriptor, fetched, descriptor,
+                address, remote, key, type, operation, slot.Context);
         return result < 0 ? result : count * size;
     }
 

@@ -92,7 +92,8 @@ internal sealed unsafe class Slots : IDisposable
     {
         foreach (Block block in _blocks)
         {
-            if ((ulong)(context - block.Contexts) < (ulong)(block.Count * ContextBytes)) return _all[block.First + ((context - block.Contexts) / ContextBytes)];
+            nint offset = context - block.Contexts;
+            if ((ulong)offset < (ulong)(block.Count * ContextBytes)) return _all[block.First + (offset / ContextBytes)];
         }
 
         return null;

@@ -20,9 +20,11 @@ internal sealed class CopyChoice
     /// <param name="isSplit">Whether both sides would share a direct copy.</param>
     public bool PrefersStream(long bytes, bool isSplit)
     {
-        ref (double Streamed, double Direct, uint Choices) cost = ref _costs[_current = BitOperations.Log2((ulong)bytes) / 2];
+        _current = BitOperations.Log2((ulong)bytes) / 2;
+        ref (double Streamed, double Direct, uint Choices) cost = ref _costs[_current];
         bool isFaster = cost.Direct > 0 && (isSplit ? 2 : 1.5) * cost.Streamed < cost.Direct;
-        return isFaster != (++cost.Choices % ChoicesPerTrial == 0);
+        bool triesTheSlower = ++cost.Choices % ChoicesPerTrial == 0;
+        return isFaster != triesTheSlower;
     }
 
     public void OnStreamed(long since, long bytes) => Update(ref _costs[_current].Streamed, since, bytes);
@@ -33,6 +35,8 @@ internal sealed class CopyChoice
     private static void Update(ref double cost, long since, long bytes)
     {
         double sample = (double)(Stopwatch.GetTimestamp() - since) / bytes;
-        cost = cost == 0 ? sample : sample < cost ? (cost + (3 * sample)) / 4 : cost + ((Math.Min(sample, 2 * cost) - cost) / 4);
+        if (cost == 0) cost = sample;
+        else if (sample < cost) cost = (cost + (3 * sample)) / 4;
+        else cost += (Math.Min(sample, 2 * cost) - cost) / 4;
     }
 }

@@ -23,7 +23,8 @@ internal sealed unsafe class FileRegion : SharedRegion
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, Share = ShareAll };
         if (!OperatingSystem.IsWindows()) options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         // The launcher removes its job folder even when a rank is killed.
-        string folder = Environment.GetEnvironmentVariable("WEFT_JOB_FOLDER") ?? (Directory.Exists(Path.GetTempPath()) ? Path.GetTempPath() : "/tmp");
+        string folder = Environment.GetEnvironmentVariable("WEFT_JOB_FOLDER")
+            ?? (Directory.Exists(Path.GetTempPath()) ? Path.GetTempPath() : "/tmp");
         using var file = new FileStream(Path.Combine(folder, $"weft-{Guid.NewGuid():N}.shm"), options);
         return new FileRegion(file, length, isOwner: true);
     }

@@ -43,7 +43,9 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
             {
                 long probe;
                 var remote = (ulong)*SegmentLayout.OwnersAddress(Segment.Address);
-                _directCopy = Copy(false, (byte*)&probe, remote, sizeof(long)) > 0 && Copy(true, (byte*)&probe, remote + 64, sizeof(long)) > 0 ? Allowed : Denied;
+                bool mayRead = Copy(write: false, (byte*)&probe, remote, sizeof(long)) > 0;
+                bool mayWrite = mayRead && Copy(write: true, (byte*)&probe, remote + 64, sizeof(long)) > 0;
+                _directCopy = mayWrite ? Allowed : Denied;
             }
 
             return _directCopy == Allowed;

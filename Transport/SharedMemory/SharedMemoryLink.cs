@@ -131,7 +131,8 @@ internal sealed unsafe class SharedMemoryLink : Link
         if (_neighbour is not null) _transport.Wake(_neighbour, _peerIsAsleep);
     }
 
-    /// <summary>Asks the reader for a ring when it makes room. False when it has made some, and the link is no longer listed.</summary>
+    /// <summary>Asks the reader to wake this rank when it makes room.</summary>
+    /// <returns>False when it has made some already, and the link is no longer listed.</returns>
     public bool TryAwaitRoom()
     {
         if (_neighbour is not null) _writer.AnnounceWait();
@@ -200,13 +201,15 @@ internal sealed unsafe class SharedMemoryLink : Link
     private long CopyDirectly(Transfer transfer)
     {
         long length = Math.Min(transfer.Remaining, BytesPerPoll), since = Stopwatch.GetTimestamp();
-        long copied = _neighbour?.Copy(transfer.IsWrite, transfer.Local + transfer.Position, transfer.Remote.Address + (ulong)transfer.Position, length) ?? -1;
+        ulong remote = transfer.Remote.Address + (ulong)transfer.Position;
+        long copied = _neighbour?.Copy(transfer.IsWrite, transfer.Local + transfer.Position, remote, length) ?? -1;
         if (copied > 0 && !transfer.IsWrite) Choice.OnCopiedDirectly(since, copied);
 
         // What was read from a rank that has left in the meantime may be anything, so the copy must come before the look.
         Volatile.ReadBarrier();
         if (copied > 0 && !PeerHasLeft) return copied;
-        Drop(_neighbour is null || copied > 0 || Libc.Errno == Libc.ESRCH ? _whyUnreachable : Libc.Failure("cannot be copied to or from").Message);
+        bool isGone = _neighbour is null || copied > 0 || Libc.Errno == Libc.ESRCH;
+        Drop(isGone ? _whyUnreachable : Libc.Failure("cannot be copied to or from").Message);
         return -1;
     }
 

@@ -6,7 +6,11 @@ namespace Weft.Transport.SharedMemory;
 internal sealed unsafe class SharedMemoryTransport : ITransport
 {
     /// <summary>Why a rank cannot be reached, as the rest of a sentence about it.</summary>
-    public const string Gone = Link.Ended, OutOfReach = "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp";
+    public const string Gone = Link.Ended;
+
+    /// <inheritdoc cref="Gone"/>
+    public const string OutOfReach =
+        "is on another host or in another container, which shared memory cannot reach; set WEFT_TRANSPORT to tcp";
 
     private const string SegmentKey = "shm", DoorbellKey = "bell", ProcessKey = "pid", ProcessesKey = "pids";
     private const int SetPtracer = 0x59616d61;
@@ -52,7 +56,8 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
     {
         try
         {
-            return Context.CardOf(peer)[SegmentKey] is null || Attach(peer) is not null ? null : "it can neither be opened nor handed over";
+            if (Context.CardOf(peer)[SegmentKey] is null) return null;
+            return Attach(peer) is null ? "it can neither be opened nor handed over" : null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -69,8 +74,10 @@ internal sealed unsafe class SharedMemoryTransport : ITransport
             Card card = Context.CardOf(peer);
             SharedRegion? segment = SharedRegion.TryOpen(card.Require(SegmentKey), Layout.Length);
             if (segment is null) return _neighbours[peer] = null;
-            int process = segment.IsBorrowed || card[ProcessesKey] != HostIdentity.Processes ? Neighbour.Hidden : card.Number(ProcessKey);
-            return _neighbours[peer] = new Neighbour(segment, Context.Doorbell.Resolve(card.Require(DoorbellKey)), process, Context);
+            bool isHidden = segment.IsBorrowed || card[ProcessesKey] != HostIdentity.Processes;
+            int process = isHidden ? Neighbour.Hidden : card.Number(ProcessKey);
+            object doorbell = Context.Doorbell.Resolve(card.Require(DoorbellKey));
+            return _neighbours[peer] = new Neighbour(segment, doorbell, process, Context);
         }
     }
 

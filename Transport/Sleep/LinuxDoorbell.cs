@@ -80,7 +80,8 @@ internal sealed unsafe class LinuxDoorbell : Doorbell
     {
         fixed (byte* address = target)
         {
-            return Libc.sendto(socket, address, 1, Libc.MSG_DONTWAIT | Libc.MSG_NOSIGNAL, address, target.Length) >= 0 || Libc.Errno != Libc.EAGAIN;
+            nint sent = Libc.sendto(socket, address, 1, Libc.MSG_DONTWAIT | Libc.MSG_NOSIGNAL, address, target.Length);
+            return sent >= 0 || Libc.Errno != Libc.EAGAIN;
         }
     }
 }

@@ -81,7 +81,8 @@ internal sealed class Acceptor : IDisposable
             int count = caller.Socket.Receive(caller.Hello.AsSpan(caller.Received), SocketFlags.None, out SocketError error);
             caller.Received += count;
             if (caller.Received < Handshake.HelloBytes && (count > 0 || error == SocketError.WouldBlock)) return true;
-            if (caller.Received == Handshake.HelloBytes && _transport.TryAccept(caller.Socket, caller.Challenge, caller.Hello)) return false;
+            bool isWhole = caller.Received == Handshake.HelloBytes;
+            if (isWhole && _transport.TryAccept(caller.Socket, caller.Challenge, caller.Hello)) return false;
         }
         else if (Environment.TickCount64 < caller.Deadline)
         {

@@ -93,7 +93,8 @@ internal sealed class Dialer(TcpTransport transport, int peer, int lane, TcpList
         {
             List<Socket> writable = [socket], failed = [socket];
             Socket.Select(null, writable, failed, patience * 1000);
-            int code = writable.Count + failed.Count == 0 ? (int)SocketError.TimedOut : (int)socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error)!;
+            if (writable.Count + failed.Count == 0) throw new SocketException((int)SocketError.TimedOut);
+            int code = (int)socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error)!;
             if (code != 0) throw new SocketException(code);
         }
 

@@ -52,7 +52,8 @@ internal sealed unsafe class FrameDecoder(int peer, IFrameSink sink)
         {
             FrameHeader header = Unsafe.ReadUnaligned<FrameHeader>(start + used);
             bool isPiece = header.Kind == BulkHeader.Kind && header.Length == BulkHeader.Size;
-            if (!isPiece && (header.Kind is 0 or >= FrameHeader.FirstReservedKind || header.Length > FrameHeader.MaxPayload)) return Malformed;
+            bool isBadFrame = header.Kind is 0 or >= FrameHeader.FirstReservedKind || header.Length > FrameHeader.MaxPayload;
+            if (!isPiece && isBadFrame) return Malformed;
             if (length - used < FrameHeader.Size + header.Length) break;
             byte* payload = start + used + FrameHeader.Size;
             used += FrameHeader.Size + header.Length;

@@ -99,7 +99,8 @@ internal sealed unsafe class FrameEncoder(IFrameSink sink)
         int needed = Buffered + bytes;
         // Sliding a nearly full buffer for each frame would cost more than waiting for it to drain.
         if (needed > LargestBuffer || (_buffer.Length == LargestBuffer && Buffered > LargestBuffer / 2)) return false;
-        byte[] target = needed <= _buffer.Length / 2 || _buffer.Length == LargestBuffer ? _buffer : new byte[Math.Min(Math.Max(needed, 2 * _buffer.Length), LargestBuffer)];
+        bool slides = needed <= _buffer.Length / 2 || _buffer.Length == LargestBuffer;
+        byte[] target = slides ? _buffer : new byte[Math.Min(Math.Max(needed, 2 * _buffer.Length), LargestBuffer)];
         _buffer.AsSpan(_start, Buffered).CopyTo(target);
         (_buffer, _end, _start) = (target, Buffered, 0);
         return true;

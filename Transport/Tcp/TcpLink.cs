@@ -59,7 +59,11 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         Connection.Socket.GetRawSocketOption(Tcp, Information, state);
         // A paused peer's kernel still answers each probe of its full window.
         bool isUnanswered = state[Retransmissions] > 0 || state[UnansweredProbes] > 1;
-        if (isUnanswered && BitConverter.ToUInt32(state[MillisecondsSinceAcknowledgement..]) > timeout.TotalMilliseconds) Drop($"has been cut off (no answer for {timeout.TotalSeconds} seconds)");
+        uint silence = BitConverter.ToUInt32(state[MillisecondsSinceAcknowledgement..]);
+        if (isUnanswered && silence > timeout.TotalMilliseconds)
+        {
+            Drop($"has been cut off (no answer for {timeout.TotalSeconds} seconds)");
+        }
     }
 
     public void Adopt(SocketIo connection) => Connection = connection;
@@ -78,8 +82,9 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
     {
         int count = _decoder.Pump(new Source(Connection!));
         if (count >= 0) return count;
-        Drop(count == FrameDecoder.Malformed ? "sent a malformed frame"
-            : Connection!.Failure is { } failure ? $"has died or been cut off ({failure})" : Ended);
+        if (count == FrameDecoder.Malformed) Drop("sent a malformed frame");
+        else if (Connection!.Failure is { } failure) Drop($"has died or been cut off ({failure})");
+        else Drop(Ended);
         return 1;
     }
 

@@ -4,12 +4,6 @@ using System.Net.Sockets;
 
 namespace Weft.Transport.Tcp;
 
-/// <summary>How the network is set up.</summary>
-/// <param name="Interface">The name or subnet of the only interface to use between hosts, or null for any.</param>
-/// <param name="LinkTimeout">How long a host may be silent before it counts as cut off.</param>
-/// <param name="OnFatalError">Told of a lack that no peer is to blame for.</param>
-internal sealed record NetworkOptions(string? Interface, TimeSpan LinkTimeout, Action<string> OnFatalError);
-
 /// <summary>The TCP part of a rank's card.</summary>
 internal sealed record TcpListing(string Host, IReadOnlyList<IPAddress> Addresses, int Port, byte[] Secret)
 {
@@ -30,10 +24,16 @@ internal sealed record TcpListing(string Host, IReadOnlyList<IPAddress> Addresse
                    where !unicast.Address.IsIPv6LinkLocal
                    orderby unicast.Address.AddressFamily != AddressFamily.InterNetwork
                    select (adapter.Name, unicast.Address)).ToList();
-        bool isSubnet = IPNetwork.TryParse(wanted, out IPNetwork subnet);
-        List<IPAddress> chosen = [.. all.Where(entry => wanted is null ? !IPAddress.IsLoopback(entry.Address) : isSubnet ? subnet.Contains(entry.Address) : entry.Name == wanted).Select(entry => entry.Address)];
-        return chosen.Count > 0 || wanted is null ? chosen
-            : throw new IOException($"no interface matches '{wanted}'; this host has {string.Join(", ", all.Select(entry => $"{entry.Name} ({entry.Address})"))}");
+        bool IsWanted((string Name, IPAddress Address) entry)
+        {
+            if (wanted is null) return !IPAddress.IsLoopback(entry.Address);
+            return IPNetwork.TryParse(wanted, out IPNetwork subnet) ? subnet.Contains(entry.Address) : entry.Name == wanted;
+        }
+
+        List<IPAddress> chosen = [.. all.Where(IsWanted).Select(entry => entry.Address)];
+        if (chosen.Count > 0 || wanted is null) return chosen;
+        string present = string.Join(", ", all.Select(entry => $"{entry.Name} ({entry.Address})"));
+        throw new IOException($"no interface matches '{wanted}'; this host has {present}");
     }
 
     public void WriteTo(Card card)

@@ -26,8 +26,9 @@ internal sealed class TcpTransport : ITransport
     {
         (Context, Options, _endpoints) = (context, options, new TcpEndpoint[context.Lanes]);
         List<IPAddress> addresses = context.IsOnOneHost ? [] : TcpListing.ExternalAddresses(options.Interface);
-        bool needsIPv6 = Loopback.Address.AddressFamily == AddressFamily.InterNetworkV6 || addresses.Exists(address => address.AddressFamily == AddressFamily.InterNetworkV6);
-        IPAddress listenOn = context.IsOnOneHost ? Loopback.Address : needsIPv6 ? IPAddress.IPv6Any : IPAddress.Any;
+        static bool IsIPv6(IPAddress address) => address.AddressFamily == AddressFamily.InterNetworkV6;
+        IPAddress any = IsIPv6(Loopback.Address) || addresses.Exists(IsIPv6) ? IPAddress.IPv6Any : IPAddress.Any;
+        IPAddress listenOn = context.IsOnOneHost ? Loopback.Address : any;
         _own = new TcpListing(HostIdentity.Name, addresses, 0, RandomNumberGenerator.GetBytes(16));
         _acceptor = new Acceptor(this, listenOn);
     }
@@ -78,9 +79,12 @@ internal sealed class TcpTransport : ITransport
             && (uint)peer < Context.Size && (uint)lane < Context.Lanes;
         using (Interrupts.Lock(_gate))
         {
-            bool accepted = isRank && !_isDisposed && (!_isSettled.TryGetValue((peer, lane), out bool settled) || (!settled && peer < Context.Rank));
+            bool isKnown = _isSettled.TryGetValue((peer, lane), out bool isSettled);
+            bool winsOverOwnCall = !isSettled && peer < Context.Rank;
+            bool accepted = isRank && !_isDisposed && (!isKnown || winsOverOwnCall);
             // A rank of another job gets an answer that proves nothing, and so learns that it has the wrong address.
-            socket.Send(isRank ? Handshake.Verdict(_own.Secret, hello, accepted) : new byte[Handshake.VerdictBytes], SocketFlags.None, out _);
+            byte[] verdict = isRank ? Handshake.Verdict(_own.Secret, hello, accepted) : new byte[Handshake.VerdictBytes];
+            socket.Send(verdict, SocketFlags.None, out _);
             if (!accepted) return false;
             Tune(socket);
             Settle(peer, lane, socket, null);
@@ -150,7 +154,9 @@ internal sealed class TcpTransport : ITransport
     {
         var listing = TcpListing.ReadFrom(Context.CardOf(peer));
         // An address that this host has too, such as a container bridge's, would lead back here.
-        List<IPAddress> addresses = Context.IsOnOneHost || Context.SharesHostWith(peer) ? [Loopback.Address] : [.. listing.Addresses.Except(_own.Addresses)];
-        return addresses.Count > 0 ? listing with { Addresses = addresses } : throw new IOException("its host has no network address of its own");
+        bool isHere = Context.IsOnOneHost || Context.SharesHostWith(peer);
+        List<IPAddress> addresses = isHere ? [Loopback.Address] : [.. listing.Addresses.Except(_own.Addresses)];
+        if (addresses.Count == 0) throw new IOException("its host has no network address of its own");
+        return listing with { Addresses = addresses };
     }
 }

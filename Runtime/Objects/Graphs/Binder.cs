@@ -19,7 +19,8 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
         if (own is not null && Suits(own)) return BindTo(own, suitsRoot: true);
         if (!rules.NeedMarks && CarrierFor(own) is { } carrier)
         {
-            bool isAlike = !Wire.Name.IsArray && Wire.Name.Arguments.Length == 0 || Describe(Wire.Name) == Describe(TypeName.Of(wanted));
+            bool isPlain = !Wire.Name.IsArray && Wire.Name.Arguments.Length == 0;
+            bool isAlike = isPlain || Describe(Wire.Name) == Describe(TypeName.Of(wanted));
             return BindTo(carrier, isAlike) with { Converted = carrier.IsAssignableTo(wanted) ? null : wanted };
         }
 
@@ -53,7 +54,8 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
         if (Wire.Name.IsArray)
         {
             int rank = wanted.IsArray && !wanted.IsSZArray ? wanted.GetArrayRank() : 0;
-            return rank != Wire.Name.Rank ? null : rank == 0 ? element.MakeArrayType() : wanted;
+            if (rank != Wire.Name.Rank) return null;
+            return rank == 0 ? element.MakeArrayType() : wanted;
         }
 
         if (wanted is { IsArray: true, IsSZArray: false }) return null;
@@ -100,6 +102,8 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
     private Binding Failed(Func<Exception> failure)
     {
         var matcher = new MemberMatcher(rules);
-        return new Binding(sent, null, matcher.Match(Wire.Members, []), matcher.Match(Wire.Element is null ? [] : [Wire.Element], [])) { Failure = failure };
+        ReadStep[] steps = matcher.Match(Wire.Members, []);
+        ReadStep[] elementSteps = matcher.Match(Wire.Element is null ? [] : [Wire.Element], []);
+        return new Binding(sent, null, steps, elementSteps) { Failure = failure };
     }
 }

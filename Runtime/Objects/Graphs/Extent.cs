@@ -12,7 +12,8 @@ internal readonly record struct Extent(long Count, int[]? Lengths, int[]? LowerB
     public static Extent Read(ref Input input, int rank)
     {
         if (rank == 0) return new Extent(input.ReadCount(), null, null);
-        (int[] lengths, int[] bounds, double count) = (new int[rank], new int[rank], 1);
+        int[] lengths = new int[rank], bounds = new int[rank];
+        double count = 1;
         for (int dimension = 0; dimension < rank; dimension++)
         {
             (lengths[dimension], bounds[dimension]) = (input.ReadCount(), (int)input.ReadNumber());

@@ -63,7 +63,8 @@ internal sealed partial class GraphReader
         if (wire.Name.IsArray) return (object?)ReadElements(binding, number, isWanted) ?? binding;
         Shape? shape = binding.Shape;
         Recipe? recipe = shape?.Recipe;
-        object made = shape is null ? binding : recipe is { IsLate: true } ? new Promise() : Create(shape, number);
+        object made = binding;
+        if (shape is not null) made = recipe is { IsLate: true } ? new Promise() : Create(shape, number);
         if (wire.Element is not null || wire.Extras > 0) BeginParts(binding, made, number, isWanted);
         bool needsRevival = shape is { HasInitializer: true } && (shape.HasOmissions || binding.Unsent.Length > 0);
         if (binding.Steps.Length == 0 && !needsRevival) return made;

@@ -70,8 +70,12 @@ internal sealed partial class GraphReader
             _finisher.HasLateCycle |= made is Promise;
         }
 
-        bool fits = made is Promise or Binding || place.Step.Kind == ReadKind.Drop || Sequences.IsAssignable(made.GetType(), place.Step.Wanted);
-        Deliver(place, fits || _known.Rules.NeedMarks || Sequences.ElementOf(place.Step.Wanted) is null ? made : CopyAs(made, place.Step.Wanted));
+        Type wanted = place.Step.Wanted;
+        bool fits = made is Promise or Binding
+            || place.Step.Kind == ReadKind.Drop
+            || Sequences.IsAssignable(made.GetType(), wanted);
+        bool converts = !fits && !_known.Rules.NeedMarks && Sequences.ElementOf(wanted) is not null;
+        Deliver(place, converts ? CopyAs(made, wanted) : made);
     }
 
     /// <summary>The frames are in the order of their objects' numbers.</summary>
@@ -90,9 +94,9 @@ internal sealed partial class GraphReader
 
     private void ReadSingleton(Place place, bool isWanted)
     {
-        Shape? shape = ReadBinding(_input.ReadNumber(), place.Step, isWanted) is var binding ? binding.Shape : null;
+        Binding binding = ReadBinding(_input.ReadNumber(), place.Step, isWanted);
         string name = _input.ReadText(_input.ReadNumber());
-        if (shape is null) return;
+        if (binding.Shape is not { } shape) return;
         object singleton = Array.Find(shape.Singletons, singleton => singleton.Name == name).Value
             ?? throw new SerializationException($"this rank's {TypeName.Show(shape.Type)} has no {name}");
         Deliver(place, binding.Converted is null ? singleton : CopyAs(singleton, binding.Converted));
@@ -110,11 +114,13 @@ internal sealed partial class GraphReader
         }
         else
         {
-            sent = tag - Tags.FirstType < _types.Count ? _types[(int)(tag - Tags.FirstType)] : throw Damage.Error("it refers to a type that it lacks");
+            if (tag - Tags.FirstType >= _types.Count) throw Damage.Error("it refers to a type that it lacks");
+            sent = _types[(int)(tag - Tags.FirstType)];
         }
 
         if (binding?.Sent != sent || (binding.Failure is not null && isWanted)) step.Last = binding = sent.BindTo(step.Wanted);
         if (binding.Failure is not null && isWanted) throw binding.Failure();
-        return _depth > 0 || binding.SuitsRoot ? binding : throw new InvalidCastException($"it holds a {sent.Wire.Name}, and the two types' names must agree");
+        if (_depth > 0 || binding.SuitsRoot) return binding;
+        throw new InvalidCastException($"it holds a {sent.Wire.Name}, and the two types' names must agree");
     }
 }

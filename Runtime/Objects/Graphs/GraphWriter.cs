@@ -159,7 +159,8 @@ internal sealed class GraphWriter
             shape = _rules.ShapeOf(value.GetType());
         }
 
-        if ((shape.Refusal ?? (_refused.Count > 0 ? _refused.GetValueOrDefault(value) : null)) is { } refusal)
+        string? refusal = shape.Refusal ?? (_refused.Count > 0 ? _refused.GetValueOrDefault(value) : null);
+        if (refusal is not null)
         {
             Refuse(refusal);
             return;
@@ -242,11 +243,14 @@ internal sealed class GraphWriter
         }
 
         if (parts.Extras.Length == 0) return;
-        WriteStep[] steps = _rules.NeedMarks ? Trail.Extras.Public
-            : shape.Recipe!.HasKeys ? Trail.Extras.Comparers
-            : shape.Recipe.Covered == typeof(Exception) ? Trail.Extras.Private
-            : Trail.Extras.Public;
-        _trail.PushElements(parts.Extras, steps, IntPtr.Size, parts.Extras.Length);
+        _trail.PushElements(parts.Extras, StepsOverExtras(shape.Recipe!), IntPtr.Size, parts.Extras.Length);
+    }
+
+    private WriteStep[] StepsOverExtras(Recipe recipe)
+    {
+        if (_rules.NeedMarks) return Trail.Extras.Public;
+        if (recipe.HasKeys) return Trail.Extras.Comparers;
+        return recipe.Covered == typeof(Exception) ? Trail.Extras.Private : Trail.Extras.Public;
     }
 
     private void WriteElements(Array array, long count, Shape shape)

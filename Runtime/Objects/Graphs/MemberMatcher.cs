@@ -28,14 +28,17 @@ internal sealed class MemberMatcher(Rules rules)
 
     private static bool IsFiller(Member member) => member.Kind == MemberKind.Blank || member is { Name: "", Kind: MemberKind.Bytes };
 
-    private static bool IsSame(Member sent, Member own) => (sent.Name, sent.Kind, sent.Size, sent.Code) == (own.Name, own.Kind, own.Size, own.Code)
-        && sent.Parts.Length == own.Parts.Length
-        && sent.Parts.Zip(own.Parts).All(pair => IsSame(pair.First, pair.Second));
+    private static bool IsSame(Member sent, Member own) =>
+        (sent.Name, sent.Kind, sent.Size, sent.Code) == (own.Name, own.Kind, own.Size, own.Code)
+        && AreSame(sent.Parts, own.Parts);
+
+    private static bool AreSame(Member[] sent, Member[] own) =>
+        sent.Length == own.Length && sent.Zip(own).All(pair => IsSame(pair.First, pair.Second));
 
     private void MatchAll(Member[] sent, Member[] own)
     {
         List<LocalMember> left = [.. own.Cast<LocalMember>()];
-        bool isSameLayout = sent.Length == own.Length && sent.Zip(own).All(pair => IsSame(pair.First, pair.Second));
+        bool isSameLayout = AreSame(sent, own);
         var partners = new LocalMember?[sent.Length];
         void Pair(Func<Member, LocalMember, bool> fits)
         {
@@ -50,7 +53,8 @@ internal sealed class MemberMatcher(Rules rules)
 
         Pair((theirs, ours) => isSameLayout || (theirs.Name == ours.Name && !IsFiller(theirs) && !IsFiller(ours)));
         Pair((theirs, ours) => theirs.Name != "" && Fields.Plain(theirs.Name) == Fields.Plain(ours.Name));
-        if (sent is [{ Name: "" } whole] && own is [{ Name: "" }] && partners[0] is null && IsFiller(whole)) Clash ??= "bytes do not fit this rank's type";
+        bool isOneFiller = sent is [{ Name: "" } whole] && IsFiller(whole);
+        if (isOneFiller && own is [{ Name: "" }] && partners[0] is null) Clash ??= "bytes do not fit this rank's type";
         for (int i = 0; i < sent.Length; i++)
         {
             if (partners[i] is { } partner) Add(sent[i], partner);
@@ -117,8 +121,12 @@ internal sealed class MemberMatcher(Rules rules)
     private SentType TypeFor(LocalMember own, Member[] sent) => new(rules, [], new WireType(TypeName.Of(own.Type), [], sent, 0, null, 0));
 
     /// <summary>The difference to report if a number loses digits.</summary>
-    private Binding Rounding(LocalMember own) =>
-        new(TypeFor(own, []), null, [], []) { Difference = $"{(own.Name == "" ? "an element" : own.Name)} is rounded to fit this rank's {own.Type.Name}" };
+    private Binding Rounding(LocalMember own)
+    {
+        string what = own.Name == "" ? "an element" : own.Name;
+        string difference = $"{what} is rounded to fit this rank's {own.Type.Name}";
+        return new(TypeFor(own, []), null, [], []) { Difference = difference };
+    }
 
     private void Nest(Member sent, LocalMember own, bool hasFlag)
     {

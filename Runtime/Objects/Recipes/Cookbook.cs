@@ -13,8 +13,10 @@ internal static class Cookbook
     private static readonly ConcurrentDictionary<Type, Recipe?> Known = new();
 
     /// <summary>The recipe of the type or of its nearest base class that has one.</summary>
-    public static Recipe? For(Type type) =>
-        Fields.Lineage(type).Where(Eligibility.IsFramework).Select(level => Known.GetOrAdd(level, Find)).FirstOrDefault(recipe => recipe is not null);
+    public static Recipe? For(Type type) => Fields.Lineage(type)
+        .Where(Eligibility.IsFramework)
+        .Select(level => Known.GetOrAdd(level, Find))
+        .FirstOrDefault(recipe => recipe is not null);
 
     /// <summary>The default is left out, so that the collection can also be asked for with other keys.</summary>
     public static object? UnlessDefault<T>(IEqualityComparer<T> comparer) => comparer == EqualityComparer<T>.Default ? null : comparer;

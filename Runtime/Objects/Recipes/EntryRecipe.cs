@@ -50,7 +50,8 @@ internal sealed class EntryRecipe : Recipe
     private object? Bounded(object? name, object? value, int items)
     {
         bool isTable = Fields.Lineage(Covered).Any(level => Eligibility.IsFramework(level) && Cookbook.For(level) is { HasKeys: true });
-        return isTable && name is "HashSize" or "Capacity" && value is int buckets && buckets > 8 * items + 64 ? 2 * items + 3 : value;
+        bool isCapacity = isTable && name is "HashSize" or "Capacity";
+        return isCapacity && value is int buckets && buckets > (8 * items) + 64 ? (2 * items) + 3 : value;
     }
 
     private void SetFields(object target, SerializationInfo info)

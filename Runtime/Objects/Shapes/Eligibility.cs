@@ -57,8 +57,16 @@ internal static class Eligibility
         && (field.DeclaringType!.IsAssignableTo(typeof(IDisposable)) || Fields.HasFinalizer(field.DeclaringType));
 
     /// <summary>In any other type its value decides, since few counts are as large as a 64-bit system's addresses.</summary>
-    public static bool LooksLikeAddress(object value) =>
-        (value is nint signed ? (ulong)signed : value is nuint unsigned ? unsigned : 0) is > uint.MaxValue and < 1UL << 48;
+    public static bool LooksLikeAddress(object value)
+    {
+        ulong bits = value switch
+        {
+            nint signed => (ulong)signed,
+            nuint unsigned => unsigned,
+            _ => 0,
+        };
+        return bits is > uint.MaxValue and < 1UL << 48;
+    }
 
 #pragma warning disable SYSLIB0050 // These are the rules that MPI.NET programs were written against.
     /// <summary>The class in its lineage that lacks <c>[Serializable]</c>, if one does.</summary>
@@ -85,14 +93,13 @@ internal static class Eligibility
             if (space.StartsWith(prefix, StringComparison.Ordinal)) return kind;
         }
 
-        bool ownsSomething = type.IsAssignableTo(typeof(IDisposable)) && !type.IsAssignableTo(typeof(System.Collections.IEnumerator));
+        bool isEnumerator = type.IsAssignableTo(typeof(System.Collections.IEnumerator));
+        bool ownsSomething = type.IsAssignableTo(typeof(IDisposable)) && !isEnumerator;
         bool isHandle = type.IsAssignableTo(typeof(CriticalFinalizerObject)) || type.Name.EndsWith("Handle", StringComparison.Ordinal);
         if (ownsSomething || isHandle || Fields.HasFinalizer(type)) return "a handle";
         // The collection is built anew, and so has another version.
-        bool isCursor = type.IsAssignableTo(typeof(System.Collections.IEnumerator)) && Fields.Of(type).Any(field => Fields.Plain(field.Name) == "VERSION");
-        if (isCursor) return "a place in a collection";
-
-        bool keepsHash = Fields.Of(type).Any(field => Fields.Plain(field.Name) == "HASHCODE");
-        return keepsHash ? "a holder of this process's hash codes" : null;
+        bool HasField(string plain) => Fields.Of(type).Any(field => Fields.Plain(field.Name) == plain);
+        if (isEnumerator && HasField("VERSION")) return "a place in a collection";
+        return HasField("HASHCODE") ? "a holder of this process's hash codes" : null;
     }
 }

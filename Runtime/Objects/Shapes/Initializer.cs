@@ -94,6 +94,9 @@ internal sealed class Initializer
         return copy ?? value;
     }
 
+    private static bool IsRefusal(Exception error) => error is ArgumentException
+        or TargetInvocationException { InnerException: not (OutOfMemoryException or ThreadInterruptedException) };
+
     private object?[] ValuesOf(object target) => Array.ConvertAll(_fields, place => place.Field.GetValue(target));
 
     /// <summary>The fields as the constructor leaves them. Null when there is none, or it refuses its arguments.</summary>
@@ -109,7 +112,7 @@ internal sealed class Initializer
             _constructor.Invoke(target, arguments);
             return ValuesOf(target);
         }
-        catch (Exception error) when (error is ArgumentException or TargetInvocationException { InnerException: not (OutOfMemoryException or ThreadInterruptedException) })
+        catch (Exception error) when (IsRefusal(error))
         {
             return null;
         }
@@ -125,7 +128,8 @@ internal sealed class Initializer
         (FieldInfo? field, _, bool isOmitted) = Array.Find(_fields, place =>
             Suits(Fields.NameOf(place.Field), place.Field.FieldType) || Suits(place.Field.Name, place.Field.FieldType));
         if (field is not null) return isOmitted && type.IsValueType ? null : field.GetValue;
-        PropertyInfo? property = Array.Find(parameter.Member.DeclaringType!.GetProperties(), property => property.CanRead && Suits(property.Name, property.PropertyType));
+        PropertyInfo[] properties = parameter.Member.DeclaringType!.GetProperties();
+        PropertyInfo? property = Array.Find(properties, found => found.CanRead && Suits(found.Name, found.PropertyType));
         if (property is not null) return property.GetValue;
         return parameter.HasDefaultValue ? _ => parameter.DefaultValue : null;
     }

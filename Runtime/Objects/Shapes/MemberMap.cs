@@ -67,7 +67,8 @@ internal sealed class MemberMap(Rules rules)
         {
             TypeCode code = Type.GetTypeCode(type);
             bool isNative = code == TypeCode.Object;
-            return member with { Kind = isNative ? MemberKind.Bytes : MemberKind.Number, Size = size, Code = isNative ? TypeCode.Empty : code };
+            if (isNative) return member with { Kind = MemberKind.Bytes, Size = size };
+            return member with { Kind = MemberKind.Number, Size = size, Code = code };
         }
 
         if (Nullable.GetUnderlyingType(type) is not null) return member with { Kind = MemberKind.Optional, Parts = OfNullable(type, offset, isPrivate) };
@@ -78,7 +79,8 @@ internal sealed class MemberMap(Rules rules)
         if (isWhole) return member with { Parts = Padded(parts, offset, size) };
         if (type.GetCustomAttribute<InlineArrayAttribute>() is not { Length: int length }) return member with { Parts = parts };
         Type element = fields[0].FieldType;
-        return member with { Parts = [.. Enumerable.Range(0, length).Select(i => Of($"[{i}]", element, offset + (i * (size / length)), isPrivate))] };
+        LocalMember ElementAt(int i) => Of($"[{i}]", element, offset + (i * (size / length)), isPrivate);
+        return member with { Parts = [.. Enumerable.Range(0, length).Select(ElementAt)] };
     }
 
     // A nullable has no box of its own to measure in.

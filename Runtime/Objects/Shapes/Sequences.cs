@@ -100,14 +100,20 @@ internal static class Sequences
         private static object? Construct(Type type, List<T> list)
         {
             const BindingFlags Plainly = BindingFlags.DoNotWrapExceptions;
-            if (FactoryOf(type) is { } factory) return factory.Invoke(null, Plainly, null, [list, .. new object?[factory.GetParameters().Length - 1]], null);
+            if (FactoryOf(type) is { } factory)
+            {
+                object?[] defaults = new object?[factory.GetParameters().Length - 1];
+                return factory.Invoke(null, Plainly, null, [list, .. defaults], null);
+            }
             if (type.IsAbstract) return null;
             foreach (Type offered in (Type[])[typeof(IEnumerable<T>), typeof(IList<T>), typeof(T[])])
             {
-                if (type.GetConstructor([offered]) is { } constructor) return constructor.Invoke(Plainly, null, [offered.IsArray ? list.ToArray() : list], null);
+                if (type.GetConstructor([offered]) is not { } constructor) continue;
+                return constructor.Invoke(Plainly, null, [offered.IsArray ? list.ToArray() : list], null);
             }
 
-            if (typeof(T).Name == "KeyValuePair`2" && type.GetConstructor([typeof(IDictionary<,>).MakeGenericType(typeof(T).GenericTypeArguments)]) is { } wrap)
+            if (typeof(T).Name == "KeyValuePair`2"
+                && type.GetConstructor([typeof(IDictionary<,>).MakeGenericType(typeof(T).GenericTypeArguments)]) is { } wrap)
             {
                 return wrap.Invoke(Plainly, null, [Construct(Concrete(wrap.GetParameters()[0].ParameterType), list)], null);
             }

@@ -67,7 +67,9 @@ internal sealed class Snapshot
     // A constructor that subscribes to its argument's event makes good what was left behind.
     private static bool IsState(FieldInfo field) => !field.FieldType.IsAssignableTo(typeof(Delegate));
 
-    private static IEnumerable<object?> PartsOf(object whole) => whole is Array array
-        ? MayRefer(array.GetType().GetElementType()!) ? array.Cast<object?>() : []
-        : Fields.Of(whole.GetType()).Where(MayRefer).Select(field => field.GetValue(whole));
+    private static IEnumerable<object?> PartsOf(object whole)
+    {
+        if (whole is Array array) return MayRefer(array.GetType().GetElementType()!) ? array.Cast<object?>() : [];
+        return Fields.Of(whole.GetType()).Where(MayRefer).Select(field => field.GetValue(whole));
+    }
 }

@@ -104,10 +104,13 @@ internal static class TypeFinder
         return null;
     }
 
-    // The core library is large, and forwards nothing.
-    private static Type[] TypesIn(Assembly assembly, string name) => assembly != typeof(object).Assembly
-        ? AllTypesIn(assembly)
-        : name.Contains(',') || assembly.GetType(name) is not { } type ? [] : [type];
+    private static Type[] TypesIn(Assembly assembly, string name)
+    {
+        if (assembly != typeof(object).Assembly) return AllTypesIn(assembly);
+
+        // The core library is large, and forwards nothing.
+        return !name.Contains(',') && assembly.GetType(name) is { } type ? [type] : [];
+    }
 
     private static Type[] AllTypesIn(Assembly assembly)
     {

@@ -56,12 +56,13 @@ internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
     private void Retry(Target? target, LockKind kind)
     {
         var wait = new LockWait(Window, target);
-        for (int pauses = 1; !(target is null ? TryAcquireAll() : TryAcquire(target, kind)); pauses = BacksOff ? Math.Min(2 * pauses, LongestBackoff) : 1)
+        int pauses = 1;
+        while (!(target is null ? TryAcquireAll() : TryAcquire(target, kind)))
         {
             // At random, or contenders that undo each other's attempts would stay in step.
-            for (int left = 1 + Random.Shared.Next(pauses); left > 0 && !wait.Pause(); left--)
-            {
-            }
+            int left = 1 + Random.Shared.Next(pauses);
+            while (left > 0 && !wait.Pause()) left--;
+            pauses = BacksOff ? Math.Min(2 * pauses, LongestBackoff) : 1;
         }
     }
 

@@ -50,10 +50,11 @@ internal sealed class DeferredGate
     public void Exit(Target target, LockKind kind)
     {
         ExceptionDispatchInfo? failure = null;
-        for (int inside; kind == LockKind.Shared && Interlocked.CompareExchange(ref _inside, Closed, 1) != 1;)
+        while (kind == LockKind.Shared && Interlocked.CompareExchange(ref _inside, Closed, 1) != 1)
         {
             failure ??= TryFlush(target);
-            if ((inside = Volatile.Read(ref _inside)) <= 1 || Interlocked.CompareExchange(ref _inside, inside - 1, inside) != inside) continue;
+            int inside = Volatile.Read(ref _inside);
+            if (inside <= 1 || Interlocked.CompareExchange(ref _inside, inside - 1, inside) != inside) continue;
             failure?.Throw();
             return;
         }

@@ -104,9 +104,11 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
         gate.TakeTurn(ref wait);
         try
         {
-            for (long end = Environment.TickCount64 + StallMilliseconds; !gate.TryEnter(target, request, defers: true); wait.Pause())
+            long end = Environment.TickCount64 + StallMilliseconds;
+            while (!gate.TryEnter(target, request, defers: true))
             {
                 if (Environment.TickCount64 > end && gate.HasReaders) return false;
+                wait.Pause();
             }
 
             return true;

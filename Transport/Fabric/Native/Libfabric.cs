@@ -8,7 +8,7 @@ namespace Weft.Transport.Fabric;
 /// <summary>Loads libfabric on first use, and keeps it from harming the runtime.</summary>
 internal static unsafe partial class Libfabric
 {
-    private const string Library = "libfabric.so.1";
+    private const string Library = "libfabric.so.1", Fallback = "use the transports that need nothing: shm and tcp";
 
     // Below 1.18 efa does without its RDMA. From 1.20 on a failed completion has another size.
     private const uint NewestUsedVersion = 0x0001_0012, WithoutEagerLimit = 0x0001_0014, SecondMajor = 0x0002_0000;
@@ -25,14 +25,16 @@ internal static unsafe partial class Libfabric
 
     public static void Load(FabricOptions options)
     {
-        if (!OperatingSystem.IsLinux()) throw new FabricException("Weft uses libfabric only on Linux; use the transports that need nothing: shm and tcp");
+        if (!OperatingSystem.IsLinux()) throw new FabricException($"Weft uses libfabric only on Linux; {Fallback}");
         KeepingSignalHandlers(() =>
         {
             if (s_isLoaded) return;
             SetDefaults(options);
             s_isLoaded = NativeLibrary.TryLoad(Library, out _);
         });
-        if (!s_isLoaded) throw new FabricException($"{Library} cannot be loaded; install libfabric (on Debian, the package libfabric1), or use the transports that need nothing: shm and tcp");
+        if (s_isLoaded) return;
+        throw new FabricException(
+            $"{Library} cannot be loaded; install libfabric (on Debian, the package libfabric1), or {Fallback}");
     }
 
     /// <summary>Some providers install handlers as they load or open, after which a null dereference would kill the process.</summary>
@@ -43,7 +45,10 @@ internal static unsafe partial class Libfabric
         using (Interrupts.Lock(Gate))
         {
             uint known = 0;
-            for (int signal = 1; signal < Signals; signal++) known |= sigaction(signal, null, saved + (signal * ActionBytes)) == 0 ? 1u << signal : 0;
+            for (int signal = 1; signal < Signals; signal++)
+            {
+                if (sigaction(signal, null, saved + (signal * ActionBytes)) == 0) known |= 1u << signal;
+            }
             try
             {
                 action();
@@ -54,14 +59,20 @@ internal static unsafe partial class Libfabric
                 {
                     // .NET installs the handler for child processes when it first starts one, on any thread.
                     const int Child = 17;
+                    if (signal == Child || ((known >> signal) & 1) == 0) continue;
                     byte* before = saved + (signal * ActionBytes);
-                    if (signal != Child && ((known >> signal) & 1) != 0 && sigaction(signal, null, now) == 0 && *(nint*)now != *(nint*)before) _ = sigaction(signal, before, null);
+                    bool hasOtherHandler = sigaction(signal, null, now) == 0 && *(nint*)now != *(nint*)before;
+                    if (hasOtherHandler) _ = sigaction(signal, before, null);
                 }
             }
         }
     }
 
-    /// <summary>Before the first query. Beyond its own limit rxm adds a rendezvous to a packet, at three times the latency; only over TCP may that be raised.</summary>
+    /// <summary>Call it before the first query.</summary>
+    /// <remarks>
+    /// Beyond its eager limit rxm adds a rendezvous to a packet, which triples the latency.
+    /// That limit may be raised only over TCP.
+    /// </remarks>
     public static void LetTcpSendWholePackets()
     {
         if (fi_version() < WithoutEagerLimit) _ = setenv("FI_OFI_RXM_EAGER_LIMIT", "69632", 0);

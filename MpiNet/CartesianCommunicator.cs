@@ -1,36 +1,5 @@
 namespace MPI;
 
-/// <summary>A communicator whose ranks have neighbours.</summary>
-public abstract class TopologicalCommunicator : Intracommunicator
-{
-    /// <summary>For derived classes that have no ranks.</summary>
-    protected TopologicalCommunicator()
-        : base(null)
-    {
-    }
-
-    private protected TopologicalCommunicator(Weft.Communicator? weft)
-        : base(weft)
-    {
-    }
-
-    /// <summary>This rank's neighbours.</summary>
-    public abstract int[] Neighbors { get; }
-
-    /// <summary>The number of edges.</summary>
-    public abstract int NumEdges { get; }
-
-    /// <summary>Lists the neighbours of a rank.</summary>
-    public abstract int[] NeighborsOf(int rank);
-
-    /// <summary>Collective. The first ranks; null on the rest.</summary>
-    private protected static Weft.Communicator? First(Intracommunicator parent, int ranks) => parent.AsWeft().Create(parent.AsWeft().Group.Include([.. Enumerable.Range(0, Checked(parent, ranks))]));
-
-    private protected static int PlaceAmongFirst(Intracommunicator parent, int ranks) => parent.Rank < Checked(parent, ranks) ? parent.Rank : Group.NoProcess;
-
-    private static int Checked(Intracommunicator parent, int ranks) => ranks >= 0 && ranks <= parent.Size ? ranks : throw new ArgumentException($"a topology of {ranks} ranks does not fit a communicator of {parent.Size}");
-}
-
 /// <summary>Ranks on a grid, the last dimension fastest. They keep their order.</summary>
 public class CartesianCommunicator : TopologicalCommunicator
 {
@@ -108,33 +77,4 @@ public class CartesianCommunicator : TopologicalCommunicator
     private protected override Communicator Duplicate() => new CartesianCommunicator(AsWeft().CreateCartesian(Dimensions, Periodic));
 
     private static int SizeOf(int[] dims, int ndims) => dims[..ndims].Aggregate(1, (product, size) => checked(product * size));
-}
-
-/// <summary>Ranks that are the nodes of a graph. They keep their order.</summary>
-public class GraphCommunicator : TopologicalCommunicator
-{
-    private readonly int[][] _edges;
-
-    /// <summary>Collective. Arranges the ranks in a graph. Every rank gives the neighbours of every node.</summary>
-    public GraphCommunicator(Intracommunicator oldComm, int[][] edges, bool reorder)
-        : base(First(oldComm, Array.TrueForAll(edges, ends => ends.All(end => (uint)end < edges.Length)) ? edges.Length : throw new ArgumentException("An edge leaves the graph.", nameof(edges)))) => _edges = Copy(edges);
-
-    /// <summary>The neighbours of every node.</summary>
-    public int[][] Edges => Copy(_edges);
-
-    /// <inheritdoc cref="TopologicalCommunicator.Neighbors"/>
-    public override int[] Neighbors => NeighborsOf(Rank);
-
-    /// <inheritdoc cref="TopologicalCommunicator.NumEdges"/>
-    public override int NumEdges => _edges.Sum(ends => ends.Length);
-
-    /// <summary>The rank that this one would have in such a graph.</summary>
-    public static int Map(Intracommunicator oldcomm, int[][] edges) => PlaceAmongFirst(oldcomm, edges.Length);
-
-    /// <inheritdoc cref="TopologicalCommunicator.NeighborsOf"/>
-    public override int[] NeighborsOf(int rank) => (uint)rank < _edges.Length ? [.. _edges[rank]] : throw new ArgumentException($"The graph has no rank {rank}.", nameof(rank));
-
-    private protected override Communicator Duplicate() => new GraphCommunicator(this, _edges, reorder: false);
-
-    private static int[][] Copy(int[][] edges) => Array.ConvertAll(edges, ends => ends.ToArray());
 }
