@@ -27,7 +27,8 @@ public class Attribute : IDisposable
     internal Type Type { get; }
 
     /// <summary>A shallow struct that is wider than a pointer is kept by reference, so that clones see each other's changes.</summary>
-    internal bool IsShared => Duplication == AttributeDuplication.Shallow && Type.IsValueType && RuntimeHelpers.SizeOf(Type.TypeHandle) > IntPtr.Size;
+    internal bool IsShared =>
+        Duplication == AttributeDuplication.Shallow && Type.IsValueType && RuntimeHelpers.SizeOf(Type.TypeHandle) > IntPtr.Size;
 
     /// <summary>Makes a new key for values of the given type.</summary>
     public static Attribute Create<T>(AttributeDuplication duplication) => new(typeof(T), duplication);

@@ -40,19 +40,25 @@ public class CartesianCommunicator : TopologicalCommunicator
     }
 
     /// <summary>The rank that this one would have on such a grid.</summary>
-    public static int Map(Intracommunicator oldcomm, int ndims, int[] dims, bool[] periods) => PlaceAmongFirst(oldcomm, SizeOf(dims, ndims));
+    public static int Map(Intracommunicator oldcomm, int ndims, int[] dims, bool[] periods) =>
+        PlaceAmongFirst(oldcomm, SizeOf(dims, ndims));
 
     /// <summary>Collective. The grid through this rank of the dimensions that are not marked zero.</summary>
-    public CartesianCommunicator Subgrid(int[] remain_dims) => new(Grid.Subgrid(Array.ConvertAll(remain_dims, remains => remains != 0)));
+    public CartesianCommunicator Subgrid(int[] remain_dims) =>
+        new(Grid.Subgrid(Array.ConvertAll(remain_dims, remains => remains != 0)));
 
     /// <summary>Finds the rank at a position on the grid.</summary>
-    public int GetCartesianRank(int[] coords) => Errors.Translating(() => Grid.RankAt(coords.AsSpan(0, Math.Min(coords.Length, Grid.Dimensions.Count))))
+    public int GetCartesianRank(int[] coords) =>
+        Errors.Translating(() => Grid.RankAt(coords.AsSpan(0, Math.Min(coords.Length, Grid.Dimensions.Count))))
         ?? throw new ArgumentException("The place lies beyond an edge of the grid.", nameof(coords));
 
     /// <summary>Finds the position of a rank on the grid.</summary>
     public int[] GetCartesianCoordinates(int rank) => Errors.Translating(() => Grid.CoordinatesOf(rank));
 
-    /// <summary>Finds the ranks to receive from and to send to when all data moves along a dimension. Beyond an edge it gives -1.</summary>
+    /// <summary>
+    /// Finds the ranks to receive from and to send to when all data moves along a dimension. Beyond an edge it gives
+    /// -1.
+    /// </summary>
     public void Shift(int direction, int disp, out int rank_source, out int rank_dest)
     {
         (int? from, int? to) = Errors.Translating(() => Grid.Shift(direction, disp));
@@ -74,7 +80,8 @@ public class CartesianCommunicator : TopologicalCommunicator
         ];
     }
 
-    private protected override Communicator Duplicate() => new CartesianCommunicator(AsWeft().CreateCartesian(Dimensions, Periodic));
+    private protected override Communicator Duplicate() =>
+        new CartesianCommunicator(AsWeft().CreateCartesian(Dimensions, Periodic));
 
     private static int SizeOf(int[] dims, int ndims) => dims[..ndims].Aggregate(1, (product, size) => checked(product * size));
 }

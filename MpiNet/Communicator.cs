@@ -1,6 +1,9 @@
 namespace MPI;
 
-/// <summary>A group of ranks and a private space for their messages. Rank -1 is MPI's null process, with which nothing is exchanged.</summary>
+/// <summary>
+/// A group of ranks and a private space for their messages. Rank -1 is MPI's null process, with which nothing is
+/// exchanged.
+/// </summary>
 public abstract class Communicator : IDisposable, ICloneable
 {
     /// <summary>Every rank of the job, once an <see cref="Environment"/> exists.</summary>
@@ -26,7 +29,8 @@ public abstract class Communicator : IDisposable, ICloneable
     private readonly Weft.Communicator? _weft;
     private readonly Lines? _lines;
 
-    private protected Communicator(Weft.Communicator? weft) => (_weft, _lines) = (weft, weft is null ? null : new Lines(weft, Serialization));
+    private protected Communicator(Weft.Communicator? weft) =>
+        (_weft, _lines) = (weft, weft is null ? null : new Lines(weft, Serialization));
 
     /// <summary>The number of ranks.</summary>
     public int Size => AsWeft().Size;
@@ -43,7 +47,8 @@ public abstract class Communicator : IDisposable, ICloneable
     /// <summary>Always null, because no job is started by another.</summary>
     public Intercommunicator? Parent => null;
 
-    private protected Weft.Communicator Line => _lines?.Current ?? throw new InvalidOperationException("This rank is not part of the topology.");
+    private protected Weft.Communicator Line =>
+        _lines?.Current ?? throw new InvalidOperationException("This rank is not part of the topology.");
 
     /// <summary>How many ranks a send or a receive can name.</summary>
     private protected virtual int Peers => Size;
@@ -113,7 +118,10 @@ public abstract class Communicator : IDisposable, ICloneable
         status = source == NoProcess ? CompletedStatus.OfNoProcess(1) : new CompletedStatus(got, 1);
     }
 
-    /// <summary>Waits for an array. One of a type that travels as plain bytes is filled, and must be long enough; any other is replaced.</summary>
+    /// <summary>
+    /// Waits for an array. One of a type that travels as plain bytes is filled, and must be long enough; any other is
+    /// replaced.
+    /// </summary>
     public void Receive<T>(int source, int tag, ref T[] values) => ReceiveArray(source, tag, ref values, out _);
 
     /// <inheritdoc cref="Receive{T}(int, int, ref T[])"/>
@@ -124,10 +132,12 @@ public abstract class Communicator : IDisposable, ICloneable
     }
 
     /// <summary>Sends and receives at once, so that a ring of ranks cannot deadlock.</summary>
-    public void SendReceive<T>(T inValue, int dest, int tag, out T outValue) => SendReceive(inValue, dest, tag, dest, tag, out outValue, out _);
+    public void SendReceive<T>(T inValue, int dest, int tag, out T outValue) =>
+        SendReceive(inValue, dest, tag, dest, tag, out outValue, out _);
 
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
-    public void SendReceive<T>(T inValue, int dest, int sendTag, int source, int recvTag, out T outValue) => SendReceive(inValue, dest, sendTag, source, recvTag, out outValue, out _);
+    public void SendReceive<T>(T inValue, int dest, int sendTag, int source, int recvTag, out T outValue) =>
+        SendReceive(inValue, dest, sendTag, source, recvTag, out outValue, out _);
 
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
     public void SendReceive<T>(T inValue, int dest, int sendTag, int source, int recvTag, out T outValue, out CompletedStatus status)
@@ -139,10 +149,12 @@ public abstract class Communicator : IDisposable, ICloneable
     }
 
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
-    public void SendReceive<T>(T[] inValues, int dest, int tag, ref T[] outValues) => SendReceive(inValues, dest, tag, dest, tag, ref outValues, out _);
+    public void SendReceive<T>(T[] inValues, int dest, int tag, ref T[] outValues) =>
+        SendReceive(inValues, dest, tag, dest, tag, ref outValues, out _);
 
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
-    public void SendReceive<T>(T[] inValues, int dest, int sendTag, int source, int recvTag, ref T[] outValues) => SendReceive(inValues, dest, sendTag, source, recvTag, ref outValues, out _);
+    public void SendReceive<T>(T[] inValues, int dest, int sendTag, int source, int recvTag, ref T[] outValues) =>
+        SendReceive(inValues, dest, sendTag, source, recvTag, ref outValues, out _);
 
     /// <inheritdoc cref="SendReceive{T}(T, int, int, out T)"/>
     public void SendReceive<T>(T[] inValues, int dest, int sendTag, int source, int recvTag, ref T[] outValues, out CompletedStatus status)
@@ -173,10 +185,12 @@ public abstract class Communicator : IDisposable, ICloneable
     }
 
     /// <summary>Starts to receive into an array.</summary>
-    public ReceiveRequest ImmediateReceive<T>(int source, int tag, T[] values) => StartReceive(source, tag, values ?? throw new ArgumentNullException(nameof(values)));
+    public ReceiveRequest ImmediateReceive<T>(int source, int tag, T[] values) =>
+        StartReceive(source, tag, values ?? throw new ArgumentNullException(nameof(values)));
 
     /// <summary>Waits for a message and describes it.</summary>
-    public Status Probe(int source, int tag) => IsSource(source, tag) ? new Status(Line.Probe(From(source), tag)) : CompletedStatus.OfNoProcess(0);
+    public Status Probe(int source, int tag) =>
+        IsSource(source, tag) ? new Status(Line.Probe(From(source), tag)) : CompletedStatus.OfNoProcess(0);
 
     /// <summary>Describes a message that has already arrived, or returns null if there is none.</summary>
     public Status? ImmediateProbe(int source, int tag)
@@ -204,7 +218,8 @@ public abstract class Communicator : IDisposable, ICloneable
     }
 
     /// <summary>Its rule for the others: a longer array is kept.</summary>
-    private protected static T[] AtLeast<T>(ref T[] values, int length) => values?.Length >= length ? values : values = new T[length];
+    private protected static T[] AtLeast<T>(ref T[] values, int length) =>
+        values?.Length >= length ? values : values = new T[length];
 
     private protected static int[] Each(int count, int ranks) => [.. Enumerable.Repeat(count, ranks)];
 
@@ -216,17 +231,23 @@ public abstract class Communicator : IDisposable, ICloneable
 
     private static int From(int source) => source == anySource ? Weft.Communicator.AnySource : source;
 
-    private static PendingObject Nothing(object? value, int count) => new(Task.FromResult((CompletedStatus.OfNoProcess(count), value)));
+    private static PendingObject Nothing(object? value, int count) =>
+        new(Task.FromResult((CompletedStatus.OfNoProcess(count), value)));
 
     /// <summary>False for the null process. It throws for a rank or a tag that does not exist.</summary>
     private bool IsDestination(int rank, int tag)
     {
-        if (rank < NoProcess || rank >= Peers) throw new ArgumentException($"There is no rank {rank}; valid ranks are 0 to {Peers - 1}.", nameof(rank));
+        if (rank < NoProcess || rank >= Peers)
+        {
+            throw new ArgumentException($"There is no rank {rank}; valid ranks are 0 to {Peers - 1}.", nameof(rank));
+        }
+
         if (tag < 0 && rank != NoProcess) throw new ArgumentException($"A tag cannot be {tag}.", nameof(tag));
         return rank != NoProcess;
     }
 
-    private bool IsSource(int rank, int tag) => IsDestination(rank == anySource ? 0 : rank, tag == Weft.Communicator.AnyTag ? 0 : tag);
+    private bool IsSource(int rank, int tag) =>
+        IsDestination(rank == anySource ? 0 : rank, tag == Weft.Communicator.AnyTag ? 0 : tag);
 
     private Pending StartReceive<T>(int source, int tag, T[]? values) => IsSource(source, tag)
         ? Carrier<T>.Instance.StartReceive(Line, From(source), tag, values)

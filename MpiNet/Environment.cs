@@ -86,7 +86,8 @@ public class Environment : IDisposable
     }
 
     /// <inheritdoc cref="Run(Action{Intracommunicator}, bool)"/>
-    public static void Run(ref string[] args, Action<Intracommunicator> action, bool cleanupEnvironment = true) => Run(ref args, Threading.Single, action, cleanupEnvironment);
+    public static void Run(ref string[] args, Action<Intracommunicator> action, bool cleanupEnvironment = true) =>
+        Run(ref args, Threading.Single, action, cleanupEnvironment);
 
     /// <inheritdoc cref="Run(Action{Intracommunicator}, bool)"/>
     public static void Run(ref string[] args, Threading threading, Action<Intracommunicator> action, bool cleanupEnvironment = true)

@@ -22,7 +22,9 @@ public class GraphCommunicator : TopologicalCommunicator
     public static int Map(Intracommunicator oldcomm, int[][] edges) => PlaceAmongFirst(oldcomm, edges.Length);
 
     /// <inheritdoc cref="TopologicalCommunicator.NeighborsOf"/>
-    public override int[] NeighborsOf(int rank) => (uint)rank < _edges.Length ? [.. _edges[rank]] : throw new ArgumentException($"The graph has no rank {rank}.", nameof(rank));
+    public override int[] NeighborsOf(int rank) => (uint)rank < _edges.Length
+        ? [.. _edges[rank]]
+        : throw new ArgumentException($"The graph has no rank {rank}.", nameof(rank));
 
     private protected override Communicator Duplicate() => new GraphCommunicator(this, _edges, reorder: false);
 

@@ -43,10 +43,12 @@ public class Intercommunicator : Communicator
     }
 
     /// <summary>Collective. Gives the values of every rank on the other side, one after another.</summary>
-    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) => Carrier<T>.Flatten(FromAll(inValues), Sized(ref outValues, TotalOf(counts, RemoteSize)));
+    public void AllgatherFlattened<T>(T[] inValues, int[] counts, ref T[] outValues) =>
+        Carrier<T>.Flatten(FromAll(inValues), Sized(ref outValues, TotalOf(counts, RemoteSize)));
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
-    public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, RemoteSize), ref outValues);
+    public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) =>
+        AllgatherFlattened(inValues, Each(count, RemoteSize), ref outValues);
 
     /// <summary>Collective. Gives the combination of the other side's values.</summary>
     public T Allreduce<T>(T value, ReductionOperation<T> op) => Allreduce<T>([value], op)[0];
@@ -55,10 +57,12 @@ public class Intercommunicator : Communicator
     public T[] Allreduce<T>(T[] values, ReductionOperation<T> op) => Carrier<T>.Fold(FromAll(values), op);
 
     /// <inheritdoc cref="Allreduce{T}(T, ReductionOperation{T})"/>
-    public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) => Store(Allreduce(inValues, op), ref outValues);
+    public void Allreduce<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues) =>
+        Store(Allreduce(inValues, op), ref outValues);
 
     /// <summary>Collective. Gives each rank on the other side its value of the array, and gets one from each.</summary>
-    public void Alltoall<T>(T[] inValues, ref T[] outValues) => AlltoallFlattened(inValues, Each(1, RemoteSize), Each(1, RemoteSize), ref outValues);
+    public void Alltoall<T>(T[] inValues, ref T[] outValues) =>
+        AlltoallFlattened(inValues, Each(1, RemoteSize), Each(1, RemoteSize), ref outValues);
 
     /// <inheritdoc cref="Alltoall{T}(T[], ref T[])"/>
     public T[] Alltoall<T>(T[] values)
@@ -76,7 +80,8 @@ public class Intercommunicator : Communicator
     }
 
     /// <summary>Collective. Gives the other side the root's value.</summary>
-    public void Broadcast<T>(ref T value, int root) => value = FromRoot<T>([[value]], root, Crossing.Pattern.Broadcast) is [var got] ? got : value;
+    public void Broadcast<T>(ref T value, int root) =>
+        value = FromRoot<T>([[value]], root, Crossing.Pattern.Broadcast) is [var got] ? got : value;
 
     /// <inheritdoc cref="Broadcast{T}(ref T, int)"/>
     public void Broadcast<T>(ref T[] values, int root)
@@ -104,7 +109,8 @@ public class Intercommunicator : Communicator
     public T[] GatherFlattened<T>(int count) => GatherFlattened<T>(Each(count, RemoteSize));
 
     /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
-    public void GatherFlattened<T>(int[] counts, ref T[] outValues) => StoreInAtLeast(GatherFlattened<T>(counts), ref outValues);
+    public void GatherFlattened<T>(int[] counts, ref T[] outValues) =>
+        StoreInAtLeast(GatherFlattened<T>(counts), ref outValues);
 
     /// <inheritdoc cref="GatherFlattened{T}(int[])"/>
     public void GatherFlattened<T>(int count, ref T[] outValues) => StoreInAtLeast(GatherFlattened<T>(count), ref outValues);
@@ -118,13 +124,16 @@ public class Intercommunicator : Communicator
     public void GatherFlattened<T>() => ToRoot<T>([], Null);
 
     /// <summary>Collective. Gives the combination of the other side's values, at the root.</summary>
-    public T Reduce<T>(T value, ReductionOperation<T> op, int root) => Reduce<T>([value], op, root) is [var result] ? result : default!;
+    public T Reduce<T>(T value, ReductionOperation<T> op, int root) =>
+        Reduce<T>([value], op, root) is [var result] ? result : default!;
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
-    public T[] Reduce<T>(T[] values, ReductionOperation<T> op, int root) => ToRoot(values, root) is { } parts ? Carrier<T>.Fold(parts, op) : null!;
+    public T[] Reduce<T>(T[] values, ReductionOperation<T> op, int root) =>
+        ToRoot(values, root) is { } parts ? Carrier<T>.Fold(parts, op) : null!;
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
-    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => StoreInAtLeast(Reduce(inValues, op, root), ref outValues);
+    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) =>
+        StoreInAtLeast(Reduce(inValues, op, root), ref outValues);
 
     /// <summary>
     /// Collective. Gives this rank its run of the combination of the other side's arrays. The counts are those of this side.
@@ -136,7 +145,8 @@ public class Intercommunicator : Communicator
     }
 
     /// <inheritdoc cref="ReduceScatter{T}(T[], ReductionOperation{T}, int[])"/>
-    public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) => Store(ReduceScatter(inValues, op, counts), ref outValues);
+    public void ReduceScatter<T>(T[] inValues, ReductionOperation<T> op, int[] counts, ref T[] outValues) =>
+        Store(ReduceScatter(inValues, op, counts), ref outValues);
 
     /// <summary>Collective. Takes part in a scatter. This is the form for its root.</summary>
     public void Scatter<T>(T[] values) => ScatterFromFlattened(values, 1);
@@ -144,14 +154,18 @@ public class Intercommunicator : Communicator
     /// <summary>Collective. Takes part in a scatter. This is the form for the other side.</summary>
     public T Scatter<T>(int root) => FromRoot<T>([], root) is [var value] ? value : default!;
 
-    /// <summary>Collective. Takes part in a scatter. This is the form for the rest of the root's side. Those ranks move no data.</summary>
+    /// <summary>
+    /// Collective. Takes part in a scatter. This is the form for the rest of the root's side. Those ranks move no data.
+    /// </summary>
     public void Scatter<T>() => FromRoot<T>([], Null);
 
     /// <summary>Collective. Gives each rank on the other side its run of the root's array.</summary>
-    public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) => Store(FromRoot(root == Root ? Cut(inValues, counts) : [], root), ref outValues);
+    public void ScatterFromFlattened<T>(T[] inValues, int[] counts, int root, ref T[] outValues) =>
+        Store(FromRoot(root == Root ? Cut(inValues, counts) : [], root), ref outValues);
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
-    public void ScatterFromFlattened<T>(T[] inValues, int count, int root, ref T[] outValues) => ScatterFromFlattened(inValues, Each(count, RemoteSize), root, ref outValues);
+    public void ScatterFromFlattened<T>(T[] inValues, int count, int root, ref T[] outValues) =>
+        ScatterFromFlattened(inValues, Each(count, RemoteSize), root, ref outValues);
 
     /// <inheritdoc cref="Scatter{T}(T[])"/>
     public void ScatterFromFlattened<T>(T[] inValues, int[] counts) => FromRoot(Cut(inValues, counts), Root);
@@ -160,10 +174,12 @@ public class Intercommunicator : Communicator
     public void ScatterFromFlattened<T>(T[] inValues, int count) => ScatterFromFlattened(inValues, Each(count, RemoteSize));
 
     /// <inheritdoc cref="Scatter{T}(int)"/>
-    public void ScatterFromFlattened<T>(int[] counts, int root, ref T[] outValues) => ScatterFromFlattened([], counts, root, ref outValues);
+    public void ScatterFromFlattened<T>(int[] counts, int root, ref T[] outValues) =>
+        ScatterFromFlattened([], counts, root, ref outValues);
 
     /// <inheritdoc cref="Scatter{T}(int)"/>
-    public void ScatterFromFlattened<T>(int count, int root, ref T[] outValues) => ScatterFromFlattened([], count, root, ref outValues);
+    public void ScatterFromFlattened<T>(int count, int root, ref T[] outValues) =>
+        ScatterFromFlattened([], count, root, ref outValues);
 
     /// <inheritdoc cref="Scatter{T}()"/>
     public void ScatterFromFlattened<T>() => Scatter<T>();

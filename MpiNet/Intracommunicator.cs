@@ -9,7 +9,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Collective. Gives every rank the values of all ranks, in rank order.</summary>
-    public void Allgather<T>(T inValue, ref T[] outValues) => Carrier<T>.Instance.Allgather(Line, [inValue], ref Sized(ref outValues, Size), null);
+    public void Allgather<T>(T inValue, ref T[] outValues) =>
+        Carrier<T>.Instance.Allgather(Line, [inValue], ref Sized(ref outValues, Size), null);
 
     /// <inheritdoc cref="Allgather{T}(T, ref T[])"/>
     public T[] Allgather<T>(T value)
@@ -29,7 +30,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
-    public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) => AllgatherFlattened(inValues, Each(count, Size), ref outValues);
+    public void AllgatherFlattened<T>(T[] inValues, int count, ref T[] outValues) =>
+        AllgatherFlattened(inValues, Each(count, Size), ref outValues);
 
     /// <inheritdoc cref="AllgatherFlattened{T}(T[], int[], ref T[])"/>
     public T[] AllgatherFlattened<T>(T[] inValues, int[] counts)
@@ -82,7 +84,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
-    public void AlltoallFlattened<T>(T[] inValues, int count, ref T[] outValues) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size), ref outValues);
+    public void AlltoallFlattened<T>(T[] inValues, int count, ref T[] outValues) =>
+        AlltoallFlattened(inValues, Each(count, Size), Each(count, Size), ref outValues);
 
     /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
     public T[] AlltoallFlattened<T>(T[] inValues, int[] sendCounts, int[] recvCounts)
@@ -93,7 +96,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <inheritdoc cref="AlltoallFlattened{T}(T[], int[], int[], ref T[])"/>
-    public T[] AlltoallFlattened<T>(T[] inValues, int count) => AlltoallFlattened(inValues, Each(count, Size), Each(count, Size));
+    public T[] AlltoallFlattened<T>(T[] inValues, int count) =>
+        AlltoallFlattened(inValues, Each(count, Size), Each(count, Size));
 
     /// <summary>Collective. Gives every rank the root's value.</summary>
     public void Broadcast<T>(ref T value, int root) => value = Carrier<T>.Instance.Broadcast(Line, value, Checked(root));
@@ -105,7 +109,8 @@ public class Intracommunicator : Communicator
     public void Broadcast<T>(ref T[] values, int root) => Carrier<T>.Instance.Broadcast(Line, ref values, Checked(root));
 
     /// <summary>Collective. Combines the values of the ranks below this one. Rank 0 gets the default value.</summary>
-    public T ExclusiveScan<T>(T value, ReductionOperation<T> op) => ExclusiveScan<T>([value], op) is [var result] ? result : default!;
+    public T ExclusiveScan<T>(T value, ReductionOperation<T> op) =>
+        ExclusiveScan<T>([value], op) is [var result] ? result : default!;
 
     /// <summary>Collective. Combines the arrays of the ranks below this one, element by element. Rank 0 gets null.</summary>
     public void ExclusiveScan<T>(T[] inValues, ReductionOperation<T> op, ref T[] outValues)
@@ -123,7 +128,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Collective. Collects every rank's value at the root, in rank order.</summary>
-    public void Gather<T>(T inValue, int root, ref T[] outValues) => Carrier<T>.Instance.Gather(Line, [inValue], AtRoot(root, ref outValues, Size), null, root);
+    public void Gather<T>(T inValue, int root, ref T[] outValues) =>
+        Carrier<T>.Instance.Gather(Line, [inValue], AtRoot(root, ref outValues, Size), null, root);
 
     /// <inheritdoc cref="Gather{T}(T, int, ref T[])"/>
     public T[] Gather<T>(T value, int root)
@@ -141,7 +147,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Collective. Joins the arrays of all ranks at the root, in rank order. They must all have the same length.</summary>
-    public void GatherFlattened<T>(T[] inValues, int root, ref T[] outValues) => GatherFlattened(inValues, Each(inValues.Length, Size), root, ref outValues);
+    public void GatherFlattened<T>(T[] inValues, int root, ref T[] outValues) =>
+        GatherFlattened(inValues, Each(inValues.Length, Size), root, ref outValues);
 
     /// <inheritdoc cref="GatherFlattened{T}(T[], int[], int, ref T[])"/>
     public T[] GatherFlattened<T>(T[] inValues, int[] counts, int root)
@@ -155,10 +162,12 @@ public class Intracommunicator : Communicator
     public T[] GatherFlattened<T>(T[] inValues, int root) => GatherFlattened(inValues, Each(inValues.Length, Size), root);
 
     /// <summary>Collective. Combines the values of all ranks at the root. The other ranks get the default value.</summary>
-    public T Reduce<T>(T value, ReductionOperation<T> op, int root) => Reduce<T>([value], op, root) is [var result] ? result : default!;
+    public T Reduce<T>(T value, ReductionOperation<T> op, int root) =>
+        Reduce<T>([value], op, root) is [var result] ? result : default!;
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
-    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) => Carrier<T>.Instance.Reduce(Line, inValues, AtRoot(root, ref outValues, inValues.Length), op, root);
+    public void Reduce<T>(T[] inValues, ReductionOperation<T> op, int root, ref T[] outValues) =>
+        Carrier<T>.Instance.Reduce(Line, inValues, AtRoot(root, ref outValues, inValues.Length), op, root);
 
     /// <inheritdoc cref="Reduce{T}(T, ReductionOperation{T}, int)"/>
     public T[] Reduce<T>(T[] values, ReductionOperation<T> op, int root)
@@ -196,7 +205,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <summary>Collective. Deals the root's array out, one value to each rank.</summary>
-    public T Scatter<T>(T[] values, int root) => ScatterFromFlattened(Rank == root ? Exactly(values, Each(1, Size)) : values, 1, root)[0];
+    public T Scatter<T>(T[] values, int root) =>
+        ScatterFromFlattened(Rank == root ? Exactly(values, Each(1, Size)) : values, 1, root)[0];
 
     /// <summary>Collective. Takes part in a scatter. This is the form for its root.</summary>
     public T Scatter<T>(T[] values) => Scatter(values, Rank);
@@ -213,7 +223,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
-    public void ScatterFromFlattened<T>(T[] inValues, int count, int root, ref T[] outValues) => ScatterFromFlattened(inValues, Each(count, Size), root, ref outValues);
+    public void ScatterFromFlattened<T>(T[] inValues, int count, int root, ref T[] outValues) =>
+        ScatterFromFlattened(inValues, Each(count, Size), root, ref outValues);
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
     public T[] ScatterFromFlattened<T>(T[] inValues, int[] counts, int root)
@@ -224,7 +235,8 @@ public class Intracommunicator : Communicator
     }
 
     /// <inheritdoc cref="ScatterFromFlattened{T}(T[], int[], int, ref T[])"/>
-    public T[] ScatterFromFlattened<T>(T[] inValues, int count, int root) => ScatterFromFlattened(inValues, Each(count, Size), root);
+    public T[] ScatterFromFlattened<T>(T[] inValues, int count, int root) =>
+        ScatterFromFlattened(inValues, Each(count, Size), root);
 
     private protected override Communicator Duplicate() => new Intracommunicator(AsWeft().Duplicate());
 
@@ -237,11 +249,17 @@ public class Intracommunicator : Communicator
     private T[] AtRoot<T>(int root, ref T[] values, int length) => Rank == Checked(root) ? Sized(ref values, length) : [];
 
     private int Checked(int root) =>
-        (uint)root < Size ? root : throw new ArgumentException($"There is no rank {root}; valid ranks are 0 to {Size - 1}.", nameof(root));
+        (uint)root < Size
+            ? root
+            : throw new ArgumentException($"There is no rank {root}; valid ranks are 0 to {Size - 1}.", nameof(root));
 
     private T[] Exactly<T>(T[] values, int[] counts)
     {
-        if (Covering(values, counts).Length > counts.Sum()) Errors.Frown("a Scatter or ReduceScatter was given more values than its ranks take");
+        if (Covering(values, counts).Length > counts.Sum())
+        {
+            Errors.Frown("a Scatter or ReduceScatter was given more values than its ranks take");
+        }
+
         return values;
     }
 

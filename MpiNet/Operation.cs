@@ -22,10 +22,12 @@ public class Operation<T> : IDisposable
     }
 
     /// <summary>The smaller, by <c>&lt;</c>; of two equal ones the second.</summary>
-    public static ReductionOperation<T> Min => Define(ref s_min, "<", (x, y) => Expression.Condition(Expression.LessThan(x, y), x, y));
+    public static ReductionOperation<T> Min =>
+        Define(ref s_min, "<", (x, y) => Expression.Condition(Expression.LessThan(x, y), x, y));
 
     /// <summary>The larger, by <c>&lt;</c>; of two equal ones the first.</summary>
-    public static ReductionOperation<T> Max => Define(ref s_max, "<", (x, y) => Expression.Condition(Expression.LessThan(x, y), y, x));
+    public static ReductionOperation<T> Max =>
+        Define(ref s_max, "<", (x, y) => Expression.Condition(Expression.LessThan(x, y), y, x));
 
     /// <summary>The sum; for strings, the concatenation.</summary>
     public static ReductionOperation<T> Add => Define(ref s_add, "+", (x, y) =>
@@ -104,13 +106,19 @@ public class Operation<T> : IDisposable
         if (typeof(T) == typeof(bool)) return AsNumber(value);
         if (typeof(T) == typeof(nint)) return Expression.Convert(value, typeof(long));
         if (typeof(T) == typeof(nuint)) return Expression.Convert(value, typeof(ulong));
-        if (Type.GetTypeCode(typeof(T)) is >= TypeCode.Char and <= TypeCode.UInt16) return Expression.Convert(value, typeof(int));
+        if (Type.GetTypeCode(typeof(T)) is >= TypeCode.Char and <= TypeCode.UInt16)
+        {
+            return Expression.Convert(value, typeof(int));
+        }
+
         return typeof(T).IsEnum ? Expression.Convert(value, typeof(T).GetEnumUnderlyingType()) : value;
     }
 
-    private static ConditionalExpression AsNumber(Expression truth) => Expression.Condition(truth, Expression.Constant(1), Expression.Constant(0));
+    private static ConditionalExpression AsNumber(Expression truth) =>
+        Expression.Condition(truth, Expression.Constant(1), Expression.Constant(0));
 
-    private static BinaryExpression IsNotZero(Expression number) => Expression.NotEqual(number, Expression.Default(number.Type));
+    private static BinaryExpression IsNotZero(Expression number) =>
+        Expression.NotEqual(number, Expression.Default(number.Type));
 
     private static UnaryExpression Logical(Func<Expression, Expression, Expression> join, Expression x, Expression y) =>
         Expression.Convert(AsNumber(join(IsNotZero(x), IsNotZero(y))), x.Type);

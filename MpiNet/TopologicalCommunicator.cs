@@ -30,7 +30,8 @@ public abstract class TopologicalCommunicator : Intracommunicator
         return all.Create(all.Group.Include([.. Enumerable.Range(0, Checked(parent, ranks))]));
     }
 
-    private protected static int PlaceAmongFirst(Intracommunicator parent, int ranks) => parent.Rank < Checked(parent, ranks) ? parent.Rank : Group.NoProcess;
+    private protected static int PlaceAmongFirst(Intracommunicator parent, int ranks) =>
+        parent.Rank < Checked(parent, ranks) ? parent.Rank : Group.NoProcess;
 
     private static int Checked(Intracommunicator parent, int ranks)
     {

@@ -13,7 +13,10 @@ internal enum Kind
     Threads,
 }
 
-/// <summary>Lets a sample write its tasks once, as async methods. Under a blocking kind each wait blocks, so they never really suspend.</summary>
+/// <summary>
+/// Lets a sample write its tasks once, as async methods. Under a blocking kind each wait blocks, so they never really
+/// suspend.
+/// </summary>
 internal sealed class Tasks(Kind kind, int workers) : IDisposable
 {
     private readonly FiberScheduler _scheduler = new(workers);

@@ -12,7 +12,8 @@ internal struct BurstDetector
     private long _writtenAt, _writeTicks, _polls;
 
     /// <summary>A caller that has not polled since its last write, a moment ago, is starting many sends.</summary>
-    public readonly bool IsOn(long polls) => _polls == polls && Stopwatch.GetTimestamp() - _writtenAt < WritesPerGap * _writeTicks;
+    public readonly bool IsOn(long polls) =>
+        _polls == polls && Stopwatch.GetTimestamp() - _writtenAt < WritesPerGap * _writeTicks;
 
     public void OnWritten(long polls, long startedAt)
     {

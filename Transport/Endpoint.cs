@@ -29,7 +29,9 @@ internal abstract class Endpoint : IDisposable
     /// <summary>Arranges that whatever needs a poll will end the sleep. False when something needs one already.</summary>
     public abstract bool TryArm(SleepSet sleep);
 
-    /// <summary>Ends the link to a rank that has been declared dead, as soon as that is safe, and takes nothing from it again.</summary>
+    /// <summary>
+    /// Ends the link to a rank that has been declared dead, as soon as that is safe, and takes nothing from it again.
+    /// </summary>
     public virtual void Sever(int peer, string reason)
     {
     }

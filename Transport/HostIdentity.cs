@@ -18,7 +18,8 @@ internal static class HostIdentity
     public static readonly string Processes = Platform.UsesLinuxCalls ? Libc.ReadLink("/proc/self/ns/pid") ?? "" : "";
 
     /// <summary>Of the machine, since a rank that is bound to a core is not short of them.</summary>
-    public static int Cores => Platform.UsesLinuxCalls ? (int)Libc.sysconf(Libc.SC_NPROCESSORS_ONLN) : Environment.ProcessorCount;
+    public static int Cores =>
+        Platform.UsesLinuxCalls ? (int)Libc.sysconf(Libc.SC_NPROCESSORS_ONLN) : Environment.ProcessorCount;
 
     // On Windows the machine's name is cut to 15 characters.
     [MethodImpl(MethodImplOptions.NoInlining)]

@@ -22,7 +22,8 @@ internal interface IPackable
 /// <summary>The reliable, ordered path from one endpoint to one peer. Not thread-safe, and no call blocks.</summary>
 internal abstract unsafe class Link(int peer, int eagerLimit)
 {
-    /// <summary>Why a peer is gone, as the rest of a sentence about it. A reason that begins with <see cref="Ended"/> is final too; any other may be a cut.</summary>
+    /// <summary>Why a peer is gone, as the rest of a sentence about it.</summary>
+    /// <remarks>A reason that begins with <see cref="Ended"/> is final too. Any other may be a cut.</remarks>
     public const string Left = "has left the job", Died = "has died", Ended = "has left the job or died";
 
     public int Peer { get; } = peer;

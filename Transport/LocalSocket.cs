@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Weft.Transport;
 
-/// <summary>Linux's sockets in the abstract namespace, which leave no file behind and can carry descriptors. A failure is -1.</summary>
+/// <summary>
+/// Linux's sockets in the abstract namespace, which leave no file behind and can carry descriptors. A failure is -1.
+/// </summary>
 internal static unsafe partial class LocalSocket
 {
     public const int Stream = 1, Datagram = 2;
@@ -52,7 +54,9 @@ internal static unsafe partial class LocalSocket
         }
     }
 
-    /// <summary>Who made the other end, if the descriptor is a local stream. The process is 0 when it is outside this namespace.</summary>
+    /// <summary>
+    /// Who made the other end, if the descriptor is a local stream. The process is 0 when it is outside this namespace.
+    /// </summary>
     public static Credentials? PeerOf(int descriptor)
     {
         Credentials peer;
@@ -85,7 +89,11 @@ internal static unsafe partial class LocalSocket
         nint received;
         do received = recvmsg(socket, &message, CloseOnExec);
         while (received < 0 && Libc.Errno == Libc.EINTR);
-        if ((message.Flags & ControlWasCut) != 0) throw new IOException("a descriptor cannot be passed to this process; see 'ulimit -n'");
+        if ((message.Flags & ControlWasCut) != 0)
+        {
+            throw new IOException("a descriptor cannot be passed to this process; see 'ulimit -n'");
+        }
+
         return received > 0 && parcel is { Level: SocketLevel, Kind: Rights } ? parcel.Descriptor : -1;
     }
 

@@ -6,7 +6,9 @@ namespace Weft.Transport;
 /// <summary>This host's own address, which in some containers exists only in IPv6.</summary>
 internal static class Loopback
 {
-    public static IPAddress Address { get; } = CanBind(IPAddress.Loopback) || !CanBind(IPAddress.IPv6Loopback) ? IPAddress.Loopback : IPAddress.IPv6Loopback;
+    public static IPAddress Address { get; } = CanBind(IPAddress.Loopback) || !CanBind(IPAddress.IPv6Loopback)
+        ? IPAddress.Loopback
+        : IPAddress.IPv6Loopback;
 
     private static bool CanBind(IPAddress address)
     {

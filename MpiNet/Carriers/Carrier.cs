@@ -2,7 +2,10 @@ using Line = Weft.Communicator;
 
 namespace MPI;
 
-/// <summary>How values of one type travel. An array of results has been sized by the caller; one passed by reference may be replaced.</summary>
+/// <summary>
+/// How values of one type travel. An array of results has been sized by the caller; one passed by reference may be
+/// replaced.
+/// </summary>
 internal abstract class Carrier<T>
 {
     public static readonly Carrier<T> Instance = Choose();

@@ -2,7 +2,10 @@ using Line = Weft.Communicator;
 
 namespace MPI;
 
-/// <summary>Moves arrays between the sides of an intercommunicator. A receiver does not always know their lengths, so those go first.</summary>
+/// <summary>
+/// Moves arrays between the sides of an intercommunicator. A receiver does not always know their lengths, so those go
+/// first.
+/// </summary>
 /// <param name="line">The intercommunicator.</param>
 /// <param name="serializer">For values that do not travel as they are.</param>
 internal readonly struct Crossing(Line line, Weft.IObjectSerializer serializer)

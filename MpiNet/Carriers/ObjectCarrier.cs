@@ -15,7 +15,8 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
 
     public override void Send(Line line, T[] values, int to, int tag) => SendOne(line, values, to, tag);
 
-    public override T Receive(Line line, int from, int tag, out Weft.Status status) => line.ReceiveObject<T>(from, tag, out status);
+    public override T Receive(Line line, int from, int tag, out Weft.Status status) =>
+        line.ReceiveObject<T>(from, tag, out status);
 
     public override int Receive(Line line, int from, int tag, ref T[] values, out Weft.Status status) =>
         (values = line.ReceiveObject<T[]>(from, tag, out status))?.Length ?? 0;
@@ -27,9 +28,11 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
         return writer.WrittenSpan.ToArray();
     });
 
-    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) => Translating(() => serializer.Deserialize<T[]>(new ReadOnlySequence<byte>(bytes)));
+    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) =>
+        Translating(() => serializer.Deserialize<T[]>(new ReadOnlySequence<byte>(bytes)));
 
-    public override Pending StartSend(Line line, T value, int to, int tag) => Translating(() => Sending(line.SendObjectAsync(value, to, tag), 1));
+    public override Pending StartSend(Line line, T value, int to, int tag) =>
+        Translating(() => Sending(line.SendObjectAsync(value, to, tag), 1));
 
     public override Pending StartSend(Line line, T[] values, int to, int tag) =>
         Translating(() => Sending(line.SendObjectAsync(values, to, tag), values?.Length ?? 0));
@@ -47,7 +50,8 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
 
     public override void Broadcast(Line line, ref T[] values, int root) => values = Shared(line, values, root);
 
-    public override void Gather(Line line, T[] own, T[] all, int[]? counts, int root) => Flatten(Gathered(line, own, root), all);
+    public override void Gather(Line line, T[] own, T[] all, int[]? counts, int root) =>
+        Flatten(Gathered(line, own, root), all);
 
     public override void Allgather(Line line, T[] own, ref T[] all, int[]? counts)
     {
@@ -58,7 +62,8 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
     public override void Scatter(Line line, T[] all, ref T[] own, int[] counts, int root) =>
         own = Scattered(line, line.Rank == root ? Cut(all, counts) : null, root);
 
-    public override void Alltoall(Line line, T[] data, T[] result, int[] sent, int[] received) => Flatten(Exchanged(line, Cut(data, sent)), result);
+    public override void Alltoall(Line line, T[] data, T[] result, int[] sent, int[] received) =>
+        Flatten(Exchanged(line, Cut(data, sent)), result);
 
     public override T Allreduce(Line line, T value, ReductionOperation<T> op) =>
         Shared(line, Fold(Gathered(line, [value], MiddleOf(line)), op), MiddleOf(line))[0];
@@ -69,7 +74,8 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
         Broadcast(line, ref result, MiddleOf(line));
     }
 
-    public override void Reduce(Line line, T[] data, T[] result, ReductionOperation<T> op, int root) => Fold(Gathered(line, data, root), op).CopyTo(result, 0);
+    public override void Reduce(Line line, T[] data, T[] result, ReductionOperation<T> op, int root) =>
+        Fold(Gathered(line, data, root), op).CopyTo(result, 0);
 
     public override void Scan(Line line, T[] data, ref T[] result, ReductionOperation<T> op, bool isExclusive)
     {
@@ -118,7 +124,8 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
         return arrived;
     }
 
-    private static T[][] WithoutOwn(Line line, T[][] parts) => [.. parts.Select((part, rank) => rank == line.Rank ? null! : part)];
+    private static T[][] WithoutOwn(Line line, T[][] parts) =>
+        [.. parts.Select((part, rank) => rank == line.Rank ? null! : part)];
 
     private static PendingObject Sending(ValueTask send, int count) => new(Sent(send, count));
 
@@ -131,11 +138,16 @@ internal sealed class ObjectCarrier<T> : Carrier<T>
     private static async Task<(CompletedStatus, object?)> Received(Line line, ValueTask<Weft.Message> probe, T[]? values)
     {
         Weft.Message message = await probe.ConfigureAwait(false);
-        if (values is null) return (new CompletedStatus(message.Status, 1), await line.ReceiveObjectAsync<T>(message).ConfigureAwait(false));
+        if (values is null)
+        {
+            return (new CompletedStatus(message.Status, 1), await line.ReceiveObjectAsync<T>(message).ConfigureAwait(false));
+        }
+
         T[] got = await line.ReceiveObjectAsync<T[]>(message).ConfigureAwait(false);
         if (got.Length > values.Length)
         {
-            throw new MessageTruncatedException($"{got.Length} values from rank {message.Status.Source} do not fit an array of {values.Length}");
+            throw new MessageTruncatedException(
+                $"{got.Length} values from rank {message.Status.Source} do not fit an array of {values.Length}");
         }
 
         got.CopyTo(values, 0);

@@ -10,7 +10,8 @@ internal sealed class PartialCarrier<T> : RawCarrier<T>
     // Zero where a byte is the receiver's own.
     private static readonly byte[] Mask = FindMask();
 
-    public override T Receive(Line line, int from, int tag, out Weft.Status status) => Merged(base.Receive(line, from, tag, out status), default);
+    public override T Receive(Line line, int from, int tag, out Weft.Status status) =>
+        Merged(base.Receive(line, from, tag, out status), default);
 
     public override int Receive(Line line, int from, int tag, ref T[] values, out Weft.Status status)
     {
@@ -18,7 +19,8 @@ internal sealed class PartialCarrier<T> : RawCarrier<T>
         return base.Receive(line, from, tag, ref values, out status);
     }
 
-    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) => Array.ConvertAll(base.Unpack(serializer, bytes), value => Merged(value, default));
+    public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) =>
+        Array.ConvertAll(base.Unpack(serializer, bytes), value => Merged(value, default));
 
     public override Pending StartReceive(Line line, int from, int tag, T[]? values)
     {
@@ -54,7 +56,8 @@ internal sealed class PartialCarrier<T> : RawCarrier<T>
         using (new Kept(result)) base.Alltoall(line, data, result, sent, received);
     }
 
-    public override T Allreduce(Line line, T value, ReductionOperation<T> op) => Merged(base.Allreduce(line, value, op), default);
+    public override T Allreduce(Line line, T value, ReductionOperation<T> op) =>
+        Merged(base.Allreduce(line, value, op), default);
 
     public override void Allreduce(Line line, T[] data, ref T[] result, ReductionOperation<T> op)
     {

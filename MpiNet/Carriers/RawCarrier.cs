@@ -25,13 +25,15 @@ internal class RawCarrier<T> : Carrier<T>
         return rest == 0 ? (int)count : Unsafe.MPI_UNDEFINED;
     }
 
-    public override byte[] Pack(Weft.IObjectSerializer serializer, T[] values) => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
+    public override byte[] Pack(Weft.IObjectSerializer serializer, T[] values) =>
+        MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
 
     public override T[] Unpack(Weft.IObjectSerializer serializer, byte[] bytes) => MemoryMarshal.Cast<byte, T>(bytes).ToArray();
 
     public override Pending StartSend(Line line, T value, int to, int tag) => StartSend(line, [value], to, tag);
 
-    public override Pending StartSend(Line line, T[] values, int to, int tag) => new PendingRaw<T>(line.StartSend(values, to, tag), values, isScalar: false, isSend: true);
+    public override Pending StartSend(Line line, T[] values, int to, int tag) =>
+        new PendingRaw<T>(line.StartSend(values, to, tag), values, isScalar: false, isSend: true);
 
     public override Pending StartReceive(Line line, int from, int tag, T[]? values)
     {
@@ -55,9 +57,11 @@ internal class RawCarrier<T> : Carrier<T>
         else line.Allgather<T>(own, all, counts);
     }
 
-    public override void Scatter(Line line, T[] all, ref T[] own, int[] counts, int root) => line.Scatter<T>(all, own, counts, root);
+    public override void Scatter(Line line, T[] all, ref T[] own, int[] counts, int root) =>
+        line.Scatter<T>(all, own, counts, root);
 
-    public override void Alltoall(Line line, T[] data, T[] result, int[] sent, int[] received) => line.Alltoall<T>(data, result, sent, received);
+    public override void Alltoall(Line line, T[] data, T[] result, int[] sent, int[] received) =>
+        line.Alltoall<T>(data, result, sent, received);
 
     public override T Allreduce(Line line, T value, ReductionOperation<T> op) =>
         Operation<T>.BuiltIn(op) is { } known ? line.Allreduce(value, known) : line.Allreduce(value, Combining(op));

@@ -32,7 +32,8 @@ internal static class RawTypes
         return type.IsValueType && Array.TrueForAll(FieldsOf(type), Suits);
     }
 
-    private static FieldInfo[] FieldsOf(Type type) => type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic);
+    private static FieldInfo[] FieldsOf(Type type) =>
+        type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic);
 
     private static bool IsOmitted(FieldInfo field) => field.IsDefined(typeof(NonSerializedAttribute));
 

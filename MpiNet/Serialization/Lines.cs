@@ -11,9 +11,11 @@ internal sealed class Lines(Weft.Communicator weft, Serialization serialization)
 
     public Weft.Communicator Current => IsUsual(serialization) ? _direct : _adapted;
 
-    public static Weft.IObjectSerializer SerializerOf(Serialization serialization) => IsUsual(serialization) ? Weft.ObjectSerializers.Serializable : new Adapter(serialization);
+    public static Weft.IObjectSerializer SerializerOf(Serialization serialization) =>
+        IsUsual(serialization) ? Weft.ObjectSerializers.Serializable : new Adapter(serialization);
 
-    private static bool IsUsual(Serialization serialization) => serialization.Serializer?.GetType() == typeof(BinaryFormatterSerializer);
+    private static bool IsUsual(Serialization serialization) =>
+        serialization.Serializer?.GetType() == typeof(BinaryFormatterSerializer);
 
     private sealed class Adapter(Serialization serialization) : Weft.IObjectSerializer
     {
@@ -23,6 +25,7 @@ internal sealed class Lines(Weft.Communicator weft, Serialization serialization)
             serialization.Serializer.Serialize(stream, value);
         }
 
-        public T Deserialize<T>(ReadOnlySequence<byte> bytes) => serialization.Serializer.Deserialize<T>(new MessageStream(bytes));
+        public T Deserialize<T>(ReadOnlySequence<byte> bytes) =>
+            serialization.Serializer.Deserialize<T>(new MessageStream(bytes));
     }
 }

@@ -2,7 +2,9 @@ using System.Buffers;
 
 namespace MPI;
 
-/// <summary>A message of any length as a stream that can seek. What is written goes to the message when the stream is closed.</summary>
+/// <summary>
+/// A message of any length as a stream that can seek. What is written goes to the message when the stream is closed.
+/// </summary>
 internal sealed class MessageStream : Stream
 {
     private const int ChunkBytes = 64 << 10;
@@ -58,7 +60,8 @@ internal sealed class MessageStream : Stream
         _ => Position + offset,
     };
 
-    public override void SetLength(long value) => _length = value <= _length ? value : throw new NotSupportedException("A message only grows by writing.");
+    public override void SetLength(long value) =>
+        _length = value <= _length ? value : throw new NotSupportedException("A message only grows by writing.");
 
     public override void Flush()
     {

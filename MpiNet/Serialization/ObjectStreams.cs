@@ -9,7 +9,8 @@ internal static class ObjectStreams
 {
     private const int ChunkBytes = 1 << 20;
 
-    public static void Write<T>(Stream stream, T value) => Weft.ObjectSerializers.Serializable.Serialize(new StreamSink(stream), value);
+    public static void Write<T>(Stream stream, T value) =>
+        Weft.ObjectSerializers.Serializable.Serialize(new StreamSink(stream), value);
 
     public static T Read<T>(Stream stream)
     {
@@ -25,7 +26,9 @@ internal static class ObjectStreams
     {
         byte[] bytes = new byte[count];
         bool isWhole = stream.ReadAtLeast(bytes, count, throwOnEndOfStream: false) == count;
-        return isWhole ? bytes : throw new SerializationException("The stream ends before the object does, or holds no object.");
+        return isWhole
+            ? bytes
+            : throw new SerializationException("The stream ends before the object does, or holds no object.");
     }
 
     private sealed class Chunk : ReadOnlySequenceSegment<byte>

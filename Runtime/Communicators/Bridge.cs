@@ -4,7 +4,9 @@ using Weft.Runtime.Messaging;
 
 namespace Weft.Runtime.Communicators;
 
-/// <summary>What an intercommunicator has beside its channel to the other side: its own side, and a hidden communicator of both.</summary>
+/// <summary>
+/// What an intercommunicator has beside its channel to the other side: its own side, and a hidden communicator of both.
+/// </summary>
 /// <remarks>In the hidden one, each side's ranks lie together and in their order.</remarks>
 internal sealed class Bridge(CommunicatorCore both, RankSet local)
 {
@@ -23,7 +25,8 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         (Joiner[] here, Joiner[] there) = new Introduction(side, localLeader, bridge, remoteLeader, tag).Run(own);
         if (there.Any(joiner => side.Members.Contains(joiner.Rank)))
         {
-            throw new ArgumentException($"rank {self.Rank}: the two sides of an intercommunicator must have no rank in common", nameof(remoteLeader));
+            throw new ArgumentException(
+                $"rank {self.Rank}: the two sides of an intercommunicator must have no rank in common", nameof(remoteLeader));
         }
 
         Joiner[] all = here[0].Rank < there[0].Rank ? [.. here, .. there] : [.. there, .. here];
@@ -72,7 +75,8 @@ internal sealed class Bridge(CommunicatorCore both, RankSet local)
         if (here.Size < survivors.Members.Size) return new Bridge(survivors, here).ToOtherSide(hints);
         survivors.Close();
         int lost = both.Members[RanksOfSide(!IsFirst)[0]];
-        throw new RankFailedException(lost, $"rank {both.Channel.Local.Rank}: no rank is left on the other side of the intercommunicator");
+        throw new RankFailedException(
+            lost, $"rank {both.Channel.Local.Rank}: no rank is left on the other side of the intercommunicator");
     }
 
     public CommunicatorCore Merge(CommunicatorCore inter, bool high) =>

@@ -34,7 +34,10 @@ internal sealed class CommunicatorCore(Channel channel, DeskPool? desks, Collect
     /// <summary>The collectives that move or combine plain data, which on an intercommunicator goes between its sides.</summary>
     public CollectiveEngine DataCollectives => bridge is null ? Collectives : bridge.Across(this);
 
-    /// <summary>A twin of the channel that the program's receives cannot match, for some of the ranks to agree on a new communicator.</summary>
+    /// <summary>
+    /// A twin of the channel that the program's receives cannot match, for some of the ranks to agree on a new
+    /// communicator.
+    /// </summary>
     /// <remarks>A communicator has wildcards or lacks them, so the other kind of its contexts is free.</remarks>
     public Channel Aside
     {

@@ -17,7 +17,8 @@ internal static class Derivation
     {
         if ((hints & ~CommunicatorHints.NoWildcards) != 0)
         {
-            throw new ArgumentOutOfRangeException(nameof(hints), $"{hints} is not a combination of {nameof(CommunicatorHints)}");
+            throw new ArgumentOutOfRangeException(
+                nameof(hints), $"{hints} is not a combination of {nameof(CommunicatorHints)}");
         }
 
         if (parent.Bridge is { } bridge) return bridge.Duplicate(parent, hints, isBlocking);
@@ -66,7 +67,10 @@ internal static class Derivation
         return Assemble(parent, all, own, CommunicatorHints.None);
     }
 
-    /// <summary>Blocks, and also takes an intercommunicator. Null on a rank that gives no color, or whose color the other side lacks.</summary>
+    /// <summary>
+    /// Blocks, and also takes an intercommunicator. Null on a rank that gives no color, or whose color the other side
+    /// lacks.
+    /// </summary>
     public static CommunicatorCore? SplitSome(CommunicatorCore parent, long? color, int key)
     {
         if (parent.Bridge is { } bridge) return bridge.Split(parent, color, key);
@@ -79,7 +83,8 @@ internal static class Derivation
     public static ValueTask<CommunicatorCore> Split(CommunicatorCore parent, long color, int key, bool isBlocking) =>
         Derive(parent, parent.Collectives.Begin(CollectiveKind.Split, isBlocking), color, key, CommunicatorHints.None);
 
-    public static int KindBitsOf(CommunicatorHints hints) => hints.HasFlag(CommunicatorHints.NoWildcards) ? MatchKey.NoWildcardsBit : 0;
+    public static int KindBitsOf(CommunicatorHints hints) =>
+        hints.HasFlag(CommunicatorHints.NoWildcards) ? MatchKey.NoWildcardsBit : 0;
 
     private static async ValueTask<CommunicatorCore> Derive(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
     {
@@ -99,10 +104,12 @@ internal static class Derivation
         }
     }
 
-    private static async ValueTask<(CommunicatorCore Made, Team Team)> DeriveWithin(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
+    private static async ValueTask<(CommunicatorCore Made, Team Team)> DeriveWithin(
+        CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
     {
         // Everything that the call depends on is fixed before it can suspend.
-        (Channel channel, int desk) = (parent.Channel, DeskPool.None);
+        Channel channel = parent.Channel;
+        int desk = DeskPool.None;
         var all = new Applicant[channel.Peers.Size];
         Team team;
         try
@@ -126,7 +133,8 @@ internal static class Derivation
     private static void CheckSubgroup(CommunicatorCore parent, RankSet group)
     {
         if (group.WorldRanks.All(parent.Members.Contains)) return;
-        throw new ArgumentException($"rank {parent.Channel.Local.Rank}: the group has ranks that the communicator lacks", nameof(group));
+        throw new ArgumentException(
+            $"rank {parent.Channel.Local.Rank}: the group has ranks that the communicator lacks", nameof(group));
     }
 
     /// <summary>The communicator of those applicants that have this rank's color.</summary>

@@ -7,7 +7,10 @@ namespace Weft.Runtime.Communicators;
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Edge(int Source, int Destination, int Weight)
 {
-    /// <summary>Collective. Any rank may name any edges; each gets those that it is an end of. Both ends see parallel edges in one order.</summary>
+    /// <summary>
+    /// Collective. Any rank may name any edges; each gets those that it is an end of. Both ends see parallel edges in
+    /// one order.
+    /// </summary>
     public static Edge[] Deliver(CommunicatorCore communicator, Edge[] named)
     {
         int size = communicator.Members.Size;

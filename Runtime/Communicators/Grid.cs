@@ -25,7 +25,11 @@ internal sealed record Grid(int[] Dimensions, bool[] Periodic)
     public int[] CoordinatesOf(int rank)
     {
         int[] coordinates = new int[Dimensions.Length];
-        for (int dimension = Dimensions.Length - 1; dimension >= 0; dimension--) (rank, coordinates[dimension]) = Math.DivRem(rank, Dimensions[dimension]);
+        for (int dimension = Dimensions.Length - 1; dimension >= 0; dimension--)
+        {
+            (rank, coordinates[dimension]) = Math.DivRem(rank, Dimensions[dimension]);
+        }
+
         return coordinates;
     }
 
@@ -49,7 +53,8 @@ internal sealed record Grid(int[] Dimensions, bool[] Periodic)
         return RankAt(coordinates);
     }
 
-    public int[] NeighboursOf(int rank) => [.. Enumerable.Range(0, 2 * Dimensions.Length).Select(side => Moved(rank, side / 2, side % 2 == 0 ? -1 : 1) ?? -1)];
+    public int[] NeighboursOf(int rank) =>
+        [.. Enumerable.Range(0, 2 * Dimensions.Length).Select(side => Moved(rank, side / 2, side % 2 == 0 ? -1 : 1) ?? -1)];
 
     // In descending order, with the first as small as it can be.
     private static int[]? Factors(int product, int count, int largest)

@@ -32,7 +32,8 @@ internal sealed class Introduction(CommunicatorCore side, int localLeader, Chann
     {
         ArgumentNullException.ThrowIfNull(bridge);
         if (bridge.IsRevoked || bridge.CheckDestination(remoteLeader, tag)) return;
-        throw new ArgumentOutOfRangeException(nameof(remoteLeader), $"rank {Self.Rank}: the other side's leader cannot be NoRank");
+        throw new ArgumentOutOfRangeException(
+            nameof(remoteLeader), $"rank {Self.Rank}: the other side's leader cannot be NoRank");
     }
 
     private Joiner[] GatherThisSide(Joiner own)
@@ -76,7 +77,10 @@ internal sealed class Introduction(CommunicatorCore side, int localLeader, Chann
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Joiner(int Rank, int Context, int Vni)
 {
-    /// <summary>Whether it stands for a side that cannot come. Its rank is then the one that was lost, or none after a revocation.</summary>
+    /// <summary>
+    /// Whether it stands for a side that cannot come. Its rank is then the one that was lost, or none after a
+    /// revocation.
+    /// </summary>
     public bool IsApology => Context == 0;
 
     public static Joiner ApologyFor(MpiException loss) => new((loss as RankFailedException)?.Rank ?? Setback.None, 0, 0);

@@ -28,7 +28,10 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         // One number for the pair, so that the greatest names both ends. It is negative when there is none.
         long pair = ((long)expected.AsSpan().IndexOfAnyExcept(0) << 32) | (uint)parent.Channel.Rank;
         long worst = parent.Collectives.Run(new(CollectiveKind.Allreduce, Reduction.Of<long>(Op.Max)), pair);
-        if (worst >= 0) throw new MpiException($"ranks {worst >> 32} and {(int)worst} disagree on the edges from the first to the second");
+        if (worst >= 0)
+        {
+            throw new MpiException($"ranks {worst >> 32} and {(int)worst} disagree on the edges from the first to the second");
+        }
     }
 
     public unsafe void Run<T>(in CollectiveCall call, ReadOnlySpan<T> data, Span<T> result)
@@ -48,17 +51,24 @@ internal sealed class Neighbourhood(CommunicatorCore communicator, int[] sources
         return held.Until(Exchange(Labelled<T>(call), Unsafe.SizeOf<T>(), held.Data, held.Result, isBlocking: false));
     }
 
-    /// <summary>For a caller that knows only bytes, and attends the call. The buffers are disposed of when the call has ended.</summary>
+    /// <summary>
+    /// For a caller that knows only bytes, and attends the call. The buffers are disposed of when the call has ended.
+    /// </summary>
     public ValueTask Start(in CollectiveCall call, HeldBuffers held, bool isBlocking) =>
         held.Until(Exchange(call with { IsAttended = true }, elementSize: 1, held.Data, held.Result, isBlocking));
 
-    private CollectiveCall Labelled<T>(CollectiveCall call) => communicator.Channel.IsChecked ? call with { Label = Label.Of(typeof(T)) } : call;
+    private CollectiveCall Labelled<T>(CollectiveCall call) =>
+        communicator.Channel.IsChecked ? call with { Label = Label.Of(typeof(T)) } : call;
 
     private static void CheckRanks(int[] ranks, int size, string name)
     {
         foreach (int rank in ranks)
         {
-            if ((uint)rank >= (uint)size) throw new ArgumentOutOfRangeException(name, $"a graph cannot have rank {rank}; valid ranks are 0 to {size - 1}");
+            if ((uint)rank >= (uint)size)
+            {
+                throw new ArgumentOutOfRangeException(
+                    name, $"a graph cannot have rank {rank}; valid ranks are 0 to {size - 1}");
+            }
         }
     }
 

@@ -13,7 +13,9 @@ internal static class Recovery
     public static int[] FailedRanks(CommunicatorCore core) =>
         [.. core.Channel.Local.Casualties.Failed().Select(core.Channel.Peers.PositionOf).Where(static rank => rank >= 0).Order()];
 
-    /// <summary>Returns once all the living have heard, so that its caller may die. It gives up on that if one does not answer.</summary>
+    /// <summary>
+    /// Returns once all the living have heard, so that its caller may die. It gives up on that if one does not answer.
+    /// </summary>
     public static void Revoke(CommunicatorCore core)
     {
         Channel channel = Everyone(core).Channel;
@@ -23,7 +25,8 @@ internal static class Recovery
     }
 
     /// <summary>The bits that all have set.</summary>
-    public static ValueTask<int> Agree(CommunicatorCore core, int flags, bool isBlocking) => Agree(Everyone(core).Channel, flags, isBlocking);
+    public static ValueTask<int> Agree(CommunicatorCore core, int flags, bool isBlocking) =>
+        Agree(Everyone(core).Channel, flags, isBlocking);
 
     /// <summary>ULFM's agreement, which blocks. On an intercommunicator the flags are those of the other side.</summary>
     /// <returns>With the flags, and the same on all: a dead rank of the world that some survivor has not acknowledged, if there is one.</returns>
@@ -112,7 +115,8 @@ internal static class Recovery
         LocalRank local = channel.Local;
         if (agreement.Result is not { } result || Array.Exists(result.Absent, absence => absence.Member == channel.Rank))
         {
-            throw new RankFailedException(local.Rank, $"rank {local.Rank}: the other ranks have counted this one as dead, and gone on without it");
+            throw new RankFailedException(
+                local.Rank, $"rank {local.Rank}: the other ranks have counted this one as dead, and gone on without it");
         }
 
         foreach (Absence absence in result.Absent)

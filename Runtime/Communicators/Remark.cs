@@ -11,7 +11,9 @@ internal readonly record struct Remark(RemarkKind Kind, int Member, int Value)
     {
         Remark[] remarks = MemoryMarshal.Cast<byte, Remark>(records).ToArray();
         bool isWhole = MemoryMarshal.AsBytes(remarks.AsSpan()).Length == records.Length;
-        return isWhole && Array.TrueForAll(remarks, static remark => remark.Kind is RemarkKind.Acknowledged or RemarkKind.Flags) ? remarks : null;
+        return isWhole && Array.TrueForAll(remarks, static remark => remark.Kind is RemarkKind.Acknowledged or RemarkKind.Flags)
+            ? remarks
+            : null;
     }
 }
 

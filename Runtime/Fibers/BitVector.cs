@@ -48,7 +48,10 @@ internal sealed class BitVector
     public void Set(int bit)
     {
         // Whoever made the word non-zero sets the summary, which the owner takes before the word.
-        if (Interlocked.Or(ref SharedWord(bit >> 6), 1UL << bit) == 0) Interlocked.Or(ref SharedSummary(bit >> 12), 1UL << (bit >> 6));
+        if (Interlocked.Or(ref SharedWord(bit >> 6), 1UL << bit) == 0)
+        {
+            Interlocked.Or(ref SharedSummary(bit >> 12), 1UL << (bit >> 6));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -102,8 +105,10 @@ internal sealed class BitVector
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref ulong SharedWord(int word) => ref Volatile.Read(ref _blocks)[(uint)word / WordsPerBlock][(uint)word % WordsPerBlock];
+    private ref ulong SharedWord(int word) =>
+        ref Volatile.Read(ref _blocks)[(uint)word / WordsPerBlock][(uint)word % WordsPerBlock];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref ulong SharedSummary(int summary) => ref Volatile.Read(ref _blocks)[(uint)summary / SummariesPerBlock][WordsPerBlock + ((uint)summary % SummariesPerBlock)];
+    private ref ulong SharedSummary(int summary) =>
+        ref Volatile.Read(ref _blocks)[(uint)summary / SummariesPerBlock][WordsPerBlock + ((uint)summary % SummariesPerBlock)];
 }

@@ -11,7 +11,8 @@ internal sealed class FiberCensus
     private int _isAwaited;
     private volatile bool _isClosed;
 
-    public FiberCensus(int workers, StackPool stacks) => Workers = [.. Enumerable.Range(0, workers).Select(_ => new Worker(this, stacks))];
+    public FiberCensus(int workers, StackPool stacks) =>
+        Workers = [.. Enumerable.Range(0, workers).Select(_ => new Worker(this, stacks))];
 
     public Worker[] Workers { get; }
 
@@ -25,7 +26,8 @@ internal sealed class FiberCensus
     /// <summary>Unlike <see cref="Alive"/>, it never counts a fiber whose join has returned.</summary>
     public long Unfinished => -Workers.Sum(worker => worker.Finished) + Workers.Sum(worker => worker.Spawned);
 
-    public static ObjectDisposedException Abandoned() => new("FiberScheduler", "The scheduler was disposed of before the fiber ended.");
+    public static ObjectDisposedException Abandoned() =>
+        new("FiberScheduler", "The scheduler was disposed of before the fiber ended.");
 
     /// <summary>A latch that <see cref="Close"/> opens too, unless its waiter is a fiber that stops with the rest.</summary>
     public Joiner NewJoiner()
@@ -73,7 +75,12 @@ internal sealed class FiberCensus
     public Joiner AllEnded()
     {
         Joiner latch = NewJoiner();
-        if (!latch.IsOutside) throw new InvalidOperationException("A fiber cannot wait for all fibers, since it is one of them. Join the others.");
+        if (!latch.IsOutside)
+        {
+            throw new InvalidOperationException(
+                "A fiber cannot wait for all fibers, since it is one of them. Join the others.");
+        }
+
         using (Interrupts.Lock(_gate))
         {
             _awaitingAll.Add(latch);

@@ -3,7 +3,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Fibers;
 
-/// <summary>A stack for schedulers and fibers. The CLR cannot switch stacks, so it is a thread that is parked unless it has control.</summary>
+/// <summary>
+/// A stack for schedulers and fibers. The CLR cannot switch stacks, so it is a thread that is parked unless it has
+/// control.
+/// </summary>
 /// <remarks>
 /// A stack that runs the scheduler calls fibers directly. When one of them suspends it is promoted: it keeps the
 /// stack, and the scheduler carries on elsewhere. From then on control is handed to it and back, as to a full fiber.

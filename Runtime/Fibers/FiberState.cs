@@ -16,7 +16,9 @@ internal sealed class FiberState(Worker worker, Delegate body, FiberKind kind, i
 
     private static readonly Joiner NoMoreJoiners = new();
 
-    private readonly ExecutionContext? _context = ExecutionContext.Capture() is var context && context != Plain ? context : null;
+    private readonly ExecutionContext? _context = ExecutionContext.Capture() is var context && context != Plain
+        ? context
+        : null;
     private Delegate? _body = body;
     private IWorkItem? _nextQueued;
     private Joiner? _joiners;

@@ -57,7 +57,11 @@ internal static class ArrayLoading
             try
             {
                 if (call.IsFirst) await call.Try(() => isReplaced = file.IsReplaced).ConfigureAwait(false);
-                if (isReplaced && opening == MostOpenings) call.Fail(new IOException("it is replaced faster than the ranks can open it"));
+                if (isReplaced && opening == MostOpenings)
+                {
+                    call.Fail(new IOException("it is replaced faster than the ranks can open it"));
+                }
+
                 isKept = await call.Tell(isReplaced && !call.HasFailed ? "again" : "", 0).ConfigureAwait(false) == "";
                 if (isKept) return file;
             }
@@ -80,7 +84,12 @@ internal static class ArrayLoading
     private static FileCut CutOf(NpyHeader header, Block block)
     {
         NpyElement element = header.Element;
-        if (element.Type != block.Element) throw new InvalidDataException($"it holds {element.Name}, which is loaded as {element.Type.Name} and not as {block.Element.Name}");
+        if (element.Type != block.Element)
+        {
+            throw new InvalidDataException(
+                $"it holds {element.Name}, which is loaded as {element.Type.Name} and not as {block.Element.Name}");
+        }
+
         // This also refuses a block that does not fit, in the caller's own order of dimensions.
         FileCut rowMajor = FileCut.OfBlock(header.Length, element.Size, header.Shape, block.Start, block.Counts);
         if (!header.IsFortranOrder) return rowMajor;

@@ -29,10 +29,12 @@ internal sealed class FileCall(Team team, string doing, Exception? error = null)
     public bool HasFailed => error is not null;
 
     public static bool IsAboutFile(Exception error) =>
-        error is IOException or UnauthorizedAccessException or InvalidDataException or ArgumentException or NotSupportedException or ObjectDisposedException;
+        error is IOException or UnauthorizedAccessException or InvalidDataException
+            or ArgumentException or NotSupportedException or ObjectDisposedException;
 
     /// <summary>The same kind of exception, with the rank and the path.</summary>
-    public static Exception Explain(int rank, string doing, Exception error) => Create(KindOf(error), $"rank {rank} cannot {doing}: {error.Message}", error);
+    public static Exception Explain(int rank, string doing, Exception error) =>
+        Create(KindOf(error), $"rank {rank} cannot {doing}: {error.Message}", error);
 
     public void Fail(Exception own) => error ??= own;
 

@@ -8,7 +8,10 @@ namespace Weft.Runtime.Files;
 /// <summary>One rank's part in a read or write: its memory and its bytes of the file, or why its arguments were refused.</summary>
 internal readonly record struct FilePiece(HeldBuffer Memory, FileCut? Cut, Exception? Refusal = null);
 
-/// <summary>A file that the ranks of a communicator have open, without its typed calls. A read or write disposes of its piece's memory.</summary>
+/// <summary>
+/// A file that the ranks of a communicator have open, without its typed calls. A read or write disposes of its piece's
+/// memory.
+/// </summary>
 /// <param name="communicator">Private to the file.</param>
 /// <param name="file">This rank's handle.</param>
 internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
@@ -112,7 +115,11 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
         await call.Try(() =>
         {
             ArgumentOutOfRangeException.ThrowIfNegative(length);
-            if (!Array.TrueForAll(lengths, theirs => theirs[0] == length)) throw new ArgumentException("the ranks ask for different lengths");
+            if (!Array.TrueForAll(lengths, theirs => theirs[0] == length))
+            {
+                throw new ArgumentException("the ranks ask for different lengths");
+            }
+
             if (call.IsFirst) file.Resize(length);
         }).ConfigureAwait(false);
         await call.Agree().ConfigureAwait(false);
@@ -140,7 +147,10 @@ internal sealed class FileCore(CommunicatorCore communicator, LocalFile file)
 
     private void CheckOpen()
     {
-        if (!communicator.Channel.IsOpen) throw new ObjectDisposedException("Weft.ParallelFile", $"The file {file.Path} has been disposed of.");
+        if (!communicator.Channel.IsOpen)
+        {
+            throw new ObjectDisposedException("Weft.ParallelFile", $"The file {file.Path} has been disposed of.");
+        }
     }
 
     private long Alone(FilePiece piece, string doing, Func<long> step)

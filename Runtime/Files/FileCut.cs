@@ -13,8 +13,11 @@ internal sealed class FileCut
         Length = Math.Min(length, Layout.Length);
     }
 
-    /// <summary>The first bytes of a layout whose bytes only rise. Such a cut is no block, so it cannot be encoded or shortened.</summary>
-    public FileCut(PlacedLayout placed, long length) => (Offset, ElementSize, Layout, Length) = (placed.Origin, 1, placed.Layout, length);
+    /// <summary>
+    /// The first bytes of a layout whose bytes only rise. Such a cut is no block, so it cannot be encoded or shortened.
+    /// </summary>
+    public FileCut(PlacedLayout placed, long length) =>
+        (Offset, ElementSize, Layout, Length) = (placed.Origin, 1, placed.Layout, length);
 
     /// <summary>Of its first byte.</summary>
     public long Offset { get; }
@@ -26,7 +29,8 @@ internal sealed class FileCut
     /// <summary>When packed. That is less than the layout's where the file ends before it.</summary>
     public long Length { get; }
 
-    public static FileCut OfRun(long offset, int elementSize, long count) => OfBlock(offset, elementSize, [count], [0], [count]);
+    public static FileCut OfRun(long offset, int elementSize, long count) =>
+        OfBlock(offset, elementSize, [count], [0], [count]);
 
     /// <exception cref="ArgumentException">The block does not lie in the array.</exception>
     public static FileCut OfBlock(long offset, int elementSize, long[] shape, long[] start, long[] counts)
@@ -34,7 +38,8 @@ internal sealed class FileCut
         ArgumentOutOfRangeException.ThrowIfNegative(offset);
         if (Array.Exists(shape, length => length < 0) || IsTooLarge(offset, elementSize, shape))
         {
-            throw new ArgumentException($"no file can hold an array of the shape {Describe(shape)} at offset {offset}", nameof(shape));
+            throw new ArgumentException(
+                $"no file can hold an array of the shape {Describe(shape)} at offset {offset}", nameof(shape));
         }
 
         if (Array.IndexOf(counts, 0) >= 0) return new FileCut(offset, elementSize, default);
@@ -63,10 +68,12 @@ internal sealed class FileCut
     public static FileCut Decode(long[] words) =>
         new(words[0], (int)words[1], new ArrayCut([.. words[3..].Chunk(2).Select(axis => new Axis(axis[0], axis[1]))]), words[2]);
 
-    public long[] Encode() => [Offset, ElementSize, Length, .. _block.Axes().SelectMany(axis => (long[])[axis.Count, axis.Stride])];
+    public long[] Encode() =>
+        [Offset, ElementSize, Length, .. _block.Axes().SelectMany(axis => (long[])[axis.Count, axis.Stride])];
 
     /// <summary>The whole elements of it that a file of that length has.</summary>
-    public FileCut Within(long fileLength) => new(Offset, ElementSize, _block, BytesBefore(fileLength) / ElementSize * ElementSize);
+    public FileCut Within(long fileLength) =>
+        new(Offset, ElementSize, _block, BytesBefore(fileLength) / ElementSize * ElementSize);
 
     public long BytesBefore(long position) => Math.Min(Layout.BytesBefore(position - Offset), Length);
 

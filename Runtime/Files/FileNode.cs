@@ -11,17 +11,22 @@ internal static unsafe partial class FileNode
     private const int TypeMask = 0xF000, Regular = 0x8000, LongestPath = 4096;
 
     /// <summary>Whether it is a device, a pipe or a socket.</summary>
-    public static bool IsSpecial(string file) => TryStat(WorkingFolder, file, 0, out Facts facts) && (facts.Mode & TypeMask) != Regular;
+    public static bool IsSpecial(string file) =>
+        TryStat(WorkingFolder, file, 0, out Facts facts) && (facts.Mode & TypeMask) != Regular;
 
     /// <summary>Differs between a file that is open and one that has taken its name.</summary>
     public static long IdentityOf(SafeFileHandle file) =>
-        TryStat((int)file.DangerousGetHandle(), "", EmptyPath, out Facts facts) ? facts.Number : File.GetLastWriteTimeUtc(file).Ticks;
+        TryStat((int)file.DangerousGetHandle(), "", EmptyPath, out Facts facts)
+            ? facts.Number
+            : File.GetLastWriteTimeUtc(file).Ticks;
 
     /// <summary>Follows links before "..", as the kernel does. .NET would take it out of the text.</summary>
     public static string RealFolder(string folder)
     {
         byte* real = stackalloc byte[LongestPath];
-        return Platform.UsesLinuxCalls && realpath(folder, real) is not null ? Marshal.PtrToStringUTF8((nint)real)! : Path.GetFullPath(folder);
+        return Platform.UsesLinuxCalls && realpath(folder, real) is not null
+            ? Marshal.PtrToStringUTF8((nint)real)!
+            : Path.GetFullPath(folder);
     }
 
     private static bool TryStat(int folder, string path, int flags, out Facts facts)

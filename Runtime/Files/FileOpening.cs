@@ -42,8 +42,17 @@ internal static class FileOpening
 
     private static LocalFile OpenFirst(string path, FileMode mode, FileAccess access, long room, out bool isNew)
     {
-        if (mode == FileMode.Append) throw new ArgumentException("every write names its offset, so FileMode.Append has no meaning; use OpenOrCreate", nameof(mode));
-        if (access == FileAccess.Read && mode is (FileMode.Create or FileMode.Truncate)) throw new ArgumentException($"FileMode.{mode} needs access for writing", nameof(access));
+        if (mode == FileMode.Append)
+        {
+            throw new ArgumentException(
+                "every write names its offset, so FileMode.Append has no meaning; use OpenOrCreate", nameof(mode));
+        }
+
+        if (access == FileAccess.Read && mode is (FileMode.Create or FileMode.Truncate))
+        {
+            throw new ArgumentException($"FileMode.{mode} needs access for writing", nameof(access));
+        }
+
         bool existed = Path.Exists(path);
         FileMode harmless = mode switch
         {
@@ -64,7 +73,8 @@ internal static class FileOpening
         }
         catch (FileNotFoundException error)
         {
-            throw new FileNotFoundException($"{error.Message} Rank 0 has its file, so the ranks give different paths or do not share the folder.", error);
+            throw new FileNotFoundException(
+                $"{error.Message} Rank 0 has its file, so the ranks give different paths or do not share the folder.", error);
         }
     }
 
@@ -74,7 +84,11 @@ internal static class FileOpening
         (string path, string identity) = ("", "");
         await call.Try(() => (path, identity) = (Path.GetFullPath(file.Path), $"{file.Identity}")).ConfigureAwait(false);
         string[] first = (await call.Tell($"{identity} {path}", 0).ConfigureAwait(false)).Split(' ', 2);
-        if (identity != first[0] && path != first[1]) call.Fail(new ArgumentException($"rank 0 has another file, {first[1]}; for a file of one rank's own, use Mpi.Self"));
+        if (identity != first[0] && path != first[1])
+        {
+            call.Fail(new ArgumentException($"rank 0 has another file, {first[1]}; for a file of one rank's own, use Mpi.Self"));
+        }
+
         await call.Agree().ConfigureAwait(false);
     }
 }

@@ -29,7 +29,9 @@ internal sealed partial class LocalFile(SafeFileHandle handle, string path) : ID
         }
     }
 
-    /// <summary>For a file that will be flushed: the disk starts on each write at once, and so works while the rest is copied.</summary>
+    /// <summary>
+    /// For a file that will be flushed: the disk starts on each write at once, and so works while the rest is copied.
+    /// </summary>
     public bool WritesBehind { get; set; }
 
     public static LocalFile Open(string path, FileMode mode, FileAccess access, long room = 0) =>
@@ -86,7 +88,11 @@ internal sealed partial class LocalFile(SafeFileHandle handle, string path) : ID
     public int ReadSome(long position, UserBuffer run)
     {
         int done = 0;
-        while (done < run.Length && RandomAccess.Read(handle, SpanOf(run)[done..], position + done) is > 0 and int count) done += count;
+        while (done < run.Length && RandomAccess.Read(handle, SpanOf(run)[done..], position + done) is > 0 and int count)
+        {
+            done += count;
+        }
+
         return done;
     }
 

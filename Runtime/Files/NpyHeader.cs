@@ -20,7 +20,12 @@ internal sealed record NpyHeader(NpyElement Element, long[] Shape, bool IsSwappe
     /// <summary>Version 1, row-major, in this processor's byte order.</summary>
     public static byte[] Format(NpyElement element, long[] shape)
     {
-        if (shape.Length > MostDimensions) throw new ArgumentException($"NumPy allows {MostDimensions} dimensions, and the shape has {shape.Length}", nameof(shape));
+        if (shape.Length > MostDimensions)
+        {
+            throw new ArgumentException(
+                $"NumPy allows {MostDimensions} dimensions, and the shape has {shape.Length}", nameof(shape));
+        }
+
         char ownOrder = BitConverter.IsLittleEndian ? '<' : '>';
         char order = element.Size == 1 ? '|' : ownOrder;
         string tuple = shape is [var only] ? $"({only},)" : FileCut.Describe(shape);
@@ -60,7 +65,11 @@ internal sealed record NpyHeader(NpyElement Element, long[] Shape, bool IsSwappe
             throw new InvalidDataException($"its shape, {FileCut.Describe(shape)}, is too large for any file");
         }
         long needed = place.End.Value + shape.Aggregate((long)element.Size, (product, count) => product * count);
-        if (fileLength < needed) throw new InvalidDataException($"it has been cut short: it has {fileLength} bytes, and its shape needs {needed}");
+        if (fileLength < needed)
+        {
+            throw new InvalidDataException($"it has been cut short: it has {fileLength} bytes, and its shape needs {needed}");
+        }
+
         bool isSwapped = type[0] == (BitConverter.IsLittleEndian ? '>' : '<') && element.Size > 1;
         return new NpyHeader(element, shape, isSwapped, isFortranOrder, place.End.Value);
     }
@@ -68,20 +77,33 @@ internal sealed record NpyHeader(NpyElement Element, long[] Shape, bool IsSwappe
     private static Range FindText(ReadOnlySpan<byte> start)
     {
         const string Cut = "it has been cut short within its header";
-        if (start.StartsWith("PK"u8)) throw new InvalidDataException("it is a zip archive, as an .npz file is; unzip it, and load one of the .npy files in it");
+        if (start.StartsWith("PK"u8))
+        {
+            throw new InvalidDataException(
+                "it is a zip archive, as an .npz file is; unzip it, and load one of the .npy files in it");
+        }
+
         if (start is [0x80, <= 5, ..]) throw new InvalidDataException("it is a pickle of Python's, and not an .npy file");
         if (start.IsEmpty) throw new InvalidDataException("it is empty");
         if (!start.StartsWith(Magic)) throw new InvalidDataException(Magic.StartsWith(start) ? Cut : "it is not an .npy file");
         if (start.Length < Magic.Length + 6) throw new InvalidDataException(Cut);
 
         (byte major, byte minor) = (start[Magic.Length], start[Magic.Length + 1]);
-        if (major is < 1 or > 3 || minor != 0) throw new InvalidDataException($"it has version {major}.{minor} of the .npy format, and only 1.0 to 3.0 are known");
+        if (major is < 1 or > 3 || minor != 0)
+        {
+            throw new InvalidDataException($"it has version {major}.{minor} of the .npy format, and only 1.0 to 3.0 are known");
+        }
+
         ReadOnlySpan<byte> field = start[(Magic.Length + 2)..];
         int first = major == 1 ? 10 : 12;
         long length = major == 1
             ? BinaryPrimitives.ReadUInt16LittleEndian(field)
             : BinaryPrimitives.ReadUInt32LittleEndian(field);
-        if (first + length > Longest) throw new InvalidDataException($"its header claims {length} bytes, and at most {Longest} are read");
+        if (first + length > Longest)
+        {
+            throw new InvalidDataException($"its header claims {length} bytes, and at most {Longest} are read");
+        }
+
         return first + length <= start.Length ? first..(int)(first + length) : throw new InvalidDataException(Cut);
     }
 

@@ -2,7 +2,10 @@ using System.Globalization;
 
 namespace Weft.Runtime.Files;
 
-/// <summary>Reads the few literals of Python that a .npy header has: a dictionary of strings, truth values and tuples of numbers.</summary>
+/// <summary>
+/// Reads the few literals of Python that a .npy header has: a dictionary of strings, truth values and tuples of
+/// numbers.
+/// </summary>
 internal ref struct PythonLiteral(ReadOnlySpan<char> text)
 {
     private ReadOnlySpan<char> _rest = text;
@@ -50,7 +53,11 @@ internal ref struct PythonLiteral(ReadOnlySpan<char> text)
         while (!TryTake(')'))
         {
             int digits = Math.Max(_rest.IndexOfAnyExceptInRange('0', '9'), 0);
-            if (!long.TryParse(_rest[..digits], NumberStyles.None, CultureInfo.InvariantCulture, out long number)) throw Malformed();
+            if (!long.TryParse(_rest[..digits], NumberStyles.None, CultureInfo.InvariantCulture, out long number))
+            {
+                throw Malformed();
+            }
+
             numbers.Add(number);
             _rest = _rest[digits..];
             // Python 2 marked a long number so.
@@ -77,5 +84,6 @@ internal ref struct PythonLiteral(ReadOnlySpan<char> text)
         return true;
     }
 
-    private readonly InvalidDataException Malformed() => new($"its header is malformed, {_rest.Length} characters before its end");
+    private readonly InvalidDataException Malformed() =>
+        new($"its header is malformed, {_rest.Length} characters before its end");
 }

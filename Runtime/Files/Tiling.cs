@@ -23,7 +23,11 @@ internal sealed class Tiling(PlacedLayout tile, long period)
     public (long Position, long Length) RunAt(long packed, long most)
     {
         (long position, long length) = PieceAt(packed);
-        while (length < most && PieceAt(packed + length) is var next && next.Position == position + length) length += next.Length;
+        while (length < most && PieceAt(packed + length) is var next && next.Position == position + length)
+        {
+            length += next.Length;
+        }
+
         return (position, Math.Min(length, most));
     }
 

@@ -23,9 +23,11 @@ internal sealed class TwoPhase
     private readonly UserBuffer _own;
     private readonly List<HeldBuffer> _held = [];
 
-    public TwoPhase(FileCall call, LocalFile file, FileCut[] cuts, UserBuffer own) => (_call, _team, _file, _cuts, _own) = (call, call.Team, file, cuts, own);
+    public TwoPhase(FileCall call, LocalFile file, FileCut[] cuts, UserBuffer own) =>
+        (_call, _team, _file, _cuts, _own) = (call, call.Team, file, cuts, own);
 
-    private bool AreRunsLong => _team.Size == 1 || Array.TrueForAll(_cuts, cut => cut.Length == 0 || cut.RunAt(0).Length >= LongRun);
+    private bool AreRunsLong =>
+        _team.Size == 1 || Array.TrueForAll(_cuts, cut => cut.Length == 0 || cut.RunAt(0).Length >= LongRun);
 
     /// <summary>The ranks must have agreed that none has failed. They have yet to agree on how it went.</summary>
     public static async ValueTask<TwoPhase> Plan(FileCall call, LocalFile file, FileCut cut, UserBuffer own) =>
@@ -75,7 +77,9 @@ internal sealed class TwoPhase
     }
 
     private static HeldBuffer PlaceOf(FileCut cut, long start, UserBuffer chunk) =>
-        RangeIn(cut, start) is { Length: > 0 } range ? Selection.OfRange(chunk, cut.Offset - start, cut.Layout, range) : default;
+        RangeIn(cut, start) is { Length: > 0 } range
+            ? Selection.OfRange(chunk, cut.Offset - start, cut.Layout, range)
+            : default;
 
     /// <summary>Passes over the chunks that nobody touches. Negative when none is left.</summary>
     private long FirstChunkFrom(long chunk)

@@ -2,7 +2,10 @@ using Weft.Runtime.Layouts;
 
 namespace Weft.Runtime.Files;
 
-/// <summary>A collective read or write through views. It goes by <see cref="TwoPhase"/> if the ranks' bytes interleave, and otherwise each rank moves its own.</summary>
+/// <summary>
+/// A collective read or write through views. It goes by <see cref="TwoPhase"/> if the ranks' bytes interleave, and
+/// otherwise each rank moves its own.
+/// </summary>
 /// <remarks>
 /// A rank describes its bytes by their number, the view's period, and the runs of at most one period.
 /// Runs of one length at one stride take four words: position, length, count and stride.

@@ -48,7 +48,12 @@ internal readonly struct ArrayCut
     /// <summary>The dimensions that have no range stay whole.</summary>
     public ArrayCut Cut(ReadOnlySpan<Range> ranges)
     {
-        if (ranges.Length > Dimensions) throw new ArgumentException($"the view has {Dimensions} dimension(s), but {ranges.Length} ranges were given", nameof(ranges));
+        if (ranges.Length > Dimensions)
+        {
+            throw new ArgumentException(
+                $"the view has {Dimensions} dimension(s), but {ranges.Length} ranges were given", nameof(ranges));
+        }
+
         Span<Axis> axes = Dimensions <= MostInline ? stackalloc Axis[Dimensions] : new Axis[Dimensions];
         long offset = _offset;
         for (int dimension = 0; dimension < Dimensions; dimension++)
@@ -58,7 +63,8 @@ internal readonly struct ArrayCut
             (long start, long end) = (PlaceOf(range.Start, axis), PlaceOf(range.End, axis));
             if (start < 0 || start > end || end > axis.Count)
             {
-                throw new ArgumentOutOfRangeException(nameof(ranges), $"the range {range} lies outside dimension {dimension}, which has {axis.Count} element(s)");
+                throw new ArgumentOutOfRangeException(
+                    nameof(ranges), $"the range {range} lies outside dimension {dimension}, which has {axis.Count} element(s)");
             }
 
             axes[dimension] = axis with { Count = end - start };
@@ -87,7 +93,11 @@ internal readonly struct ArrayCut
     public Layout LayoutOf(int elementSize)
     {
         Layout layout = Layout.Contiguous(Count == 0 ? 0 : elementSize);
-        for (int dimension = Dimensions - 1; dimension >= 0; dimension--) layout = layout.Repeated(this[dimension].Count, this[dimension].Stride * elementSize);
+        for (int dimension = Dimensions - 1; dimension >= 0; dimension--)
+        {
+            layout = layout.Repeated(this[dimension].Count, this[dimension].Stride * elementSize);
+        }
+
         return layout;
     }
 
@@ -109,7 +119,11 @@ internal readonly struct ArrayCut
 
         for (int dimension = 0; dimension < Dimensions && Count > 0; dimension++)
         {
-            if (Overlaps(dimension)) throw new ArgumentException($"dimension {dimension} repeats elements, so the view cannot be received into", argument);
+            if (Overlaps(dimension))
+            {
+                throw new ArgumentException(
+                    $"dimension {dimension} repeats elements, so the view cannot be received into", argument);
+            }
         }
     }
 

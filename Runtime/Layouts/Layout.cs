@@ -1,6 +1,9 @@
 namespace Weft.Runtime.Layouts;
 
-/// <summary>Which bytes around an origin travel, and in which order. That order is the packed one, and offsets in it can be any byte.</summary>
+/// <summary>
+/// Which bytes around an origin travel, and in which order. That order is the packed one, and offsets in it can be any
+/// byte.
+/// </summary>
 /// <remarks>
 /// It is an item inside up to three loops. The item is a run of bytes, or a <see cref="LayoutPart"/>, which may hold
 /// further layouts. So the usual cuts of an array are plain values, and make no garbage.
@@ -34,7 +37,8 @@ internal readonly record struct Layout
 
     public static Layout Contiguous(long bytes) => new() { ItemBytes = bytes, Length = bytes, High = bytes };
 
-    public static Layout Of(LayoutPart part) => new() { Part = part, ItemBytes = part.Length, Length = part.Length, Low = part.Low, High = part.High };
+    public static Layout Of(LayoutPart part) =>
+        new() { Part = part, ItemBytes = part.Length, Length = part.Length, Low = part.Low, High = part.High };
 
     /// <summary>So many of this, each that many bytes after the last.</summary>
     public Layout Repeated(long count, long stride)
@@ -47,7 +51,9 @@ internal readonly record struct Layout
         bool continuesLast = Loops > 0 && stride == last.Count * last.Stride;
         if (!continuesLast && Loops == MostLoops) return Of(new SequencePart([(0, this)])).Repeated(count, stride);
         long reach = checked((count - 1) * stride);
-        Layout looped = continuesLast ? WithLoop(Loops, last with { Count = last.Count * count }) : WithLoop(Loops + 1, new Loop(count, stride, Length));
+        Layout looped = continuesLast
+            ? WithLoop(Loops, last with { Count = last.Count * count })
+            : WithLoop(Loops + 1, new Loop(count, stride, Length));
         return looped with { Length = checked(count * Length), Low = Low + Math.Min(reach, 0), High = High + Math.Max(reach, 0) };
     }
 

@@ -4,7 +4,9 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Layouts;
 
-/// <summary>Temporary memory of any length, with whatever it held before. No operation may still use it when it is disposed of.</summary>
+/// <summary>
+/// Temporary memory of any length, with whatever it held before. No operation may still use it when it is disposed of.
+/// </summary>
 internal readonly unsafe struct Scratch : IDisposable
 {
     private const long LargestPooled = 64 << 20;

@@ -95,7 +95,9 @@ internal sealed unsafe class Selection : IPackable, IDisposable
     }
 
     private static (UserBuffer Origin, long Shift, Layout Layout) Describe(UserBuffer buffer) =>
-        buffer.IsScattered ? (buffer.Selection._origin, buffer.Selection._shift, buffer.Selection._layout) : (buffer, 0, Layout.Contiguous(buffer.Length));
+        buffer.IsScattered
+            ? (buffer.Selection._origin, buffer.Selection._shift, buffer.Selection._layout)
+            : (buffer, 0, Layout.Contiguous(buffer.Length));
 
     [SkipLocalsInit]
     private static void Relay(UserBuffer source, UserBuffer target)

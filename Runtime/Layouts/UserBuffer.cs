@@ -16,11 +16,13 @@ internal readonly unsafe struct UserBuffer
 
     public UserBuffer(void* pinned, long length) => (_offsetOrAddress, Length) = ((long)(nuint)pinned, length);
 
-    public UserBuffer(Array? array, nint byteOffset, long length) => (_owner, _offsetOrAddress, Length) = (array, byteOffset, length);
+    public UserBuffer(Array? array, nint byteOffset, long length) =>
+        (_owner, _offsetOrAddress, Length) = (array, byteOffset, length);
 
     public UserBuffer(Selection selection, long length) => (_owner, _offsetOrAddress, Length) = (selection, Scattered, length);
 
-    private UserBuffer(UserBuffer whole, long offset, long length) => (_owner, _offsetOrAddress, Length) = (whole._owner, whole._offsetOrAddress + offset, length);
+    private UserBuffer(UserBuffer whole, long offset, long length) =>
+        (_owner, _offsetOrAddress, Length) = (whole._owner, whole._offsetOrAddress + offset, length);
 
     public Array? Array => IsScattered ? null : Unsafe.As<Array>(_owner);
 
@@ -61,7 +63,8 @@ internal readonly unsafe struct UserBuffer
 
     public UserBuffer Slice(long offset, long length) => new(this, offset, length);
 
-    public bool IsSameAs(UserBuffer other) => _owner == other._owner && _offsetOrAddress == other._offsetOrAddress && Length == other.Length;
+    public bool IsSameAs(UserBuffer other) =>
+        _owner == other._owner && _offsetOrAddress == other._offsetOrAddress && Length == other.Length;
 
     /// <summary>For two that are not scattered.</summary>
     public bool StartsWith(UserBuffer other) => Unsafe.AreSame(ref Start, ref other.Start);

@@ -98,7 +98,10 @@ internal struct MatchBucket
             {
                 slot = BitOperations.TrailingZeroCount(hits) & (Slots - 1);
                 MatchNode first = bucket._heads[slot]!;
-                if (first.Key.Tag == key.Tag && first.Key.Source == key.Source && first.Key.Context == key.Context) return ref bucket;
+                if (first.Key.Tag == key.Tag && first.Key.Source == key.Source && first.Key.Context == key.Context)
+                {
+                    return ref bucket;
+                }
             }
 
             slot = -1;
@@ -117,7 +120,8 @@ internal struct MatchBucket
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly uint SlotsWith(uint hash) => Vector128.Equals(Vector128.LoadUnsafe(in _hashes[0]), Vector128.Create(hash)).ExtractMostSignificantBits();
+    private readonly uint SlotsWith(uint hash) =>
+        Vector128.Equals(Vector128.LoadUnsafe(in _hashes[0]), Vector128.Create(hash)).ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private MatchNode Pop(int slot, ref int keys)

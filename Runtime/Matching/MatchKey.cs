@@ -35,8 +35,10 @@ internal readonly record struct MatchKey(int Context, int Source, int Tag)
     public static MatchKey Of(int context, int source, int tag) =>
         new(context, source, (context & SequencedBit) == 0 ? tag : tag & SequenceMask);
 
-    public MatchKey WithWildcards(int pattern) => new(Context, (pattern & AnySourceBit) != 0 ? Any : Source, (pattern & AnyTagBit) != 0 ? Any : Tag);
+    public MatchKey WithWildcards(int pattern) =>
+        new(Context, (pattern & AnySourceBit) != 0 ? Any : Source, (pattern & AnyTagBit) != 0 ? Any : Tag);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Accepts(MatchKey message) => (Tag == message.Tag || Tag < 0) && (Source == message.Source || Source < 0) && Context == message.Context;
+    public bool Accepts(MatchKey message) =>
+        (Tag == message.Tag || Tag < 0) && (Source == message.Source || Source < 0) && Context == message.Context;
 }

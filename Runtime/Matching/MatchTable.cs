@@ -43,7 +43,8 @@ internal struct MatchTable()
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly ref MatchBucket BucketOf(uint hash) => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(_buckets), hash & (uint)(_buckets.Length - 1));
+    private readonly ref MatchBucket BucketOf(uint hash) =>
+        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(_buckets), hash & (uint)(_buckets.Length - 1));
 
     private void Grow()
     {

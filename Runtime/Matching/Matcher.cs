@@ -18,7 +18,9 @@ internal sealed class Matcher
 
     public bool IsEmpty => _line.First is null && _table.IsEmpty;
 
-    /// <summary>The earliest receive of all, if that is known without hashing. Should it accept a message, no other can have it.</summary>
+    /// <summary>
+    /// The earliest receive of all, if that is known without hashing. Should it accept a message, no other can have it.
+    /// </summary>
     public MatchNode? Earliest => _table.IsEmpty ? _line.First : null;
 
     /// <summary>What <see cref="Nodes"/> costs.</summary>
@@ -107,7 +109,8 @@ internal sealed class Matcher
         return TakeFromTable(message);
     }
 
-    private MatchNode? TakeFromTable(MatchKey message) => _wildcardsInTable == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
+    private MatchNode? TakeFromTable(MatchKey message) =>
+        _wildcardsInTable == 0 ? _table.TakeReceive(message) : TakeEarliestReceive(message);
 
     private UnexpectedMessage? PostToTable(MatchNode receive)
     {

@@ -13,7 +13,10 @@ internal sealed class MessagePool
 
     public MessagePool()
     {
-        foreach (ref PacketPool<UnexpectedMessage> pool in _pools.AsSpan()) pool = new PacketPool<UnexpectedMessage>(Environment.ProcessorCount);
+        foreach (ref PacketPool<UnexpectedMessage> pool in _pools.AsSpan())
+        {
+            pool = new PacketPool<UnexpectedMessage>(Environment.ProcessorCount);
+        }
     }
 
     public static int CapacityOf(int sizeClass) => 1 << (sizeClass + SmallestLog2);
@@ -30,5 +33,6 @@ internal sealed class MessagePool
 
     public void Return(UnexpectedMessage message) => _pools[message.SizeClass].Return(CallerThread.Current.Ordinal, message);
 
-    private static int SizeClassOf(int length) => BitOperations.Log2((uint)Math.Max(length, 1 << SmallestLog2) - 1) + 1 - SmallestLog2;
+    private static int SizeClassOf(int length) =>
+        BitOperations.Log2((uint)Math.Max(length, 1 << SmallestLog2) - 1) + 1 - SmallestLog2;
 }

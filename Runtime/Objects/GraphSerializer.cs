@@ -28,7 +28,8 @@ internal sealed class GraphSerializer : IObjectSerializer
 
     /// <param name="head">The start of the message, up to its tail at least.</param>
     /// <param name="length">Of the whole message.</param>
-    public GraphReader BeginReading<T>(UserBuffer head, long length) => GraphReader.Read(_known, head, length, RootOf<T>().Step);
+    public GraphReader BeginReading<T>(UserBuffer head, long length) =>
+        GraphReader.Read(_known, head, length, RootOf<T>().Step);
 
     /// <summary>For a message that is all there.</summary>
     public GraphReader ReadWhole<T>(UserBuffer message)

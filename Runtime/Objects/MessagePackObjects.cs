@@ -33,7 +33,11 @@ internal sealed class MessagePackObjects : IObjectSerializer
     public T Deserialize<T>(ReadOnlySequence<byte> bytes)
     {
         var reader = new MessagePackReader(bytes);
-        if (reader.NextMessagePackType != MessagePackType.String) throw new InvalidDataException("it was not sent as an object");
+        if (reader.NextMessagePackType != MessagePackType.String)
+        {
+            throw new InvalidDataException("it was not sent as an object");
+        }
+
         string? sent = reader.ReadString();
         if (sent != Described<T>.Name) throw new InvalidDataException($"it holds a {sent}");
         return _serializer.Deserialize(ref reader, Described<T>.Shape)!;

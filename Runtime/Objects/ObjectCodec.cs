@@ -55,7 +55,8 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             buffer.Dispose();
-            throw new MpiException($"rank {Rank}: cannot serialize a {TypeName.Show(typeof(T))}: {error.GetBaseException().Message}", error);
+            throw new MpiException(
+                $"rank {Rank}: cannot serialize a {TypeName.Show(typeof(T))}: {error.GetBaseException().Message}", error);
         }
     }
 
@@ -63,7 +64,9 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     {
         try
         {
-            return _graphs is null ? serializer.Deserialize<T>(ObjectBuffer.SequenceOf(bytes)) : Finish<T>(_graphs.ReadWhole<T>(bytes));
+            return _graphs is null
+                ? serializer.Deserialize<T>(ObjectBuffer.SequenceOf(bytes))
+                : Finish<T>(_graphs.ReadWhole<T>(bytes));
         }
         catch (Exception error) when (IsNewInterrupt(error, interrupted))
         {
@@ -75,7 +78,10 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
         }
     }
 
-    /// <summary>For an object whose tail is still to come. Its caller must take the tail whatever happens, so this does not throw.</summary>
+    /// <summary>
+    /// For an object whose tail is still to come. Its caller must take the tail whatever happens, so this does not
+    /// throw.
+    /// </summary>
     public Arriving<T> BeginUnpacking<T>(UserBuffer head, long length, int source, Exception? interrupted = null)
     {
         try
@@ -130,7 +136,11 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
         if (GoesInPieces(packed) && !channel.IsChecked) return SendInPieces(packed, to, tag, isBlocking);
         UserBuffer whole = packed.Join();
         Urgency urgency = isBlocking ? Urgency.Now : Urgency.Started;
-        if (!channel.TrySendEager(ref whole.Start, whole.Length, to, tag, urgency)) return SendLater(packed, to, tag, isBlocking);
+        if (!channel.TrySendEager(ref whole.Start, whole.Length, to, tag, urgency))
+        {
+            return SendLater(packed, to, tag, isBlocking);
+        }
+
         packed.Dispose();
         return default;
     }
@@ -148,7 +158,11 @@ internal sealed class ObjectCodec(Channel channel, IObjectSerializer serializer)
     public async ValueTask<T> ReceiveAsync<T>(ClaimedMessage message)
     {
         if (message.IsFromNoRank) return default!;
-        if (_graphs is not null && message.IsInPieces) return await ReceiveInPieces<T>(message, isBlocking: false).ConfigureAwait(false);
+        if (_graphs is not null && message.IsInPieces)
+        {
+            return await ReceiveInPieces<T>(message, isBlocking: false).ConfigureAwait(false);
+        }
+
         using Scratch bytes = message.NewScratch();
         await message.ReceiveAsync(bytes.Buffer, Label.OfObjects).ConfigureAwait(false);
         return Unpack<T>(bytes.Buffer, message.Status.Source);

@@ -63,7 +63,11 @@ internal sealed class ObjectCollectives(CollectiveEngine collectives, ObjectCode
         var parts = new Parts(all.Buffer, blocks);
         if (root is null) await ByHost.Allgather(team, collectives.Hosts, inLine, parts).ConfigureAwait(false);
         else await Gathers.Direct(team, inLine, parts, root.Value).ConfigureAwait(false);
-        if (own[0] == Apart && !receives) await LargeObject<T>.Send(packed, piece => team.Send(piece, root!.Value)).ConfigureAwait(false);
+        if (own[0] == Apart && !receives)
+        {
+            await LargeObject<T>.Send(packed, piece => team.Send(piece, root!.Value)).ConfigureAwait(false);
+        }
+
         using var large = new Several<LargeObject<T>>(lengths.Length);
         for (int rank = 0; rank < lengths.Length; rank++)
         {

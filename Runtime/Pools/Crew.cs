@@ -2,7 +2,10 @@ using Weft.Runtime.Messaging;
 
 namespace Weft.Runtime.Pools;
 
-/// <summary>The workers that remain, and the choice of who gets which job. It runs under the dispatcher's gate, and never waits for a worker.</summary>
+/// <summary>
+/// The workers that remain, and the choice of who gets which job. It runs under the dispatcher's gate, and never waits
+/// for a worker.
+/// </summary>
 /// <remarks>A busy worker gets its next jobs ahead of time. They are recalled when another worker would otherwise idle.</remarks>
 internal sealed class Crew(Channel channel, IJobSource source)
 {

@@ -96,7 +96,11 @@ internal sealed class Dispatcher
 
     private void AwaitMessage()
     {
-        if (_probe.Operation is null) _probe = _channel.NewProbe(MatchKey.Any, MatchKey.Any, isBlocking: false).Shared().Start();
+        if (_probe.Operation is null)
+        {
+            _probe = _channel.NewProbe(MatchKey.Any, MatchKey.Any, isBlocking: false).Shared().Start();
+        }
+
         // With short items, polling must last until the thread that submits the next one has woken.
         // Otherwise both threads would sleep for every item.
         long untilStart = _isStartDue ? Pace.Brief : 0;

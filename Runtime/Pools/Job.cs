@@ -93,5 +93,6 @@ internal abstract class Job
     /// <param name="thrown">The exception's type, text and stack.</param>
     public abstract void OnThrew(int worker, string thrown);
 
-    private static ref byte PlaceOfTicket(UserBuffer message) => ref message.Slice(ItemIn(message).Length, Unsafe.SizeOf<Ticket>()).Start;
+    private static ref byte PlaceOfTicket(UserBuffer message) =>
+        ref message.Slice(ItemIn(message).Length, Unsafe.SizeOf<Ticket>()).Start;
 }

@@ -23,7 +23,10 @@ internal sealed class PoolJob<TResult>(PoolSite site, ObjectCodec codec, ObjectB
     /// <summary>The first worker that died while it ran, as the program counts ranks.</summary>
     public int? Victim { get; set; }
 
-    /// <summary>One that can be cancelled stays at the root, where that takes effect at once. A large one would be slow to recall.</summary>
+    /// <summary>
+    /// One that can be cancelled stays at the root, where that takes effect at once. A large one would be slow to
+    /// recall.
+    /// </summary>
     public bool MayWaitAtWorker => IsSmall && !token.CanBeCanceled;
 
     public void Cancel() => _outcome.TrySetCanceled(token);

@@ -19,9 +19,14 @@ internal sealed record PoolSite(CommunicatorCore Core, int Root, RankSet Callers
     public static ValueTask<PoolSite> Open(CommunicatorCore parent, int root, bool isBlocking)
     {
         (int self, int size) = (parent.Channel.Rank, parent.Members.Size);
-        if (parent.Bridge is not null) throw new InvalidOperationException("An intercommunicator cannot have a pool. Merge it first.");
+        if (parent.Bridge is not null)
+        {
+            throw new InvalidOperationException("An intercommunicator cannot have a pool. Merge it first.");
+        }
+
         if ((uint)root < size) return Meet(parent, root, isBlocking);
-        throw new ArgumentOutOfRangeException(nameof(root), $"rank {self}: the root is {root}; valid ranks are 0 to {size - 1}");
+        throw new ArgumentOutOfRangeException(
+            nameof(root), $"rank {self}: the root is {root}; valid ranks are 0 to {size - 1}");
     }
 
     /// <summary>What the program calls a rank of the pool's channel.</summary>
@@ -47,6 +52,7 @@ internal sealed record PoolSite(CommunicatorCore Core, int Root, RankSet Callers
         own.Close();
         int self = parent.Channel.Rank;
         if (!isAgreed) throw new MpiException($"rank {self}: the ranks disagree on the root of the pool; this one gave {root}");
-        throw new RankFailedException(parent.Members[root], $"rank {self}: rank {root}, the root of the pool, has died or left the job");
+        throw new RankFailedException(
+            parent.Members[root], $"rank {self}: rank {root}, the root of the pool, has died or left the job");
     }
 }

@@ -5,7 +5,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Pools;
 
-/// <summary>A worker's second thread, which sleeps until the root recalls the items that wait there, and answers however long the work takes.</summary>
+/// <summary>
+/// A worker's second thread, which sleeps until the root recalls the items that wait there, and answers however long
+/// the work takes.
+/// </summary>
 /// <remarks>It and the working thread claim items from the same matcher, so each item goes to exactly one of them.</remarks>
 internal sealed class Steward : IDisposable
 {

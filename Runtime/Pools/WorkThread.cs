@@ -5,7 +5,8 @@ internal static class WorkThread
 {
     private const int StackBytes = 8 << 20;
 
-    public static void Start(Action body) => new Thread(body.Invoke, StackBytes) { IsBackground = true, Name = "Weft work" }.Start();
+    public static void Start(Action body) =>
+        new Thread(body.Invoke, StackBytes) { IsBackground = true, Name = "Weft work" }.Start();
 
     public static Task RunAsync(Action body)
     {

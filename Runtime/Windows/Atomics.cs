@@ -129,7 +129,8 @@ internal static unsafe class Atomics
         return AreApart(ref *target, ref fetched, bytes) && (kernel.Op == Op.NoOp || AreApart(ref operands, ref fetched, bytes));
     }
 
-    private static bool AreApart(ref byte first, ref byte second, long bytes) => Math.Abs(Unsafe.ByteOffset(ref first, ref second)) >= bytes;
+    private static bool AreApart(ref byte first, ref byte second, long bytes) =>
+        Math.Abs(Unsafe.ByteOffset(ref first, ref second)) >= bytes;
 
     private static void ApplyInLoops(Kernel kernel, byte* target, ref byte operands, ref byte fetched, long bytes, ElementGates gates)
     {
@@ -141,8 +142,15 @@ internal static unsafe class Atomics
             try
             {
                 if (WordSize(target, kernel.ElementSize) == 0) gates.CheckWhole();
-                if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref target[at], (uint)length);
-                if (kernel.Op != Op.NoOp) kernel.Combine(null, ref target[at], ref Unsafe.Add(ref operands, at), ref target[at], length);
+                if (!Unsafe.IsNullRef(ref fetched))
+                {
+                    Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref target[at], (uint)length);
+                }
+
+                if (kernel.Op != Op.NoOp)
+                {
+                    kernel.Combine(null, ref target[at], ref Unsafe.Add(ref operands, at), ref target[at], length);
+                }
             }
             finally
             {
@@ -152,7 +160,8 @@ internal static unsafe class Atomics
     }
 
     /// <summary>Zero for an element that no atomic instruction covers.</summary>
-    private static int WordSize(byte* target, int size) => size is 1 or 2 or 4 or 8 && ((nint)target & (size - 1)) == 0 ? size : 0;
+    private static int WordSize(byte* target, int size) =>
+        size is 1 or 2 or 4 or 8 && ((nint)target & (size - 1)) == 0 ? size : 0;
 
     private static void CompareExchange<TWord>(byte* target, ref byte operands, ref byte fetched)
         where TWord : unmanaged => Unsafe.WriteUnaligned(
@@ -198,7 +207,10 @@ internal static unsafe class Atomics
         {
             Unsafe.CopyBlockUnaligned(old, target + at, (uint)kernel.ElementSize);
             kernel.Combine(null, ref *old, ref Unsafe.Add(ref operands, at), ref target[at], kernel.ElementSize);
-            if (!Unsafe.IsNullRef(ref fetched)) Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref *old, (uint)kernel.ElementSize);
+            if (!Unsafe.IsNullRef(ref fetched))
+            {
+                Unsafe.CopyBlockUnaligned(ref Unsafe.Add(ref fetched, at), ref *old, (uint)kernel.ElementSize);
+            }
         }
     }
 }

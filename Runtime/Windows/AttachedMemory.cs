@@ -48,8 +48,12 @@ internal sealed class AttachedMemory
     public void OnMissed(int rank) => Volatile.Write(ref _missedRank, rank);
 
     /// <summary>A rank that has skipped an access of this one since the last call, if there is one.</summary>
-    public int? TakeMiss() =>
-        Volatile.Read(ref _missedRank) != Nobody && Interlocked.Exchange(ref _missedRank, Nobody) is not Nobody and int rank ? rank : null;
+    public int? TakeMiss()
+    {
+        if (Volatile.Read(ref _missedRank) == Nobody) return null;
+        int rank = Interlocked.Exchange(ref _missedRank, Nobody);
+        return rank == Nobody ? null : rank;
+    }
 
     /// <summary>The last range that starts at the address or before it; -1 if none does.</summary>
     private int LastFrom(long address)

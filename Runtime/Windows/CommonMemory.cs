@@ -25,11 +25,18 @@ internal sealed unsafe class CommonMemory
         Wish[] wishes = Gather(communicator, new Wish(bytes, communicator.Channel.Local.Placement.OwnHost, mayHaveGaps));
         if (wishes.Any(wish => wish.Host != wishes[0].Host)) return null;
         long available = Gather(communicator, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes).Min();
-        if (wishes.Sum(wish => (double)wish.Bytes) > available) throw new MpiException($"the ranks ask for more than the {available} bytes that they may use");
+        if (wishes.Sum(wish => (double)wish.Bytes) > available)
+        {
+            throw new MpiException($"the ranks ask for more than the {available} bytes that they may use");
+        }
 
         long alignment = wishes.All(wish => wish.MayHaveGaps) ? Environment.SystemPageSize : 1;
         long[] starts = new long[wishes.Length + 1];
-        for (int rank = 0; rank < wishes.Length; rank++) starts[rank + 1] = (starts[rank] + wishes[rank].Bytes + alignment - 1) & -alignment;
+        for (int rank = 0; rank < wishes.Length; rank++)
+        {
+            starts[rank + 1] = (starts[rank] + wishes[rank].Bytes + alignment - 1) & -alignment;
+        }
+
         return new CommonMemory(Share(communicator, Math.Max(starts[^1], 1)), starts);
     }
 
@@ -54,7 +61,8 @@ internal sealed unsafe class CommonMemory
         if (failed >= 0)
         {
             region?.Dispose();
-            throw new MpiException($"rank {failed} cannot map {bytes} bytes of shared memory; it may have run out of file descriptors");
+            throw new MpiException(
+                $"rank {failed} cannot map {bytes} bytes of shared memory; it may have run out of file descriptors");
         }
 
         if (isMaker) region!.Unlink();

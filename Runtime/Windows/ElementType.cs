@@ -20,7 +20,9 @@ internal sealed record ElementType(int Size, TypeCode Code, Func<Op, Kernel> Ker
     /// <summary>Where the bytes of one lie, if there is a hole between them. Operands and kernels never have the hole.</summary>
     public Layout? Split { get; init; }
 
-    /// <summary>For a window of plain bytes, whose atomic steps each name their type and operation. It gives null for nonsense.</summary>
+    /// <summary>
+    /// For a window of plain bytes, whose atomic steps each name their type and operation. It gives null for nonsense.
+    /// </summary>
     public Func<Step, ElementType?>? Choose { get; init; }
 
     /// <summary>The elements of that step.</summary>

@@ -33,12 +33,19 @@ internal sealed class Epochs(WindowCore window)
     public void Open(bool sharesMemory)
     {
         Scheme = LockScheme.For(window);
-        if (sharesMemory && window.Sync is (PassiveSync.BestEffort or PassiveSync.WriterPreference)) Stakes = LockStakes.For(window);
+        if (sharesMemory && window.Sync is (PassiveSync.BestEffort or PassiveSync.WriterPreference))
+        {
+            Stakes = LockStakes.For(window);
+        }
     }
 
     public HeldLock Lock(int rank, LockKind kind)
     {
-        if ((uint)kind > (uint)LockKind.Exclusive) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a LockKind");
+        if ((uint)kind > (uint)LockKind.Exclusive)
+        {
+            throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a LockKind");
+        }
+
         return Acquire(window.TargetAt(rank), kind);
     }
 
@@ -129,7 +136,10 @@ internal sealed class Epochs(WindowCore window)
         Flight? flight = null;
         foreach (Target? target in window.KnownTargets)
         {
-            if (target is { IsSettled: false } && target.NewFlush(isBlocking) is { } flush) (flight ??= Flight.Begin()).Add(flush.Post());
+            if (target is { IsSettled: false } && target.NewFlush(isBlocking) is { } flush)
+            {
+                (flight ??= Flight.Begin()).Add(flush.Post());
+            }
         }
 
         return flight?.Land(new Team(window.Channel, 0, isBlocking, 0, 1)) ?? default;

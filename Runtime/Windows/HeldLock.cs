@@ -91,7 +91,8 @@ internal sealed class HeldLock
     private static InvalidOperationException AlreadyHeld() =>
         new("This thread already holds a lock of this window that the new one would wait for.");
 
-    private bool Overlaps(Epochs epochs, Target? target) => _epochs == epochs && (Target == target || Target is null || target is null);
+    private bool Overlaps(Epochs epochs, Target? target) =>
+        _epochs == epochs && (Target == target || Target is null || target is null);
 
     // Or each mark that stays would keep all before it alive.
     private void LetGoOfEarlierMarks()

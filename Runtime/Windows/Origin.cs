@@ -240,7 +240,11 @@ internal sealed class Origin(WindowCore window, int rank)
 
         Step piece = step with { Length = length, Offset = step.Offset + offset };
         Unsafe.WriteUnaligned(ref _batch[_filled], piece);
-        if (piece.OperandBytes > 0) access.Operation!.Buffer.Slice(access.Moved, piece.OperandBytes).CopyTo(ref _batch[_filled + Step.Size]);
+        if (piece.OperandBytes > 0)
+        {
+            access.Operation!.Buffer.Slice(access.Moved, piece.OperandBytes).CopyTo(ref _batch[_filled + Step.Size]);
+        }
+
         if (step.Fetches)
         {
             _pieces.Enqueue((_sent + 1, access.Result.Slice(access.Moved, length)));

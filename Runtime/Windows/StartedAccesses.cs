@@ -3,7 +3,10 @@ using Weft.Runtime.Messaging.Requests;
 namespace Weft.Runtime.Windows;
 
 /// <summary>Accesses to one target for which their caller keeps no handle, until their buffers are free. Thread-safe.</summary>
-/// <remarks>It waits inside its lock, since an operation has one waiter. An access ends with no help from this rank's other threads.</remarks>
+/// <remarks>
+/// It waits inside its lock, since an operation has one waiter. An access ends with no help from this rank's other
+/// threads.
+/// </remarks>
 internal sealed class StartedAccesses
 {
     private const int MostUnderWay = 4096;
@@ -17,7 +20,10 @@ internal sealed class StartedAccesses
         lock (_gate)
         {
             _started.Enqueue(pending);
-            while (_started.TryPeek(out PendingOperation oldest) && (oldest.IsDone || _started.Count > MostUnderWay)) FinishOldest();
+            while (_started.TryPeek(out PendingOperation oldest) && (oldest.IsDone || _started.Count > MostUnderWay))
+            {
+                FinishOldest();
+            }
         }
     }
 

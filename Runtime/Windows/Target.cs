@@ -7,7 +7,10 @@ using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Windows;
 
-/// <summary>One rank's part of a window, as this rank reaches it: by its own loads and stores, or through the guard. Thread-safe.</summary>
+/// <summary>
+/// One rank's part of a window, as this rank reaches it: by its own loads and stores, or through the guard.
+/// Thread-safe.
+/// </summary>
 /// <remarks>Its addresses are good only during a <see cref="WindowCore.Visit"/>.</remarks>
 internal sealed unsafe class Target
 {

@@ -136,7 +136,11 @@ internal sealed unsafe class WindowCore
     public Target Admit(int rank, long offset, long count)
     {
         Target target = ((uint)rank < _validRanks ? _targets[rank] : null) ?? AddTargetOrNone(rank);
-        if (offset < 0 || count > target.Reach - offset || (target.Epochs == 0 && !Epochs.CoverAll)) Refuse(target, offset, count);
+        if (offset < 0 || count > target.Reach - offset || (target.Epochs == 0 && !Epochs.CoverAll))
+        {
+            Refuse(target, offset, count);
+        }
+
         return target;
     }
 
@@ -247,14 +251,16 @@ internal sealed unsafe class WindowCore
     // Apart from the keys of messages, which are never negative, and of the packets.
     private long RegistrationKey(int part) => Transfer.NotExposed + 1 + Channel.Context + part;
 
-    private Target AddTargetOrNone(int rank) => rank == Status.NoRank && IsOpen ? _noTarget ??= new Target(this) : AddTarget(rank);
+    private Target AddTargetOrNone(int rank) =>
+        rank == Status.NoRank && IsOpen ? _noTarget ??= new Target(this) : AddTarget(rank);
 
     private Target AddTarget(int rank)
     {
         if ((uint)rank >= _validRanks)
         {
             CheckOpen();
-            throw new ArgumentOutOfRangeException(nameof(rank), $"rank {Vni.Rank}: a window has no rank {rank}; valid ranks are 0 to {Members.Length - 1}");
+            throw new ArgumentOutOfRangeException(
+                nameof(rank), $"rank {Vni.Rank}: a window has no rank {rank}; valid ranks are 0 to {Members.Length - 1}");
         }
 
         using (Interrupts.Lock(_targets))

@@ -36,7 +36,11 @@ internal static class WindowFactory
 
             Member[] members = window?.Members ?? new Member[communicator.Members.Size];
             string[] texts = Exchange(team, parent.Collectives.Hosts, own, error?.Message ?? window!.Memory.Name, members);
-            if (error is IOException) throw new MpiException($"rank {local.Rank}: cannot make a window: {error.Message}", error);
+            if (error is IOException)
+            {
+                throw new MpiException($"rank {local.Rank}: cannot make a window: {error.Message}", error);
+            }
+
             if (error is not null) throw error;
             if (Disagreement(members, texts, own) is { } why) throw new MpiException($"rank {local.Rank}: {why}");
             window!.Open(texts, sync);
@@ -59,7 +63,10 @@ internal static class WindowFactory
             throw new ArgumentOutOfRangeException(nameof(count), $"rank {rank}: a window cannot have {count} elements");
         }
 
-        if (!Enum.IsDefined(sync)) throw new ArgumentOutOfRangeException(nameof(sync), $"rank {rank}: {sync} is not a PassiveSync");
+        if (!Enum.IsDefined(sync))
+        {
+            throw new ArgumentOutOfRangeException(nameof(sync), $"rank {rank}: {sync} is not a PassiveSync");
+        }
     }
 
     /// <summary>Fills the members in, and returns each one's text.</summary>
@@ -91,7 +98,9 @@ internal static class WindowFactory
         return odd < 0 ? null : $"rank {odd} asked for a window of another element type";
     }
 
-    /// <summary>Other ranks may have made the window and be using it, so this one serves them as if it had disposed of its part.</summary>
+    /// <summary>
+    /// Other ranks may have made the window and be using it, so this one serves them as if it had disposed of its part.
+    /// </summary>
     private static void Abandon(WindowCore window, Exception cause, bool isLent)
     {
         window.Vni.Call(() => window.Lifetime.Abandon(isRevoked: cause is CommunicatorRevokedException));

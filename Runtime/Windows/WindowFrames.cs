@@ -2,7 +2,9 @@ using Weft.Runtime.Messaging.Protocols;
 
 namespace Weft.Runtime.Windows;
 
-/// <summary>A window's frames. Their words are the window's number, the sender's rank in it, and one that depends on the kind.</summary>
+/// <summary>
+/// A window's frames. Their words are the window's number, the sender's rank in it, and one that depends on the kind.
+/// </summary>
 internal static class WindowFrames
 {
     /// <summary>A batch of <see cref="Step"/>s.</summary>

@@ -3,7 +3,10 @@ using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Windows;
 
-/// <summary>Keeps a window's memory until no member can reach for it, and spreads the news of lost members. Runs under the guard.</summary>
+/// <summary>
+/// Keeps a window's memory until no member can reach for it, and spreads the news of lost members. Runs under the
+/// guard.
+/// </summary>
 /// <remarks>
 /// Disposing cannot be a barrier, or a rank that is unwinding from an exception would hang there. So each member
 /// tells the window's rank 0 that it is done and goes on serving, until rank 0 has heard from all or seen them go.

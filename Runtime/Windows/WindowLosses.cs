@@ -1,6 +1,8 @@
 namespace Weft.Runtime.Windows;
 
-/// <summary>The members that will never release a lock of this window again. Written under the guard, and read by any thread.</summary>
+/// <summary>
+/// The members that will never release a lock of this window again. Written under the guard, and read by any thread.
+/// </summary>
 /// <remarks>A member is lost when it has died, or has disposed of the window while it held a lock or waited for one.</remarks>
 internal sealed class WindowLosses(WindowCore window)
 {
@@ -17,7 +19,8 @@ internal sealed class WindowLosses(WindowCore window)
     public int? FirstDead => Array.Find(_losses, loss => loss.IsDead)?.Rank;
 
     /// <summary>In the world: a living rank that has disposed of the window amid its locks. Null if there is none.</summary>
-    public int? Deserter => Array.Find(_losses, loss => !loss.IsDead && !window.Channel.Local.Casualties.Contains(loss.Rank))?.Rank;
+    public int? Deserter =>
+        Array.Find(_losses, loss => !loss.IsDead && !window.Channel.Local.Casualties.Contains(loss.Rank))?.Rank;
 
     public bool Contains(int member) => _any && Find(member) is not null;
 
@@ -77,9 +80,11 @@ internal sealed class WindowLosses(WindowCore window)
 
     private string WhatBefell(int rank) => window.Vni.PeerAt(rank).Silence ?? Vanished;
 
-    private RankFailedException Breakage(int rank, string what) => Failure(rank, what, ", so a lock of this window may never be released");
+    private RankFailedException Breakage(int rank, string what) =>
+        Failure(rank, what, ", so a lock of this window may never be released");
 
-    private RankFailedException Failure(int rank, string what, string result) => new(rank, $"rank {window.Vni.Rank}: rank {rank} {what}{result}");
+    private RankFailedException Failure(int rank, string what, string result) =>
+        new(rank, $"rank {window.Vni.Rank}: rank {rank} {what}{result}");
 
     private sealed record Loss(int Member, int Rank, string What, bool IsDead);
 }

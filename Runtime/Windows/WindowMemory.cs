@@ -23,7 +23,11 @@ internal sealed unsafe class WindowMemory
 
         // Shared memory is only claimed when it is touched, and by then running out of it is a signal.
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        if (IsAllocated && bytes > available) throw new IOException($"{bytes} bytes are more than the {available} that this process may use");
+        if (IsAllocated && bytes > available)
+        {
+            throw new IOException($"{bytes} bytes are more than the {available} that this process may use");
+        }
+
         _region = SharedRegion.Create(ControlBytes + (IsAllocated ? bytes : 0), SpareDescriptors);
         Data = IsAllocated ? Control + ControlBytes : (byte*)_pin.Pointer;
     }

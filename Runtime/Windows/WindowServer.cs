@@ -41,7 +41,9 @@ internal sealed unsafe class WindowServer(WindowCore window)
         else GrantInOrder();
     }
 
-    /// <summary>A lost member keeps the locks that it has, since what they guard may be half changed. Its requests are dropped.</summary>
+    /// <summary>
+    /// A lost member keeps the locks that it has, since what they guard may be half changed. Its requests are dropped.
+    /// </summary>
     /// <remarks>Once the window is revoked nobody may wait, since the holder may have gone off to recover.</remarks>
     public void DenyHopeless()
     {
@@ -53,7 +55,10 @@ internal sealed unsafe class WindowServer(WindowCore window)
 
         GrantInOrder();
         if (!window.Revocation.IsRevoked) return;
-        foreach (LockQueue.Waiter waiter in _lock.TakeAll()) window.SendFrame(waiter.Origin, WindowFrames.Denied, RequestOf(waiter));
+        foreach (LockQueue.Waiter waiter in _lock.TakeAll())
+        {
+            window.SendFrame(waiter.Origin, WindowFrames.Denied, RequestOf(waiter));
+        }
     }
 
     /// <summary>False when no reader waits any more.</summary>
@@ -128,9 +133,11 @@ internal sealed unsafe class WindowServer(WindowCore window)
         }
     }
 
-    private static int RequestOf(LockQueue.Waiter waiter) => waiter.HeldSteps is null ? (int)waiter.Kind : WindowFrames.WholeBatch;
+    private static int RequestOf(LockQueue.Waiter waiter) =>
+        waiter.HeldSteps is null ? (int)waiter.Kind : WindowFrames.WholeBatch;
 
-    private void Deny(int origin, int what, int lostRank) => window.SendFrame(origin, WindowFrames.Denied, what, BitConverter.GetBytes(lostRank));
+    private void Deny(int origin, int what, int lostRank) =>
+        window.SendFrame(origin, WindowFrames.Denied, what, BitConverter.GetBytes(lostRank));
 
     private bool HasWholeElements(Step step, ElementType element)
     {

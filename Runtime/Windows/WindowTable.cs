@@ -139,7 +139,11 @@ internal sealed class WindowTable : IFrameHandler
 
     private static void AnswerForAbsentWindow(Peer peer, byte kind, ReadOnlySpan<byte> payload)
     {
-        if (kind is not (WindowFrames.Leaving or WindowFrames.Recall) || !MemoryMarshal.TryRead(payload, out Inquiry inquiry)) return;
+        if (kind is not (WindowFrames.Leaving or WindowFrames.Recall) || !MemoryMarshal.TryRead(payload, out Inquiry inquiry))
+        {
+            return;
+        }
+
         byte answer = kind == WindowFrames.Leaving ? WindowFrames.Finished : WindowFrames.LetGo;
         peer.SendControl(new FrameHeader(answer, 0, inquiry.Context, inquiry.Addressee, 0), []);
     }

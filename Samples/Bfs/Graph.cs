@@ -36,7 +36,8 @@ internal sealed class Graph
 
     public int LocalOf(int vertex) => vertex / _ranks;
 
-    public ReadOnlySpan<int> NeighboursOf(int vertex) => _neighbours.AsSpan(_starts[LocalOf(vertex)].._starts[LocalOf(vertex) + 1]);
+    public ReadOnlySpan<int> NeighboursOf(int vertex) =>
+        _neighbours.AsSpan(_starts[LocalOf(vertex)].._starts[LocalOf(vertex) + 1]);
 
     // Each edge picks a quadrant of the matrix, and a quadrant of that, with Graph500's odds. The graph is the same for any number of ranks.
     private IEnumerable<Edge> Generate(int scale)

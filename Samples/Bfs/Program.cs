@@ -26,7 +26,11 @@ for (int done = 1; done <= searches(); done++)
     double seconds = world.Allreduce(clock.Elapsed.TotalSeconds, Op.Max);
     (bool isValid, long edges) = Validation.Check(world, graph, root, search.Parents, search.Levels);
     string verdict = isValid ? "valid" : "WRONG";
-    if (world.Rank == 0) Console.WriteLine($"search {done} of {searches()}: {edges:N0} edges in {seconds * 1000:F1} ms, {verdict}");
+    if (world.Rank == 0)
+    {
+        Console.WriteLine($"search {done} of {searches()}: {edges:N0} edges in {seconds * 1000:F1} ms, {verdict}");
+    }
+
     if (!isValid) return 1;
     secondsPerEdge += seconds / edges;
 }

@@ -63,7 +63,10 @@ internal sealed class Search(Communicator world, Graph graph, Tasks tasks, int c
             }
         }
 
-        for (int rank = 0; rank < world.Size; rank++) sends.AddRange(outgoing[rank].Chunk(EdgesPerMessage).Select(edges => lane.StartSendSynchronous(edges, rank)));
+        for (int rank = 0; rank < world.Size; rank++)
+        {
+            sends.AddRange(outgoing[rank].Chunk(EdgesPerMessage).Select(edges => lane.StartSendSynchronous(edges, rank)));
+        }
     }
 
     private void Visit(Edge edge)

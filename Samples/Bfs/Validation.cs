@@ -21,7 +21,11 @@ internal static class Validation
             else isValid &= level > 0 && LevelOf(parent) == level - 1 && neighbours.Contains(parent);
 
             // An edge of the graph spans at most one level, and never leaves the tree, which so covers its component.
-            foreach (int neighbour in neighbours) isValid &= (level < 0) == (LevelOf(neighbour) < 0) && Math.Abs(level - LevelOf(neighbour)) <= 1;
+            foreach (int neighbour in neighbours)
+            {
+                isValid &= (level < 0) == (LevelOf(neighbour) < 0) && Math.Abs(level - LevelOf(neighbour)) <= 1;
+            }
+
             if (level >= 0) ends += neighbours.Length;
         }
 

@@ -17,7 +17,10 @@ foreach (int key in order) table.Add(key, (long)key * (world.Rank + 1));
 world.Barrier();
 long updates = (long)world.Size * keys();
 double seconds = clock.Elapsed.TotalSeconds;
-if (world.Rank == 0) Console.WriteLine($"{world.Size} ranks made {updates:N0} updates in {seconds:F2} s, with {table.Sync} locks");
+if (world.Rank == 0)
+{
+    Console.WriteLine($"{world.Size} ranks made {updates:N0} updates in {seconds:F2} s, with {table.Sync} locks");
+}
 
 long factor = world.Size * (world.Size + 1L) / 2;
 bool isRight = order.All(key => table.Find(key) == key * factor) && table.Find(-1) is null;

@@ -12,7 +12,12 @@ internal sealed class Checkpoints(Communicator ranks, string folder, int cells)
         int step = ranks.Broadcast(ranks.Rank == 0 ? Saved().Where(saved => saved <= lastStep).DefaultIfEmpty().Max() : 0, root: 0);
         if (step == 0) return 0;
         IReadOnlyList<long> shape = ranks.DescribeArray(PathOf(step)).Shape;
-        if (!shape.SequenceEqual([cells, cells])) throw new InvalidDataException($"{PathOf(step)} has {string.Join(" by ", shape)} cells, and not {cells} by {cells}");
+        if (!shape.SequenceEqual([cells, cells]))
+        {
+            throw new InvalidDataException(
+                $"{PathOf(step)} has {string.Join(" by ", shape)} cells, and not {cells} by {cells}");
+        }
+
         ranks.LoadArray(PathOf(step), plate.Inside, start: [plate.FirstRow, plate.FirstColumn]);
         return step;
     }

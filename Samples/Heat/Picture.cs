@@ -31,7 +31,10 @@ internal static class Picture
         foreach (double value in heat)
         {
             double thirds = 3 * (value - coldest) / Math.Max(hottest - coldest, double.Epsilon);
-            for (int blueGreenRed = 2; blueGreenRed >= 0; blueGreenRed--) file.Write((byte)(255 * Math.Clamp(thirds - blueGreenRed, 0, 1)));
+            for (int blueGreenRed = 2; blueGreenRed >= 0; blueGreenRed--)
+            {
+                file.Write((byte)(255 * Math.Clamp(thirds - blueGreenRed, 0, 1)));
+            }
         }
     }
 }

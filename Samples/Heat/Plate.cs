@@ -46,7 +46,11 @@ internal sealed class Plate
         _ranks.SendReceive(u[1..^1, 1..2], to: left, u[1..^1, ^1..], from: right);
         _ranks.SendReceive(u[1..^1, ^2..^1], to: right, u[1..^1, ..1], from: left);
 
-        for (int row = 1; row <= Rows; row++) Spread(RowOf(_now, row - 1), RowOf(_now, row), RowOf(_now, row + 1), RowOf(_next, row));
+        for (int row = 1; row <= Rows; row++)
+        {
+            Spread(RowOf(_now, row - 1), RowOf(_now, row), RowOf(_now, row + 1), RowOf(_next, row));
+        }
+
         (_now, _next) = (_next, _now);
     }
 
@@ -63,14 +67,16 @@ internal sealed class Plate
         return (error, digest);
     }
 
-    private static Span<double> RowOf(double[,] cells, int row) => MemoryMarshal.CreateSpan(ref cells[row, 0], cells.GetLength(1));
+    private static Span<double> RowOf(double[,] cells, int row) =>
+        MemoryMarshal.CreateSpan(ref cells[row, 0], cells.GetLength(1));
 
     // Both loops add in one order, so a cell gets the same bits wherever its block begins.
     // All the time goes here, so it is optimised from its first call.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Spread(Span<double> above, Span<double> row, Span<double> below, Span<double> next)
     {
-        static Vector<double> At(Span<double> cells, nuint column) => Vector.LoadUnsafe(ref MemoryMarshal.GetReference(cells), column);
+        static Vector<double> At(Span<double> cells, nuint column) =>
+            Vector.LoadUnsafe(ref MemoryMarshal.GetReference(cells), column);
 
         nuint first = 1, width = (nuint)Vector<double>.Count;
         for (nuint end = (nuint)row.Length; first + width < end; first += width)

@@ -84,7 +84,11 @@ static int Nearest(int[] point, double[][] centres)
     for (int centre = 0; centre < centres.Length; centre++)
     {
         double distance = 0;
-        for (int axis = 0; axis < Dimensions; axis++) distance += (point[axis] - centres[centre][axis]) * (point[axis] - centres[centre][axis]);
+        for (int axis = 0; axis < Dimensions; axis++)
+        {
+            distance += (point[axis] - centres[centre][axis]) * (point[axis] - centres[centre][axis]);
+        }
+
         if (distance < shortest) (best, shortest) = (centre, distance);
     }
 

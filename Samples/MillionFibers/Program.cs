@@ -26,7 +26,11 @@ _ = scheduler.Spawn(async () =>
 {
     while (waiting < count) await Fiber.YieldAsync();
     await ring.BarrierAsync();
-    if (ring.Rank == 0) Console.WriteLine($"{count:N0} fibers are waiting on each of {ring.Size} ranks after {clock.Elapsed.TotalSeconds:F2} s");
+    if (ring.Rank == 0)
+    {
+        Console.WriteLine($"{count:N0} fibers are waiting on each of {ring.Size} ranks after {clock.Elapsed.TotalSeconds:F2} s");
+    }
+
     for (int tag = 0; tag < count; tag++) await ring.SendAsync((long)tag * tag, next, tag);
 });
 scheduler.WaitAll();

@@ -85,13 +85,17 @@ internal sealed class Traversal(Tree targets, Tasks tasks)
 
     private void AddDirectly(Cell target, Tree sources, Cell source)
     {
-        for (int body = target.First; body < target.First + target.Count; body++) _potentials[body] += Direct(targets.Bodies[body].Place, sources.Bodies.AsSpan(source.First, source.Count));
+        for (int body = target.First; body < target.First + target.Count; body++)
+        {
+            _potentials[body] += Direct(targets.Bodies[body].Place, sources.Bodies.AsSpan(source.First, source.Count));
+        }
     }
 
     /// <summary>A potential with its first and second derivatives.</summary>
     private readonly record struct Local(double Value, Vector Slope, Matrix Curvature)
     {
-        public static Local operator +(Local a, Local b) => new(a.Value + b.Value, a.Slope + b.Slope, a.Curvature + b.Curvature);
+        public static Local operator +(Local a, Local b) =>
+            new(a.Value + b.Value, a.Slope + b.Slope, a.Curvature + b.Curvature);
 
         public static Local Of(Cell source, Vector apart)
         {
@@ -103,6 +107,7 @@ internal sealed class Traversal(Tree targets, Tasks tasks)
                 Curvature: Matrix.Outer(3 * source.Mass * cube * square, apart, -source.Mass * cube));
         }
 
-        public Local MovedBy(Vector step) => new(Value + Slope.Dot(step) + (0.5 * step.Dot(Curvature * step)), Slope + (Curvature * step), Curvature);
+        public Local MovedBy(Vector step) =>
+            new(Value + Slope.Dot(step) + (0.5 * step.Dot(Curvature * step)), Slope + (Curvature * step), Curvature);
     }
 }

@@ -1,7 +1,9 @@
 using Weft;
 
 /// <summary>One group's flux in this rank's column of the cube, by source iteration with diamond differences.</summary>
-/// <remarks>The source and the inflow are made for a flux that is linear in space, which diamond differences reproduce exactly.</remarks>
+/// <remarks>
+/// The source and the inflow are made for a flux that is linear in space, which diamond differences reproduce exactly.
+/// </remarks>
 internal sealed class EnergyGroup
 {
     private const double Total = 1, Scattering = 0.5;
@@ -37,7 +39,11 @@ internal sealed class EnergyGroup
     public double Iterate()
     {
         double[] next = new double[_flux.Length];
-        for (int octant = 0; octant < 8; octant++) Sweep(1 - (2 * (octant & 1)), 1 - (octant & 2), 1 - ((octant & 4) / 2), next);
+        for (int octant = 0; octant < 8; octant++)
+        {
+            Sweep(1 - (2 * (octant & 1)), 1 - (octant & 2), 1 - ((octant & 4) / 2), next);
+        }
+
         double change = next.Zip(_flux, (now, before) => Math.Abs(now - before)).DefaultIfEmpty().Max();
         _flux = next;
         return change;

@@ -10,7 +10,11 @@ using var mpi = Mpi.Init();
 bool prints = mpi.World.Rank == 0;
 var clock = Stopwatch.StartNew();
 (double error, ulong digest) = Solve(mpi.World, prints);
-if (prints) Console.WriteLine($"solved in {clock.Elapsed.TotalSeconds:F3} s; the largest error against the manufactured solution is {error:E1}");
+if (prints)
+{
+    Console.WriteLine($"solved in {clock.Elapsed.TotalSeconds:F3} s; the largest error against the manufactured solution is {error:E1}");
+}
+
 bool isSame = mpi.World.Broadcast(prints && Solve(mpi.Self, showsProgress: false).Digest == digest, root: 0);
 if (prints) Console.WriteLine(isSame ? $"one rank gets the same bits, {digest:X16}" : "WRONG: one rank gets another result");
 return isSame && error < 1e-8 ? 0 : 1;

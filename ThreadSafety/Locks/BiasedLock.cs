@@ -94,7 +94,9 @@ internal struct BiasedLock() : ILock
             ProcessFence.Run();
             // Threads that take turns would pay for that fence more often than they gain from it.
             bool wasWorthwhile = before - _favouredAt > WorthwhileFences * (Stopwatch.GetTimestamp() - before);
-            _streakNeeded = wasWorthwhile ? Math.Max(_streakNeeded / 4, ShortestStreak) : Math.Min(2 * _streakNeeded, LongestStreak);
+            _streakNeeded = wasWorthwhile
+                ? Math.Max(_streakNeeded / 4, ShortestStreak)
+                : Math.Min(2 * _streakNeeded, LongestStreak);
         }
 
         if (Volatile.Read(ref _favourite!.InsideLock) == _id) return false;
@@ -105,7 +107,11 @@ internal struct BiasedLock() : ILock
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void ReleaseInner()
     {
-        if (_streak >= _streakNeeded) (_favourite, _favouredId, _favouredAt) = (CallerThread.Current, _lastId, Stopwatch.GetTimestamp());
+        if (_streak >= _streakNeeded)
+        {
+            (_favourite, _favouredId, _favouredAt) = (CallerThread.Current, _lastId, Stopwatch.GetTimestamp());
+        }
+
         _inner.Release();
     }
 }

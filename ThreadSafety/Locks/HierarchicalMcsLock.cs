@@ -20,7 +20,11 @@ internal sealed class HierarchicalMcsLock
         for (int cpu = 0; cpu < _leafOfCpu.Length; cpu++)
         {
             CpuPlace place = topology.Cpus[cpu];
-            if (!numaNodes.TryGetValue(place.NumaNode, out Level? numaNode)) numaNodes[place.NumaNode] = numaNode = new Level(_root);
+            if (!numaNodes.TryGetValue(place.NumaNode, out Level? numaNode))
+            {
+                numaNodes[place.NumaNode] = numaNode = new Level(_root);
+            }
+
             if (!cores.TryGetValue(place, out Level? leaf))
             {
                 cores[place] = leaf = topology.Levels == 3 ? new Level(numaNode) : numaNode;

@@ -12,7 +12,8 @@ internal static class Devices
     }
 
     /// <summary>Whether it names a fabric's card, and so no interface that TCP could use.</summary>
-    public static bool IsCard(string? name) => name is not null && (Directory.Exists($"/sys/class/infiniband/{name}") || Directory.Exists($"/sys/class/cxi/{name}"));
+    public static bool IsCard(string? name) =>
+        name is not null && (Directory.Exists($"/sys/class/infiniband/{name}") || Directory.Exists($"/sys/class/cxi/{name}"));
 
     private static string[] Entries(string folder) => Directory.Exists(folder) ? Directory.GetFileSystemEntries(folder) : [];
 

@@ -70,7 +70,9 @@ internal sealed unsafe class FabricEndpoint : Endpoint
         return work + TakeCompletions() + (_exposedMessages > 0 ? UnseenWork() : 0);
     }
 
-    /// <summary>A software provider moves a message only while both sides poll, and shows neither any progress until its end.</summary>
+    /// <summary>
+    /// A software provider moves a message only while both sides poll, and shows neither any progress until its end.
+    /// </summary>
     public void OnMessageExposed(long bytes)
     {
         long now = Stopwatch.GetTimestamp();

@@ -6,7 +6,10 @@ using Weft.Transport.Tcp;
 namespace Weft.Transport.Fabric;
 
 /// <summary>Gathers frames for one peer into packets, puts the peer's packets in order, and notices its end.</summary>
-/// <remarks>A rank that leaves sends a last frame and waits for the answering one, since closing would discard what is still queued.</remarks>
+/// <remarks>
+/// A rank that leaves sends a last frame and waits for the answering one, since closing would discard what is still
+/// queued.
+/// </remarks>
 internal sealed unsafe class FabricLink : Link
 {
     private const byte LastFrameKind = 0xF1, MarkKind = 0xF2, MarkRequestKind = 0xF3;
@@ -44,7 +47,9 @@ internal sealed unsafe class FabricLink : Link
 
     public bool IsSending => _open is not null || _sendsUnderWay > 0;
 
-    /// <summary>False while it has served only the trial at the start. Nothing watches such a link, so nothing may wait on it.</summary>
+    /// <summary>
+    /// False while it has served only the trial at the start. Nothing watches such a link, so nothing may wait on it.
+    /// </summary>
     public bool IsInUse { get; set; }
 
     public bool IsListed { get; set; }
@@ -78,7 +83,7 @@ internal sealed unsafe class FabricLink : Link
     /// <summary>Sends a frame that means nothing but its arrival.</summary>
     public bool TrySendMark() => TrySendEmpty(MarkKind, Urgency.Now);
 
-    // A window's key is negative.
+    // A window's key is negative, and a message's is not.
     public override RemoteRegion Expose(byte* address, long length, long key, MemoryUse use)
     {
         if (key >= 0) _endpoint.OnMessageExposed(length);
@@ -91,7 +96,8 @@ internal sealed unsafe class FabricLink : Link
         _endpoint.Deregister(key);
     }
 
-    public override bool SupportsAtomics(AtomicType type) => (_transport.Provider.Info->caps & Fi.ATOMIC) != 0 && _accesses.SupportsAtomics(type);
+    public override bool SupportsAtomics(AtomicType type) =>
+        (_transport.Provider.Info->caps & Fi.ATOMIC) != 0 && _accesses.SupportsAtomics(type);
 
     public override void Start(Transfer transfer)
     {
@@ -105,7 +111,11 @@ internal sealed unsafe class FabricLink : Link
         if (_isGone && _sendsUnderWay == 0 && _open is null) return;
         LookForLostPackets();
         bool isInDoubt = _received == _receivedAtCheck || Health.IsSuspect;
-        if (isInDoubt && !_hasLifeline && Peer != _transport.Context.Rank) _hasLifeline = _endpoint.Lifelines.Connect(Peer) is not null;
+        if (isInDoubt && !_hasLifeline && Peer != _transport.Context.Rank)
+        {
+            _hasLifeline = _endpoint.Lifelines.Connect(Peer) is not null;
+        }
+
         _receivedAtCheck = _received;
         if (_hasLifeline) _endpoint.PollLifelines();
         if (!_isGone && Health.LocalFault is { } fault) ReportLocal(fault);
@@ -169,7 +179,8 @@ internal sealed unsafe class FabricLink : Link
         if (Peer == _transport.Context.Rank && !_hasSaidLast) ReportLocal(Health.Failure!);
     }
 
-    private void ReportLocal(string fault) => _transport.Network.OnFatalError($"failed on its own side of the link to rank {Peer}: libfabric {fault}");
+    private void ReportLocal(string fault) =>
+        _transport.Network.OnFatalError($"failed on its own side of the link to rank {Peer}: libfabric {fault}");
 
     /// <summary>Adds a frame to the open packet, and returns where its payload goes. Null when there is no room now.</summary>
     private byte* TryClaim(in FrameHeader header)
@@ -207,7 +218,9 @@ internal sealed unsafe class FabricLink : Link
         *(PacketHeader*)slot.Packet = new PacketHeader(_token, _transport.Context.Rank, _sent);
         // The trial's packet and the last one must have a completion to wait for.
         bool isInjected = _filled <= _injectBytes && IsInUse && !_hasSaidLast;
-        long result = isInjected ? port->msg->inject(port, slot.Packet, _filled, _address) : port->msg->send(port, slot.Packet, _filled, slot.Descriptor, _address, slot.Context);
+        long result = isInjected
+            ? port->msg->inject(port, slot.Packet, _filled, _address)
+            : port->msg->send(port, slot.Packet, _filled, slot.Descriptor, _address, slot.Context);
         if (result == -Fi.EAGAIN) return false;
         _open = null;
         _sent++;

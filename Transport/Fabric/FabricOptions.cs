@@ -17,7 +17,10 @@ internal sealed record FabricOptions(string? Provider, bool IsStrict)
 
     public bool IsOnOneHost { get; init; }
 
-    /// <summary>Whether the job goes on when a link is cut. What is read then lands in packets first, since a late answer cannot be stopped.</summary>
+    /// <summary>
+    /// Whether the job goes on when a link is cut. What is read then lands in packets first, since a late answer cannot
+    /// be stopped.
+    /// </summary>
     public bool SurvivesCuts { get; init; }
 
     /// <summary>The ranks of a host take its cards in turn. Null takes the first.</summary>

@@ -43,7 +43,10 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
         }
     }
 
-    /// <summary>Before any other use: sends a packet to one rank, and waits for that of another. Returns what went wrong, or null.</summary>
+    /// <summary>
+    /// Before any other use: sends a packet to one rank, and waits for that of another. Returns what went wrong, or
+    /// null.
+    /// </summary>
     public string? Try(int? to, int? from, TimeSpan patience)
     {
         FabricEndpoint endpoint = _endpoints[0]!;
@@ -61,7 +64,9 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
             }
 
             if (outward?.Health.Failure is { } failure) return $"libfabric {failure}";
-            return inward is { HasHeard: false } ? $"nothing came from rank {from} within {patience.TotalSeconds} seconds" : null;
+            return inward is { HasHeard: false }
+                ? $"nothing came from rank {from} within {patience.TotalSeconds} seconds"
+                : null;
         }
         catch (IOException error)
         {
@@ -73,7 +78,10 @@ internal sealed class FabricTransport(TransportContext context, Provider provide
     {
         Lifelines.Describe(card);
         card[TokenKey] = Convert.ToHexString(BitConverter.GetBytes(Token));
-        for (int lane = 0; lane < _endpoints.Length; lane++) card[AddressKey + lane] = Convert.ToHexString(_endpoints[lane]!.Port.Name);
+        for (int lane = 0; lane < _endpoints.Length; lane++)
+        {
+            card[AddressKey + lane] = Convert.ToHexString(_endpoints[lane]!.Port.Name);
+        }
     }
 
     public (byte[] Name, long Token) ListingOf(int peer, int lane)

@@ -1,7 +1,10 @@
 namespace Weft.Transport.Fabric;
 
 /// <summary>Works out whether an error on a link is the end of the peer, or a fault of this rank's own provider.</summary>
-/// <remarks>Providers do not agree on their codes. So one that does not speak of the connection is local, unless the peer's lifeline ends too.</remarks>
+/// <remarks>
+/// Providers do not agree on their codes. So one that does not speak of the connection is local, unless the peer's
+/// lifeline ends too.
+/// </remarks>
 /// <param name="timeToHearOfCut">How long a lifeline takes to end when the peer's host is cut off.</param>
 internal sealed class LinkHealth(TimeSpan timeToHearOfCut)
 {

@@ -42,7 +42,9 @@ internal sealed unsafe class Port
         fixed (byte* bytes = name)
         {
             int inserted = _addresses->ops->insert(_addresses, bytes, 1, &address, 0, null);
-            return inserted == 1 ? address : throw new IOException($"libfabric does not accept its address: {Libfabric.Describe(inserted)}");
+            return inserted == 1
+                ? address
+                : throw new IOException($"libfabric does not accept its address: {Libfabric.Describe(inserted)}");
         }
     }
 

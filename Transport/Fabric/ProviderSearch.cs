@@ -24,7 +24,8 @@ internal static unsafe class ProviderSearch
             + $"it has {string.Join(", ", Names())}. {Remedy}");
     }
 
-    public static FabricException NoneForDevice() => new($"libfabric {Libfabric.Version} has no provider for this host's card. {Remedy}, and verbs needs IPoIB with an address");
+    public static FabricException NoneForDevice() =>
+        new($"libfabric {Libfabric.Version} has no provider for this host's card. {Remedy}, and verbs needs IPoIB with an address");
 
     public static List<string> Names()
     {
@@ -60,7 +61,11 @@ internal static unsafe class ProviderSearch
     private static List<nint> BestCards(FiInfo* found, FabricOptions options)
     {
         List<(nint Info, string Card, int Merit)> entries = [];
-        for (FiInfo* info = found; info is not null; info = info->next) entries.Add(((nint)info, Provider.CardOf(info), Merit(info, options)));
+        for (FiInfo* info = found; info is not null; info = info->next)
+        {
+            entries.Add(((nint)info, Provider.CardOf(info), Merit(info, options)));
+        }
+
         int best = entries.Select(entry => entry.Merit).DefaultIfEmpty().Max();
         var cards = entries.Where(entry => entry.Merit == best && best > 0).DistinctBy(entry => entry.Card).ToList();
 

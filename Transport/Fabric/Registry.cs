@@ -25,7 +25,9 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
         Libfabric.Check(result, $"register {length} bytes (see 'ulimit -l')");
     }
 
-    /// <summary>Returns what a peer needs to reach it. That is not registered when the provider refuses, or too many are open.</summary>
+    /// <summary>
+    /// Returns what a peer needs to reach it. That is not registered when the provider refuses, or too many are open.
+    /// </summary>
     public RemoteRegion Expose(byte* address, long length, long name, MemoryUse use)
     {
         // Hardware pins for writing if any right implies it, which fails on a read-only mapping.
@@ -52,7 +54,10 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
 
     public bool Has(long name) => _open.ContainsKey(name);
 
-    /// <summary>The descriptor that must go with a local buffer. Where one is needed, hardware would fault on a wrong one; this throws.</summary>
+    /// <summary>
+    /// The descriptor that must go with a local buffer. Where one is needed, hardware would fault on a wrong one; this
+    /// throws.
+    /// </summary>
     public void* DescriptorOf(long name, byte* start, long length)
     {
         if (!NeedsLocal) return null;
@@ -90,7 +95,11 @@ internal sealed unsafe class Registry(Provider provider, FiDomain* domain, FiEnd
         const int MostDraws = 16;
         FiRegion* region = null;
         int result = -Fi.ENOKEY;
-        for (int draws = 0; result == -Fi.ENOKEY && draws < MostDraws; draws++) result = domain->mr->reg(domain, address, length, rights, 0, UnguessableKey(), 0, &region, null);
+        for (int draws = 0; result == -Fi.ENOKEY && draws < MostDraws; draws++)
+        {
+            result = domain->mr->reg(domain, address, length, rights, 0, UnguessableKey(), 0, &region, null);
+        }
+
         if (result < 0) return result;
         if ((provider.Rules & Fi.MR_ENDPOINT) != 0) result = Attach(region);
         if (result < 0) Close((nint)region);

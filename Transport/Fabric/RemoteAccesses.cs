@@ -68,7 +68,10 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
         endpoint.Slots.Free(slot);
         UnderWay--;
         if (transfer.Atomic != AtomicOperation.None) _isAtomicUnderWay = false;
-        if (--transfer.PiecesUnderWay == 0 && transfer.Remaining == 0) endpoint.Sink.OnTransferDone(transfer, peerIsTold: false);
+        if (--transfer.PiecesUnderWay == 0 && transfer.Remaining == 0)
+        {
+            endpoint.Sink.OnTransferDone(transfer, peerIsTold: false);
+        }
     }
 
     public void Abandon()
@@ -124,7 +127,11 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
         (ulong remote, ulong key) = (transfer.Remote.Address + (ulong)transfer.Position, (ulong)transfer.Remote.Key);
         Bytes.Copy(ref *operand, ref transfer.Local[transfer.Position], (int)count * size);
         *(long*)comparand = transfer.Comparand;
-        if (transfer.Fetched is not null) CopyOnCompletion(slot, fetched, transfer.Fetched + transfer.Position, (int)count * size);
+        if (transfer.Fetched is not null)
+        {
+            CopyOnCompletion(slot, fetched, transfer.Fetched + transfer.Position, (int)count * size);
+        }
+
         // Always the fetching form, whose completion proves that it has been applied.
         long result = operation == Fi.CSWAP
             ? Port->atomic->compwrite(
@@ -143,13 +150,16 @@ internal sealed unsafe class RemoteAccesses(FabricEndpoint endpoint, FabricLink 
         slot.Length = length;
     }
 
-    private static (int Type, int Operation) Encode(AtomicType type, AtomicOperation operation) => (Types[(int)type], Operations[(int)operation]);
+    private static (int Type, int Operation) Encode(AtomicType type, AtomicOperation operation) =>
+        (Types[(int)type], Operations[(int)operation]);
 
     private long MostElements(AtomicType type, AtomicOperation atomic)
     {
         (int datatype, int operation) = Encode(type, atomic);
         long count = 0;
-        int result = operation == Fi.CSWAP ? Port->atomic->compwritevalid(Port, datatype, operation, &count) : Port->atomic->readwritevalid(Port, datatype, operation, &count);
+        int result = operation == Fi.CSWAP
+            ? Port->atomic->compwritevalid(Port, datatype, operation, &count)
+            : Port->atomic->readwritevalid(Port, datatype, operation, &count);
         return result == 0 ? count : 0;
     }
 }

@@ -55,7 +55,9 @@ internal sealed unsafe class Slots : IDisposable
 
     public void RegisterWith(Registry registry) => Register(registry, _blocks[0]);
 
-    /// <summary>A provider keeps the slots of a peer that was cut off for as long as it hopes to reach it. This replaces them.</summary>
+    /// <summary>
+    /// A provider keeps the slots of a peer that was cut off for as long as it hopes to reach it. This replaces them.
+    /// </summary>
     public void Replenish(Registry registry)
     {
         int abandoned = _all.Count(static slot => slot is { IsReceive: false, Link: null }) - _free.Count;
@@ -120,7 +122,10 @@ internal sealed unsafe class Slots : IDisposable
     {
         (long name, long bytes) = (FirstRegistrationName + block.First, block.Count * _stride);
         if (registry.NeedsLocal) registry.RegisterPackets((byte*)block.Packets, bytes, name);
-        foreach (Slot slot in _all.AsSpan(block.First, block.Count)) slot.Descriptor = registry.DescriptorOf(name, slot.Packet, _stride);
+        foreach (Slot slot in _all.AsSpan(block.First, block.Count))
+        {
+            slot.Descriptor = registry.DescriptorOf(name, slot.Packet, _stride);
+        }
     }
 
     private sealed record Block(int First, int Count, nint Contexts, nint Packets);

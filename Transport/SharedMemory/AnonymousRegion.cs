@@ -1,6 +1,8 @@
 namespace Weft.Transport.SharedMemory;
 
-/// <summary>A memfd, which peers open through /proc or else borrow. It takes nothing from /dev/shm and cannot be left behind.</summary>
+/// <summary>
+/// A memfd, which peers open through /proc or else borrow. It takes nothing from /dev/shm and cannot be left behind.
+/// </summary>
 internal sealed unsafe class AnonymousRegion : SharedRegion
 {
     private const int ReadWrite = 3, Shared = 1, CloseOnExec = 1;
@@ -21,7 +23,8 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
         // The kernel would answer with a signal that ends the process.
         if (Libc.LimitOf(Libc.RLIMIT_FSIZE) is var largest && (ulong)length > largest)
         {
-            throw new IOException($"shared memory of {length} bytes counts as a file, and files may have {largest}; raise the limit with 'ulimit -f'");
+            throw new IOException(
+                $"shared memory of {length} bytes counts as a file, and files may have {largest}; raise the limit with 'ulimit -f'");
         }
 
         string label = "weft-" + Guid.NewGuid().ToString("N");
@@ -32,10 +35,15 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
             // Descriptors are given out lowest first. The usual runtime raises the limit at its start, but native code does not.
             if ((ulong)(descriptor + spareDescriptors) >= Libc.LimitOf(Libc.RLIMIT_NOFILE) && !Libc.TryRaiseLimit(Libc.RLIMIT_NOFILE))
             {
-                throw new IOException($"{descriptor} descriptors are open, which leaves too few; raise the limit with 'ulimit -n'");
+                throw new IOException(
+                    $"{descriptor} descriptors are open, which leaves too few; raise the limit with 'ulimit -n'");
             }
 
-            if (Libc.fchmod(descriptor, OwnerOnly) != 0 || Libc.ftruncate(descriptor, length) != 0) throw Libc.Failure("cannot size shared memory");
+            if (Libc.fchmod(descriptor, OwnerOnly) != 0 || Libc.ftruncate(descriptor, length) != 0)
+            {
+                throw Libc.Failure("cannot size shared memory");
+            }
+
             string name = $"/proc/{Environment.ProcessId}/fd/{descriptor} {label} {DescriptorLender.Offer(label, descriptor)}";
             return new AnonymousRegion(descriptor, length, name) { _descriptor = descriptor, _label = label };
         }
@@ -94,5 +102,6 @@ internal sealed unsafe class AnonymousRegion : SharedRegion
         return -1;
     }
 
-    private static bool Holds(string path, string label) => Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;
+    private static bool Holds(string path, string label) =>
+        Libc.ReadLink(path)?.Contains(label, StringComparison.Ordinal) ?? false;
 }

@@ -29,7 +29,9 @@ internal static unsafe class DescriptorLender
         using (Interrupts.Lock(Offered)) Offered.Remove(label);
     }
 
-    /// <summary>Returns a descriptor for the caller to close, or -1 when the region or its process has gone, or will not answer.</summary>
+    /// <summary>
+    /// Returns a descriptor for the caller to close, or -1 when the region or its process has gone, or will not answer.
+    /// </summary>
     public static int Borrow(string lender, string label)
     {
         int socket = LocalSocket.TryConnect(LocalSocket.AddressOf(lender), LocalSocket.Stream);
@@ -53,7 +55,8 @@ internal static unsafe class DescriptorLender
         return name;
     }
 
-    private static void RunAside(ThreadStart body) => new Thread(body, StackBytes) { IsBackground = true, Name = "Weft lender" }.UnsafeStart();
+    private static void RunAside(ThreadStart body) =>
+        new Thread(body, StackBytes) { IsBackground = true, Name = "Weft lender" }.UnsafeStart();
 
     private static void Serve(int listener)
     {
@@ -74,7 +77,10 @@ internal static unsafe class DescriptorLender
         while (length < 0 && Libc.Errno == Libc.EINTR);
         using (Interrupts.Lock(Offered))
         {
-            if (length > 0 && Offered.TryGetValue(Encoding.ASCII.GetString(label, (int)length), out int descriptor)) LocalSocket.SendDescriptor(socket, descriptor);
+            if (length > 0 && Offered.TryGetValue(Encoding.ASCII.GetString(label, (int)length), out int descriptor))
+            {
+                LocalSocket.SendDescriptor(socket, descriptor);
+            }
         }
 
         Libc.Close(socket);

@@ -4,7 +4,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Transport.SharedMemory;
 
-/// <summary>A place in a rank's segment that it alone writes and its neighbours read: a lease, and two slots that are used in turn.</summary>
+/// <summary>
+/// A place in a rank's segment that it alone writes and its neighbours read: a lease, and two slots that are used in
+/// turn.
+/// </summary>
 internal readonly unsafe struct Desk(byte* start)
 {
     /// <summary>How many a rank has.</summary>
@@ -39,5 +42,6 @@ internal unsafe struct SlotHeader
     public static long StampOf(int lease, uint mark) => ((long)lease << 32) | mark;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static byte* PayloadOf(SlotHeader* slot, long length) => (byte*)slot + (length <= Line - sizeof(SlotHeader) ? sizeof(SlotHeader) : Line);
+    public static byte* PayloadOf(SlotHeader* slot, long length) =>
+        (byte*)slot + (length <= Line - sizeof(SlotHeader) ? sizeof(SlotHeader) : Line);
 }

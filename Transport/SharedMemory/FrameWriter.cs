@@ -50,7 +50,9 @@ internal unsafe struct FrameWriter(FrameRing ring)
     public void Commit(in FrameHeader header) => Publish(header, FrameRing.FrameBytes(header.Length));
 
     /// <summary>For a writer with time to spare. False when there is no more to clear.</summary>
-    /// <remarks>Clearing stamps takes their lines from the reader's cache, so that later frames need not wait for each in turn.</remarks>
+    /// <remarks>
+    /// Clearing stamps takes their lines from the reader's cache, so that later frames need not wait for each in turn.
+    /// </remarks>
     public bool ClearAhead()
     {
         if (_clearedTo + ClearStep > _clearableTo) _clearableTo = Volatile.Read(ref _ring.Consumed) + _ring.Capacity;
@@ -68,7 +70,11 @@ internal unsafe struct FrameWriter(FrameRing ring)
     public readonly long ReclaimLines()
     {
         long end = Math.Min(_position + ReclaimedAhead, _clearedTo);
-        for (long line = (_position + FrameRing.Line) & -FrameRing.Line; line < end; line += FrameRing.Line) *(int*)_ring.At(line) = 0;
+        for (long line = (_position + FrameRing.Line) & -FrameRing.Line; line < end; line += FrameRing.Line)
+        {
+            *(int*)_ring.At(line) = 0;
+        }
+
         return _position + ReclaimedAhead;
     }
 

@@ -56,7 +56,9 @@ internal sealed unsafe class Neighbour(SharedRegion segment, object doorbell, in
     public long Copy(bool write, byte* local, ulong remote, long length)
     {
         Libc.IoVector here = new((nint)local, (nint)length), there = new((nint)remote, (nint)length);
-        return write ? Libc.process_vm_writev(processId, &here, 1, &there, 1, 0) : Libc.process_vm_readv(processId, &here, 1, &there, 1, 0);
+        return write
+            ? Libc.process_vm_writev(processId, &here, 1, &there, 1, 0)
+            : Libc.process_vm_readv(processId, &here, 1, &there, 1, 0);
     }
 
     private bool IsProcessRunning() => Platform.UsesLinuxCalls ? IsListedInProc() : IsKnownProcess(processId);

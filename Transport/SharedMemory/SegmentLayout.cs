@@ -40,7 +40,8 @@ internal readonly unsafe struct SegmentLayout
     /// <summary>For each ring, its writer's rank plus one. Rings are claimed in order.</summary>
     public int* Claims(byte* segment, int lane) => (int*)(Lane(segment, lane) + FlagBytes);
 
-    public FrameRing Ring(byte* segment, int lane, int index) => new(Lane(segment, lane) + _directoryBytes + (index * _ringStride), RingCapacity);
+    public FrameRing Ring(byte* segment, int lane, int index) =>
+        new(Lane(segment, lane) + _directoryBytes + (index * _ringStride), RingCapacity);
 
     public Desk DeskAt(byte* segment, int index) => new(segment + _firstDesk + (index * Desk.Bytes));
 

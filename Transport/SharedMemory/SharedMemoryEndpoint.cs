@@ -92,7 +92,11 @@ internal sealed unsafe class SharedMemoryEndpoint(SharedMemoryTransport transpor
 
     private SharedMemoryLink LinkTo(int peer)
     {
-        if (!_links.TryGetValue(peer, out SharedMemoryLink? link)) _links[peer] = link = new SharedMemoryLink(this, transport, lane, peer);
+        if (!_links.TryGetValue(peer, out SharedMemoryLink? link))
+        {
+            _links[peer] = link = new SharedMemoryLink(this, transport, lane, peer);
+        }
+
         return link;
     }
 

@@ -118,7 +118,10 @@ internal sealed unsafe class SharedMemoryLink : Link
         else if (!_neighbour.IsRunning() || PeerHasLeft) Drop(PeerHasLeft ? Left : Died);
     }
 
-    /// <summary>While its process runs it may be copying into this one, so even a rank that was declared dead must be seen to end.</summary>
+    /// <summary>
+    /// While its process runs it may be copying into this one, so even a rank that was declared dead must be seen to
+    /// end.
+    /// </summary>
     public void CheckPeerNow()
     {
         _neighbour?.Doubt();

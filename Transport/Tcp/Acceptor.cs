@@ -51,7 +51,11 @@ internal sealed class Acceptor : IDisposable
             }
             catch (Exception error) when (error is SocketException or ObjectDisposedException)
             {
-                if (error is SocketException { SocketErrorCode: SocketError.TooManyOpenSockets }) _transport.OnOutOfDescriptors();
+                if (error is SocketException { SocketErrorCode: SocketError.TooManyOpenSockets })
+                {
+                    _transport.OnOutOfDescriptors();
+                }
+
                 if (!_isStopping) Thread.Sleep(10);
             }
         }

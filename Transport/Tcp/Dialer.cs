@@ -104,13 +104,21 @@ internal sealed class Dialer(TcpTransport transport, int peer, int lane, TcpList
     private Outcome Greet(Socket socket, int patience)
     {
         transport.Tune(socket);
-        if (Read(socket, Handshake.ChallengeBytes, Environment.TickCount64 + patience) is not { } challenge) return Outcome.Later;
+        if (Read(socket, Handshake.ChallengeBytes, Environment.TickCount64 + patience) is not { } challenge)
+        {
+            return Outcome.Later;
+        }
+
         if (!Handshake.IsChallenge(challenge)) throw new SocketException((int)SocketError.ConnectionRefused);
         byte[] hello = Handshake.Hello(listing.Secret, challenge, transport.Context.Rank, lane);
         socket.Send(hello, SocketFlags.None, out _);
         // No time limit now: the peer may have accepted, and would take a closed connection for a death.
         if (Read(socket, Handshake.VerdictBytes, long.MaxValue) is not { } verdict) return Outcome.Later;
-        if (!Handshake.TryReadVerdict(listing.Secret, hello, verdict, out bool accepted)) throw new SocketException((int)SocketError.ConnectionRefused);
+        if (!Handshake.TryReadVerdict(listing.Secret, hello, verdict, out bool accepted))
+        {
+            throw new SocketException((int)SocketError.ConnectionRefused);
+        }
+
         return accepted ? Outcome.Connected : Outcome.Later;
     }
 

@@ -39,7 +39,10 @@ internal sealed unsafe class ReadinessPoller : IDisposable
         {
             byte* events = stackalloc byte[MostEvents * 16];
             int count = Libc.epoll_wait(_epoll, events, MostEvents, 0);
-            for (int i = 1; i <= count; i++) peers.Add((int)Unsafe.ReadUnaligned<long>(events + (i * EventBytes) - sizeof(long)));
+            for (int i = 1; i <= count; i++)
+            {
+                peers.Add((int)Unsafe.ReadUnaligned<long>(events + (i * EventBytes) - sizeof(long)));
+            }
         }
         else if (_peers.Count > 0)
         {

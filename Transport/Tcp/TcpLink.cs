@@ -50,7 +50,10 @@ internal sealed unsafe class TcpLink(TcpEndpoint endpoint, int peer, IFrameSink 
         endpoint.FlushLater(this);
     }
 
-    /// <summary>Keep-alive probes stop while data is unacknowledged, and the kernel's own limit for that is a quarter of an hour.</summary>
+    /// <summary>
+    /// Keep-alive probes stop while data is unacknowledged, and the kernel's own limit for that is a quarter of an
+    /// hour.
+    /// </summary>
     public override void CheckPeer()
     {
         const int Tcp = 6, Information = 11, Retransmissions = 2, UnansweredProbes = 3, MillisecondsSinceAcknowledgement = 56;

@@ -39,13 +39,15 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
     /// <summary>Of a struct that was sent within another value.</summary>
     public Binding BindNested() => BindTo(wanted, suitsRoot: false);
 
-    private bool Suits(Type own) => rules.NeedMarks ? own.IsAssignableTo(wanted) || ShapeOf(own).IsStandIn : Sequences.IsAssignable(own, wanted);
+    private bool Suits(Type own) =>
+        rules.NeedMarks ? own.IsAssignableTo(wanted) || ShapeOf(own).IsStandIn : Sequences.IsAssignable(own, wanted);
 
     private string AssemblyOf(TypeName name) => name.IsArray || TypeFinder.DefinitionOf(name, wanted) is not null
         ? name.Arguments.Select(AssemblyOf).FirstOrDefault(assembly => assembly != "") ?? ""
         : $"the assembly '{name.Assembly}'";
 
-    private Shape ShapeOf(Type type) => rules.NeedMarks && Wire.Traits.HasFlag(WireTraits.Entries) ? rules.EntryShapeOf(type) : rules.ShapeOf(type);
+    private Shape ShapeOf(Type type) =>
+        rules.NeedMarks && Wire.Traits.HasFlag(WireTraits.Entries) ? rules.EntryShapeOf(type) : rules.ShapeOf(type);
 
     /// <summary>The sender's kind of collection with this rank's elements, if both sides have a collection.</summary>
     private Type? CarrierFor(Type? own)
@@ -83,11 +85,18 @@ internal sealed class Binder(Rules rules, SentType sent, Type wanted)
     private Binding BindTo(Type type, bool suitsRoot)
     {
         Shape shape = ShapeOf(type);
-        if (shape.Refusal is not null) return Failed(() => new SerializationException($"it holds something that {shape.Refusal}"));
+        if (shape.Refusal is not null)
+        {
+            return Failed(() => new SerializationException($"it holds something that {shape.Refusal}"));
+        }
+
         bool isBuiltAlike = (shape.Element is null) == (Wire.Element is null)
             && (shape.Recipe?.Extras ?? 0) == Wire.Extras
             && shape.Type.IsArray == Wire.Name.IsArray;
-        if (!isBuiltAlike) return Failed(() => new InvalidCastException($"it holds a {Wire.Name} that is built otherwise than this rank's"));
+        if (!isBuiltAlike)
+        {
+            return Failed(() => new InvalidCastException($"it holds a {Wire.Name} that is built otherwise than this rank's"));
+        }
 
         var matcher = new MemberMatcher(rules);
         ReadStep[] steps = matcher.Match(Wire.Members, shape.Members);

@@ -30,7 +30,8 @@ internal sealed class Derivative(object source, Promise promise, Func<object, ob
     /// <summary>Whether it is a copy of a collection, which is made again when that has been mended.</summary>
     public bool IsCopy { get; init; }
 
-    public override void Run(Finisher finisher) => promise.Keep(Promise.ValueOf(source) is { } value ? derive(value) : null, finisher);
+    public override void Run(Finisher finisher) =>
+        promise.Keep(Promise.ValueOf(source) is { } value ? derive(value) : null, finisher);
 
     public override bool IsStale(Finisher finisher) => finisher.HasChanged(source, since: RanAt);
 }
@@ -51,7 +52,8 @@ internal sealed class Rebuild(Recipe recipe, object target, Parts parts) : Chore
         Build(parts, finisher);
     }
 
-    public override bool IsStale(Finisher finisher) => finisher.HasChanged(parts.Items, since: RanAt) || finisher.HasChanged(parts.Extras, since: RanAt);
+    public override bool IsStale(Finisher finisher) =>
+        finisher.HasChanged(parts.Items, since: RanAt) || finisher.HasChanged(parts.Extras, since: RanAt);
 
     /// <summary>Builds it again if its keys were not whole last time. False when nothing was wrong.</summary>
     public bool Mend(Finisher finisher)

@@ -32,6 +32,8 @@ internal readonly record struct Extent(long Count, int[]? Lengths, int[]? LowerB
     public Array NewArray(Shape shape, bool isOverwritten)
     {
         if (Lengths is not null) return Array.CreateInstanceFromArrayType(shape.Type, Lengths, LowerBounds!);
-        return isOverwritten ? Typed.For(shape.Element!.Type).NewUninitialized((int)Count) : Array.CreateInstanceFromArrayType(shape.ArrayType, (int)Count);
+        return isOverwritten
+            ? Typed.For(shape.Element!.Type).NewUninitialized((int)Count)
+            : Array.CreateInstanceFromArrayType(shape.ArrayType, (int)Count);
     }
 }

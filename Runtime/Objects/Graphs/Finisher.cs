@@ -46,7 +46,10 @@ internal sealed class Finisher
     /// <summary>For an object with callbacks or a finalizer.</summary>
     public void Tell(object target, Shape shape) => _toTell.Add((target, shape));
 
-    /// <summary>A chore has written to the object. Only a cycle or the program's code lets that happen after another has copied from it.</summary>
+    /// <summary>
+    /// A chore has written to the object. Only a cycle or the program's code lets that happen after another has copied
+    /// from it.
+    /// </summary>
     public void NoteChange(object changed)
     {
         if (HasCycle || _toTell.Count > 0 || _snapshot is not null) _changedAt[changed] = ++_clock;
@@ -132,6 +135,7 @@ internal sealed class Finisher
             if (!hasRun) return;
         }
 
-        throw new SerializationException("its collections cannot be put together again, as each needs another to be finished first");
+        throw new SerializationException(
+            "its collections cannot be put together again, as each needs another to be finished first");
     }
 }

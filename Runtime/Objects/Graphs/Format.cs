@@ -47,7 +47,11 @@ internal readonly record struct Header(long Length, long HeadLength)
     public static Header Read(UserBuffer head, long length)
     {
         ulong first = head.Length < Size ? 0 : Unsafe.ReadUnaligned<ulong>(ref head.Start);
-        if ((ushort)first != Magic) throw new SerializationException("it was not sent as an object, or came from another serializer");
+        if ((ushort)first != Magic)
+        {
+            throw new SerializationException("it was not sent as an object, or came from another serializer");
+        }
+
         var header = new Header((long)(first >> 16), Unsafe.ReadUnaligned<long>(ref head.Slice(sizeof(long), sizeof(long)).Start));
         bool fits = header.Length == length && header.HeadLength >= Size && header.HeadLength <= head.Length;
         return fits ? header : throw Damage.Error("its length is wrong");

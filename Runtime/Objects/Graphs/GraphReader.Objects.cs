@@ -103,7 +103,11 @@ internal sealed partial class GraphReader
     {
         (SentType sent, Shape? shape) = (binding.Sent, binding.Shape);
         Extent extent = Extent.Read(ref _input, sent.Wire.Name.IsArray ? sent.Wire.Name.Rank : 0);
-        if (extent.Count > (_input.Left + _tailLeft) / sent.ElementSize) throw Damage.Error("an array is longer than the message");
+        if (extent.Count > (_input.Left + _tailLeft) / sent.ElementSize)
+        {
+            throw Damage.Error("an array is longer than the message");
+        }
+
         long bytes = extent.Count * sent.ElementSize;
         bool isInTail = sent.IsBulk && bytes >= Header.ShortestInTail;
         if (isInTail && (_tailLeft -= bytes) < 0) throw Damage.Error("its tail is too short");

@@ -19,7 +19,11 @@ internal sealed partial class GraphReader
         {
             case Tags.Null or Tags.PaddedNull:
                 if (tag == Tags.PaddedNull) _input.Take(_input.ReadCount());
-                if (place.Step.Kind == ReadKind.Unbox && isWanted && place.Step.Wanted == place.Step.Place) throw NullFor(place.Step);
+                if (place.Step.Kind == ReadKind.Unbox && isWanted && place.Step.Wanted == place.Step.Place)
+                {
+                    throw NullFor(place.Step);
+                }
+
                 break;
             case Tags.NarrowText or Tags.WideText:
                 string text = _input.ReadText(tag);

@@ -146,7 +146,8 @@ internal sealed partial class GraphReader
         }
     }
 
-    private static InvalidCastException NullFor(ReadStep step) => new($"it holds null where a {TypeName.Show(step.Place)} is wanted");
+    private static InvalidCastException NullFor(ReadStep step) =>
+        new($"it holds null where a {TypeName.Show(step.Place)} is wanted");
 
     private void NoteDifference(Binding binding)
     {

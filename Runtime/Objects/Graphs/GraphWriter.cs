@@ -273,7 +273,10 @@ internal sealed class GraphWriter
         if (!isTheMemberItself)
         {
             refusal = $"holds something that {refusal}";
-            if (step.Kind == WriteKind.Reference) _refused[RawObject.ReferenceAt(frame.Owner, frame.Start + step.Offset)!] = refusal;
+            if (step.Kind == WriteKind.Reference)
+            {
+                _refused[RawObject.ReferenceAt(frame.Owner, frame.Start + step.Offset)!] = refusal;
+            }
         }
 
         if (_complainedOf.Add(step)) _output.Complaints.Add((step, LeftBehind(_trail.Path(_root, depth), refusal)));
@@ -288,7 +291,9 @@ internal sealed class GraphWriter
 
     private SerializationException Error(string refusal)
     {
-        string wayOut = _trail.PassesProgram ? ". To leave a member behind, mark it [NonSerialized], or [field: NonSerialized] if it is a property" : "";
+        string wayOut = _trail.PassesProgram
+            ? ". To leave a member behind, mark it [NonSerialized], or [field: NonSerialized] if it is a property"
+            : "";
         return new SerializationException($"{_trail.Path(_root, _trail.Depth)} {refusal}{wayOut}");
     }
 }

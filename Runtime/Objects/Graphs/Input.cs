@@ -29,7 +29,8 @@ internal struct Input(UserBuffer bytes)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public uint ReadNumber() => Take(1) is < 0x80 and var small ? small : ReadLongNumber();
 
-    public int ReadCount() => ReadNumber() is <= int.MaxValue and var count ? (int)count : throw Damage.Error("a count is too large");
+    public int ReadCount() =>
+        ReadNumber() is <= int.MaxValue and var count ? (int)count : throw Damage.Error("a count is too large");
 
     public string ReadText(uint tag)
     {

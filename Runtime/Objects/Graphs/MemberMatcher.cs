@@ -26,7 +26,8 @@ internal sealed class MemberMatcher(Rules rules)
         return [.. _steps];
     }
 
-    private static bool IsFiller(Member member) => member.Kind == MemberKind.Blank || member is { Name: "", Kind: MemberKind.Bytes };
+    private static bool IsFiller(Member member) =>
+        member.Kind == MemberKind.Blank || member is { Name: "", Kind: MemberKind.Bytes };
 
     private static bool IsSame(Member sent, Member own) =>
         (sent.Name, sent.Kind, sent.Size, sent.Code) == (own.Name, own.Kind, own.Size, own.Code)
@@ -118,7 +119,8 @@ internal sealed class MemberMatcher(Rules rules)
         }
     }
 
-    private SentType TypeFor(LocalMember own, Member[] sent) => new(rules, [], new WireType(TypeName.Of(own.Type), [], sent, 0, null, 0));
+    private SentType TypeFor(LocalMember own, Member[] sent) =>
+        new(rules, [], new WireType(TypeName.Of(own.Type), [], sent, 0, null, 0));
 
     /// <summary>The difference to report if a number loses digits.</summary>
     private Binding Rounding(LocalMember own)

@@ -16,7 +16,12 @@ internal sealed class Promise
     {
         if (value is null) return;
         Type wanted = place.Step.Wanted;
-        if (!wanted.IsInstanceOfType(value)) throw new InvalidCastException($"it holds a {TypeName.Show(value.GetType())} where a {TypeName.Show(wanted)} is wanted");
+        if (!wanted.IsInstanceOfType(value))
+        {
+            throw new InvalidCastException(
+                $"it holds a {TypeName.Show(value.GetType())} where a {TypeName.Show(wanted)} is wanted");
+        }
+
         if (place.Step.Kind == ReadKind.Unbox) Typed.For(place.Step.Place).Store(ref RawObject.At(place.Owner, place.Offset), value);
         else RawObject.ReferenceAt(place.Owner, place.Offset) = value;
     }

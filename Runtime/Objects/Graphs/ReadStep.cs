@@ -33,7 +33,10 @@ internal enum ReadKind : byte
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 internal sealed class ReadStep(ReadKind kind, int offset = 0, int size = 0)
 {
-    /// <summary>The binding of the last value, which the next one most likely has too. For a nested struct or a number, its only one.</summary>
+    /// <summary>
+    /// The binding of the last value, which the next one most likely has too. For a nested struct or a number, its only
+    /// one.
+    /// </summary>
     public Binding? Last;
 
     public ReadKind Kind { get; } = kind;

@@ -17,7 +17,8 @@ internal sealed class SentType(Rules rules, byte[] definition, WireType wire)
 
     public bool IsBulk { get; } = wire.Traits.HasFlag(WireTraits.Bulk);
 
-    public bool IsOf(Rules other, ReadOnlySpan<byte> otherDefinition) => other == rules && otherDefinition.SequenceEqual(definition);
+    public bool IsOf(Rules other, ReadOnlySpan<byte> otherDefinition) =>
+        other == rules && otherDefinition.SequenceEqual(definition);
 
     public Binding BindTo(Type wanted)
     {

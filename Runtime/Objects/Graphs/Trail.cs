@@ -4,7 +4,9 @@ using Weft.Runtime.Objects.Shapes;
 
 namespace Weft.Runtime.Objects.Graphs;
 
-/// <summary>The way from the root to what is being written. It stands in for the call stack, which a long list would overflow.</summary>
+/// <summary>
+/// The way from the root to what is being written. It stands in for the call stack, which a long list would overflow.
+/// </summary>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 internal sealed class Trail

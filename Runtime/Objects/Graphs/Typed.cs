@@ -33,7 +33,8 @@ internal abstract class Typed
 
     public abstract void Store(ref byte place, object box);
 
-    private static double RealOf(object number) => number is char letter ? letter : System.Convert.ToDouble(number, CultureInfo.InvariantCulture);
+    private static double RealOf(object number) =>
+        number is char letter ? letter : System.Convert.ToDouble(number, CultureInfo.InvariantCulture);
 
     private static Int128 WholeOf(object number) => number switch
     {
@@ -43,7 +44,8 @@ internal abstract class Typed
     };
 
     // A double cannot tell all longs apart.
-    private static bool AreEqual(object one, object other) => RealOf(one).Equals(RealOf(other)) && WholeOf(one) == WholeOf(other);
+    private static bool AreEqual(object one, object other) =>
+        RealOf(one).Equals(RealOf(other)) && WholeOf(one) == WholeOf(other);
 }
 
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]

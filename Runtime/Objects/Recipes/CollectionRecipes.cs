@@ -7,7 +7,9 @@ using System.Runtime.InteropServices;
 
 namespace Weft.Runtime.Objects.Recipes;
 
-/// <summary>The collections of one element type. The immutable lists and trees need no recipe, and so keep sharing their nodes.</summary>
+/// <summary>
+/// The collections of one element type. The immutable lists and trees need no recipe, and so keep sharing their nodes.
+/// </summary>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 internal static class CollectionRecipes<T>
@@ -16,9 +18,11 @@ internal static class CollectionRecipes<T>
 
     public static Recipe OfQueue() => new SequenceRecipe<Queue<T>, T>(queue => queue.ToArray(), items => new(items));
 
-    public static Recipe OfStack() => new SequenceRecipe<Stack<T>, T>(stack => stack.ToArray(), items => new(Enumerable.Reverse(items)));
+    public static Recipe OfStack() =>
+        new SequenceRecipe<Stack<T>, T>(stack => stack.ToArray(), items => new(Enumerable.Reverse(items)));
 
-    public static Recipe OfConcurrentQueue() => new SequenceRecipe<ConcurrentQueue<T>, T>(queue => queue.ToArray(), items => new(items));
+    public static Recipe OfConcurrentQueue() =>
+        new SequenceRecipe<ConcurrentQueue<T>, T>(queue => queue.ToArray(), items => new(items));
 
     public static Recipe OfConcurrentStack() =>
         new SequenceRecipe<ConcurrentStack<T>, T>(stack => stack.ToArray(), items => new(Enumerable.Reverse(items)));
@@ -84,7 +88,8 @@ internal static class CollectionRecipes<T>
             return Covered == typeof(Memory<T>) ? memory : (object)(ReadOnlyMemory<T>)memory;
         }
 
-        private static ReadOnlyMemory<T> MemoryIn(object value) => value is Memory<T> memory ? memory : (ReadOnlyMemory<T>)value;
+        private static ReadOnlyMemory<T> MemoryIn(object value) =>
+            value is Memory<T> memory ? memory : (ReadOnlyMemory<T>)value;
     }
 
     /// <summary>Goes to the list's own array, so that neither side copies the items.</summary>

@@ -5,7 +5,10 @@ using Weft.Runtime.Objects.Shapes;
 
 namespace Weft.Runtime.Objects.Recipes;
 
-/// <summary>Finds a type's recipe. Each is a method with the name of its type, so that none loads an assembly before it is needed.</summary>
+/// <summary>
+/// Finds a type's recipe. Each is a method with the name of its type, so that none loads an assembly before it is
+/// needed.
+/// </summary>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
 internal static class Cookbook
@@ -19,11 +22,13 @@ internal static class Cookbook
         .FirstOrDefault(recipe => recipe is not null);
 
     /// <summary>The default is left out, so that the collection can also be asked for with other keys.</summary>
-    public static object? UnlessDefault<T>(IEqualityComparer<T> comparer) => comparer == EqualityComparer<T>.Default ? null : comparer;
+    public static object? UnlessDefault<T>(IEqualityComparer<T> comparer) =>
+        comparer == EqualityComparer<T>.Default ? null : comparer;
 
     public static object? UnlessDefault<T>(IComparer<T> comparer) => comparer == Comparer<T>.Default ? null : comparer;
 
-    public static object? FieldOf(object owner, Type declaring, string name) => declaring.GetField(name, Fields.Declared)!.GetValue(owner);
+    public static object? FieldOf(object owner, Type declaring, string name) =>
+        declaring.GetField(name, Fields.Declared)!.GetValue(owner);
 
     private static Recipe? Find(Type type)
     {

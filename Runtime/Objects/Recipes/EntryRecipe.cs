@@ -34,7 +34,11 @@ internal sealed class EntryRecipe : Recipe
         object?[] items = (object?[])parts.Items!;
         int longest = items.OfType<Array>().Select(array => array.Length).DefaultIfEmpty().Max();
         var info = new SerializationInfo(Covered, new FormatterConverter());
-        for (int i = 0; i + 1 < items.Length; i += 2) info.AddValue((string)items[i]!, Bounded(items[i], items[i + 1], longest));
+        for (int i = 0; i + 1 < items.Length; i += 2)
+        {
+            info.AddValue((string)items[i]!, Bounded(items[i], items[i + 1], longest));
+        }
+
         if (target is not ISerializable)
         {
             SetFields(target, info);
@@ -56,6 +60,9 @@ internal sealed class EntryRecipe : Recipe
 
     private void SetFields(object target, SerializationInfo info)
     {
-        foreach (SerializationEntry entry in info) Fields.Of(Covered).LastOrDefault(field => field.Name == entry.Name)?.SetValue(target, entry.Value);
+        foreach (SerializationEntry entry in info)
+        {
+            Fields.Of(Covered).LastOrDefault(field => field.Name == entry.Name)?.SetValue(target, entry.Value);
+        }
     }
 }

@@ -11,8 +11,9 @@ namespace Weft.Runtime.Objects.Recipes;
 internal static class MapRecipes<TKey, TValue>
     where TKey : notnull
 {
-    public static Recipe OfDictionary() =>
-        Hashed<Dictionary<TKey, TValue>>(map => map.Comparer, (items, comparer) => Filled(new Dictionary<TKey, TValue>(items.Length, comparer), items));
+    public static Recipe OfDictionary() => Hashed<Dictionary<TKey, TValue>>(
+        map => map.Comparer,
+        (items, comparer) => Filled(new Dictionary<TKey, TValue>(items.Length, comparer), items));
 
     public static Recipe OfOrderedDictionary() =>
         Hashed<OrderedDictionary<TKey, TValue>>(map => map.Comparer, (items, comparer) => new(items, comparer));
@@ -26,21 +27,23 @@ internal static class MapRecipes<TKey, TValue>
         (map, item) => map.ContainsKey(item.Key),
         items: map => map.ToArray());
 
-    public static Recipe OfSortedDictionary() =>
-        Sorted<SortedDictionary<TKey, TValue>>(map => map.Comparer, (items, comparer) => Filled(new SortedDictionary<TKey, TValue>(comparer), items));
+    public static Recipe OfSortedDictionary() => Sorted<SortedDictionary<TKey, TValue>>(
+        map => map.Comparer,
+        (items, comparer) => Filled(new SortedDictionary<TKey, TValue>(comparer), items));
 
-    public static Recipe OfSortedList() =>
-        Sorted<SortedList<TKey, TValue>>(map => map.Comparer, (items, comparer) => Filled(new SortedList<TKey, TValue>(items.Length, comparer), items));
+    public static Recipe OfSortedList() => Sorted<SortedList<TKey, TValue>>(
+        map => map.Comparer,
+        (items, comparer) => Filled(new SortedList<TKey, TValue>(items.Length, comparer), items));
 
     public static Recipe OfImmutableDictionary() => new KeyedRecipe<ImmutableDictionary<TKey, TValue>, KeyValuePair<TKey, TValue>>(
         map => [Cookbook.UnlessDefault(map.KeyComparer), Cookbook.UnlessDefault(map.ValueComparer)],
-        (items, extras) => ImmutableDictionary.CreateRange((IEqualityComparer<TKey>?)extras[0], (IEqualityComparer<TValue>?)extras[1], items),
+        ImmutableOf,
         (map, item) => map.ContainsKey(item.Key),
         extras: 2);
 
     public static Recipe OfImmutableDictionaryBuilder() => new KeyedRecipe<ImmutableDictionary<TKey, TValue>.Builder, KeyValuePair<TKey, TValue>>(
         map => [Cookbook.UnlessDefault(map.KeyComparer), Cookbook.UnlessDefault(map.ValueComparer)],
-        (items, extras) => ImmutableDictionary.CreateRange((IEqualityComparer<TKey>?)extras[0], (IEqualityComparer<TValue>?)extras[1], items).ToBuilder(),
+        (items, extras) => ImmutableOf(items, extras).ToBuilder(),
         (map, item) => map.ContainsKey(item.Key),
         extras: 2);
 
@@ -54,6 +57,9 @@ internal static class MapRecipes<TKey, TValue>
     };
 
     public static Recipe OfGrouping() => new GroupRecipe();
+
+    private static ImmutableDictionary<TKey, TValue> ImmutableOf(KeyValuePair<TKey, TValue>[] items, object?[] extras) =>
+        ImmutableDictionary.CreateRange((IEqualityComparer<TKey>?)extras[0], (IEqualityComparer<TValue>?)extras[1], items);
 
     private static T Filled<T>(T map, KeyValuePair<TKey, TValue>[] items)
         where T : IDictionary<TKey, TValue>
@@ -92,7 +98,8 @@ internal static class MapRecipes<TKey, TValue>
 
         public override object Build(in Parts parts) => Group((TKey)parts.Extras[0]!, (TValue[])parts.Items!);
 
-        private static IGrouping<TKey, TValue> Group(TKey key, TValue[] items) => items.GroupBy(_ => key, new AllAlike()).First();
+        private static IGrouping<TKey, TValue> Group(TKey key, TValue[] items) =>
+            items.GroupBy(_ => key, new AllAlike()).First();
     }
 
     private sealed class AllAlike : IEqualityComparer<TKey>

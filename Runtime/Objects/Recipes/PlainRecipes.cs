@@ -19,11 +19,14 @@ internal static class PlainRecipes
 {
     public static Recipe OfException() => new ExceptionRecipe();
 
-    public static Recipe OfStringBuilder() => new ValueRecipe<StringBuilder>(1, builder => [builder.ToString()], extras => new((string)extras[0]!));
+    public static Recipe OfStringBuilder() =>
+        new ValueRecipe<StringBuilder>(1, builder => [builder.ToString()], extras => new((string)extras[0]!));
 
-    public static Recipe OfIPAddress() => new ValueRecipe<IPAddress>(1, address => [address.ToString()], extras => IPAddress.Parse((string)extras[0]!));
+    public static Recipe OfIPAddress() =>
+        new ValueRecipe<IPAddress>(1, address => [address.ToString()], extras => IPAddress.Parse((string)extras[0]!));
 
-    public static Recipe OfCompareInfo() => new ValueRecipe<CompareInfo>(1, info => [info.Name], extras => CompareInfo.GetCompareInfo((string)extras[0]!));
+    public static Recipe OfCompareInfo() =>
+        new ValueRecipe<CompareInfo>(1, info => [info.Name], extras => CompareInfo.GetCompareInfo((string)extras[0]!));
 
     public static Recipe OfJsonElement() => new ValueRecipe<JsonElement>(
         1,

@@ -75,7 +75,8 @@ internal sealed class ValueRecipe<T>(int extras, Func<T, object?[]> split, Func<
     public override bool ParsesText => true;
 
     // Each object has text of its own, so that the message pays for all that is made from it.
-    public override Parts Split(object value) => new(null, 0, Array.ConvertAll(split((T)value), extra => extra is string text ? new string(text) : extra));
+    public override Parts Split(object value) =>
+        new(null, 0, Array.ConvertAll(split((T)value), extra => extra is string text ? new string(text) : extra));
 
     public override object Build(in Parts parts) => build(parts.Extras);
 }

@@ -7,7 +7,12 @@ namespace Weft.Runtime.Objects.Shapes;
 /// <summary>The methods that a program's type wants called around its journey. Those of base classes run first.</summary>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
-internal sealed record Callbacks(MethodInfo[] Serializing, MethodInfo[] Serialized, MethodInfo[] Deserializing, MethodInfo[] Deserialized, bool IsToldLast)
+internal sealed record Callbacks(
+    MethodInfo[] Serializing,
+    MethodInfo[] Serialized,
+    MethodInfo[] Deserializing,
+    MethodInfo[] Deserialized,
+    bool IsToldLast)
 {
 #pragma warning disable SYSLIB0050 // What BinaryFormatter passes.
     public static StreamingContext Context => new(StreamingContextStates.All);
@@ -37,7 +42,9 @@ internal sealed record Callbacks(MethodInfo[] Serializing, MethodInfo[] Serializ
             Marked(typeof(OnDeserializingAttribute)),
             Marked(typeof(OnDeserializedAttribute)),
             isToldLast);
-        return found is { Serializing: [], Serialized: [], Deserializing: [], Deserialized: [], IsToldLast: false } ? null : found;
+        return found is { Serializing: [], Serialized: [], Deserializing: [], Deserialized: [], IsToldLast: false }
+            ? null
+            : found;
     }
 
     public static void Run(MethodInfo[] methods, object target)

@@ -44,7 +44,11 @@ internal static class Eligibility
     {
         if (type.IsPrimitive || type.IsEnum || type.IsArray || type.IsAssignableTo(typeof(Exception))) return null;
         if (type.IsAssignableTo(typeof(Delegate))) return "a delegate";
-        if (type.IsAssignableTo(typeof(Stream)) || type.IsAssignableTo(typeof(TextReader)) || type.IsAssignableTo(typeof(TextWriter))) return "a stream";
+        if (type.IsAssignableTo(typeof(Stream)) || type.IsAssignableTo(typeof(TextReader)) || type.IsAssignableTo(typeof(TextWriter)))
+        {
+            return "a stream";
+        }
+
         if (type.IsClass && type.Assembly.GetName().Name is "Weft" or "Weft.MpiNet") return "a part of this rank";
         if (type.IsByRefLike || type == typeof(void) || type.ContainsGenericParameters) return "no object";
         return Fields.Lineage(type, typeof(object)).FirstOrDefault(IsFramework) is { } known ? KindOfFramework(known) : null;
@@ -87,7 +91,11 @@ internal static class Eligibility
     {
         string space = type.Namespace ?? "";
         // What these hold decides: a default token is plain data.
-        if (type.Name is "CancellationToken" or "NFloat" or "OSPlatform" || type.Name.EndsWith("Options", StringComparison.Ordinal)) return null;
+        if (type.Name is "CancellationToken" or "NFloat" or "OSPlatform" || type.Name.EndsWith("Options", StringComparison.Ordinal))
+        {
+            return null;
+        }
+
         foreach ((string prefix, string kind) in TiedToTheProcess)
         {
             if (space.StartsWith(prefix, StringComparison.Ordinal)) return kind;

@@ -34,7 +34,8 @@ internal static class Fields
         Lineage(type, typeof(object)).Any(level => level.GetMethod("Finalize", Declared, Type.EmptyTypes) is not null);
 
     /// <summary>That of the public property behind which the field stands, if there is one.</summary>
-    public static string NameOf(FieldInfo field) => FaceOf(field) is PropertyInfo { GetMethod.IsPublic: true } property ? property.Name : DeclaredNameOf(field);
+    public static string NameOf(FieldInfo field) =>
+        FaceOf(field) is PropertyInfo { GetMethod.IsPublic: true } property ? property.Name : DeclaredNameOf(field);
 
     /// <summary>The same for <c>Count</c>, <c>count</c>, <c>_count</c> and <c>m_count</c>.</summary>
     public static string Plain(string name) =>
@@ -63,7 +64,8 @@ internal static class Fields
 
     private static bool IsProgramField(FieldInfo field) => !Eligibility.IsFramework(field.DeclaringType!);
 
-    private static bool IsFrameworkEvent(FieldInfo field) => !IsProgramField(field) && field.DeclaringType!.GetEvent(field.Name, Declared) is not null;
+    private static bool IsFrameworkEvent(FieldInfo field) =>
+        !IsProgramField(field) && field.DeclaringType!.GetEvent(field.Name, Declared) is not null;
 
     /// <summary>The compiler calls the field of a property or of a captured parameter <c>&lt;Name&gt;…</c>.</summary>
     private static string DeclaredNameOf(FieldInfo field) => field.Name is ['<', not '>', ..] name && name.IndexOf('>') is > 0 and int end
@@ -88,7 +90,11 @@ internal static class Fields
     {
         const byte Nop = 0x00, LoadThis = 0x02, LoadField = 0x7B, Return = 0x2A, StoreLocal = 0x0A;
         ReadOnlySpan<byte> code = (getter.GetMethodBody()?.GetILAsByteArray()).AsSpan().TrimStart(Nop);
-        if (code is not ([LoadThis, LoadField, _, _, _, _, Return] or [LoadThis, LoadField, _, _, _, _, StoreLocal, _, _, _, Return])) return false;
+        if (code is not ([LoadThis, LoadField, _, _, _, _, Return] or [LoadThis, LoadField, _, _, _, _, StoreLocal, _, _, _, Return]))
+        {
+            return false;
+        }
+
         FieldInfo? loaded = getter.Module.ResolveField(BitConverter.ToInt32(code[2..]), field.DeclaringType!.GenericTypeArguments, null);
         return loaded?.HasSameMetadataDefinitionAs(field) == true;
     }

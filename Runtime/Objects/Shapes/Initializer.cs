@@ -53,13 +53,19 @@ internal sealed class Initializer
         {
             if (!IsMissing(i)) continue;
             FieldInfo field = _fields[i].Field;
-            object? value = made is null ? NewLock(field, _fields[i].IsOmitted) : Redirect(made[i], target, replaced, DeepestRedirect);
+            object? value = made is null
+                ? NewLock(field, _fields[i].IsOmitted)
+                : Redirect(made[i], target, replaced, DeepestRedirect);
             snapshot.Revive(target, field, value);
         }
     }
 
-    private static bool IsDefault(object? value, Type type) =>
-        value is null || (type.IsValueType && Nullable.GetUnderlyingType(type) is null && value.Equals(RuntimeHelpers.GetUninitializedObject(type)));
+    private static bool IsDefault(object? value, Type type)
+    {
+        if (value is null) return true;
+        if (!type.IsValueType || Nullable.GetUnderlyingType(type) is not null) return false;
+        return value.Equals(RuntimeHelpers.GetUninitializedObject(type));
+    }
 
     // The rest of such a struct has arrived.
     private static bool HasParts(Type type) => type.IsValueType && Fields.Of(type).Count() > 1
@@ -123,7 +129,8 @@ internal sealed class Initializer
     {
         (Type type, string plain) = (parameter.ParameterType, Fields.Plain(parameter.Name ?? ""));
         if (type.IsByRefLike || type.IsPointer) return null;
-        bool Suits(string name, Type held) => Fields.Plain(name) == plain && (held.IsAssignableTo(type) || type.IsAssignableTo(held));
+        bool Suits(string name, Type held) =>
+            Fields.Plain(name) == plain && (held.IsAssignableTo(type) || type.IsAssignableTo(held));
 
         (FieldInfo? field, _, bool isOmitted) = Array.Find(_fields, place =>
             Suits(Fields.NameOf(place.Field), place.Field.FieldType) || Suits(place.Field.Name, place.Field.FieldType));

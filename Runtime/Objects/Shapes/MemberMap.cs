@@ -34,7 +34,8 @@ internal sealed class MemberMap(Rules rules)
         return rules.TravelsBoxed(value) ? reference : OfValue(name, type, offset, isPrivate);
     }
 
-    private static LocalMember Filler(MemberKind kind, int offset, int size) => new("", kind, size, TypeCode.Empty, [], typeof(void), offset);
+    private static LocalMember Filler(MemberKind kind, int offset, int size) =>
+        new("", kind, size, TypeCode.Empty, [], typeof(void), offset);
 
     // Reflection shows these as fewer bytes than they have, or as fields that overlap.
     private static bool IsOpaque(Type type) =>
@@ -71,7 +72,11 @@ internal sealed class MemberMap(Rules rules)
             return member with { Kind = MemberKind.Number, Size = size, Code = code };
         }
 
-        if (Nullable.GetUnderlyingType(type) is not null) return member with { Kind = MemberKind.Optional, Parts = OfNullable(type, offset, isPrivate) };
+        if (Nullable.GetUnderlyingType(type) is not null)
+        {
+            return member with { Kind = MemberKind.Optional, Parts = OfNullable(type, offset, isPrivate) };
+        }
+
         FieldInfo[] fields = [.. Fields.Of(type)];
         Member[] parts = OfFields(type, fields, offset, isPrivate);
         bool isWhole = Array.TrueForAll(parts, IsWhole);

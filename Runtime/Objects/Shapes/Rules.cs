@@ -29,7 +29,8 @@ internal sealed class Rules(bool needMarks)
             || Callbacks.Of(type, hasEntries: false) is not null
             || (needMarks && (Eligibility.Unmarked(type) is not null || WritesEntries(type))));
 
-    private static bool WritesEntries(Type type) => !Eligibility.IsFramework(type) && type.IsAssignableTo(typeof(ISerializable));
+    private static bool WritesEntries(Type type) =>
+        !Eligibility.IsFramework(type) && type.IsAssignableTo(typeof(ISerializable));
 
     // A copy of its fields would lack something that the class knows how to send.
     private static bool WritesWhatItOmits(Type type) => type.IsClass && WritesEntries(type) && EntryRecipe.ConstructorOf(type) is not null
@@ -38,7 +39,11 @@ internal sealed class Rules(bool needMarks)
     private Shape Find(Type type)
     {
         Recipe? recipe = Cookbook.For(type);
-        if (needMarks && WritesEntries(type) && (recipe is null || EntryRecipe.ConstructorOf(type) is not null)) return EntryShapeOf(type);
+        if (needMarks && WritesEntries(type) && (recipe is null || EntryRecipe.ConstructorOf(type) is not null))
+        {
+            return EntryShapeOf(type);
+        }
+
         if (recipe is null && WritesWhatItOmits(type)) return EntryShapeOf(type);
         return recipe is { IsLate: true } && recipe.Covered != type ? ShapeOf(recipe.Covered) : new Shape(this, type, recipe);
     }

@@ -33,7 +33,11 @@ internal static class Sequences
     public static bool IsAssignable(Type type, Type wanted)
     {
         if (!type.IsAssignableTo(wanted)) return false;
-        if (type == wanted || type.GetElementType() is not { } element || ElementOf(wanted) is not { } wantedElement) return true;
+        if (type == wanted || type.GetElementType() is not { } element || ElementOf(wanted) is not { } wantedElement)
+        {
+            return true;
+        }
+
         return element.IsValueType ? element == wantedElement : IsAssignable(element, wantedElement);
     }
 
@@ -92,9 +96,15 @@ internal static class Sequences
         {
             if (!wanted.IsInterface) return wanted;
             if (wanted.IsAssignableFrom(typeof(HashSet<T>))) return typeof(HashSet<T>);
-            if (wanted.Name is "IDictionary`2" or "IReadOnlyDictionary`2") return typeof(Dictionary<,>).MakeGenericType(wanted.GenericTypeArguments);
+            if (wanted.Name is "IDictionary`2" or "IReadOnlyDictionary`2")
+            {
+                return typeof(Dictionary<,>).MakeGenericType(wanted.GenericTypeArguments);
+            }
+
             Type? namesake = wanted.Assembly.GetType($"{wanted.Namespace}.{wanted.Name[1..].Replace("Set", "HashSet", StringComparison.Ordinal)}");
-            return namesake is { IsGenericTypeDefinition: true } ? namesake.MakeGenericType(wanted.GenericTypeArguments) : wanted;
+            return namesake is { IsGenericTypeDefinition: true }
+                ? namesake.MakeGenericType(wanted.GenericTypeArguments)
+                : wanted;
         }
 
         private static object? Construct(Type type, List<T> list)

@@ -24,7 +24,8 @@ internal sealed class Shape
         var map = new MemberMap(rules);
         if (!type.IsArray && type != recipe?.Covered) Members = map.OfObject(type, recipe?.Covered);
         (HasOmissions, IsVector) = (map.HasOmissions, type.IsSZArray);
-        HasInitializer = !rules.NeedMarks && recipe is not EntryRecipe && type is { IsClass: true, IsArray: false } && !Eligibility.IsFramework(type);
+        bool isProgramsClass = type is { IsClass: true, IsArray: false } && !Eligibility.IsFramework(type);
+        HasInitializer = isProgramsClass && !rules.NeedMarks && recipe is not EntryRecipe;
         if ((type.GetElementType() ?? recipe?.Element) is { } element)
         {
             Element = map.Of("", element, 0, isPrivate: false);
@@ -37,7 +38,9 @@ internal sealed class Shape
         Callbacks = Callbacks.Of(type, recipe is EntryRecipe);
         HasFinalizer = Fields.HasFinalizer(type);
         Singletons = type.IsClass && Eligibility.IsFramework(type) ? SingletonsOf(type) : [];
-        Evaluator = type.IsGenericType && type.GetGenericTypeDefinition() == typeof(Lazy<>) ? type.GetProperty(nameof(Lazy<>.Value)) : null;
+        Evaluator = type.IsGenericType && type.GetGenericTypeDefinition() == typeof(Lazy<>)
+            ? type.GetProperty(nameof(Lazy<>.Value))
+            : null;
         LazyElement = rules.NeedMarks || recipe is not null ? null : Sequences.LazyElementOf(type);
 #pragma warning disable SYSLIB0050 // These are the rules that MPI.NET programs were written against.
         IsStandIn = rules.NeedMarks && !Eligibility.IsFramework(type) && type.IsAssignableTo(typeof(IObjectReference));
@@ -103,8 +106,16 @@ internal sealed class Shape
     private static string? RefusalOf(Rules rules, Type type, Recipe? recipe)
     {
         bool isCovered = recipe is not (null or EntryRecipe);
-        if (!isCovered && Eligibility.KindOf(type) is { } kind) return $"is {kind} ({TypeName.Show(type)}), which has no meaning on another rank";
-        if (type.GetElementType() is { IsPointer: true } or { IsFunctionPointer: true }) return "holds pointers, which have no meaning on another rank";
+        if (!isCovered && Eligibility.KindOf(type) is { } kind)
+        {
+            return $"is {kind} ({TypeName.Show(type)}), which has no meaning on another rank";
+        }
+
+        if (type.GetElementType() is { IsPointer: true } or { IsFunctionPointer: true })
+        {
+            return "holds pointers, which have no meaning on another rank";
+        }
+
         if (!isCovered && (type.IsAbstract || type == typeof(string) || Nullable.GetUnderlyingType(type) is not null))
         {
             return $"is a {TypeName.Show(type)}, of which no object can be made";

@@ -5,7 +5,9 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime.Objects.Shapes;
 
-/// <summary>The state of the arrived objects that constructors are given, which may sort them, or enrol in them a second time.</summary>
+/// <summary>
+/// The state of the arrived objects that constructors are given, which may sort them, or enrol in them a second time.
+/// </summary>
 /// <remarks>One serves a whole message, so that an argument that many objects share is saved once.</remarks>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]
@@ -51,7 +53,10 @@ internal sealed class Snapshot
         foreach ((object original, object copy) in _saved)
         {
             if (original is Array array) Array.Copy((Array)copy, array, array.LongLength);
-            foreach (FieldInfo field in Fields.Of(original.GetType()).Where(IsState)) field.SetValue(original, field.GetValue(copy));
+            foreach (FieldInfo field in Fields.Of(original.GetType()).Where(IsState))
+            {
+                field.SetValue(original, field.GetValue(copy));
+            }
         }
 
         foreach ((object target, FieldInfo field, object? value) in _revived) field.SetValue(target, value);

@@ -46,7 +46,11 @@ internal static class TypeFinder
         // The usual parser would also follow the names of assemblies inside brackets.
         if (name.IsArray || name.Name.AsSpan().ContainsAny("[]&*\\")) return null;
         Type[] mentioned = [.. MentionedIn(wanted)];
-        if (Array.Find(mentioned, type => type.FullName == name.Name && TypeName.AssemblyOf(type) == name.Assembly) is { } known) return known;
+        if (Array.Find(mentioned, type => type.FullName == name.Name && TypeName.AssemblyOf(type) == name.Assembly) is { } known)
+        {
+            return known;
+        }
+
         Assembly? assembly = AssemblyNamed(name.Assembly, mentioned);
         // A type that the assembly only forwards would load the one that has it.
         return assembly is null ? null : Array.Find(TypesIn(assembly, name.Name), type => type.FullName == name.Name);
@@ -55,7 +59,8 @@ internal static class TypeFinder
     /// <summary>Of the same simple name, beside the types that the receiver asked for or in its main program.</summary>
     public static Type? NamesakeOf(TypeName name, Type wanted)
     {
-        bool IsNamesake(Type type) => TypeName.SimpleOf(type.Name) == name.Simple && type.GetGenericArguments().Length == name.Arguments.Length;
+        bool IsNamesake(Type type) =>
+            TypeName.SimpleOf(type.Name) == name.Simple && type.GetGenericArguments().Length == name.Arguments.Length;
 
         Type[] mentioned = [.. MentionedIn(wanted)];
         if (Array.Find(mentioned, IsNamesake) is { } known) return known;

@@ -1,6 +1,9 @@
 namespace Weft.Runtime.Windows.Locks;
 
-/// <summary>The lock of Gerstenberger, Besta and Hoefler: a counter at each rank, and one at rank 0 that keeps writers and lock-all apart.</summary>
+/// <summary>
+/// The lock of Gerstenberger, Besta and Hoefler: a counter at each rank, and one at rank 0 that keeps writers and
+/// lock-all apart.
+/// </summary>
 /// <remarks>A failed attempt is undone and repeated after a growing pause, so nothing is fair.</remarks>
 internal sealed class BestEffortLock(WindowCore window) : LockScheme(window)
 {

@@ -3,7 +3,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows.Locks;
 
-/// <summary>Only notes the request. It travels with the epoch's accesses and its release, or with the first that needs an answer.</summary>
+/// <summary>
+/// Only notes the request. It travels with the epoch's accesses and its release, or with the first that needs an
+/// answer.
+/// </summary>
 /// <remarks>
 /// An access does not say which epoch it belongs to, so this rank's threads first settle among themselves,
 /// and its readers share one remote lock. A rank's lock on itself is taken at once, since it covers plain loads.
@@ -97,7 +100,9 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
     private DeferredGate GateOf(Target target) =>
         LazyInitializer.EnsureInitialized(ref _gates[target.Rank], static () => new DeferredGate());
 
-    /// <summary>A writer keeps its turn while it waits, so later readers stay behind it, until nothing has moved for a while.</summary>
+    /// <summary>
+    /// A writer keeps its turn while it waits, so later readers stay behind it, until nothing has moved for a while.
+    /// </summary>
     private bool TryEnterInOneTurn(DeferredGate gate, Target target, LockRequest request)
     {
         var wait = new LockWait(Window, target, isAmongOwnThreads: true);

@@ -39,7 +39,10 @@ internal sealed class LockGathering(LockScheme scheme, WindowCore window, int al
         }
         finally
         {
-            if (Interlocked.Exchange(ref isClaimed, 1) != 0) Interrupts.Retry(givingBack, static task => task.GetAwaiter().GetResult());
+            if (Interlocked.Exchange(ref isClaimed, 1) != 0)
+            {
+                Interrupts.Retry(givingBack, static task => task.GetAwaiter().GetResult());
+            }
         }
 
         _held.Add(rank);

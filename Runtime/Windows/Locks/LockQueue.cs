@@ -55,7 +55,10 @@ internal sealed class LockQueue(int ranks)
         return readers;
     }
 
-    /// <summary>Removes the waiters that are lost, or that a lost holder keeps out for good. Each comes with the member to blame.</summary>
+    /// <summary>
+    /// Removes the waiters that are lost, or that a lost holder keeps out for good. Each comes with the member to
+    /// blame.
+    /// </summary>
     public List<(Waiter Waiter, int Lost)> TakeHopeless(Predicate<int> isLost)
     {
         int? lostWriter = _writer is { } writer && isLost(writer) ? writer : null;

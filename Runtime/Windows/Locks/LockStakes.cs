@@ -3,7 +3,9 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows.Locks;
 
-/// <summary>Marks in shared memory that say which locks each rank holds or contends for, so that its death breaks only those.</summary>
+/// <summary>
+/// Marks in shared memory that say which locks each rank holds or contends for, so that its death breaks only those.
+/// </summary>
 /// <remarks>
 /// A lock's words do not say who has changed them. So a rank raises a mark before it touches them, and lowers it when
 /// it has left nothing there. Marks are plain stores into the rank's own row in the control block of rank 0.

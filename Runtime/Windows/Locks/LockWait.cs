@@ -3,7 +3,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows.Locks;
 
-/// <summary>Passes the time while a word of memory has yet to change: serves the window, lets other fibers run, and at last sleeps.</summary>
+/// <summary>
+/// Passes the time while a word of memory has yet to change: serves the window, lets other fibers run, and at last
+/// sleeps.
+/// </summary>
 /// <remarks>A store by another process rings no doorbell, so the sleep is in short steps.</remarks>
 /// <param name="window">The window.</param>
 /// <param name="target">Whose lock it is; null for all.</param>

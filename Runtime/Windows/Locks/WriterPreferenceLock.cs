@@ -2,7 +2,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows.Locks;
 
-/// <summary>The queue-based reader-writer lock of Mellor-Crummey and Scott, with writers first. A waiter spins on a node in its own memory.</summary>
+/// <summary>
+/// The queue-based reader-writer lock of Mellor-Crummey and Scott, with writers first. A waiter spins on a node in its
+/// own memory.
+/// </summary>
 /// <remarks>
 /// Writers form an MCS queue, whose head raises the writer flag and is woken by the last reader to leave. Readers that
 /// find the flag push themselves on a list. The state word holds the flag, the active readers and that list's head,
@@ -19,7 +22,11 @@ internal sealed unsafe class WriterPreferenceLock(WindowCore window) : LockSchem
     public override int Acquire(Target target, LockRequest request)
     {
         // A waiter that gives up must leave its node in the queue, so none joins a queue that may never move.
-        if (Window.Losses.ObstacleAt(target) is { } obstacle) return TryAcquire(target, request, out int ticket) ? ticket : throw obstacle;
+        if (Window.Losses.ObstacleAt(target) is { } obstacle)
+        {
+            return TryAcquire(target, request, out int ticket) ? ticket : throw obstacle;
+        }
+
         if (!request.IsShared) return AcquireToWrite(target);
         AcquireToRead(target, request.IsNested);
         return 0;

@@ -88,14 +88,19 @@ internal static unsafe partial class Libfabric
     /// <summary>False when it is still in use, and stays open.</summary>
     public static bool TryClose(void* fid) => fid is null || ((Fid*)fid)->ops->close(fid) != -Fi.EBUSY;
 
-    public static void Bind(void* fid, void* to, ulong flags = 0) => Check(((Fid*)fid)->ops->bind(fid, to, flags), "bind an object");
+    public static void Bind(void* fid, void* to, ulong flags = 0) =>
+        Check(((Fid*)fid)->ops->bind(fid, to, flags), "bind an object");
 
     public static void Enable(void* fid) => Check(((Fid*)fid)->ops->control(fid, Fi.ENABLE, null), "enable an object");
 
     // Native code cannot see variables that .NET sets. The user's own values stay.
     private static void SetDefaults(FabricOptions options)
     {
-        foreach (string name in (string[])["IPATH_NO_BACKTRACE", "HFI_NO_BACKTRACE", "IPATH_NO_CPUAFFINITY", "HFI_NO_CPUAFFINITY"]) _ = setenv(name, "1", 0);
+        foreach (string name in (string[])["IPATH_NO_BACKTRACE", "HFI_NO_BACKTRACE", "IPATH_NO_CPUAFFINITY", "HFI_NO_CPUAFFINITY"])
+        {
+            _ = setenv(name, "1", 0);
+        }
+
         // The registration cache would hook the collector's memory calls.
         _ = setenv("FI_MR_CACHE_MONITOR", "disabled", 0);
         _ = setenv("FI_UNIVERSE_SIZE", $"{Math.Max(options.Ranks, 256)}", 0);
