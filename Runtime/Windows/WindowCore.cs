@@ -248,8 +248,8 @@ internal sealed unsafe class WindowCore
         Vni.Call(() => Lifetime.SayDone(abandonsLocks));
     }
 
-    // Apart from the keys of messages, which are never negative, and of the packets.
-    private long RegistrationKey(int part) => Transfer.NotExposed + 1 + Channel.Context + part;
+    // They count down from -1. The keys of messages are never negative, and those of packets count up from the lowest.
+    private long RegistrationKey(int part) => -1L - Channel.Context - part;
 
     private Target AddTargetOrNone(int rank) =>
         rank == Status.NoRank && IsOpen ? _noTarget ??= new Target(this) : AddTarget(rank);

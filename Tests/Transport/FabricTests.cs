@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
+using Weft.Runtime.Messaging.Lanes;
 using Weft.Transport.Fabric;
 
 namespace Weft.Tests.Transport;
@@ -55,6 +56,33 @@ public sealed class FabricTests
         job.Process.Kill();
         Threads.Until(() => !ranks.Any(Command.IsRunning));
         Assert.That(Directory.GetFiles("/dev/shm").Except(before), Is.Empty);
+    }
+
+    [Test]
+    public void WindowsCanBeMadeAfterTheSlotsOfACutLinkWereReplaced()
+    {
+        new Setup(TransportKind.Fabric, Provider: "tcp;ofi_rxm", IsStrict: true).Run(2, world =>
+        {
+            Vni vni = world.Core.Channel.Vni;
+            vni.Call(() => ReplaceSlots((FabricLink)vni.Endpoints.OwnRemoteMemory!));
+
+            // A window's registrations are named after its context, and the new packets' after their first slot.
+            for (int i = 0; i < 64; i++)
+            {
+                using Window<long> window = world.AllocateWindow<long>(1);
+                window.Fence();
+            }
+        });
+
+        static void ReplaceSlots(FabricLink link)
+        {
+            FieldInfo field = typeof(FabricLink).GetField("_endpoint", BindingFlags.Instance | BindingFlags.NonPublic)!;
+            var endpoint = (FabricEndpoint)field.GetValue(link)!;
+            int before = endpoint.Slots.All.Length;
+            while (endpoint.Slots.TryTake(link) is { } slot) slot.Link = null;
+            endpoint.Slots.Replenish(endpoint.Port.Registry);
+            Assert.That(endpoint.Slots.All.Length, Is.GreaterThan(before));
+        }
     }
 
     [Test]
