@@ -37,7 +37,6 @@ internal struct FiTransmitAttributes
 internal struct FiReceiveAttributes
 {
     [FieldOffset(24)] public ulong msg_order;
-    [FieldOffset(48)] public ulong size;
 }
 
 [Mirrors("fi_ep_attr"), StructLayout(LayoutKind.Explicit)]
