@@ -1,3 +1,4 @@
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Abi;
@@ -52,7 +53,8 @@ internal static class FailingWaits
         {
             var spinner = new Spinner(CallerThread.Current);
             long end = Environment.TickCount64 + MillisecondsForTheRest;
-            do RequestList.PollAndPause(ref spinner);
+            TracedSpan polling = default;
+            do RequestList.PollAndPause(ref spinner, ref polling);
             while (Environment.TickCount64 < end && list.Has(static request => !request.HasEnded && !request.IsHindered));
         }
 

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Abi;
@@ -57,12 +58,17 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
         ? request.Hindrance ?? new AbiException(ErrorClass.Pending, "it has neither ended nor failed")
         : Finish(ref handle, status);
 
-    public static void PollAndPause(ref Spinner spinner)
+    public static void PollAndPause(ref Spinner spinner, ref TracedSpan polling)
     {
+        Session.Runtime.Local.Timeline?.Continue(ref polling, "WaitAny");
         PollAll();
-        if (spinner.Spin()) return;
-        CallerThread.Current.Sleeper.OnDoze(isNewWait: false);
-        Thread.Sleep(1);
+        if (!spinner.Spin())
+        {
+            CallerThread.Current.Sleeper.OnDoze(isNewWait: false);
+            Thread.Sleep(1);
+        }
+
+        polling.Dispose();
     }
 
     public MpiRequest? ActiveAt(int index) => MpiRequest.At(_handles[index]) is { IsActive: true } request ? request : null;
@@ -92,6 +98,7 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
     public int AwaitAny()
     {
         var spinner = new Spinner(CallerThread.Current);
+        TracedSpan polling = default;
         while (true)
         {
             int deaths = Deaths.Count;
@@ -101,7 +108,7 @@ internal readonly unsafe ref struct RequestList(Span<int> handles)
             RequestSet set = Gather(out bool needsPolling, out int hopeless);
             bool canWait = !set.IsEmpty;
             if (canWait && Deaths.AreOutlived) set.Add(Deaths.AlarmBeyond(deaths, FirstVni()));
-            if (needsPolling) PollAndPause(ref spinner);
+            if (needsPolling) PollAndPause(ref spinner, ref polling);
             else if (canWait) set.WaitForAny();
             set.Recycle();
             if (!needsPolling && !canWait) return hopeless;

@@ -50,16 +50,22 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
             programs.Add(new ProgramSpec(command, folder, variables, new Binding(bindTo, mapping.Unit ?? bindTo), UsesWeftAsMpich(program)));
         }
 
+        string? trace = flags.OfJob(options.Trace);
         return new JobPlan(programs, ranks, new RemoteShell(flags.OfJob(options.Ssh), placements.UsesAllocation))
         {
             ForwardsInput = ForwardsInput(),
             KeepsGoing = flags.Has(options.KeepGoing),
             TagsOutput = flags.Has(options.TagOutput),
             OutputFolder = flags.OfJob(options.OutputFolder) is { } output ? Path.GetFullPath(output) : null,
+            TraceFile = trace,
+            TraceEvents = trace is null ? 0 : JobTrace.EventsFor(ranks.Count, Given(programs[0], JobTrace.EventsVariable)),
             Timeout = flags.Seconds(options.Timeout, mayBeZero: false),
             Grace = flags.Seconds(options.Grace, mayBeZero: true) ?? UsualGrace,
         };
     }
+
+    private static string? Given(ProgramSpec program, string variable) =>
+        program.Variables.GetValueOrDefault(variable) ?? Environment.GetEnvironmentVariable(variable);
 
     private bool UsesWeftAsMpich(int program) => flags.For(options.Library, program) switch
     {

@@ -20,7 +20,7 @@ internal sealed class LauncherOptions
         All =
         [
             Ranks, Hosts, Hostfile, RanksPerHost, MapBy, BindTo, Export, Environment, Input, Directory, Interface, Ssh, Provider, Library,
-            .. Settings.Select(entry => entry.Flag), Check, KeepGoing, TagOutput, OutputFolder, Timeout, Grace, DryRun, Info,
+            .. Settings.Select(entry => entry.Flag), Check, KeepGoing, TagOutput, OutputFolder, Trace, Timeout, Grace, DryRun, Info,
         ];
     }
 
@@ -59,6 +59,8 @@ internal sealed class LauncherOptions
     public Option<bool> TagOutput { get; } = new("--tag-output", "-tag-output", "-prepend-rank", "-l", "-lines") { Description = "Put [RANK] before each line", Arity = ArgumentArity.Zero };
 
     public Option<string> OutputFolder { get; } = Text("--output-dir", "FOLDER", "Also write each rank's output to RANK.out and RANK.err there");
+
+    public Option<string> Trace { get; } = Text("--trace", "FILE", "Write a timeline of all ranks' waits and messages, which Perfetto opens");
 
     public Option<string> Timeout { get; } = Text("--timeout", "SECONDS", "After this long, report what each rank waits for and end the job", "-timeout");
 

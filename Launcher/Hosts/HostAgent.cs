@@ -20,6 +20,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
     private IProcessGroup? _group;
     private PmiDoor? _door;
     private WaitCollector? _waits;
+    private TraceFiles? _traces;
 
     public void Send(Packet packet)
     {
@@ -42,6 +43,9 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
                 break;
             case PacketKind.RollCall:
                 Background.Run("roll call", () => report(packet with { Kind = PacketKind.Present }));
+                break;
+            case PacketKind.AskTime:
+                Background.TryRun("time", () => report(HostClock.Answer()));
                 break;
             case PacketKind.Kill:
                 _hasNoGrace = true;
@@ -96,10 +100,13 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
             _group = NewGroup(_folder.Path, order.KeepsGoing);
             if (order.KeepsGoing) _ends = _folder.CreateEnds();
             _door = Posix.IsUsed ? new LocalPmiDoor() : new LoopbackPmiDoor();
+            if (order.TraceEvents > 0) _traces = new TraceFiles(_folder, order);
             var environment = new RankEnvironment(order, _folder);
             for (int i = 0; i < order.Ranks.Count && !_isStopping; i++)
             {
                 (int rank, int program) = order.Ranks[i];
+                doing = $"cannot make room for the timeline of rank {rank}";
+                _traces?.Create(rank);
                 doing = $"cannot start rank {rank}, {order.Programs[program].Command[0]}";
                 _ranks[rank] = StartRank(new PmiChannel(rank, order.Size, report), environment.For(i), order.KeepsGoing);
             }
@@ -169,6 +176,7 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         long deadline = Environment.TickCount64 + (long)TimeToDie.TotalMilliseconds;
         foreach (RankRelay rank in _ranks.Values) rank.AwaitExit(TimeSpan.FromMilliseconds(Math.Max(deadline - Environment.TickCount64, 0)));
         foreach (RankRelay rank in _ranks.Values) rank.Drain();
+        foreach ((int rank, RankRelay relay) in _ranks) _traces?.Send(rank, relay.ExitedAt, report);
         _folder?.Remove();
     }
 

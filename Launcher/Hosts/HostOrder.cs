@@ -11,6 +11,9 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
 
     public TimeSpan LinkTimeout { get; init; }
 
+    /// <summary>How many events each rank's timeline keeps; zero when the job is not traced.</summary>
+    public int TraceEvents { get; init; }
+
     public static Dictionary<string, string> OwnEnvironment()
     {
         var variables = new Dictionary<string, string>(OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : null);
@@ -33,6 +36,7 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
         {
             KeepsGoing = reader.ReadBoolean(),
             LinkTimeout = TimeSpan.FromTicks(reader.ReadInt64()),
+            TraceEvents = reader.ReadInt32(),
         };
 
         ProgramSpec ReadProgram() =>
@@ -71,6 +75,7 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
 
         writer.Write(KeepsGoing);
         writer.Write(LinkTimeout.Ticks);
+        writer.Write(TraceEvents);
         return data.ToArray();
     }
 

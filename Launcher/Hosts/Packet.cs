@@ -18,6 +18,7 @@ internal enum PacketKind : byte
     Announce,
     Expel,
     RollCall,
+    AskTime,
 
     // Both ways.
     Heartbeat,
@@ -32,6 +33,8 @@ internal enum PacketKind : byte
     Notice,
     Suspended,
     Present,
+    Time,
+    Trace,
     HungUp,
     Exited,
     Killed,

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using Weft.Launch;
 
@@ -41,6 +42,9 @@ internal sealed class RankRelay
     public PmiChannel Pmi { get; }
 
     public bool HasExited => _process.HasExited;
+
+    /// <summary>By the stopwatch; zero until then.</summary>
+    public long ExitedAt { get; private set; }
 
     public void Feed(byte[] data) => _input?.Add(data);
 
@@ -106,6 +110,7 @@ internal sealed class RankRelay
     {
         const string Stopped = "a rank used the terminal itself (/dev/tty), which has stopped the ranks; give rank 0 its input through standard input";
         Ending ending = _process.AwaitExit(() => _report(new Packet(PacketKind.Notice, _rank, 0, Stopped)));
+        ExitedAt = Stopwatch.GetTimestamp();
         _forwardedAtExit = _forwarded;
         // Its last PMI line must be heard first, and its last words should come before the verdict.
         Pmi.AwaitSilence(ending.Signal == 0 ? Straggling : patience);

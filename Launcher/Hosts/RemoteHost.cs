@@ -8,7 +8,7 @@ namespace Weft.Launcher;
 [SuppressMessage("Design", "CA1001", Justification = "It lasts until the process ends.")]
 internal sealed class RemoteHost : IHost
 {
-    public const string Greeting = GreetingStart + "3";
+    public const string Greeting = GreetingStart + "4";
     private const string GreetingStart = "weftrun agent ";
     private const int StopMilliseconds = 3000, LastWordsMilliseconds = 1000, SshFailed = 255;
 

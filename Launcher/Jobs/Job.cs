@@ -21,6 +21,7 @@ internal sealed class Job
     private readonly Survival? _survival;
     private readonly Inquiry _inquiry;
     private readonly DeadlockWatch _deadlocks;
+    private readonly JobTrace? _trace;
     private readonly JobOutput _output, _errors;
     private readonly Dictionary<int, Verdict?> _ended = [];
     private readonly HashSet<(int Host, string Text)> _notices = [];
@@ -31,6 +32,7 @@ internal sealed class Job
     private Job(JobPlan plan)
     {
         (_plan, _hosts) = (plan, new JobHosts(plan));
+        if (plan.TraceFile is { } path) _trace = new JobTrace(path, _hosts);
         _suspension = new Suspension(_hosts);
         _pmi = new PmiServer(plan.Ranks, _hosts.OfRank, (rank, line) => _hosts.Send(new Packet(PacketKind.PmiReply, rank, 0, line)));
         _pmi.OnOtherMpi = rank =>
@@ -105,6 +107,7 @@ internal sealed class Job
     {
         if (_plan.Timeout is { } timeout) _timesOutAt = Environment.TickCount64 + (long)timeout.TotalMilliseconds;
         _hosts.Start(OnPacket);
+        _trace?.Start();
         while (_hosts.Done.Count < _hosts.Count)
         {
             if (_events.TryTake(out Action? next, _verdict is null ? TickMilliseconds : 20)) next();
@@ -115,8 +118,18 @@ internal sealed class Job
         }
 
         Verdict? verdict = FirstCause();
-        Print(() => _output.Say(""), () => _errors.Say(LastLine(verdict)));
-        return verdict?.ExitCode ?? _survival?.Toll.ExitCode ?? 0;
+        Print(() => _output.Say(""));
+        bool hasLostTrace = _trace is not null && !TryWriteTrace(_trace);
+        Print(() => _errors.Say(LastLine(verdict)));
+        int code = verdict?.ExitCode ?? _survival?.Toll.ExitCode ?? 0;
+        return code == 0 && hasLostTrace ? 1 : code;
+    }
+
+    private bool TryWriteTrace(JobTrace trace)
+    {
+        (string summary, bool isWritten) = trace.Write();
+        Print(() => _errors.Say(summary));
+        return isWritten;
     }
 
     private string LastLine(Verdict? verdict)
@@ -132,7 +145,7 @@ internal sealed class Job
     {
         if (packet.Kind == PacketKind.Output) Print(() => _output.Write(packet.Rank, packet.Data));
         else if (packet.Kind == PacketKind.Error) Print(() => _errors.Write(packet.Rank, packet.Data));
-        else _events.Add(() => Handle(host, packet));
+        else if (_trace?.TryTake(host, packet) != true) _events.Add(() => Handle(host, packet));
     }
 
     private void Print(params Action[] writes)

@@ -43,6 +43,8 @@ internal sealed class JobHosts
 
     public string NameOf(int host) => _names[host];
 
+    public bool IsLocal(int host) => host == _local;
+
     public IEnumerable<int> RanksOn(int host) => _shares[host].Select(placed => placed.Rank);
 
     /// <summary>Whether a host's ranks stay when they are cut off from another's. The order never changes, so one side always loses.</summary>
@@ -60,6 +62,7 @@ internal sealed class JobHosts
             {
                 KeepsGoing = _plan.KeepsGoing,
                 LinkTimeout = TimeSpan.FromSeconds(LinkTimeout()),
+                TraceEvents = _plan.TraceEvents,
             };
             _hosts.Add(host == _local ? new HostAgent(Report) : new RemoteHost(_plan.Shell.CommandFor(_names[host], LinkTimeout()), _plan.Shell, order, Report));
             _hosts[host].Send(new Packet(PacketKind.Start, 0, 0, order.Encode()));

@@ -15,6 +15,11 @@ internal sealed record JobPlan(List<ProgramSpec> Programs, List<PlacedRank> Rank
 
     public string? OutputFolder { get; init; }
 
+    public string? TraceFile { get; init; }
+
+    /// <summary>How many events each rank's timeline keeps; zero without a <see cref="TraceFile"/>.</summary>
+    public int TraceEvents { get; init; }
+
     public TimeSpan? Timeout { get; init; }
 
     public TimeSpan Grace { get; init; }

@@ -37,7 +37,7 @@ public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable
 
     /// <summary>Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they threw.</summary>
     /// <remarks>While an exception passes through, it cancels the items that still wait at the root, so that the exception is seen soon.</remarks>
-    public void Dispose() => _core.Close(cancelsWaiting: _unwinding.IsCertain).Wait();
+    public void Dispose() => _core.Close(cancelsWaiting: _unwinding.IsCertain).Wait("Dispose of the pool");
 
     /// <summary>Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they threw.</summary>
     public ValueTask DisposeAsync() => _core.Close(cancelsWaiting: false).WaitAsync();

@@ -38,7 +38,8 @@ internal sealed class RankRuntime
         {
             _doorbell = Doorbell.Create();
             _directory = new PeerDirectory(bootstrap, settings);
-            Local = new TransportSetup(bootstrap, settings, _directory, _doorbell, logger).Run(reason => Die(logger, reason));
+            var setup = new TransportSetup(bootstrap, settings, _directory, _doorbell, logger);
+            Local = setup.Run(TraceSetup.TryOpen(bootstrap), reason => Die(logger, reason));
         }
         catch (Exception error)
         {
@@ -55,6 +56,7 @@ internal sealed class RankRuntime
         _reporter = bootstrap is PmiClient && JobFolder.OfThisJob is { } folder ? new WaitReporter(Local, folder) : null;
         if (bootstrap is PmiClient { Ends: not null } launcher) _endWatch = new EndWatch(launcher, Local.Casualties, settings.LinkTimeout, reason => Die(logger, reason));
         Meters.Add(Local);
+        if (Local.Timeline is { } timeline) TraceSetup.Start(timeline);
         _progress = new ProgressThread(Local.Vnis, _doorbell, Local.Placement.IsOnOneHost ? Local.Size : 1, OnSweep);
         _endWatch?.Start();
         if (logger.IsEnabled(LogLevel.Information)) LogStart(settings);
@@ -162,6 +164,7 @@ internal sealed class RankRuntime
         var departures = new PendingOperation[Local.Vnis.Length];
         for (int i = 0; i < departures.Length; i++) departures[i] = new Departure(Local.Vnis[i], hasFailed).Start();
         foreach (PendingOperation departure in departures) departure.BlockThread();
+        Local.Timeline?.OnLeft();
         _endWatch?.Stop();
         _progress.Stop();
         _reporter?.Stop();

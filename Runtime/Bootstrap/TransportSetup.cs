@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.Runtime.Words;
 using Weft.ThreadSafety;
 using Weft.Transport;
@@ -18,13 +19,14 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
 
     private bool IsAuto => settings.Transport == TransportKind.Auto;
 
-    public LocalRank Run(Action<string> onFatalError)
+    public LocalRank Run(Timeline? timeline, Action<string> onFatalError)
     {
         while (true)
         {
             int[]? hosts = HasGiven(Retreat.NoLoopback) ? null : bootstrap.Hosts;
             var context = new TransportContext(bootstrap.Rank, bootstrap.Size, settings.Vnis, hosts, doorbell, directory.CardOf);
-            var local = new LocalRank(context, new Placement(context, !HasGiven(Retreat.NoSharedMemory)), logger, settings.Check);
+            var placement = new Placement(context, !HasGiven(Retreat.NoSharedMemory));
+            var local = new LocalRank(context, placement, logger, settings.Check) { Timeline = timeline };
             Objection? agreed;
             try
             {

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Collectives;
@@ -23,6 +24,7 @@ internal static class Attendance
     /// <summary>Returns when the call has ended, or when it is time to sleep on it.</summary>
     public static void Drive(ValueTask call, Vni vni)
     {
+        using TracedSpan? span = vni.Timeline?.Wait("Wait");
         CallerThread thread = CallerThread.Current;
         var spinner = new Spinner(thread);
         t_isDriving = true;

@@ -1,11 +1,14 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Weft.Launch;
 using Weft.Runtime.Collectives.Reductions;
 using Weft.Runtime.Collectives.Slots;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Collectives;
@@ -16,6 +19,7 @@ internal sealed class CollectiveEngine
     private readonly Channel _channel;
     private readonly SlotCollectives? _slots;
     private readonly Sides? _sides;
+    private readonly Timeline? _timeline;
 
     /// <param name="communicators">The communicator's own channel.</param>
     /// <param name="pool">This rank's desks, if every rank has leased one for it.</param>
@@ -23,13 +27,18 @@ internal sealed class CollectiveEngine
     public CollectiveEngine(Channel communicators, DeskPool? pool = null, int[]? desks = null)
     {
         _channel = communicators.Sequenced();
+        _timeline = _channel.Local.Timeline;
         Sequence = new CallSequence(_channel);
         Hosts = HostLayout.Of(_channel);
         _slots = pool is null ? null : new SlotCollectives(_channel, Sequence, pool, desks);
     }
 
     /// <summary>For the data collectives of an intercommunicator, which take their turns among those of both sides.</summary>
-    public CollectiveEngine(CollectiveEngine ofBoth, Sides sides) => (_channel, Sequence, _sides) = (ofBoth._channel, ofBoth.Sequence, sides);
+    public CollectiveEngine(CollectiveEngine ofBoth, Sides sides)
+    {
+        (_channel, Sequence, _timeline) = (ofBoth._channel, ofBoth.Sequence, ofBoth._timeline);
+        _sides = sides;
+    }
 
     public Channel Channel => _channel;
 
@@ -44,7 +53,7 @@ internal sealed class CollectiveEngine
     public Turn Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0, Label? label = null)
     {
         CallSequence.Place place = Enter(kind, root);
-        return new Turn(place, TeamAt(place, kind, root, agreed, isBlocking, label));
+        return new Turn(place, TeamAt(place, kind, root, agreed, isBlocking, label), SpanOf(kind, isBlocking));
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -62,7 +71,7 @@ internal sealed class CollectiveEngine
     public bool TryAllreduceInSlots(UserBuffer data, UserBuffer result, Reduction reduction)
     {
         if (_slots is null || !reduction.IsPlain || (data.Overlaps(result) && !data.StartsWith(result))) return false;
-        StartInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, data), data, result, reduction, isBlocking: true).WaitAndFinish();
+        WaitInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, data), data, result, reduction);
         return true;
     }
 
@@ -95,7 +104,9 @@ internal sealed class CollectiveEngine
     {
         if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, sizeof(T)))
         {
-            StartAllreduceInPlace(UserBuffer.Of(&value, 1), call.Reduction, isBlocking: true).WaitAndFinish();
+            // One value needs no checks.
+            var cell = UserBuffer.Of(&value, 1);
+            WaitInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(call.Reduction, cell), cell, cell, call.Reduction);
             return value;
         }
 
@@ -129,7 +140,7 @@ internal sealed class CollectiveEngine
         if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, Unsafe.SizeOf<T>()))
         {
             AwaitedValue<T> awaited = AwaitedValue<T>.Rent(value);
-            return awaited.After(StartAllreduceInPlace(awaited.Buffer, call.Reduction, isBlocking: false));
+            return awaited.After(StartAllreduceInPlace(awaited.Buffer, call.Reduction));
         }
 
         T[] cells = Interrupts.Rent<T>(2);
@@ -223,6 +234,7 @@ internal sealed class CollectiveEngine
     {
         if (!isBlocking) return RunInTurn(Begin(call.Kind, isBlocking, call.Root, agreed, call.Label), call, data, result);
         using CallSequence.Place place = Enter(call.Kind, call.Root);
+        using IDisposable? span = SpanOf(call.Kind, isBlocking);
         place.Turn?.Wait();
         Team team = TeamAt(place, call.Kind, call.Root, agreed, isBlocking, call.Label);
         Blocking.Finish(AlgorithmChoice.Start(team, Hosts, call, data, result));
@@ -250,16 +262,37 @@ internal sealed class CollectiveEngine
     private bool UsesSlots(in CollectiveCall call, long bytes) => _slots is not null && SlotCall.Suits(call, bytes);
 
     /// <summary>One value needs no checks.</summary>
-    private SlotOperation StartAllreduceInPlace(UserBuffer value, Reduction reduction, bool isBlocking) =>
-        StartInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, value), value, value, reduction, isBlocking);
+    private SlotOperation StartAllreduceInPlace(UserBuffer value, Reduction reduction) =>
+        StartInSlots(CollectiveKind.Allreduce, CollectiveCheck.Agreed(reduction, value), value, value, reduction, isBlocking: false);
 
     private ValueTask RunInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
     {
-        Operation operation = StartInSlots(kind, agreed, data, result, reduction, isBlocking);
-        if (!isBlocking) return operation.Task.WithoutStatus;
-        operation.WaitAndFinish();
+        if (!isBlocking) return StartInSlots(kind, agreed, data, result, reduction, isBlocking).Task.WithoutStatus;
+        WaitInSlots(kind, agreed, data, result, reduction);
         return default;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void WaitInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction)
+    {
+        if (_timeline is null) StartInSlots(kind, agreed, data, result, reduction, isBlocking: true).WaitAndFinish();
+        else WaitInSlotsTraced(kind, agreed, data, result, reduction);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void WaitInSlotsTraced(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction)
+    {
+        using TracedSpan span = _timeline!.Call(kind.ToString());
+        StartInSlots(kind, agreed, data, result, reduction, isBlocking: true).WaitAndFinish();
+    }
+
+    /// <summary>Null unless the job is traced.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private IDisposable? SpanOf(CollectiveKind kind, bool isBlocking) => _timeline is null ? null : BeginSpan(kind, isBlocking);
+
+    [SuppressMessage("Performance", "CA1859", Justification = "The box keeps the span out of the frames of untraced calls.")]
+    private IDisposable BeginSpan(CollectiveKind kind, bool isBlocking) =>
+        _timeline!.Call(kind.ToString(), isBlocking ? TraceKind.Wait : TraceKind.Started);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private SlotOperation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)

@@ -18,6 +18,8 @@ internal static class CollectiveTag
 
     public static CollectiveKind KindOf(int tag) => (CollectiveKind)((tag >> KindShift) & KindMask);
 
+    public static string NameOf(int tag) => KindOf(tag).ToString();
+
     public static MpiException Skipped(Channel channel, int tag, int rank) =>
         new($"rank {channel.Local.Rank}: rank {rank} went on without this {KindOf(tag)}; all ranks must call the same collectives in the same order, with the same count and operation");
 

@@ -78,6 +78,9 @@ internal sealed class JobFolder(string path)
 
     public bool IsStuck(int rank) => Read($"stuck-{rank}") == "yes";
 
+    /// <summary>The file exists only if the job is traced.</summary>
+    public string TracePath(int rank) => In("trace-" + rank.ToString(CultureInfo.InvariantCulture));
+
     /// <summary>Also removes the files in /dev/shm that are named after it.</summary>
     public void Remove()
     {

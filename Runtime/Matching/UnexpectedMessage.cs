@@ -20,6 +20,9 @@ internal sealed class UnexpectedMessage(int sizeClass) : MatchNode(isReceive: fa
     /// <summary>Of the whole message, which may still be with its sender.</summary>
     public long Length { get; set; }
 
+    /// <summary>In a traced job, which of its sender's envelopes it is.</summary>
+    public long Arrival { get; set; }
+
     /// <summary>What the floor above has noted of it; null unless mistakes are checked for.</summary>
     public object? Sighting { get; set; }
 

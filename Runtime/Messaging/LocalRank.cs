@@ -3,6 +3,7 @@ using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Checks;
 using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
@@ -34,6 +35,9 @@ internal sealed class LocalRank
     public ILogger Logger { get; }
 
     public Mistakes Mistakes { get; }
+
+    /// <summary>Null unless the job is traced.</summary>
+    public Timeline? Timeline { get; init; }
 
     public Casualties Casualties { get; }
 

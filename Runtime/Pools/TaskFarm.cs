@@ -60,7 +60,7 @@ internal sealed class TaskFarm<T, TResult>(Channel farm, ObjectCodec codec, IRea
             }
         }
 
-        _ended.Wait();
+        _ended.Wait("Map");
         foreach (Entry unsent in _packed) unsent.Release();
         return _failure is null ? _results : throw _failure;
     }

@@ -13,6 +13,8 @@ internal sealed class AccessOperation : BufferOperation
     private Access? _access;
     private IDisposable? _resultPin;
 
+    public override string Name => "Window access";
+
     public override bool JudgesFailuresItself => true;
 
     public static AccessOperation Rent(Channel channel, Access access, IDisposable? resultPin, bool isBlocking)

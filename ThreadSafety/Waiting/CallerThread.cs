@@ -10,6 +10,7 @@ internal sealed class CallerThread
     [ThreadStatic]
     private static CallerThread? t_current;
 
+    private readonly Thread _thread = Thread.CurrentThread;
     private IWaiter?[] _wakeups = new IWaiter?[16];
     private int _wakeupCount;
 
@@ -26,6 +27,12 @@ internal sealed class CallerThread
 
     /// <summary>For spreading threads over a few places. It wraps.</summary>
     public int Ordinal => (int)Id & int.MaxValue;
+
+    /// <summary>For people. Any thread may ask.</summary>
+    public string Description => $"{_thread.Name ?? "Thread"} ({_thread.ManagedThreadId})";
+
+    /// <summary>Its track in a timeline, which reads and writes this under its own lock.</summary>
+    public int? Track { get; set; }
 
     public Parker Parker { get; } = new();
 

@@ -74,7 +74,13 @@ internal sealed unsafe class SlotCollectives(Channel channel, CallSequence seque
 
     public int Poll(out bool isFinished)
     {
-        int work = _current is not null && _circle!.TryEndRound() ? EndRound(_current) : 0;
+        int work = 0;
+        if (_current is { } current)
+        {
+            if (_circle!.TryEndRound()) work = EndRound(current);
+            else current.Latecomer = _circle.Missing;
+        }
+
         if (_queue is not null) work += BeginQueued();
         if (_leavingTicket is not null) LeaveIfDue();
         isFinished = _current is null && _queue is not { Count: > 0 };

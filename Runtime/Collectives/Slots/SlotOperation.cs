@@ -12,6 +12,15 @@ internal sealed class SlotOperation : Operation
 
     public uint Ticket { get; private set; }
 
+    /// <summary>The member that a poll last found missing; negative until one has.</summary>
+    public int Latecomer { get; set; }
+
+    public override string Name => CollectiveTag.NameOf(Call.Tag);
+
+    public override bool IsStep => IsBlocking;
+
+    public override int AwaitedRank => Latecomer is >= 0 and int member ? _owner.Channel.WorldRankOf(member) : base.AwaitedRank;
+
     public static SlotOperation Rent(SlotCollectives owner, uint ticket, in SlotCall call, bool isBlocking)
     {
         ThreadCache<SlotOperation> cache = ThreadCache<SlotOperation>.Own;
@@ -20,6 +29,7 @@ internal sealed class SlotOperation : Operation
         if (!isBlocking) operation.Shared();
         if (operation._owner != owner) operation._owner = owner;
         operation.Ticket = ticket;
+        operation.Latecomer = -1;
         operation.Call = call;
         return operation;
     }

@@ -19,6 +19,8 @@ internal sealed class AgreementOperation : Operation
 
     public Ballot? Own { get; }
 
+    public override string Name => Own is null ? "Revoke" : "Agree";
+
     public Ballot? Result { get; set; }
 
     /// <summary>When a revocation stops waiting for members that do not answer.</summary>

@@ -18,6 +18,8 @@ internal sealed class Departure : Operation
         Prepare(vni, CallerThread.Current, isBlocking: true);
     }
 
+    public override string Name => "Leave the job";
+
     // A matched receive is awaited even after a failure, since its sender may be writing into this process.
     private bool IsDrained => Vni.Rendezvous.OpenReceives == 0 && (_abandonsSends || HasDeliveredAll);
 

@@ -1,6 +1,7 @@
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 
 namespace Weft.Runtime.Messaging.Lanes;
 
@@ -13,6 +14,7 @@ internal sealed class Farewell(Vni vni) : IFrameHandler
     /// <summary>A dissemination barrier on a channel that no program can match, and that outlives a goodbye.</summary>
     public static void WaitForAll(LocalRank local)
     {
+        using TracedSpan? span = local.Timeline?.Call("Finalize");
         foreach (Vni lane in local.Vnis) lane.Call(() => lane.Register(new Farewell(lane)));
         Channel channel = local.Vnis[0].Pieces;
         for (int distance = 1; distance < local.Size; distance *= 2)

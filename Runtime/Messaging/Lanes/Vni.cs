@@ -6,6 +6,7 @@ using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Progress;
 using Weft.Runtime.Messaging.Protocols;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 using Weft.Transport;
 
@@ -32,6 +33,7 @@ internal sealed class Vni : IGuarded
     public Vni(LocalRank local, int index, Func<IGuarded, Guard> createGuard)
     {
         (_local, Index, Rank) = (local, index, local.Rank);
+        Timeline = local.Timeline;
         _peers = new Peer?[local.Size];
         _fullCredit = Math.Clamp((64 << 20) / local.Size, 2 * FrameHeader.MaxPayload, 4 << 20);
         Guard = createGuard(this);
@@ -74,6 +76,9 @@ internal sealed class Vni : IGuarded
 
     /// <summary>The channel of the <see cref="PieceProtocol"/>, among all ranks of the world.</summary>
     public Channel Pieces => field ??= new Channel(_local, RankSet.All(_local.Size), Rank, new ContextIds(PieceProtocol.Context), Index);
+
+    /// <summary>Null unless the job is traced.</summary>
+    public Timeline? Timeline { get; }
 
     public LocalRank Local => _local;
 

@@ -73,7 +73,8 @@ internal sealed class Inbox(Vni vni)
         Operation? earliest = Unsafe.As<Operation>(_matcher.Earliest);
         bool isTheOne = earliest is { IsPlainReceive: true } && earliest.Key.Accepts(Frames.KeyOf(envelope));
         ReceiveOperation receive = Unsafe.As<ReceiveOperation>(earliest)!;
-        if (!isTheOne || length > receive.Buffer.Length || receive.Buffer.IsScattered) return OnEnvelope(sender, envelope, ref payload);
+        bool fitsPlainly = isTheOne && length <= receive.Buffer.Length && !receive.Buffer.IsScattered;
+        if (!fitsPlainly || vni.Timeline is not null) return OnEnvelope(sender, envelope, ref payload);
 
         _matcher.RemoveEarliest();
         receive.Status = new Status(envelope.Word1, envelope.Word2, length);
@@ -92,6 +93,7 @@ internal sealed class Inbox(Vni vni)
     public bool OnEnvelope(Peer sender, in FrameHeader envelope, ref byte payload)
     {
         Count(Frames.MessageLength(envelope, ref payload));
+        sender.Arrivals++;
         MatchKey key = Frames.KeyOf(envelope);
         if (key.IsWithoutWildcards) return vni.SharedInbox.OnEnvelope(sender, envelope, ref payload);
         var taker = Unsafe.As<ChannelOperation>(_matcher.TakeReceive(key));
@@ -137,6 +139,7 @@ internal sealed class Inbox(Vni vni)
     public void DeliverClaimed(ReceiveOperation receive, UnexpectedMessage message)
     {
         if (message.Sighting is not null) ((Sighting)message.Sighting).OnMatched(receive);
+        vni.Timeline?.OnMatched(receive, message.Sender, message.Status, message.Arrival);
         if (message.Header.Kind == Frames.Eager) Fill(receive, message.Header, ref message.Payload);
         else vni.Rendezvous.Accept(receive, vni.PeerAt(message.Sender), message.Header, ref message.Payload);
         vni.Messages.Return(message);
@@ -146,6 +149,7 @@ internal sealed class Inbox(Vni vni)
     public void Deliver(ReceiveOperation receive, Peer sender, in FrameHeader envelope, ref byte payload)
     {
         vni.Labels?.Arriving?.OnMatched(receive);
+        vni.Timeline?.OnMatched(receive, sender.Rank, Frames.StatusOf(envelope, ref payload), sender.Arrivals);
         if (envelope.Kind != Frames.Eager)
         {
             vni.Rendezvous.Accept(receive, sender, envelope, ref payload);
@@ -159,6 +163,7 @@ internal sealed class Inbox(Vni vni)
     public UnexpectedMessage CopyOf(Peer sender, in FrameHeader envelope, ref byte payload)
     {
         UnexpectedMessage message = vni.Messages.CopyOf(sender.Rank, envelope, ref payload, Frames.MessageLength(envelope, ref payload));
+        message.Arrival = sender.Arrivals;
         if (vni.Labels is { } labels) message.Sighting = labels.Arriving;
         return message;
     }

@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging.Lanes;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 using Weft.Transport;
 using Weft.Transport.SharedMemory;
@@ -30,6 +31,9 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     private List<OutgoingStream>? _streams;
     private int _credit = fullCredit, _owed, _owedUnguarded;
     private bool _isWatched, _isOutOfReach;
+
+    // For a timeline. Envelopes arrive in the order in which they leave, so both ends give a message the same number.
+    private long _departures;
 
     // Negative while a send must take the slow path: no link yet, a backlog to keep order with, or an end.
     private int _directLimit = -1;
@@ -61,6 +65,9 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
 
     /// <summary>How many envelopes have come from it on communicators with no wildcards.</summary>
     public long SharedArrivals { get; set; }
+
+    /// <summary>In a traced job, how many envelopes have come from it.</summary>
+    public long Arrivals { get; set; }
 
     public IEnumerable<SendOperation> Backlog => _sends ?? Enumerable.Empty<SendOperation>();
 
@@ -138,6 +145,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         if (IsGone) throw Failure();
         SendControl(envelope, []);
         _credit -= EnvelopeCost;
+        _departures++;
         Count(0);
     }
 
@@ -234,10 +242,11 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         return new RankFailedException(Rank, $"rank {vni.Rank}: rank {Rank} {Silence ?? Link.Left}");
     }
 
-    // Under checks every send is an operation, which carries its label.
+    // Under checks and in a traced job every send is an operation, so that the direct path need not look for either.
     private void AllowDirectSends()
     {
-        if (!IsGone && !vni.IsClosing && vni.Labels is null) _directLimit = Link.EagerLimit;
+        bool isObserved = vni.Labels is not null || vni.Timeline is not null;
+        if (!IsGone && !vni.IsClosing && !isObserved) _directLimit = Link.EagerLimit;
     }
 
     private Link Connect()
@@ -251,7 +260,19 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
 
     private bool HasCreditFor(SendOperation send) => send.Buffer.Length + EnvelopeCost <= _credit;
 
-    private bool TryStart(SendOperation send, Urgency urgency)
+    private bool TryStart(SendOperation send, Urgency urgency) =>
+        vni.Timeline is { } timeline ? TryStartTraced(send, urgency, timeline) : TrySendEnvelope(send, urgency);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private bool TryStartTraced(SendOperation send, Urgency urgency, Timeline timeline)
+    {
+        TracedMessage message = timeline.Before(send);
+        if (!TrySendEnvelope(send, urgency)) return false;
+        timeline.Add(message, Rank, vni.Index, ++_departures);
+        return true;
+    }
+
+    private bool TrySendEnvelope(SendOperation send, Urgency urgency)
     {
         // Read first, since a send that has ended may be reused at once.
         (MatchKey key, long length) = (send.Key, send.Buffer.Length);

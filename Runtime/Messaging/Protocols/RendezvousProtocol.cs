@@ -108,7 +108,9 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         long length = answer.Offer.Length;
         if (answer.ReceiveId != id || Find(sender.Rank, id) is not { } rendezvous) return false;
         if (length > rendezvous.Operation!.Buffer.Length || answer.WrittenFrom < 0 || answer.WrittenFrom >= length) return false;
-        ((ReceiveOperation)rendezvous.Operation).Match(envelope, length);
+        var receive = (ReceiveOperation)rendezvous.Operation;
+        receive.Match(envelope, length);
+        vni.Timeline?.OnMatched(receive, sender.Rank, receive.Status, sender.Arrivals);
         (rendezvous.PeersId, rendezvous.Awaited, rendezvous.WrittenFrom, rendezvous.WrittenTo) = (answer.Offer.SendId, length, answer.WrittenFrom, length);
         if (answer.WrittenFrom > 0) Start(rendezvous, answer.Offer.Region, 0, answer.WrittenFrom);
         return true;

@@ -12,6 +12,9 @@ internal abstract class ChannelOperation(bool isPlainReceive = false) : Operatio
     /// <summary>The other end's rank in the world, or <see cref="MatchKey.Any"/>.</summary>
     public int Peer { get; private set; }
 
+    public override int AwaitedRank =>
+        Peer == MatchKey.Any && Completion.IsDone && (uint)Status.Source < (uint)Channel.Peers.Size ? Channel.WorldRankOf(Status.Source) : Peer;
+
     /// <summary>Whether it finds out by itself what a death or a revocation means for it, and so is refused for neither.</summary>
     public virtual bool JudgesFailuresItself => false;
 

@@ -7,7 +7,11 @@ internal class Latch : Signal, IValueTaskSource
 {
     public void Open() => Set(mayRunInline: false);
 
-    public void Wait() => Block(0);
+    /// <param name="name">What a timeline calls this wait.</param>
+    public void Wait(string name = "Wait")
+    {
+        if (!IsSet) BlockVisibly(0, name);
+    }
 
     public ValueTask WaitAsync() => new(this, 0);
 

@@ -1,5 +1,8 @@
+using System.Runtime.CompilerServices;
 using System.Threading.Tasks.Sources;
+using Weft.Launch;
 using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Messaging.Requests;
@@ -10,6 +13,9 @@ internal sealed class OperationTask(Operation operation)
 {
     private Continuation _continuation;
     private CancellationTokenRegistration _cancellation;
+
+    // Boxed, so that only a traced job has room for it.
+    private StrongBox<TracedSpan>? _suspension;
 
     public short Token => operation.Completion.Token;
 
@@ -37,6 +43,7 @@ internal sealed class OperationTask(Operation operation)
     {
         PendingOperation pending = Checked(token);
         pending.Wait();
+        if (_suspension is not null) EndSuspension(pending);
         if (_cancellation != default) Unregister();
         return operation.Finish(pending.Version);
     }
@@ -48,6 +55,7 @@ internal sealed class OperationTask(Operation operation)
         PendingOperation pending = Checked(token);
         if (operation.Completion.IsUnfenced) operation.Author.HandsOff = true;
         Vni vni = operation.Vni;
+        if (vni.Timeline is not null) BeginSuspension(pending);
         if (_continuation.TryLeaveWithResumer(continuation, state, flags, vni.Guard))
         {
             if (!pending.TrySubscribe(this)) Wake();
@@ -73,6 +81,16 @@ internal sealed class OperationTask(Operation operation)
     {
         PendingOperation pending = operation.Pending;
         return token == Completion.TokenOf(pending.Version) ? pending : throw Operation.StaleHandle();
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void BeginSuspension(PendingOperation pending) => (_suspension ??= new()).Value = pending.BeginSpan(TraceKind.Await);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void EndSuspension(PendingOperation pending)
+    {
+        pending.EndSpan(ref _suspension!.Value);
+        _suspension.Value = default;
     }
 
     private void Register(CancellationToken token) =>

@@ -29,7 +29,7 @@ internal class PooledTask<T> : Signal, IValueTaskSource, IValueTaskSource<T>
     public T GetResult(short token)
     {
         long version = Checked(token);
-        Block(version);
+        if (!IsSet) BlockVisibly(version, "Wait");
         if (!TryRetire(version)) throw Operation.StaleHandle();
         (T? result, Exception? error) = (_result, _error);
         (_result, _error) = (default, null);

@@ -8,6 +8,8 @@ namespace Weft.Runtime.Messaging.Requests;
 /// <summary>A look for a message. One that waits and claims stands in the matcher, as a receive does. Pooled.</summary>
 internal sealed class ProbeOperation : ChannelOperation
 {
+    public override string Name => "Probe";
+
     /// <summary>Whether it stays until there is a message.</summary>
     public bool Waits { get; private set; }
 

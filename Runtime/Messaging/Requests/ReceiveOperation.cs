@@ -22,6 +22,8 @@ internal sealed class ReceiveOperation() : BufferOperation(isPlainReceive: true)
         get => t_cache ?? FindCache();
     }
 
+    public override string Name => "Receive";
+
     /// <summary>On a sequenced channel, the whole tag, of which its key has only the place.</summary>
     public int ExpectedTag { get; set; }
 

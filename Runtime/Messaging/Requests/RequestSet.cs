@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Weft.Runtime.Messaging.Lanes;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Messaging.Requests;
@@ -26,10 +27,8 @@ internal sealed class RequestSet : IProgressSource
 
     public void WaitForAny()
     {
-        CallerThread thread = CallerThread.Current;
-        if (thread.Suspender is { } suspender) suspender.WaitFor(new Any(_pending), CollectionsMarshal.AsSpan(_guards));
-        else if (_guards is [var only]) only.WaitFor(new Any(_pending), thread);
-        else Wait.Until(new Any(_pending), this, thread);
+        if (_vnis is [{ Timeline: { } timeline }, ..]) BlockTraced(timeline);
+        else Block();
     }
 
     public void Test()
@@ -55,6 +54,28 @@ internal sealed class RequestSet : IProgressSource
     public void HandOver()
     {
         foreach (Guard guard in _guards) guard.HandOver();
+    }
+
+    private void Block()
+    {
+        CallerThread thread = CallerThread.Current;
+        if (thread.Suspender is { } suspender) suspender.WaitFor(new Any(_pending), CollectionsMarshal.AsSpan(_guards));
+        else if (_guards is [var only]) only.WaitFor(new Any(_pending), thread);
+        else Wait.Until(new Any(_pending), this, thread);
+    }
+
+    private void BlockTraced(Timeline timeline)
+    {
+        TracedSpan span = timeline.Wait("WaitAny");
+        try
+        {
+            Block();
+            if (_pending.Find(static pending => pending.IsDone).Operation is { } first) span.Event.Peer = first.AwaitedRank;
+        }
+        finally
+        {
+            span.Dispose();
+        }
     }
 
     private readonly struct Any(List<PendingOperation> pending) : IWaitable

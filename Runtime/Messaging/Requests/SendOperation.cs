@@ -13,6 +13,8 @@ internal sealed class SendOperation : BufferOperation
 {
     private byte[] _copy = [];
 
+    public override string Name => "Send";
+
     /// <summary>Whether it ends only when a receive has matched it.</summary>
     public bool IsSynchronous { get; private set; }
 

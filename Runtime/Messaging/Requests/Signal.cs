@@ -1,4 +1,5 @@
 using System.Threading.Tasks.Sources;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Messaging.Requests;
@@ -54,6 +55,12 @@ internal abstract class Signal : IWaiter, IRelay, IThreadPoolWorkItem
 
         if (!target.TrySubscribe(thread.Parker)) return;
         while (!target.IsDone) thread.Parker.Park(Slumber.ForOthers);
+    }
+
+    /// <summary>For a wait that is for other ranks, and so belongs on a timeline.</summary>
+    protected void BlockVisibly(long version, string name)
+    {
+        using (Timeline.OfProcess?.Call(name)) Block(version);
     }
 
     protected void Await(long version, Action<object?> continuation, object? state, ValueTaskSourceOnCompletedFlags flags)

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Windows.Locks;
@@ -19,12 +21,24 @@ internal struct LockWait(WindowCore window, Target? target, bool isAmongOwnThrea
     private CallerThread? _thread;
     private int _suspendedMilliseconds;
     private bool _hasSlept;
+    private StrongBox<TracedSpan>? _span;
 
     /// <summary>True when it has slept.</summary>
     public bool Pause()
     {
         window.CheckOpen();
         if (!isAmongOwnThreads && window.Losses.ObstacleAt(target) is { } obstacle) throw obstacle;
+        if (window.Vni.Timeline is not { } timeline) return PassTime();
+
+        // Whoever holds the lock is not known here.
+        timeline.Continue(ref (_span ??= new()).Value, "Window lock");
+        bool hasSlept = PassTime();
+        _span.Value.Dispose();
+        return hasSlept;
+    }
+
+    private bool PassTime()
+    {
         if (_thread is null) _spinner = new Spinner(_thread = CallerThread.Current);
         bool isAwake = window.Vni.Guard.Progress(_thread) > 0 || _spinner.Spin();
         ISuspender? suspender = _thread.Suspender is { } own && own.Refusal() is null ? own : null;

@@ -1,0 +1,53 @@
+using System.Diagnostics;
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using System.Text;
+using Weft.Launch;
+using Weft.Runtime.Messaging.Tracing;
+
+namespace Weft.Runtime.Bootstrap;
+
+/// <summary>Puts the spans of the program's own <see cref="ActivitySource"/>s on the timeline.</summary>
+internal sealed class ActivitySpans(Timeline timeline)
+{
+    private const string Property = "Weft.Timeline";
+
+    /// <summary>For the rest of the process's life.</summary>
+    public void Listen() => ActivitySource.AddActivityListener(new ActivityListener
+    {
+        ShouldListenTo = IsTheProgramsOwn,
+        Sample = static (ref _) => ActivitySamplingResult.AllData,
+        SampleUsingParentId = static (ref _) => ActivitySamplingResult.AllData,
+        ActivityStarted = OnStarted,
+        ActivityStopped = OnStopped,
+    });
+
+    // A listener would change what the framework does, such as the headers of its HTTP requests.
+    private static bool IsTheProgramsOwn(ActivitySource source) =>
+        !source.Name.StartsWith("System.", StringComparison.Ordinal) && !source.Name.StartsWith("Experimental.", StringComparison.Ordinal);
+
+    private static string DetailsOf(Activity activity)
+    {
+        StringBuilder? details = null;
+        foreach ((string key, object? value) in activity.EnumerateTagObjects())
+        {
+            details ??= new StringBuilder();
+            details.Append(CultureInfo.InvariantCulture, $"{key}{TraceEvent.DetailEnd}{value}{TraceEvent.DetailEnd}");
+        }
+
+        return details?.ToString() ?? "";
+    }
+
+    private void OnStarted(Activity activity)
+    {
+        var begun = new TraceEvent { Kind = TraceKind.Activity, Peer = TraceEvent.Unknown, Tag = TraceEvent.Unknown };
+        activity.SetCustomProperty(Property, new StrongBox<TracedSpan>(timeline.Begin(activity.DisplayName, begun)));
+    }
+
+    private void OnStopped(Activity activity)
+    {
+        if (activity.GetCustomProperty(Property) is not StrongBox<TracedSpan> span) return;
+        timeline.Rename(ref span.Value, activity.DisplayName, DetailsOf(activity));
+        span.Value.Dispose();
+    }
+}
