@@ -34,7 +34,7 @@ internal sealed class Contenders : IDisposable
                 { Case: Trial.Recovery } => MeasurePeer([.. Weftrun(trial), "--keep-going", Tools.Weftbench], trial, rows),
                 _ => MeasureWeft(trial, rows),
             }),
-            new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
+            new(Baseline, trial => trial.Baseline is not null, (trial, rows) => MeasureWeft(trial with { IsTraced = false }, [trial.Baseline!.Argument ?? rows[0]], trial.Baseline.Options)),
             new("MPI.NET on MPICH", trial => trial.IsMpiNet, (trial, rows) => MeasurePeer([.. Mpich(trial), DotnetHost.Path, onMpich.Value], trial, rows)),
             new("Open MPI", trial => trial.IsAgainstC, (trial, rows) => MeasurePeer([.. OpenMpi(trial), Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
             new("Open MPI, yielding", trial => trial.IsAgainstC && trial.IsCrowded && trial.Case != Trial.Hello, (trial, rows) => MeasurePeer([.. OpenMpi(trial), "--mca", "mpi_yield_when_idle", "1", Compile("mpicc.openmpi", trial.PeersSource)], trial, rows)),
@@ -55,7 +55,11 @@ internal sealed class Contenders : IDisposable
         "mpiexec.mpich", "-hosts", "127.0.0.1", "-bind-to", Binding(trial), "-n", $"{trial.Ranks}",
     ];
 
-    public static string[] Weftrun(Trial trial) => ["FI_TCP_IFACE=lo", .. Tools.Weftrun, "-n", $"{trial.Ranks}", "--transport", trial.Path, "--provider", Provider];
+    public static string[] Weftrun(Trial trial) =>
+    [
+        "FI_TCP_IFACE=lo", .. Tools.Weftrun, "-n", $"{trial.Ranks}", "--transport", trial.Path, "--provider", Provider,
+        .. trial.IsTraced ? ["--trace", "/dev/null"] : (string[])[],
+    ];
 
     public static double[] MeasureWeft(Trial trial, int[] rows, params string[] options)
     {

@@ -71,6 +71,7 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
         new("shm", "object", Mebibyte, 0.8, Baseline: NewArray),
         new("shm", Pool, 10_000, 10), new("shm", Pool, 1, 10), new("shm", BusyPool, 10, 0.95, Ranks: 3),
         new("shm", Recovery, 0, 1, Ranks: 8), new("tcp", Recovery, 0, 1, Ranks: 8), new("ofi", Recovery, 0, 1, Ranks: 8),
+        new("shm", "halo", 8192, 1 / 1.2, Baseline: new("untraced", [])) { IsTraced = true },
         new("shm", "column", 1000, 1.2), new("shm", "face", 1, 1.2), new("shm", "face", 2, 1.2), new("shm", "face", 3, 1.2),
         new("shm", "prepared-halo", 8192, 1.3), new("shm", "save", 512, 1), new("shm", Heat, 20_000, 1),
         new("shm", "mpinet-value", 8, 1), new("shm", "mpinet-array", 8192, 1), new("shm", "mpinet-allreduce", 8, 1), new("shm", "mpinet-allreduce", 8192, 1), new("shm", "mpinet-object", 1, 3),
@@ -81,6 +82,9 @@ internal sealed record Trial(string Path, string Case, int Argument, double Targ
 
     /// <summary>Whether MPICH's launcher starts Weft's library too, so that nothing else differs.</summary>
     public bool IsUnderHydra { get; init; }
+
+    /// <summary>Whether Weft records a timeline meanwhile, which its baseline does not.</summary>
+    public bool IsTraced { get; init; }
 
     public string Name => $"{(IsInC ? "abi " : "")}{Path} {Case} {Argument}{(Ranks <= 2 ? "" : $" on {Ranks} ranks")}{(Baseline is null ? "" : $" vs {Baseline.Name}")}{Circumstance}";
 

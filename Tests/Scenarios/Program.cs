@@ -46,6 +46,7 @@ switch (args[0])
     case "pool-root": Pooling.LoseRoot(world); break;
     case "mistype": Traffic.Mistype(world); break;
     case "ordeal": new Ordeal(world, int.Parse(args[1])).Run(); break;
+    case "traced": await Traced.Run(world, args[1]); break;
     case "soak": Soak.Run(world, long.Parse(args[1])); break;
     default: throw new ArgumentException($"no scenario is called {args[0]}");
 }
