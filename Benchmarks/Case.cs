@@ -24,6 +24,14 @@ internal sealed record Unit(string Symbol, string Heading, bool MoreIsBetter)
 /// <param name="Measure">Runs on every rank; rank 0's value counts.</param>
 /// <param name="IsPairwise">Whether it needs exactly two ranks.</param>
 /// <param name="Ranks">The ranks of a plain run.</param>
-internal sealed record Case(string Name, string Description, string Argument, int[] Defaults, Unit Unit, Func<Harness, int, double> Measure, bool IsPairwise = true, int Ranks = 2);
+internal sealed record Case(
+    string Name,
+    string Description,
+    string Argument,
+    int[] Defaults,
+    Unit Unit,
+    Func<Harness, int, double> Measure,
+    bool IsPairwise = true,
+    int Ranks = 2);
 
 internal sealed record Measurement(string Case, int Argument, double Value, string Unit, double[]? Quartiles);

@@ -3,8 +3,8 @@ namespace Weft.Bench;
 /// <summary>Every case that runs as a job.</summary>
 internal static class Catalog
 {
-    public const string Size = "Size";
-    private const string Threads = "Threads", Percent = "Percent";
+    public const string Size = "Size", Percent = "Percent";
+    private const string Threads = "Threads";
     private static readonly int[] ThreadCounts = [1, 2, 4, 8, 16, 42], Crowds = [100, 1000, 10_000, 100_000, 1_000_000];
 
     /// <summary>The cases whose twins are in programs.c.</summary>

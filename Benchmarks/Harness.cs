@@ -41,9 +41,13 @@ internal sealed class Harness(Communicator world, bool isQuick, int bytes, strin
     }
 
     public TChoice Variant<TChoice>(TChoice usual)
-        where TChoice : struct, Enum => variant is null ? usual
-        : Enum.TryParse(variant, ignoreCase: true, out TChoice choice) && Enum.IsDefined(choice) ? choice
-        : throw new BenchmarkException($"--variant is '{variant}'; valid values are {string.Join(", ", Enum.GetNames<TChoice>())}");
+        where TChoice : struct, Enum
+    {
+        if (variant is null) return usual;
+        if (Enum.TryParse(variant, ignoreCase: true, out TChoice choice) && Enum.IsDefined(choice)) return choice;
+        string valid = string.Join(", ", Enum.GetNames<TChoice>());
+        throw new BenchmarkException($"--variant is '{variant}'; valid values are {valid}");
+    }
 
     /// <summary>Seconds for each repetition of a body, which is told how many to do.</summary>
     public double Seconds(Action<int> body)

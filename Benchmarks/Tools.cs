@@ -16,7 +16,11 @@ internal static class Tools
 
     public static string Beside(string name) => Path.Join(AppContext.BaseDirectory, name);
 
-    public static bool IsInstalled(string program) => (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Join(folder, program)));
+    public static bool IsInstalled(string program)
+    {
+        string[] folders = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator);
+        return folders.Any(folder => File.Exists(Path.Join(folder, program)));
+    }
 
     public static int RunAttached(string[] command)
     {

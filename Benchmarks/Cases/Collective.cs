@@ -52,7 +52,8 @@ internal static class Collective
         {
             for (int i = 0; i < repetitions; i++) world.Alltoall<byte>(data, result);
         });
-        Harness.Check(result.SequenceEqual(Enumerable.Range(0, world.Size).SelectMany(rank => Harness.Pattern(data.Length, rank).Skip(world.Rank * bytes).Take(bytes))));
+        IEnumerable<byte> PartFrom(int rank) => Harness.Pattern(data.Length, rank).Skip(world.Rank * bytes).Take(bytes);
+        Harness.Check(result.SequenceEqual(Enumerable.Range(0, world.Size).SelectMany(PartFrom)));
         return seconds * 1e6;
     }
 }

@@ -38,7 +38,10 @@ internal static class Fibers
     {
         byte[][] data = Threaded.Buffers(harness, tasks, harness.Bytes);
         double seconds = harness.Seconds(repetitions =>
-            Task.WaitAll([.. Enumerable.Range(0, tasks).Select(tag => Task.Run(() => PointToPoint.PingPongAsync(harness.World, data[tag], data[tag], tag, repetitions).AsTask()))]));
+        {
+            Task PingPong(int tag) => PointToPoint.PingPongAsync(harness.World, data[tag], data[tag], tag, repetitions).AsTask();
+            Task.WaitAll([.. Enumerable.Range(0, tasks).Select(tag => Task.Run(() => PingPong(tag)))]);
+        });
         Threaded.CheckAllAreRankZeros(data);
         return seconds / 2 / tasks * 1e6;
     }

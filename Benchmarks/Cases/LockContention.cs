@@ -29,9 +29,8 @@ internal sealed class LockContention(string name, int threads, bool hasBarrier, 
         command.SetAction(parsed =>
         {
             List<LockResult> results = MeasureAll(rounds: 40);
-            Console.WriteLine(parsed.GetValue(json) ? JsonSerializer.Serialize(results, JsonSerializerOptions.Web) : string.Join('\n', [
-                $"{"# Lock",-8}{"Threads",8}{"Barrier",9}{"Time (ns)",11}{"Lag (%)",9}{"Resident (ns)",15}{"Switches/1000",15}",
-                .. results.Select(row => $"{row.Lock,-8}{row.Threads,8}{(row.HasBarrier ? "yes" : "no"),9}{row.Nanoseconds,11:F1}{100 * row.Lag,9:F0}{row.ResidentNanoseconds,15:F1}{row.Switches,15:F1}")]));
+            if (parsed.GetValue(json)) Console.WriteLine(JsonSerializer.Serialize(results, JsonSerializerOptions.Web));
+            else PrintTable(results);
         });
         return command;
     }
@@ -41,7 +40,8 @@ internal sealed class LockContention(string name, int threads, bool hasBarrier, 
         .. from threads in ((int[])[1, Environment.ProcessorCount, 4 * Environment.ProcessorCount]).Distinct()
            from hasBarrier in threads == 1 ? [false] : (bool[])[false, true]
            from algorithm in Enum.GetValues<LockAlgorithm>()
-           select Locks.With(algorithm, new LockContention(Setting.Lock.Choices[(int)algorithm], threads, hasBarrier, threads == 1 ? 20 * rounds : rounds)),
+           let name = Setting.Lock.Choices[(int)algorithm]
+           select Locks.With(algorithm, new LockContention(name, threads, hasBarrier, threads == 1 ? 20 * rounds : rounds)),
     ];
 
     public LockResult Use<TLock>()
@@ -51,8 +51,24 @@ internal sealed class LockContention(string name, int threads, bool hasBarrier, 
         return Enumerable.Range(0, Repeats).Select(_ => Measure<TLock>()).OrderBy(result => result.Nanoseconds).ElementAt(Repeats / 2);
     }
 
-    private static long SwitchesOfThisThread() => !OperatingSystem.IsLinux() ? 0
-        : File.ReadLines("/proc/thread-self/status").Where(line => line.Contains("ctxt_switches", StringComparison.Ordinal)).Sum(line => long.Parse(line.Split(':')[1], CultureInfo.InvariantCulture));
+    private static void PrintTable(List<LockResult> results)
+    {
+        Console.Write($"{"# Lock",-8}{"Threads",8}{"Barrier",9}");
+        Console.WriteLine($"{"Time (ns)",11}{"Lag (%)",9}{"Resident (ns)",15}{"Switches/1000",15}");
+        foreach (LockResult row in results)
+        {
+            Console.Write($"{row.Lock,-8}{row.Threads,8}{(row.HasBarrier ? "yes" : "no"),9}");
+            Console.WriteLine($"{row.Nanoseconds,11:F1}{100 * row.Lag,9:F0}{row.ResidentNanoseconds,15:F1}{row.Switches,15:F1}");
+        }
+    }
+
+    private static long SwitchesOfThisThread()
+    {
+        if (!OperatingSystem.IsLinux()) return 0;
+        return File.ReadLines("/proc/thread-self/status")
+            .Where(line => line.Contains("ctxt_switches", StringComparison.Ordinal))
+            .Sum(line => long.Parse(line.Split(':')[1], CultureInfo.InvariantCulture));
+    }
 
     private LockResult Measure<TLock>()
         where TLock : struct, ILock
@@ -80,7 +96,13 @@ internal sealed class LockContention(string name, int threads, bool hasBarrier, 
         double total = (double)threads * rounds * AcquisitionsPerRound;
         Harness.Check(shared.Count == total);
         return new LockResult(
-            name, threads, hasBarrier, Stopwatch.GetElapsedTime(start).TotalNanoseconds / total, (double)lagging / threads / rounds, (Environment.CpuUsage.TotalTime - resident).TotalNanoseconds / total, 1000 * switches / total);
+            name,
+            threads,
+            hasBarrier,
+            Nanoseconds: Stopwatch.GetElapsedTime(start).TotalNanoseconds / total,
+            Lag: (double)lagging / threads / rounds,
+            ResidentNanoseconds: (Environment.CpuUsage.TotalTime - resident).TotalNanoseconds / total,
+            Switches: 1000 * switches / total);
     }
 
     private sealed class Shared<TLock>

@@ -123,7 +123,10 @@ internal static class OneSided
             }
         }
 
-        double seconds = Timed(harness, window, threads == 1 ? repetitions => Stream(0, repetitions) : repetitions => Threaded.OnThreads(threads, thread => Stream(thread, repetitions)));
+        Action<int> body = threads == 1
+            ? repetitions => Stream(0, repetitions)
+            : repetitions => Threaded.OnThreads(threads, thread => Stream(thread, repetitions));
+        double seconds = Timed(harness, window, body);
         Harness.Check(harness.World.Rank == 0 || (window.Local.StartsWith(data) && window.Local.EndsWith(data)));
         return seconds;
     }

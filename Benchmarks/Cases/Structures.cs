@@ -24,7 +24,9 @@ internal static class Structures
 
     public static double Matcher(Harness harness, int threads)
     {
-        (var table, var dictionary, bool isWeft) = (new SharedMatchTable(), new ConcurrentDictionary<MatchKey, MatchNode>(), harness.Variant(Table.Weft) == Table.Weft);
+        var table = new SharedMatchTable();
+        var dictionary = new ConcurrentDictionary<MatchKey, MatchNode>();
+        bool isWeft = harness.Variant(Table.Weft) == Table.Weft;
         return Pairs(
             harness,
             threads,
@@ -43,15 +45,22 @@ internal static class Structures
         };
     }
 
-    private static double Pairs(Harness harness, int threads, Action<int, Node> put, Func<int, Node, bool> take) => 1e9 / Held / threads * harness.Seconds(repetitions => Threaded.OnThreads(threads, thread =>
+    /// <summary>Nanoseconds for each pair of a put and a take.</summary>
+    private static double Pairs(Harness harness, int threads, Action<int, Node> put, Func<int, Node, bool> take)
     {
-        Node[] nodes = [.. Enumerable.Range(thread * Held, Held).Select(tag => new Node { Key = new MatchKey(MatchKey.NoWildcardsBit, 0, tag) })];
-        for (int i = 0; i < repetitions; i++)
+        double seconds = harness.Seconds(repetitions => Threaded.OnThreads(threads, thread =>
         {
-            foreach (Node node in nodes) put(thread, node);
-            foreach (Node node in nodes) Harness.Check(take(thread, node));
-        }
-    }));
+            Node[] nodes = [.. Enumerable.Range(thread * Held, Held).Select(NodeWith)];
+            for (int i = 0; i < repetitions; i++)
+            {
+                foreach (Node node in nodes) put(thread, node);
+                foreach (Node node in nodes) Harness.Check(take(thread, node));
+            }
+        }));
+        return 1e9 / Held / threads * seconds;
+    }
+
+    private static Node NodeWith(int tag) => new() { Key = new MatchKey(MatchKey.NoWildcardsBit, 0, tag) };
 
     private sealed class Node() : MatchNode(isReceive: true);
 }

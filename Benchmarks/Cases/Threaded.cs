@@ -35,7 +35,11 @@ internal static class Threaded
         double seconds = harness.Seconds(repetitions =>
         {
             if (world.Rank == 0) OnThreads(clients, tag => PointToPoint.PingPong(world, data[tag], data[tag], tag, repetitions));
-            for (long i = 0; world.Rank == 1 && i < (long)repetitions * clients; i++) world.Send<byte>(data[0], 0, world.Receive<byte>(data[0], 0, Communicator.AnyTag).Tag);
+            for (long i = 0; world.Rank == 1 && i < (long)repetitions * clients; i++)
+            {
+                Status asked = world.Receive<byte>(data[0], 0, Communicator.AnyTag);
+                world.Send<byte>(data[0], 0, asked.Tag);
+            }
         });
         if (world.Rank == 0) CheckAllAreRankZeros(data);
         return seconds / 2 / clients * 1e6;

@@ -8,7 +8,11 @@ internal static class CompareCommand
 {
     public static Command Create()
     {
-        var filters = new Argument<string[]>("filters") { Description = "Run only the trials whose name holds one of these, such as 'shm latency'. Those of C programs need 'abi' in it" };
+        var filters = new Argument<string[]>("filters")
+        {
+            Description = "Run only the trials whose name holds one of these, such as 'shm latency'. "
+                + "Those of C programs need 'abi' in it",
+        };
         var rounds = new Option<int>("--rounds") { Description = "How often each library runs each trial", DefaultValueFactory = _ => 7 };
         var sweep = new Option<bool>("--sweep") { Description = "In place of the targets, latency and bandwidth at every size from 0 B to 64 MiB" };
         var json = new Option<FileInfo>("--json") { Description = "Also write the outcomes to this file" };
@@ -28,19 +32,30 @@ internal static class CompareCommand
 
     public static string Figure(double value) => value.ToString(value >= 100 ? "F0" : "G3", null);
 
+    private static string RowOf(Outcome outcome)
+    {
+        Trial trial = outcome.Trial;
+        IEnumerable<string> peers = outcome.Values
+            .Where(entry => entry.Key != Contenders.Weft)
+            .Select(entry => $"{entry.Key} {Figure(entry.Value.Median)}");
+        double own = outcome.Values[Contenders.Weft].Median;
+        string figures = $"{Figure(own),8}{Figure(outcome.Ratio),8}{Figure(trial.Target),8}";
+        string verdict = outcome.Ratio >= trial.Target ? "met" : "MISSED";
+        return $"{trial.Name,-36}{trial.Unit.Symbol,-8}{figures}  {verdict,-6} {string.Join("; ", peers)}";
+    }
+
     private static List<Outcome> Run(Trial[] trials, int rounds, bool isSweep)
     {
         using var contenders = new Contenders();
         var outcomes = new List<Outcome>();
-        Console.WriteLine($"# Medians of {rounds} alternating rounds on {Environment.ProcessorCount} processors. The ratio is how many times better Weft is than the best peer.");
+        Console.Write($"# Medians of {rounds} alternating rounds on {Environment.ProcessorCount} processors. ");
+        Console.WriteLine("The ratio is how many times better Weft is than the best peer.");
         Console.WriteLine($"{"# Trial",-36}{"Unit",-8}{"Weft",8}{"Ratio",8}{"Target",8}  {"",-6} Peers");
         foreach (Trial trial in trials)
         {
             foreach (Outcome outcome in Outcome.Race(contenders.All, trial, isSweep ? trial.SweptSizes(1) : [trial.Argument], rounds))
             {
-                string peers = string.Join("; ", outcome.Values.Where(entry => entry.Key != Contenders.Weft).Select(entry => $"{entry.Key} {Figure(entry.Value.Median)}"));
-                string verdict = outcome.Ratio >= trial.Target ? "met" : "MISSED";
-                Console.WriteLine($"{outcome.Trial.Name,-36}{trial.Unit.Symbol,-8}{Figure(outcome.Values[Contenders.Weft].Median),8}{Figure(outcome.Ratio),8}{Figure(trial.Target),8}  {verdict,-6} {peers}");
+                Console.WriteLine(RowOf(outcome));
                 outcomes.Add(outcome);
             }
         }

@@ -13,7 +13,9 @@ internal static class MpiNetProgram
         string folder = Directory.CreateDirectory(Path.Join(parent, isOnWeft ? "on-weft" : "on-mpich")).FullName;
         foreach (string source in (string[])[.. sources, Tools.Beside("Peers/MpiNet/OnMpich.cs")]) File.Copy(source, Path.Join(folder, Path.GetFileName(source)));
         File.Copy(Tools.Beside("Peers/MpiNet/Peer.csproj.template"), Path.Join(folder, "Peer.csproj"));
-        Tools.Capture([DotnetHost.Path, "build", folder, "-c", "Release", "--disable-build-servers", "-o", Path.Join(folder, "bin"), $"-p:WeftFolder={(isOnWeft ? Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory) : "")}"]);
+        string weftFolder = isOnWeft ? Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory) : "";
+        string[] build = [DotnetHost.Path, "build", folder, "-c", "Release", "--disable-build-servers"];
+        Tools.Capture([.. build, "-o", Path.Join(folder, "bin"), $"-p:WeftFolder={weftFolder}"]);
         return Path.Join(folder, "bin", "Peer.dll");
     }
 }

@@ -33,19 +33,33 @@ internal static class Page
     private static IEnumerable<(string Name, string Value)> Machine() =>
     [
         ("date", $"{DateTime.UtcNow:yyyy-MM-dd}"),
-        ("processor", File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(": ")[^1] ?? "unknown" : "unknown"),
+        ("processor", ProcessorName() ?? "unknown"),
         ("system", RuntimeInformation.OSDescription),
         .. Capabilities.Describe().Where(fact => fact.Name is "Weft" or "processors" or "libfabric"),
         ("Open MPI", Tools.Capture(["mpirun.openmpi", "--version"]).Split('\n')[0].Split(' ')[^1]),
         ("MPICH", Tools.Capture(["mpichversion", "--version"]).Split(':')[^1].Trim()),
     ];
 
-    private static string Figure(Chart chart)
+    private static string? ProcessorName()
     {
-        static string Cell(Spread? spread) => spread is null ? "" : $"{CompareCommand.Figure(spread.Median)} ({CompareCommand.Figure(spread.Least)}–{CompareCommand.Figure(spread.Most)})";
-        string rows = string.Concat(chart.Rows.Select((label, row) => Row(label, chart.Series.Values.Select(spreads => Cell(spreads.ElementAtOrDefault(row))))));
-        return $"<figure>{chart.ToSvg(isDocument: false)}<details><summary>Figures</summary><table>{Row(chart.RowName, chart.Series.Keys)}{rows}</table></details></figure>";
+        const string Facts = "/proc/cpuinfo";
+        if (!File.Exists(Facts)) return null;
+        string? model = File.ReadLines(Facts).FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal));
+        return model?.Split(": ")[^1];
     }
 
-    private static string Row(string heading, IEnumerable<string> cells) => $"<tr><th>{WebUtility.HtmlEncode(heading)}{string.Concat(cells.Select(cell => $"<td>{WebUtility.HtmlEncode(cell)}"))}";
+    private static string Figure(Chart chart)
+    {
+        IEnumerable<string> CellsAt(int row) => chart.Series.Values.Select(spreads => Cell(spreads.ElementAtOrDefault(row)));
+        string rows = string.Concat(chart.Rows.Select((label, row) => Row(label, CellsAt(row))));
+        string table = $"<table>{Row(chart.RowName, chart.Series.Keys)}{rows}</table>";
+        return $"<figure>{chart.ToSvg(isDocument: false)}<details><summary>Figures</summary>{table}</details></figure>";
+    }
+
+    private static string Cell(Spread? spread) => spread is var (median, least, most)
+        ? $"{CompareCommand.Figure(median)} ({CompareCommand.Figure(least)}–{CompareCommand.Figure(most)})"
+        : "";
+
+    private static string Row(string heading, IEnumerable<string> cells) =>
+        $"<tr><th>{WebUtility.HtmlEncode(heading)}{string.Concat(cells.Select(cell => $"<td>{WebUtility.HtmlEncode(cell)}"))}";
 }

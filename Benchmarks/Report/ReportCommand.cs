@@ -34,7 +34,8 @@ internal static class ReportCommand
         var survey = new Survey(contenders, rounds);
         var wanted = survey.Charts.Where(chart => filters.Any(filter => chart.Title.Contains(filter, StringComparison.OrdinalIgnoreCase))).ToList();
         if (wanted is []) throw new BenchmarkException($"no chart matches; they are {string.Join(", ", survey.Charts.Select(chart => chart.Title))}");
-        string method = $"A point is the median of {rounds} round(s), and its bar runs from the least to the most. Where threads or ranks outnumber the processors, libraries that spin suffer most; that does not show scaling.";
+        string method = $"A point is the median of {rounds} round(s), and its bar runs from the least to the most. "
+            + "Where threads or ranks outnumber the processors, libraries that spin suffer most; that does not show scaling.";
         (var charts, var clock) = (new List<Chart>(), Stopwatch.StartNew());
         plots?.Create();
         foreach ((string title, Func<string, Chart> measure) in wanted)
