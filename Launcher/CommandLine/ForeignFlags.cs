@@ -19,8 +19,10 @@ internal static class ForeignFlags
         "bind-to-socket" => ["--bind-to=socket"],
         "bind-to-none" => ["--bind-to=none"],
         "pernode" => ["--ppn=1"],
-        "genvnone" or "envnone" or "genvlist" or "envlist" => throw new LaunchException($"{flag} cannot be followed: ranks get all variables; start weftrun under 'env -i' for fewer"),
-        "report-bindings" or "display-map" or "display-allocation" or "print-all-exitcodes" or "v" or "verbose" => WithNoEffect($"{flag} has no effect here; --dry-run prints each rank's host"),
+        "genvnone" or "envnone" or "genvlist" or "envlist" => throw new LaunchException(
+            $"{flag} cannot be followed: ranks get all variables; start weftrun under 'env -i' for fewer"),
+        "report-bindings" or "display-map" or "display-allocation" or "print-all-exitcodes" or "v" or "verbose" =>
+            WithNoEffect($"{flag} has no effect here; --dry-run prints each rank's host"),
         "prefix" => WithNoEffect($"{flag} {Segment.Next(flag, rest)} says where Open MPI is, and has no effect here"),
         "launcher" or "bootstrap" => Launcher(flag, Segment.Next(flag, rest)),
         "mca" or "gmca" or "prtemca" => Parameter(Segment.Next(flag, rest), Segment.Next(flag, rest)),

@@ -30,12 +30,14 @@ internal sealed class PlacementRequest(LauncherOptions options, GivenFlags flags
         string? file = list is null ? flags.For(options.Hostfile, program) : flags.Own(options.Hostfile, program);
         string key = file is null ? "" : Path.GetFullPath(file);
         if (_shared.TryGetValue(key, out HostSlots? known)) return known;
-        HostList hosts = file is not null ? Hostfile.Read(file) : list is not null ? HostList.FromFlag(list) : Unnamed();
+        HostList hosts = file is null ? Listed(list) : Hostfile.Read(file);
         return _shared[key] = new HostSlots(hosts);
     }
 
-    private HostList Unnamed()
+    /// <summary>With no list, the hosts are those of the batch job, or else this one.</summary>
+    private HostList Listed(string? list)
     {
+        if (list is not null) return HostList.FromFlag(list);
         HostList? allocation = Allocation.Find(Environment.GetEnvironmentVariable);
         UsesAllocation = allocation is not null;
         return allocation ?? HostList.FromFlag("localhost");

@@ -40,7 +40,8 @@ internal sealed record Segment(List<string> Flags, string[] Command)
     {
         if (options.Named(flag) is not { } option || option is Option<bool>) return flag;
         string value = Next(flag, rest);
-        if (flag.EndsWith("env", StringComparison.Ordinal) && !value.Contains('=', StringComparison.Ordinal)) value += "=" + Next($"{flag} {value}", rest);
+        bool hasTwoWords = flag.EndsWith("env", StringComparison.Ordinal) && !value.Contains('=', StringComparison.Ordinal);
+        if (hasTwoWords) value += "=" + Next($"{flag} {value}", rest);
         return value.Length > 0 ? $"{option.Name}={value}" : throw new LaunchException($"{flag} needs a value");
     }
 

@@ -52,9 +52,12 @@ internal sealed class HostList
         return names.TrueForAll(IsName) ? (names, slots) : throw new FormatException($"'{text}' does not name a host");
     }
 
-    public static int ParseSlots(string text) => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int slots) && slots is >= 1 and <= MostSlots
-        ? slots
-        : throw new FormatException($"'{text}' is not a number of slots from 1 to {MostSlots}");
+    public static int ParseSlots(string text)
+    {
+        bool isNumber = int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int slots);
+        if (isNumber && slots is >= 1 and <= MostSlots) return slots;
+        throw new FormatException($"'{text}' is not a number of slots from 1 to {MostSlots}");
+    }
 
     /// <summary>A host has a limit only if every mention of it has one.</summary>
     public void Add(string name, int slots, HostLimit? limit = null)
@@ -62,7 +65,8 @@ internal sealed class HostList
         bool isNew = !Entries.TryGetValue(name, out int before);
         Entries[name] = Math.Min(before + slots, MostSlots);
         Limits.Remove(name, out HostLimit? earlier);
-        if (limit is not null && (isNew || earlier is not null)) Limits[name] = limit with { Ranks = Math.Min(limit.Ranks + (earlier?.Ranks ?? 0), MostSlots) };
+        if (limit is null || (!isNew && earlier is null)) return;
+        Limits[name] = limit with { Ranks = Math.Min(limit.Ranks + (earlier?.Ranks ?? 0), MostSlots) };
     }
 
     private static bool IsName(string name)

@@ -79,7 +79,12 @@ internal static partial class Hostfile
     private static string Decode(byte[] bytes)
     {
         // Without a byte-order mark, UTF-16 shows by the zero half of its first character.
-        Encoding guess = bytes is [not 0, 0, ..] ? Encoding.Unicode : bytes is [0, not 0, ..] ? Encoding.BigEndianUnicode : Encoding.UTF8;
+        Encoding guess = bytes switch
+        {
+            [not 0, 0, ..] => Encoding.Unicode,
+            [0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => Encoding.UTF8,
+        };
         using var reader = new StreamReader(new MemoryStream(bytes), guess, detectEncodingFromByteOrderMarks: true);
         // Joined files have marks in the middle, pasted text has zero-width spaces, and DOS ends a file with Ctrl-Z.
         return string.Concat(reader.ReadToEnd().Where(letter => letter != '\x1A' && char.GetUnicodeCategory(letter) != UnicodeCategory.Format));

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Weft.Launcher;
 
 /// <summary>Builds a project or a single file in Release, and returns its assembly.</summary>
-/// <remarks>The build has no terminal, which it would otherwise set up for itself, and be stopped for in the background.</remarks>
+/// <remarks>The build gets no terminal. It would change the terminal's settings, and in the background that stops it.</remarks>
 internal static class ProgramBuild
 {
     public static string Run(string source)
@@ -47,8 +47,10 @@ internal static class ProgramBuild
             build.Kill();
         });
 
-        using PosixSignalRegistration interrupt = EndOn(PosixSignal.SIGINT, Signals.Interrupt), terminate = EndOn(PosixSignal.SIGTERM, Signals.Terminate);
-        using PosixSignalRegistration hangUp = EndOn(PosixSignal.SIGHUP, Signals.HangUp), quit = PosixSignalRegistration.Create(PosixSignal.SIGQUIT, context => context.Cancel = true);
+        using PosixSignalRegistration interrupt = EndOn(PosixSignal.SIGINT, Signals.Interrupt);
+        using PosixSignalRegistration terminate = EndOn(PosixSignal.SIGTERM, Signals.Terminate);
+        using PosixSignalRegistration hangUp = EndOn(PosixSignal.SIGHUP, Signals.HangUp);
+        using var quit = PosixSignalRegistration.Create(PosixSignal.SIGQUIT, context => context.Cancel = true);
         build.Input.Dispose();
         string errors = "";
         Thread listener = Background.Run("build errors", () => errors = new StreamReader(build.Error).ReadToEnd());
@@ -64,7 +66,9 @@ internal static class ProgramBuild
     {
         // A single file is set up for Native AOT by default, which switches off what object serialization needs.
         command.Add("-p:PublishAot=false");
-        if (File.ReadLines(source).Any(line => line.StartsWith("#:p", StringComparison.Ordinal) && line.Contains("Weft", StringComparison.OrdinalIgnoreCase))) return;
+        static bool RefersToWeft(string line) =>
+            line.StartsWith("#:p", StringComparison.Ordinal) && line.Contains("Weft", StringComparison.OrdinalIgnoreCase);
+        if (File.ReadLines(source).Any(RefersToWeft)) return;
         variables["CustomAfterMicrosoftCommonTargets"] = Path.Join(AppContext.BaseDirectory, "ReferenceWeft.targets");
     }
 }

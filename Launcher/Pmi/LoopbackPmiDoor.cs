@@ -37,17 +37,19 @@ internal sealed class LoopbackPmiDoor : PmiDoor
 
     protected override PmiChannel? Find(string id)
     {
-        PmiChannel? channel = base.Find(id) ?? (Volatile.Read(ref _wrongIds) < MostWrongIds ? _byNumber.GetValueOrDefault(id) : null);
-        if (channel is null && Volatile.Read(ref _wrongIds) < MostWrongIds) Interlocked.Increment(ref _wrongIds);
+        if (base.Find(id) is { } bySecret) return bySecret;
+        if (Volatile.Read(ref _wrongIds) >= MostWrongIds) return null;
+        if (!_byNumber.TryGetValue(id, out PmiChannel? channel)) Interlocked.Increment(ref _wrongIds);
         return channel;
     }
 
     private static bool HasHungUp(Socket socket)
     {
+        bool IsAtEnd() => socket.Poll(0, SelectMode.SelectRead) && socket.Available == 0;
         try
         {
             // The second look rules out a line that its reader took in between.
-            return socket.Poll(0, SelectMode.SelectRead) && socket.Available == 0 && socket.Poll(0, SelectMode.SelectRead) && socket.Available == 0;
+            return IsAtEnd() && IsAtEnd();
         }
         catch (SocketException)
         {
@@ -63,7 +65,8 @@ internal sealed class LoopbackPmiDoor : PmiDoor
             {
                 Admit(_listener.AcceptSocket());
             }
-            catch (Exception error) when (error is IOException or SocketException { SocketErrorCode: SocketError.ConnectionReset or SocketError.ConnectionAborted })
+            catch (Exception error) when (error is IOException
+                or SocketException { SocketErrorCode: SocketError.ConnectionReset or SocketError.ConnectionAborted })
             {
                 // That caller has gone already.
             }
@@ -80,7 +83,8 @@ internal sealed class LoopbackPmiDoor : PmiDoor
     {
         socket.NoDelay = true;
         var stream = new NetworkStream(socket, ownsSocket: true);
-        if (Volatile.Read(ref _ungreeted) >= MostUngreeted + Expected || !Background.TryRun("PMI", () => Greet(socket, stream))) stream.Dispose();
+        bool isCrowded = Volatile.Read(ref _ungreeted) >= MostUngreeted + Expected;
+        if (isCrowded || !Background.TryRun("PMI", () => Greet(socket, stream))) stream.Dispose();
     }
 
     private void Greet(Socket socket, NetworkStream stream)

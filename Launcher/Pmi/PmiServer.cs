@@ -5,9 +5,10 @@ namespace Weft.Launcher;
 /// <summary>The launcher's side of PMI-1: a key-value store and a barrier. Not thread-safe.</summary>
 internal sealed class PmiServer
 {
-    private const int LongestValue = 1024;
+    private const int LongestValue = 1024, LongestQuote = 40;
 
-    private readonly Dictionary<string, string> _store = [], _services = [];
+    private readonly Dictionary<string, string> _store = [];
+    private readonly PmiNames _names = new();
     private readonly string _name = "weft_" + Guid.NewGuid().ToString("N");
     private readonly List<PlacedRank> _ranks;
     private readonly Action<int, string> _reply;
@@ -22,7 +23,10 @@ internal sealed class PmiServer
 
     public PmiServer(List<PlacedRank> ranks, int[] hosts, Action<int, string> reply)
     {
-        (_ranks, _reply, _isInBarrier, _isJoined, HasEverJoined) = (ranks, reply, new bool[ranks.Count], new bool[ranks.Count], new bool[ranks.Count]);
+        (_ranks, _reply) = (ranks, reply);
+        _isInBarrier = new bool[ranks.Count];
+        _isJoined = new bool[ranks.Count];
+        HasEverJoined = new bool[ranks.Count];
         if (ProcessMapping.Format(hosts) is { Length: < LongestValue } mapping) _store[ProcessMapping.Key] = mapping;
     }
 
@@ -57,13 +61,19 @@ internal sealed class PmiServer
     public Verdict? Serve(int rank, PmiLine request)
     {
         if (request["mcmd"] == "spawn" && request.Command is null) _spawnRequests[rank] = [];
-        if (_spawnRequests.TryGetValue(rank, out List<PmiLine>? lines)) return RefuseSpawn(rank, request, lines);
+        if (_spawnRequests.TryGetValue(rank, out List<PmiLine>? lines))
+        {
+            RefuseSpawn(rank, request, lines);
+            return null;
+        }
+
         switch (request.Command)
         {
             case "init":
                 _isJoined[rank] = HasEverJoined[rank] = true;
                 string mode = _onLeft is null ? "" : $" {RankEnd.KeepsGoingField}=1";
-                _reply(rank, "cmd=response_to_init pmi_version=1 pmi_subversion=1 rc=" + (request["pmi_version"] == "1" ? "0" : "-1") + mode);
+                string result = request["pmi_version"] == "1" ? "0" : "-1";
+                _reply(rank, $"cmd=response_to_init pmi_version=1 pmi_subversion=1 rc={result}{mode}");
                 break;
             case "get_maxes":
                 OnOtherMpi?.Invoke(rank);
@@ -83,17 +93,18 @@ internal sealed class PmiServer
                 _reply(rank, "cmd=put_result rc=0 msg=success");
                 break;
             case "get":
-                _reply(rank, _store.TryGetValue(request["key"] ?? "", out string? found) ? "cmd=get_result rc=0 msg=success value=" + found : "cmd=get_result rc=-1 msg=key_not_found value=unknown");
+                _reply(rank, _store.TryGetValue(request["key"] ?? "", out string? found)
+                    ? "cmd=get_result rc=0 msg=success value=" + found
+                    : "cmd=get_result rc=-1 msg=key_not_found value=unknown");
                 break;
             case "publish_name" when request["service"] is { } service && request["port"] is { } port:
-                _reply(rank, "cmd=publish_result " + (_services.TryAdd(service, port) ? "info=ok rc=0 msg=success" : "info=ok rc=1 msg=key_already_present"));
+                _reply(rank, _names.Publish(service, port));
                 break;
             case "unpublish_name":
-                _reply(rank, "cmd=unpublish_result " + (_services.Remove(request["service"] ?? "") ? "info=ok rc=0 msg=success" : "info=ok rc=1 msg=service_not_found"));
+                _reply(rank, _names.Unpublish(request["service"] ?? ""));
                 break;
             case "lookup_name":
-                bool isKnown = _services.TryGetValue(request["service"] ?? "", out string? place);
-                _reply(rank, "cmd=lookup_result " + (isKnown ? $"port={place} info=ok rc=0 msg=success" : "rc=1 msg=service_not_found"));
+                _reply(rank, _names.LookUp(request["service"] ?? ""));
                 break;
             case "barrier_in" when !_isInBarrier[rank]:
                 EnterBarrier(rank);
@@ -112,21 +123,22 @@ internal sealed class PmiServer
                 int code = request.Number("exitcode") ?? 1;
                 return new Verdict(rank, $"aborted the job with code {code}", Verdict.AsExitCode(code));
             default:
-                return new Verdict(rank, $"made a PMI request that weftrun does not serve ('{request.Command ?? request.Text[..Math.Min(request.Text.Length, 40)]}')", 1);
+                string quoted = request.Command ?? request.Text[..Math.Min(request.Text.Length, LongestQuote)];
+                return new Verdict(rank, $"made a PMI request that weftrun does not serve ('{quoted}')", 1);
         }
 
         return null;
     }
 
     /// <summary>A spawn is a block of lines for each program, and has one reply.</summary>
-    private Verdict? RefuseSpawn(int rank, PmiLine line, List<PmiLine> lines)
+    private void RefuseSpawn(int rank, PmiLine line, List<PmiLine> lines)
     {
         if (line["totspawns"] is not null || line["spawnssofar"] is not null) lines.Add(line);
-        if (line.Text != "endcmd") return null;
+        if (line.Text != "endcmd") return;
         _spawnRequests.Remove(rank);
         int? Field(string key) => lines.Select(earlier => earlier.Number(key)).FirstOrDefault(number => number is not null);
-        if (!(Field("spawnssofar") < Field("totspawns"))) _reply(rank, "cmd=spawn_result rc=-1 msg=weftrun_cannot_spawn");
-        return null;
+        bool hasMoreBlocks = Field("spawnssofar") < Field("totspawns");
+        if (!hasMoreBlocks) _reply(rank, "cmd=spawn_result rc=-1 msg=weftrun_cannot_spawn");
     }
 
     private void EnterBarrier(int rank)

@@ -17,11 +17,12 @@ internal abstract class ChildProcess
     /// <summary>True once <see cref="AwaitExit"/> has seen it end.</summary>
     public bool HasExited { get; protected set; }
 
-    /// <summary>Starts a program that is no rank, with weftrun's folder and variables.</summary>
+    /// <summary>Starts a program that is no rank. A bare name is looked for on weftrun's own PATH.</summary>
     /// <exception cref="IOException">It cannot be started.</exception>
     public static ChildProcess StartHelper(string[] command, string folder, Dictionary<string, string> variables)
     {
-        string? program = Path.GetFileName(command[0]) == command[0] ? Executables.Search(command[0], Environment.GetEnvironmentVariable("PATH"), folder) : command[0];
+        bool isBare = Path.GetFileName(command[0]) == command[0];
+        string? program = isBare ? Executables.Search(command[0], Environment.GetEnvironmentVariable("PATH"), folder) : command[0];
         var start = new ProcessStart([program ?? throw new IOException("it is not on the PATH"), .. command[1..]], folder, variables);
         return Posix.IsUsed ? new SpawnedProcess(start, Spawner.OwnSession) : new ManagedProcess(start);
     }

@@ -31,8 +31,16 @@ internal sealed unsafe class DescriptorStream(int descriptor) : Stream
         }
     }
 
-    public static Stream Standard(int number) => !OperatingSystem.IsWindows() ? new DescriptorStream(number)
-        : number == 0 ? Console.OpenStandardInput() : number == 1 ? Console.OpenStandardOutput() : Console.OpenStandardError();
+    public static Stream Standard(int number)
+    {
+        if (!OperatingSystem.IsWindows()) return new DescriptorStream(number);
+        return number switch
+        {
+            0 => Console.OpenStandardInput(),
+            1 => Console.OpenStandardOutput(),
+            _ => Console.OpenStandardError(),
+        };
+    }
 
     public static (DescriptorStream Reader, DescriptorStream Writer) Pipe()
     {

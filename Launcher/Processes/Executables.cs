@@ -32,7 +32,8 @@ internal static class Executables
 
     /// <summary>Null unless it is a script whose first line has the ending of Windows.</summary>
     public static string? LineEndFault(string path) => FirstLine(path) is ['#', '!', .. var interpreter, '\r']
-        ? $"the #! line of {Path.GetFileName(path)} ends in CR LF, so its interpreter is read as '{interpreter.Trim()}' and a carriage return; save it with LF line ends"
+        ? $"the #! line of {Path.GetFileName(path)} ends in CR LF, "
+            + $"so its interpreter is read as '{interpreter.Trim()}' and a carriage return; save it with LF line ends"
         : null;
 
     /// <summary>For a file that exists, and of which the system says that it does not.</summary>
@@ -59,7 +60,8 @@ internal static class Executables
         {
             using FileStream file = File.OpenRead(path);
             byte[] start = new byte[LongestFirstLine];
-            return Encoding.UTF8.GetString(start, 0, file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)).TrimStart('\uFEFF').Split('\n')[0];
+            int length = file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+            return Encoding.UTF8.GetString(start, 0, length).TrimStart('\uFEFF').Split('\n')[0];
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

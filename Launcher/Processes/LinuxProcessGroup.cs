@@ -93,8 +93,11 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     }
 
     // Once a group has ended, its id may pass to a stranger.
-    private static bool IsStillLedBy(ListedProcess leader, List<ListedProcess> group) =>
-        group.Count > 0 && group.TrueForAll(process => process.Session == leader.Session && (process.Id != leader.Id || process.StartedAt == leader.StartedAt));
+    private static bool IsStillLedBy(ListedProcess leader, List<ListedProcess> group)
+    {
+        bool HasTakenItsId(ListedProcess process) => process.Id == leader.Id && process.StartedAt != leader.StartedAt;
+        return group.Count > 0 && group.TrueForAll(process => process.Session == leader.Session && !HasTakenItsId(process));
+    }
 
     private bool IsRoot(ListedProcess process) =>
         process.Group == _janitor || _otherGroups.ContainsKey(process.Group) || _ranks.Exists(rank => rank.Id == process.Id && !rank.HasExited);

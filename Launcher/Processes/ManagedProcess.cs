@@ -34,7 +34,10 @@ internal sealed class ManagedProcess : ChildProcess
             throw new IOException(new Win32Exception(error.NativeErrorCode).Message, error);
         }
 
-        (Id, Input, Output, Error) = (_process.Id, _process.StandardInput.BaseStream, _process.StandardOutput.BaseStream, _process.StandardError.BaseStream);
+        Id = _process.Id;
+        Input = _process.StandardInput.BaseStream;
+        Output = _process.StandardOutput.BaseStream;
+        Error = _process.StandardError.BaseStream;
     }
 
     public override Ending AwaitExit(Action? onStoppedByTerminal = null)

@@ -18,7 +18,8 @@ internal static class MpichLibrary
         : null;
 
     public static string WhyUnused(int rank) =>
-        $"despite --mpi weft, rank {rank} runs on another MPI, which is linked statically or by an RPATH; for the latter, add -x LD_PRELOAD={Folder}/{Name}:{Folder}/libmpi.so.12";
+        $"despite --mpi weft, rank {rank} runs on another MPI, which is linked statically or by an RPATH; "
+        + $"for the latter, add -x LD_PRELOAD={Folder}/{Name}:{Folder}/libmpi.so.12";
 
     public static void PutFirst(Dictionary<string, string> variables)
     {

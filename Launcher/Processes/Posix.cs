@@ -7,14 +7,18 @@ internal static unsafe partial class Posix
 {
     public const int CloseOnExec = 0x80000, Interrupted = 4, WouldBlock = 11;
     public const int DefaultAction = 0, SignalSetWords = 16;
+    private const int SystemOutOfFiles = 23, ProcessOutOfFiles = 24;
     private const string Library = "libc";
 
     public static bool IsUsed { get; } = OperatingSystem.IsLinux() && Environment.Is64BitProcess && Environment.GetEnvironmentVariable("WEFT_PORTABLE") != "1";
 
     public static int BlockSignals => OperatingSystem.IsLinux() ? 0 : 1;
 
-    public static IOException Failure(int error) =>
-        new(Marshal.GetPInvokeErrorMessage(error) + (error is 23 or 24 ? "; raise the limit with 'ulimit -n'" : ""), error);
+    public static IOException Failure(int error)
+    {
+        string advice = error is SystemOutOfFiles or ProcessOutOfFiles ? "; raise the limit with 'ulimit -n'" : "";
+        return new IOException(Marshal.GetPInvokeErrorMessage(error) + advice, error);
+    }
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int pipe2(int* ends, int flags);

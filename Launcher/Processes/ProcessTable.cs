@@ -32,10 +32,13 @@ internal static class ProcessTable
         bool Has(string set, int number) => Array.Find(status, line => line.StartsWith(set, StringComparison.Ordinal)) is { } line
             && ((ulong.Parse(line.AsSpan()[^16..], NumberStyles.HexNumber, CultureInfo.InvariantCulture) >> (number - 1)) & 1) != 0;
 
-        // A process that blocks even this one is only starting a thread or a child.
+        // A set that has even this signal is taken to have them all.
         const int IllegalInstruction = 4;
         if (Has("SigCgt", signal) && Has("SigCgt", IllegalInstruction) && IsBash(process)) return ScriptTraps(process, signal);
-        if (Has("SigCgt", signal) || Has("SigIgn", signal) || (Has("SigBlk", signal) && !Has("SigBlk", IllegalInstruction))) return true;
+        if (Has("SigCgt", signal) || Has("SigIgn", signal)) return true;
+
+        // A process that blocks them all is only starting a thread or a child.
+        if (Has("SigBlk", signal) && !Has("SigBlk", IllegalInstruction)) return true;
         return Read($"/proc/{process}/wchan")?.Contains("sigtimedwait", StringComparison.Ordinal) ?? false;
     }
 

@@ -43,7 +43,9 @@ internal sealed class UnixProcessGroup : IProcessGroup
 
     public void Resume() => SendToAll(Signals.Continue);
 
-    public int Notify(int signal) => Running().Count(rank => (!ProcessTable.IsReadable || ProcessTable.Survives(rank.Id, signal)) && Posix.kill(rank.Id, signal) == 0);
+    public int Notify(int signal) => Running()
+        .Where(rank => !ProcessTable.IsReadable || ProcessTable.Survives(rank.Id, signal))
+        .Count(rank => Posix.kill(rank.Id, signal) == 0);
 
     public void Dispose()
     {
