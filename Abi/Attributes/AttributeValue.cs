@@ -10,7 +10,10 @@ internal enum AttributeForm
     Integer = 3,
 }
 
-/// <summary>An attribute's value. C sees an integer, such as one that Fortran has set, through a pointer that lasts as long as this does.</summary>
+/// <summary>
+/// An attribute's value. C sees an integer, such as one that Fortran has set, through a pointer that lasts as long as
+/// this does.
+/// </summary>
 internal sealed class AttributeValue(nint bits, AttributeForm form)
 {
     private readonly nint[]? _cell = form == AttributeForm.Pointer ? null : CellWith(bits);

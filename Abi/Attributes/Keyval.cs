@@ -31,7 +31,9 @@ internal sealed unsafe class Keyval
         : Table[handle];
 
     public Keyval For<TOwner>() =>
-        _ownerType == typeof(TOwner) ? this : throw new AbiException(ErrorClass.Keyval, "the key value was made for another kind of object");
+        _ownerType == typeof(TOwner)
+            ? this
+            : throw new AbiException(ErrorClass.Keyval, "the key value was made for another kind of object");
 
     /// <summary>The bindings for Fortran and C++ give functions that call the program's callbacks as its language needs.</summary>
     public void CallThrough(void* copyProxy, void* deleteProxy)

@@ -4,7 +4,10 @@ using System.Runtime.InteropServices;
 
 namespace Weft.Abi;
 
-/// <summary>The attributes that every communicator or window has. A key of mpi.h is odd, and its twin in mpif.h is the next number.</summary>
+/// <summary>
+/// The attributes that every communicator or window has. A key of mpi.h is odd, and its twin in mpif.h is the next
+/// number.
+/// </summary>
 internal static unsafe class PredefinedAttributes
 {
     private const int TagBound = 0x64400001, Host = 0x64400003, Io = 0x64400005, ClocksAgree = 0x64400007;

@@ -8,7 +8,7 @@ internal static unsafe class IntList
     public static int[] Copy(int* items, int length, string argument) => At(items, length, argument).ToArray();
 
     public static int Checked(int length, string argument) =>
-        length >= 0 ? length : throw new AbiException(ErrorClass.Arg, $"the length of {argument} is {length}, but it cannot be negative");
+        length >= 0 ? length : throw Errors.Negative(ErrorClass.Arg, $"the length of {argument}", length);
 
     public static void WriteAll(ReadOnlySpan<int> items, int* target, int room, string argument)
     {

@@ -44,7 +44,10 @@ internal unsafe struct MpiStatus
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void WriteBytes(MpiStatus* status, long bytes)
     {
-        if (IsWanted(status)) *status = new MpiStatus { Bytes = bytes, Source = Constants.AnySource, Tag = Constants.AnyTag, Error = status->Error };
+        if (IsWanted(status))
+        {
+            *status = new MpiStatus { Bytes = bytes, Source = Constants.AnySource, Tag = Constants.AnyTag, Error = status->Error };
+        }
     }
 
     public static void WriteEmpty(MpiStatus* status)

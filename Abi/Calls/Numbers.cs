@@ -14,8 +14,14 @@ internal readonly unsafe struct Numbers
 
     public bool AreWide => _areWide;
 
-    public long this[int index] =>
-        _items is null ? throw Errors.NullArgument("to the counts or displacements") : _areWide ? ((long*)_items)[index] : ((int*)_items)[index];
+    public long this[int index]
+    {
+        get
+        {
+            if (_items is null) throw Errors.NullArgument("to the counts or displacements");
+            return _areWide ? ((long*)_items)[index] : ((int*)_items)[index];
+        }
+    }
 
     public static implicit operator Numbers(int* items) => new(items, areWide: false);
 

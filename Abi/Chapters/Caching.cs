@@ -1,11 +1,15 @@
 namespace Weft.Abi;
 
-/// <summary>Attributes of communicators, datatypes and windows. The <c>MPII_</c> entries are those that MPICH's other bindings call.</summary>
+/// <summary>
+/// Attributes of communicators, datatypes and windows. The <c>MPII_</c> entries are those that MPICH's other bindings
+/// call.
+/// </summary>
 internal static unsafe class Caching
 {
     [Export("MPI_Comm_create_keyval")]
     [Export("MPI_Keyval_create")]
-    public static void CreateCommKey(void* copy, void* delete, out Keyval key, nint state) => key = new Keyval(typeof(Comm), copy, delete, state);
+    public static void CreateCommKey(void* copy, void* delete, out Keyval key, nint state) =>
+        key = new Keyval(typeof(Comm), copy, delete, state);
 
     [Export("MPI_Comm_free_keyval")]
     [Export("MPI_Keyval_free")]
@@ -24,15 +28,21 @@ internal static unsafe class Caching
     public static void Get(Comm comm, int key, ref nint value, out bool flag) => Get(comm, key, ref value, out flag, AttributeForm.Pointer);
 
     [Export("MPII_Comm_get_attr")]
-    public static void Get(Comm comm, int key, ref nint value, out bool flag, AttributeForm form) =>
-        flag = Give(PredefinedAttributes.IsOfComm(key) ? PredefinedAttributes.OfComm(key, form) : Find<Comm>(comm.Attributes, key, form), ref value);
+    public static void Get(Comm comm, int key, ref nint value, out bool flag, AttributeForm form)
+    {
+        nint? found = PredefinedAttributes.IsOfComm(key)
+            ? PredefinedAttributes.OfComm(key, form)
+            : Find<Comm>(comm.Attributes, key, form);
+        flag = Give(found, ref value);
+    }
 
     [Export("MPI_Comm_delete_attr")]
     [Export("MPI_Attr_delete")]
     public static void Delete(Comm comm, Keyval key) => comm.Attributes.Delete(key.For<Comm>(), comm.Handle);
 
     [Export("MPI_Type_create_keyval")]
-    public static void CreateTypeKey(void* copy, void* delete, out Keyval key, nint state) => key = new Keyval(typeof(Datatype), copy, delete, state);
+    public static void CreateTypeKey(void* copy, void* delete, out Keyval key, nint state) =>
+        key = new Keyval(typeof(Datatype), copy, delete, state);
 
     [Export("MPI_Type_free_keyval")]
     public static void FreeTypeKey(ref Keyval? key) => Free<Datatype>(ref key);
@@ -45,7 +55,8 @@ internal static unsafe class Caching
         type.Attributes.Set(key.For<Datatype>(), new AttributeValue(value, form), type.Handle);
 
     [Export("MPI_Type_get_attr")]
-    public static void Get(Datatype type, int key, ref nint value, out bool flag) => Get(type, key, ref value, out flag, AttributeForm.Pointer);
+    public static void Get(Datatype type, int key, ref nint value, out bool flag) =>
+        Get(type, key, ref value, out flag, AttributeForm.Pointer);
 
     [Export("MPII_Type_get_attr")]
     public static void Get(Datatype type, int key, ref nint value, out bool flag, AttributeForm form) =>
@@ -55,7 +66,8 @@ internal static unsafe class Caching
     public static void Delete(Datatype type, Keyval key) => type.Attributes.Delete(key.For<Datatype>(), type.Handle);
 
     [Export("MPI_Win_create_keyval")]
-    public static void CreateWinKey(void* copy, void* delete, out Keyval key, nint state) => key = new Keyval(typeof(Win), copy, delete, state);
+    public static void CreateWinKey(void* copy, void* delete, out Keyval key, nint state) =>
+        key = new Keyval(typeof(Win), copy, delete, state);
 
     [Export("MPI_Win_free_keyval")]
     public static void FreeWinKey(ref Keyval? key) => Free<Win>(ref key);
@@ -71,8 +83,13 @@ internal static unsafe class Caching
     public static void Get(Win win, int key, ref nint value, out bool flag) => Get(win, key, ref value, out flag, AttributeForm.Pointer);
 
     [Export("MPII_Win_get_attr")]
-    public static void Get(Win win, int key, ref nint value, out bool flag, AttributeForm form) =>
-        flag = Give(PredefinedAttributes.IsOfWin(key) ? PredefinedAttributes.OfWin(win, key, form) : Find<Win>(win.Attributes, key, form), ref value);
+    public static void Get(Win win, int key, ref nint value, out bool flag, AttributeForm form)
+    {
+        nint? found = PredefinedAttributes.IsOfWin(key)
+            ? PredefinedAttributes.OfWin(win, key, form)
+            : Find<Win>(win.Attributes, key, form);
+        flag = Give(found, ref value);
+    }
 
     [Export("MPI_Win_delete_attr")]
     public static void Delete(Win win, Keyval key) => win.Attributes.Delete(key.For<Win>(), win.Handle);

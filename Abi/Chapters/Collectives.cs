@@ -73,7 +73,8 @@ internal static unsafe class Collectives
             new(data, sendCounts, sendPlaces, sendType), new(result, receiveCount, receiveType), root, comm, isBlocking: false), comm);
 
     [Export("MPI_Allgather", HasLargeTwin = true)]
-    public static void Allgather(void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
+    public static void Allgather(
+        void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
         Blocking.Finish(Exchanges.Allgather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: true));
 
@@ -97,7 +98,8 @@ internal static unsafe class Collectives
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Alltoall", HasLargeTwin = true)]
-    public static void Alltoall(void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
+    public static void Alltoall(
+        void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
         Blocking.Finish(Exchanges.Alltoall(new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: true));
 
     [Export("MPI_Ialltoall", HasLargeTwin = true)]

@@ -57,9 +57,13 @@ internal static class CommConstructors
     }
 
     [Export("MPI_Comm_split")]
-    public static void Split(Comm comm, int color, int key, out Comm? made) => made = Part(comm, color == Constants.Undefined ? null : color, key);
+    public static void Split(Comm comm, int color, int key, out Comm? made) =>
+        made = Part(comm, color == Constants.Undefined ? null : color, key);
 
-    /// <summary>The host is the only part of the hardware that Weft can split by. For another, the standard lets it give no communicator.</summary>
+    /// <summary>
+    /// The host is the only part of the hardware that Weft can split by. For another, the standard lets it give no
+    /// communicator.
+    /// </summary>
     [Export("MPI_Comm_split_type")]
     public static void SplitByType(Comm comm, int type, int key, Info? info, out Comm? made)
     {
@@ -162,11 +166,14 @@ internal static class CommConstructors
     private static void CheckLeader(int leader, Comm comm)
     {
         int size = comm.Channel.Peers.Size;
-        if ((uint)leader >= (uint)size) throw new AbiException(ErrorClass.Rank, $"a leader cannot be rank {leader}; valid ranks are 0 to {size - 1}");
+        if ((uint)leader >= (uint)size)
+        {
+            throw new AbiException(ErrorClass.Rank, $"a leader cannot be rank {leader}; valid ranks are 0 to {size - 1}");
+        }
     }
 
     private static void CheckTag(int tag)
     {
-        if (tag < 0) throw new AbiException(ErrorClass.Tag, $"the tag is {tag}, but it cannot be negative");
+        if (tag < 0) throw Errors.Negative(ErrorClass.Tag, "the tag", tag);
     }
 }

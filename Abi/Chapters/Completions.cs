@@ -80,8 +80,11 @@ internal static unsafe class Completions
         FinishSome(RequestList.Of(requests, count), out ended, CArray.Of(indices, count, nameof(indices)), statuses, waits: false);
 
     [Export("MPI_Start")]
-    public static void Start(ref int request) =>
-        (MpiRequest.At(request) as PersistentRequest ?? throw new AbiException(ErrorClass.Request, "the request is not a persistent one")).Start();
+    public static void Start(ref int request)
+    {
+        if (MpiRequest.At(request) is PersistentRequest persistent) persistent.Start();
+        else throw new AbiException(ErrorClass.Request, "the request is not a persistent one");
+    }
 
     [Export("MPI_Startall")]
     public static void StartAll(int count, int* requests)
@@ -138,7 +141,11 @@ internal static unsafe class Completions
         if (!list.HasActive) return;
         list.Poll();
         ended = 0;
-        for (int index = waits ? list.AwaitAny() : list.FindReady(); index >= 0; index = list.FindReady(index + 1)) indices[ended++] = index;
+        for (int index = waits ? list.AwaitAny() : list.FindReady(); index >= 0; index = list.FindReady(index + 1))
+        {
+            indices[ended++] = index;
+        }
+
         if (ended == 0 && list.FindHindered() is >= 0 and int hindered) indices[ended++] = hindered;
         list.FinishEach(indices[..ended], areAll: false, statuses, waits: Deaths.Count == 0);
     }

@@ -20,14 +20,17 @@ internal static unsafe partial class DistributedGraphs
     }
 
     [Export("MPI_Dist_graph_create")]
-    public static void Create(Comm comm, int count, int* sources, int* degrees, int* destinations, int* weights, Info? info, bool mayReorder, out Comm made)
+    public static void Create(
+        Comm comm, int count, int* sources, int* degrees, int* destinations, int* weights, Info? info, bool mayReorder,
+        out Comm made)
     {
         comm.CheckIntra();
         int[] nodes = RanksOf(comm, sources, count, nameof(sources)), fans = IntList.Copy(degrees, count, nameof(degrees));
         int[] from = [.. nodes.SelectMany((node, i) => Enumerable.Repeat(node, IntList.Checked(fans[i], "a node's destinations")))];
         int[] to = RanksOf(comm, destinations, from.Length, nameof(destinations));
         Edge[] own = Edge.Deliver(comm.Core, [.. WeightsOf(weights, from.Length).Select((weight, i) => new Edge(from[i], to[i], weight))]);
-        Edge[] incoming = Array.FindAll(own, edge => edge.Destination == comm.Rank), outgoing = Array.FindAll(own, edge => edge.Source == comm.Rank);
+        Edge[] incoming = Array.FindAll(own, edge => edge.Destination == comm.Rank);
+        Edge[] outgoing = Array.FindAll(own, edge => edge.Source == comm.Rank);
         made = CopyWith(comm, new DistributedTopology(incoming, outgoing, AreWeights(weights)));
     }
 
@@ -68,7 +71,8 @@ internal static unsafe partial class DistributedGraphs
         return given;
     }
 
-    private static int[] WeightsOf(int* weights, int count) => AreWeights(weights) ? IntList.Copy(weights, count, nameof(weights)) : new int[count];
+    private static int[] WeightsOf(int* weights, int count) =>
+        AreWeights(weights) ? IntList.Copy(weights, count, nameof(weights)) : new int[count];
 
     private static bool AreWeights(int* weights) => NamesNoWeights(weights) == 0;
 

@@ -1,6 +1,9 @@
 namespace Weft.Abi;
 
-/// <summary>Environmental management: error handlers, classes and strings. Windows and files have their calls in their own chapters.</summary>
+/// <summary>
+/// Environmental management: error handlers, classes and strings. Windows and files have their calls in their own
+/// chapters.
+/// </summary>
 internal static unsafe class ErrorHandling
 {
     private const int LongestErrorString = 512;
@@ -34,7 +37,8 @@ internal static unsafe class ErrorHandling
     public static void GetClass(int code, out int errorClass) => errorClass = ErrorCodes.ClassOf(code);
 
     [Export("MPI_Error_string")]
-    public static void GetText(int code, byte* text, out int length) => length = CText.Write(ErrorCodes.TextOf(code), text, LongestErrorString);
+    public static void GetText(int code, byte* text, out int length) =>
+        length = CText.Write(ErrorCodes.TextOf(code), text, LongestErrorString);
 
     [Export("MPI_Add_error_class")]
     public static void AddClass(out int errorClass) => errorClass = ErrorCodes.AddClass();

@@ -13,7 +13,9 @@ internal static unsafe class FileViews
         if (unit is null || tile is null) throw new AbiException(ErrorClass.Arg, "the etype or the filetype is MPI_DATATYPE_NULL");
         if (open.IsSequential ? displacement != CurrentDisplacement : displacement < 0)
         {
-            throw new AbiException(ErrorClass.Arg, "the displacement must be MPI_DISPLACEMENT_CURRENT in a sequential file, and cannot be negative in another");
+            throw new AbiException(
+                ErrorClass.Arg,
+                "the displacement must be MPI_DISPLACEMENT_CURRENT in a sequential file, and cannot be negative in another");
         }
 
         var view = new FileView(Math.Max(displacement, 0), unit, tile, representation);
@@ -60,7 +62,8 @@ internal static unsafe class FileViews
     }
 
     [Export("MPI_File_get_position_shared")]
-    public static void GetSharedPosition(MpiFile file, out long offset) => offset = Seekable(file).View.OffsetOf(file.Open.Shared.Advance(0));
+    public static void GetSharedPosition(MpiFile file, out long offset) =>
+        offset = Seekable(file).View.OffsetOf(file.Open.Shared.Advance(0));
 
     private static OpenFile Seekable(MpiFile file)
     {

@@ -45,7 +45,9 @@ internal static unsafe class Files
         OpenFile open = file.Open;
         CheckSize(open, size);
         LocalFile local = open.Core.File;
-        FileErrors.CheckAll(open.Core.Share(open.IsFirstRank ? FileSystem.Allocate(local, size) : 0), $"allocate {size} bytes for {local.Path}");
+        FileErrors.CheckAll(
+            open.Core.Share(open.IsFirstRank ? FileSystem.Allocate(local, size) : 0),
+            $"allocate {size} bytes for {local.Path}");
     }
 
     [Export("MPI_File_get_size")]
@@ -88,7 +90,8 @@ internal static unsafe class Files
     }
 
     [Export("MPI_File_create_errhandler")]
-    public static void CreateHandler(void* function, out ErrorHandler handler) => handler = new ErrorHandler(function, typeof(MpiFile)).Share();
+    public static void CreateHandler(void* function, out ErrorHandler handler) =>
+        handler = new ErrorHandler(function, typeof(MpiFile)).Share();
 
     [Export("MPI_File_set_errhandler")]
     public static void SetHandler(MpiFile file, ErrorHandler handler) => handler.AttachTo(file);
@@ -107,7 +110,7 @@ internal static unsafe class Files
 
     private static void CheckSize(OpenFile file, long size)
     {
-        if (size < 0) throw new AbiException(ErrorClass.Arg, $"the size is {size}, but it cannot be negative");
+        if (size < 0) throw Errors.Negative(ErrorClass.Arg, "the size", size);
         file.CheckAccess(isWrite: true);
         file.CheckSame(size, "sizes");
     }

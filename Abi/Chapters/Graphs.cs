@@ -53,7 +53,10 @@ internal static unsafe class Graphs
         int[] targets = IntList.Copy(edges, index.LastOrDefault(), nameof(edges));
         foreach (int target in targets)
         {
-            if ((uint)target >= (uint)nodes) throw new AbiException(ErrorClass.Arg, $"an edge leads to node {target}; valid nodes are 0 to {nodes - 1}");
+            if ((uint)target >= (uint)nodes)
+            {
+                throw new AbiException(ErrorClass.Arg, $"an edge leads to node {target}; valid nodes are 0 to {nodes - 1}");
+            }
         }
 
         return new GraphTopology(index, targets);
@@ -61,6 +64,9 @@ internal static unsafe class Graphs
 
     private static void CheckNodes(Comm comm, int nodes)
     {
-        if ((uint)nodes > (uint)comm.Size) throw new AbiException(ErrorClass.Arg, $"a graph on {comm.Size} ranks cannot have {nodes} nodes");
+        if ((uint)nodes > (uint)comm.Size)
+        {
+            throw new AbiException(ErrorClass.Arg, $"a graph on {comm.Size} ranks cannot have {nodes} nodes");
+        }
     }
 }

@@ -11,7 +11,7 @@ internal static unsafe class Grids
     [Export("MPI_Dims_create")]
     public static void ChooseSizes(int ranks, int count, int* sizes)
     {
-        if (ranks < 0) throw new AbiException(ErrorClass.Arg, $"the number of ranks is {ranks}, but it cannot be negative");
+        if (ranks < 0) throw Errors.Negative(ErrorClass.Arg, "the number of ranks", ranks);
         int[] given = IntList.Copy(sizes, count, nameof(sizes));
         int free = given.Count(size => size == 0);
         double taken = ProductOf(given.Where(size => size != 0));
@@ -78,7 +78,11 @@ internal static unsafe class Grids
     public static void GetCoordinates(Comm comm, int rank, int room, int* coordinates)
     {
         Grid grid = GridTopology.Of(comm);
-        if ((uint)rank >= (uint)comm.Size) throw new AbiException(ErrorClass.Rank, $"the grid has no rank {rank}; valid ranks are 0 to {comm.Size - 1}");
+        if ((uint)rank >= (uint)comm.Size)
+        {
+            throw new AbiException(ErrorClass.Rank, $"the grid has no rank {rank}; valid ranks are 0 to {comm.Size - 1}");
+        }
+
         IntList.WriteAll(grid.CoordinatesOf(rank), coordinates, room, nameof(coordinates));
     }
 
@@ -88,7 +92,11 @@ internal static unsafe class Grids
         Grid grid = GridTopology.Of(comm);
         int count = grid.Dimensions.Length;
         if (count == 0) throw new AbiException(ErrorClass.Topology, "the grid has no dimension to shift along");
-        if ((uint)dimension >= (uint)count) throw new AbiException(ErrorClass.Arg, $"a grid of {count} dimensions has no dimension {dimension}");
+        if ((uint)dimension >= (uint)count)
+        {
+            throw new AbiException(ErrorClass.Arg, $"a grid of {count} dimensions has no dimension {dimension}");
+        }
+
         source = grid.Moved(comm.Rank, dimension, -distance) ?? Constants.ProcNull;
         destination = grid.Moved(comm.Rank, dimension, distance) ?? Constants.ProcNull;
     }

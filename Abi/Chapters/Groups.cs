@@ -17,12 +17,15 @@ internal static unsafe class Groups
         Span<int> given = IntList.At(ranks, count, nameof(ranks)), found = IntList.At(translated, count, nameof(translated));
         for (int i = 0; i < count; i++)
         {
-            found[i] = given[i] == Constants.ProcNull ? Constants.ProcNull : PlaceIn(to, from.Members[Checked(from, given[i], ErrorClass.Rank)]);
+            found[i] = given[i] == Constants.ProcNull
+                ? Constants.ProcNull
+                : PlaceIn(to, from.Members[Checked(from, given[i], ErrorClass.Rank)]);
         }
     }
 
     [Export("MPI_Group_compare")]
-    public static void Compare(MpiGroup first, MpiGroup second, out Likeness result) => result = MpiGroup.Compare(first.Members, second.Members);
+    public static void Compare(MpiGroup first, MpiGroup second, out Likeness result) =>
+        result = MpiGroup.Compare(first.Members, second.Members);
 
     [Export("MPI_Group_union")]
     public static void Unite(MpiGroup first, MpiGroup second, out MpiGroup made) =>
@@ -40,13 +43,16 @@ internal static unsafe class Groups
     public static void Include(MpiGroup group, int count, int* ranks, out MpiGroup made) => made = Only(group, Listed(group, count, ranks));
 
     [Export("MPI_Group_excl")]
-    public static void Exclude(MpiGroup group, int count, int* ranks, out MpiGroup made) => made = Without(group, Listed(group, count, ranks));
+    public static void Exclude(MpiGroup group, int count, int* ranks, out MpiGroup made) =>
+        made = Without(group, Listed(group, count, ranks));
 
     [Export("MPI_Group_range_incl")]
-    public static void IncludeRanges(MpiGroup group, int count, int* ranges, out MpiGroup made) => made = Only(group, InRanges(group, count, ranges));
+    public static void IncludeRanges(MpiGroup group, int count, int* ranges, out MpiGroup made) =>
+        made = Only(group, InRanges(group, count, ranges));
 
     [Export("MPI_Group_range_excl")]
-    public static void ExcludeRanges(MpiGroup group, int count, int* ranges, out MpiGroup made) => made = Without(group, InRanges(group, count, ranges));
+    public static void ExcludeRanges(MpiGroup group, int count, int* ranges, out MpiGroup made) =>
+        made = Without(group, InRanges(group, count, ranges));
 
     [Export("MPI_Group_free")]
     public static void Free(ref MpiGroup? group)
@@ -55,7 +61,8 @@ internal static unsafe class Groups
         group = null;
     }
 
-    private static int PlaceIn(MpiGroup group, int worldRank) => group.Members.PositionOf(worldRank) is >= 0 and int place ? place : Constants.Undefined;
+    private static int PlaceIn(MpiGroup group, int worldRank) =>
+        group.Members.PositionOf(worldRank) is >= 0 and int place ? place : Constants.Undefined;
 
     private static MpiGroup GroupOf(IEnumerable<int> worldRanks) => MpiGroup.New(RankSet.Of([.. worldRanks]));
 
@@ -63,7 +70,8 @@ internal static unsafe class Groups
 
     private static MpiGroup Without(MpiGroup group, int[] ranks) => Only(group, [.. Enumerable.Range(0, group.Members.Size).Except(ranks)]);
 
-    private static int[] Listed(MpiGroup group, int count, int* ranks) => Distinct(group, IntList.Copy(ranks, count, nameof(ranks)), ErrorClass.Rank);
+    private static int[] Listed(MpiGroup group, int count, int* ranks) =>
+        Distinct(group, IntList.Copy(ranks, count, nameof(ranks)), ErrorClass.Rank);
 
     private static int[] InRanges(MpiGroup group, int count, int* ranges)
     {
@@ -84,9 +92,12 @@ internal static unsafe class Groups
     private static int[] Distinct(MpiGroup group, IEnumerable<int> ranks, ErrorClass errorClass)
     {
         var seen = new HashSet<int>();
-        return [.. ranks.Select(rank => seen.Add(Checked(group, rank, errorClass)) ? rank : throw new AbiException(errorClass, $"rank {rank} is named twice"))];
+        int Once(int rank) => seen.Add(rank) ? rank : throw new AbiException(errorClass, $"rank {rank} is named twice");
+        return [.. ranks.Select(rank => Once(Checked(group, rank, errorClass)))];
     }
 
     private static int Checked(MpiGroup group, int rank, ErrorClass errorClass) =>
-        (uint)rank < (uint)group.Members.Size ? rank : throw new AbiException(errorClass, $"a group of {group.Members.Size} has no rank {rank}");
+        (uint)rank < (uint)group.Members.Size
+            ? rank
+            : throw new AbiException(errorClass, $"a group of {group.Members.Size} has no rank {rank}");
 }

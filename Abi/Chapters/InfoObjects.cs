@@ -25,7 +25,8 @@ internal static unsafe class InfoObjects
     }
 
     [Export("MPI_Info_set")]
-    public static void Set(Info info, byte* key, byte* value) => info[KeyOf(key)] = TextOf(value, "value", LongestValue, ErrorClass.InfoValue);
+    public static void Set(Info info, byte* key, byte* value) =>
+        info[KeyOf(key)] = TextOf(value, "value", LongestValue, ErrorClass.InfoValue);
 
     [Export("MPI_Info_delete")]
     public static void Delete(Info info, byte* key)
@@ -74,13 +75,17 @@ internal static unsafe class InfoObjects
     {
         KeyValuePair<string, string>[] pairs = info.Pairs;
         if (key is null) throw new AbiException(ErrorClass.InfoKey, "the pointer for the key is null");
-        if ((uint)index >= (uint)pairs.Length) throw new AbiException(ErrorClass.Arg, $"there is no key number {index} among {pairs.Length}");
+        if ((uint)index >= (uint)pairs.Length)
+        {
+            throw new AbiException(ErrorClass.Arg, $"there is no key number {index} among {pairs.Length}");
+        }
+
         CText.Write(pairs[index].Key, key, LongestKey + 1);
     }
 
     private static void CheckLength(int length)
     {
-        if (length < 0) throw new AbiException(ErrorClass.Arg, $"the length is {length}, but it cannot be negative");
+        if (length < 0) throw Errors.Negative(ErrorClass.Arg, "the length", length);
     }
 
     private static string KeyOf(byte* key) => TextOf(key, "key", LongestKey, ErrorClass.InfoKey) is { Length: > 0 } text
@@ -91,7 +96,11 @@ internal static unsafe class InfoObjects
     {
         if (text is null) throw new AbiException(errorClass, $"the {what} is a null pointer");
         ReadOnlySpan<byte> bytes = MemoryMarshal.CreateReadOnlySpanFromNullTerminated(text);
-        if (bytes.Length > longest) throw new AbiException(errorClass, $"the {what} has {bytes.Length} characters, but {longest} is the most");
+        if (bytes.Length > longest)
+        {
+            throw new AbiException(errorClass, $"the {what} has {bytes.Length} characters, but {longest} is the most");
+        }
+
         return Encoding.UTF8.GetString(bytes);
     }
 }

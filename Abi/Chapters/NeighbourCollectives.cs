@@ -6,7 +6,8 @@ namespace Weft.Abi;
 internal static unsafe class NeighbourCollectives
 {
     [Export("MPI_Neighbor_allgather", HasLargeTwin = true)]
-    public static void Allgather(void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
+    public static void Allgather(
+        void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
         Blocking.Finish(Neighbours.Allgather(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: true));
 
@@ -30,7 +31,8 @@ internal static unsafe class NeighbourCollectives
             new(data, sendCount, sendType), new(result, receiveCounts, receivePlaces, receiveType), comm, isBlocking: false), comm);
 
     [Export("MPI_Neighbor_alltoall", HasLargeTwin = true)]
-    public static void Alltoall(void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
+    public static void Alltoall(
+        void* data, Number sendCount, int sendType, void* result, Number receiveCount, int receiveType, Comm comm) =>
         Blocking.Finish(Neighbours.Alltoall(
             new(data, sendCount, sendType), new(result, receiveCount, receiveType), comm, isBlocking: true));
 

@@ -27,7 +27,8 @@ internal static unsafe class Packing
     public static void GetSize(Count count, Datatype type, Comm comm, out Count size) => size = new Count(checked(count * type.Size));
 
     [Export("MPI_Pack_external", HasLargeTwin = true)]
-    public static void PackExternal(string representation, void* data, Count count, Datatype type, byte* packed, long room, ref long position)
+    public static void PackExternal(
+        string representation, void* data, Count count, Datatype type, byte* packed, long room, ref long position)
     {
         GetExternalSize(representation, count, type, out long bytes);
         using HeldBuffer source = type.At(data, count);
@@ -37,7 +38,8 @@ internal static unsafe class Packing
     }
 
     [Export("MPI_Unpack_external", HasLargeTwin = true)]
-    public static void UnpackExternal(string representation, byte* packed, long length, ref long position, void* buffer, Count count, Datatype type)
+    public static void UnpackExternal(
+        string representation, byte* packed, long length, ref long position, void* buffer, Count count, Datatype type)
     {
         GetExternalSize(representation, count, type, out long bytes);
         using HeldBuffer target = type.At(buffer, count);
@@ -48,13 +50,19 @@ internal static unsafe class Packing
     }
 
     [Export("MPI_Pack_external_size", HasLargeTwin = true)]
-    public static void GetExternalSize(string representation, Count count, Datatype type, out long size) => size = representation == "external32"
+    public static void GetExternalSize(string representation, Count count, Datatype type, out long size) =>
+        size = representation == "external32"
         ? checked(count * External32.SizeOf(type.Signature))
         : throw new AbiException(ErrorClass.UnsupportedDatarep, $"the representation is '{representation}', but the only one is 'external32'");
 
     private static UserBuffer Part(byte* packed, long length, long position, long bytes)
     {
-        if (position < 0 || bytes > length - position) throw new AbiException(ErrorClass.Arg, $"{bytes} bytes at position {position} do not fit a packed buffer of {length}");
+        if (position < 0 || bytes > length - position)
+        {
+            throw new AbiException(
+                ErrorClass.Arg, $"{bytes} bytes at position {position} do not fit a packed buffer of {length}");
+        }
+
         return packed is not null || bytes == 0 ? new UserBuffer(packed + position, bytes) : throw Errors.NullArgument(nameof(packed));
     }
 }

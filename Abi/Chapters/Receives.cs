@@ -45,7 +45,9 @@ internal static unsafe class Receives
         Type? element = comm.Channel.IsChecked ? typeof(byte) : null;
         try
         {
-            MpiStatus.Write(status, comm.Channel.SendReceive(outgoing.Buffer, comm.To(to), sendTag, room.Buffer, comm.From(from), receiveTag, element));
+            MpiStatus.Write(
+                status,
+                comm.Channel.SendReceive(outgoing.Buffer, comm.To(to), sendTag, room.Buffer, comm.From(from), receiveTag, element));
         }
         catch (MessageTruncatedException error)
         {
@@ -55,7 +57,9 @@ internal static unsafe class Receives
     }
 
     [Export("MPI_Sendrecv_replace", HasLargeTwin = true)]
-    public static void SendReceiveReplace(void* buffer, Count count, Datatype type, int to, int sendTag, int from, int receiveTag, Comm comm, MpiStatus* status) =>
+    public static void SendReceiveReplace(
+        void* buffer, Count count, Datatype type, int to, int sendTag, int from, int receiveTag, Comm comm,
+        MpiStatus* status) =>
         SendReceive(buffer, count, type, to, sendTag, buffer, count, type, from, receiveTag, comm, status);
 
     [Export("MPI_Probe")]

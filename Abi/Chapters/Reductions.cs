@@ -16,7 +16,10 @@ internal static unsafe class Reductions
     [Export("MPI_Allreduce", HasLargeTwin = true)]
     public static void Allreduce(void* data, void* result, Count count, Datatype type, MpiOp op, Comm comm)
     {
-        if (!Combining.TryToAllInSlots(data, result, count, type, op, comm)) Blocking.Finish(Combining.ToAll(data, result, count, type, op, comm, isBlocking: true));
+        if (!Combining.TryToAllInSlots(data, result, count, type, op, comm))
+        {
+            Blocking.Finish(Combining.ToAll(data, result, count, type, op, comm, isBlocking: true));
+        }
     }
 
     [Export("MPI_Iallreduce", HasLargeTwin = true)]

@@ -13,7 +13,10 @@ internal static unsafe class Sends
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Send(void* buffer, Count count, Datatype type, int to, int tag, Comm comm)
     {
-        if (!TrySendAtOnce(buffer, count, type, to, tag, comm, Urgency.Now)) SendAndWait(buffer, count, type, to, tag, comm, isSynchronous: false);
+        if (!TrySendAtOnce(buffer, count, type, to, tag, comm, Urgency.Now))
+        {
+            SendAndWait(buffer, count, type, to, tag, comm, isSynchronous: false);
+        }
     }
 
     [Export("MPI_Ssend", HasLargeTwin = true)]
@@ -92,7 +95,8 @@ internal static unsafe class Sends
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TrySendAtOnce(void* buffer, long count, Datatype type, int to, int tag, Comm comm, Urgency urgency) =>
-        type.IsDense && comm.Channel.TrySendEager(ref *(byte*)type.OriginIn(buffer, count), checked(count * type.Size), comm.To(to), tag, urgency);
+        type.IsDense && comm.Channel.TrySendEager(
+            ref *(byte*)type.OriginIn(buffer, count), checked(count * type.Size), comm.To(to), tag, urgency);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static int HandleOf(PendingOperation pending, Comm comm) => TransferRequest.For(pending, comm).Handle;

@@ -60,7 +60,7 @@ internal static unsafe class Surroundings
     [Export("MPI_Alloc_mem")]
     public static void Allocate(long size, Info? info, out nint memory)
     {
-        if (size < 0) throw new AbiException(ErrorClass.Arg, $"the size is {size}, but it cannot be negative");
+        if (size < 0) throw Errors.Negative(ErrorClass.Arg, "the size", size);
         memory = (nint)NativeMemory.AlignedAlloc((nuint)size, CacheLine);
     }
 

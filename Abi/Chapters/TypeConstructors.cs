@@ -17,13 +17,19 @@ internal static unsafe class TypeConstructors
     [Export("MPI_Type_create_hvector", HasLargeTwin = true)]
     [Export("MPI_Type_hvector")]
     public static void VectorInBytes(Number count, Count length, long stride, Datatype old, out Datatype made) =>
-        made = New(old.Map.Times(length).Repeated(Count.Of(count), stride), new(Combiner.Hvector, [count, length], [stride], [old]), count.IsWide);
+        made = New(
+            old.Map.Times(length).Repeated(Count.Of(count), stride),
+            new(Combiner.Hvector, [count, length], [stride], [old]),
+            count.IsWide);
 
     [Export("MPI_Type_indexed", HasLargeTwin = true)]
     public static void Indexed(Number count, Numbers lengths, Numbers displacements, Datatype old, out Datatype made)
     {
         (long[] blocks, long[] places) = (lengths.ToArray(count), displacements.ToArray(count));
-        made = New(Listed(blocks, InBytes(places, old), old), new(Combiner.Indexed, [count, .. blocks, .. places], [], [old]), count.IsWide);
+        made = New(
+            Listed(blocks, InBytes(places, old), old),
+            new(Combiner.Indexed, [count, .. blocks, .. places], [], [old]),
+            count.IsWide);
     }
 
     [Export("MPI_Type_create_hindexed", HasLargeTwin = true)]
@@ -74,16 +80,22 @@ internal static unsafe class TypeConstructors
         int size, int process, int rank, Numbers sizes, int* distributions, int* arguments, int* processes, int order, Datatype old, out Datatype made)
     {
         ArrayParts.CheckRank(rank);
-        (long[] whole, long[] kinds, long[] blocks, long[] grid) = (sizes.ToArray(rank), Copy(distributions, rank), Copy(arguments, rank), Copy(processes, rank));
+        long[] whole = sizes.ToArray(rank);
+        (long[] kinds, long[] blocks, long[] grid) = (Copy(distributions, rank), Copy(arguments, rank), Copy(processes, rank));
         TypeMap map = ArrayParts.Share(whole, kinds, blocks, grid, ArrayParts.PlaceOf(process, size, grid), order, old.Map);
-        made = New(map, new(Combiner.Darray, [size, process, rank, .. whole, .. kinds, .. blocks, .. grid, order], [], [old]), sizes.AreWide);
+        made = New(
+            map,
+            new(Combiner.Darray, [size, process, rank, .. whole, .. kinds, .. blocks, .. grid, order], [], [old]),
+            sizes.AreWide);
     }
 
     [Export("MPI_Type_create_resized")]
-    public static void Resized(Datatype old, long lower, long extent, out Datatype made) => made = Resized(old, lower, extent, isLarge: false);
+    public static void Resized(Datatype old, long lower, long extent, out Datatype made) =>
+        made = Resized(old, lower, extent, isLarge: false);
 
     [Export("MPI_Type_create_resized_c")]
-    public static void ResizedByCounts(Datatype old, long lower, long extent, out Datatype made) => made = Resized(old, lower, extent, isLarge: true);
+    public static void ResizedByCounts(Datatype old, long lower, long extent, out Datatype made) =>
+        made = Resized(old, lower, extent, isLarge: true);
 
     [Export("MPI_Type_dup")]
     public static void Duplicate(Datatype old, out int made)
@@ -132,11 +144,17 @@ internal static unsafe class TypeConstructors
     /// <summary>As in MPICH, a struct of one type gets no padding, and MPI_LB and MPI_UB set the bounds of this struct alone.</summary>
     private static TypeMap MapOfStruct((long Place, long Count, Datatype Type)[] fields)
     {
-        IEnumerable<long?> PlacesOf(int marker) => fields.Where(field => field.Type.Handle == marker && field.Count > 0).Select(field => (long?)field.Place);
+        IEnumerable<long?> PlacesOf(int marker) => fields
+            .Where(field => field.Type.Handle == marker && field.Count > 0)
+            .Select(field => (long?)field.Place);
 
-        (long Place, long Count, Datatype Type)[] data = Array.FindAll(fields, field => field.Type.Handle is not (NamedTypes.LowerBound or NamedTypes.UpperBound));
+        var data = Array.FindAll(fields, field => field.Type.Handle is not (NamedTypes.LowerBound or NamedTypes.UpperBound));
         TypeMap map = TypeMap.Join(data.Select(field => (field.Place, field.Count, field.Type.Map)));
         if (data.Any(field => field.Type != data[0].Type)) map = map.Padded();
-        return map with { Lower = PlacesOf(NamedTypes.LowerBound).Min() ?? map.Lower, Upper = PlacesOf(NamedTypes.UpperBound).Max() ?? map.Upper };
+        return map with
+        {
+            Lower = PlacesOf(NamedTypes.LowerBound).Min() ?? map.Lower,
+            Upper = PlacesOf(NamedTypes.UpperBound).Max() ?? map.Upper,
+        };
     }
 }

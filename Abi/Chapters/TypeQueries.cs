@@ -9,9 +9,10 @@ internal static unsafe class TypeQueries
     [Export("MPI_Type_free")]
     public static void Free(ref Datatype? type)
     {
-        if (type!.Recipe.Types.Length == 0 && type.Recipe.Combiner != Combiner.Struct) throw new AbiException(ErrorClass.Type, "a predefined datatype cannot be freed");
-        if (type.HasOneHolder) type.Attributes.DeleteAll(type.Handle);
-        type.Release();
+        // A struct of no fields is the only derived type that is made of no other.
+        bool isDerived = type!.Recipe.Types.Length > 0 || type.Recipe.Combiner == Combiner.Struct;
+        if (!isDerived) throw new AbiException(ErrorClass.Type, "a predefined datatype cannot be freed");
+        type.Free();
         type = null;
     }
 
@@ -43,12 +44,19 @@ internal static unsafe class TypeQueries
     public static void GetEnvelope(Datatype type, out int integers, out int addresses, out int types, out int combiner)
     {
         Recipe recipe = type.Recipe;
-        if (recipe.IsLarge) throw new AbiException(ErrorClass.Other, "the datatype was made with large counts; call MPI_Type_get_envelope_c");
-        (integers, addresses, types, combiner) = (recipe.Integers.Length, recipe.Addresses.Length, recipe.Types.Length, (int)recipe.Combiner);
+        if (recipe.IsLarge)
+        {
+            throw new AbiException(
+                ErrorClass.Other, "the datatype was made with large counts; call MPI_Type_get_envelope_c");
+        }
+
+        (integers, addresses, types, combiner) =
+            (recipe.Integers.Length, recipe.Addresses.Length, recipe.Types.Length, (int)recipe.Combiner);
     }
 
     [Export("MPI_Type_get_envelope_c")]
-    public static void GetLargeEnvelope(Datatype type, out long integers, out long addresses, out long counts, out long types, out int combiner)
+    public static void GetLargeEnvelope(
+        Datatype type, out long integers, out long addresses, out long counts, out long types, out int combiner)
     {
         (long[] Integers, long[] Addresses, long[] Counts) contents = type.Recipe.Contents;
         (integers, addresses, counts) = (contents.Integers.Length, contents.Addresses.Length, contents.Counts.Length);
@@ -56,7 +64,8 @@ internal static unsafe class TypeQueries
     }
 
     [Export("MPI_Type_get_contents")]
-    public static void GetContents(Datatype type, int mostIntegers, int mostAddresses, int mostTypes, int* integers, long* addresses, int* types) =>
+    public static void GetContents(
+        Datatype type, int mostIntegers, int mostAddresses, int mostTypes, int* integers, long* addresses, int* types) =>
         GetLargeContents(type, mostIntegers, mostAddresses, mostCounts: 0, mostTypes, integers, addresses, counts: null, types);
 
     [Export("MPI_Type_get_contents_c")]
@@ -76,7 +85,8 @@ internal static unsafe class TypeQueries
     public static void SetName(Datatype type, string name) => type.Name = name;
 
     [Export("MPI_Type_get_name")]
-    public static void GetName(Datatype type, byte* name, out int length) => length = CText.Write(type.Name, name, Constants.LongestObjectName);
+    public static void GetName(Datatype type, byte* name, out int length) =>
+        length = CText.Write(type.Name, name, Constants.LongestObjectName);
 
     [Export("MPI_Get_address")]
     [Export("MPI_Address")]

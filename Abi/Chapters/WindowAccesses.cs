@@ -4,7 +4,9 @@ namespace Weft.Abi;
 internal static unsafe class WindowAccesses
 {
     [Export("MPI_Put", HasLargeTwin = true)]
-    public static void Put(void* origin, Count count, Datatype type, int rank, long displacement, Count targetCount, Datatype targetType, Win win) =>
+    public static void Put(
+        void* origin, Count count, Datatype type, int rank, long displacement, Count targetCount, Datatype targetType,
+        Win win) =>
         WinCopies.Put(win, new(origin, count, type), new(rank, displacement, targetCount, targetType), isRequested: false);
 
     [Export("MPI_Rput", HasLargeTwin = true)]
@@ -13,7 +15,9 @@ internal static unsafe class WindowAccesses
         request = WinCopies.Put(win, new(origin, count, type), new(rank, displacement, targetCount, targetType), isRequested: true);
 
     [Export("MPI_Get", HasLargeTwin = true)]
-    public static void Get(void* origin, Count count, Datatype type, int rank, long displacement, Count targetCount, Datatype targetType, Win win) =>
+    public static void Get(
+        void* origin, Count count, Datatype type, int rank, long displacement, Count targetCount, Datatype targetType,
+        Win win) =>
         WinCopies.Get(win, new(origin, count, type), new(rank, displacement, targetCount, targetType), isRequested: false);
 
     [Export("MPI_Rget", HasLargeTwin = true)]
@@ -40,7 +44,9 @@ internal static unsafe class WindowAccesses
         int rank, long displacement, Count targetCount, Datatype targetType, MpiOp op, Win win)
     {
         var target = new TargetData(rank, displacement, targetCount, targetType);
-        WinUpdates.GetAccumulate(win, OperandsOf(origin, count, type, op), new(result, resultCount, resultType), target, op, isRequested: false);
+        WinUpdates.GetAccumulate(
+            win, OperandsOf(origin, count, type, op), new(result, resultCount, resultType), target, op,
+            isRequested: false);
     }
 
     [Export("MPI_Rget_accumulate", HasLargeTwin = true)]
@@ -56,7 +62,11 @@ internal static unsafe class WindowAccesses
     [Export("MPI_Fetch_and_op")]
     public static void FetchAndOp(void* origin, void* result, Datatype type, int rank, long displacement, MpiOp op, Win win)
     {
-        if (!type.IsPredefined) throw new AbiException(ErrorClass.Type, "this call takes only a predefined datatype; use MPI_Get_accumulate");
+        if (!type.IsPredefined)
+        {
+            throw new AbiException(ErrorClass.Type, "this call takes only a predefined datatype; use MPI_Get_accumulate");
+        }
+
         OriginData? operand = op.Kind == BuiltInOp.NoOp ? null : new OriginData(origin, 1, type);
         bool lacksBuffer = result is null || (origin is null && operand is not null);
         if (lacksBuffer && rank != Constants.ProcNull) throw Errors.NullArgument("to the operand or the result");

@@ -26,7 +26,8 @@ internal static unsafe class WindowCreation
     public static void AllocateShared(long size, Number unit, Info? info, Comm comm, out nint memory, out Win win)
     {
         Check(size, unit, comm);
-        CommonMemory common = WithMemory(() => CommonMemory.TryCreate(comm.Core, size, mayHaveGaps: info?[WinHints.Noncontiguous] == "true"))
+        CommonMemory common = WithMemory(
+            () => CommonMemory.TryCreate(comm.Core, size, mayHaveGaps: info?[WinHints.Noncontiguous] == "true"))
             ?? throw new AbiException(ErrorClass.RmaShared, "the ranks are on several hosts; split them with MPI_Comm_split_type first");
         try
         {
@@ -50,7 +51,11 @@ internal static unsafe class WindowCreation
     [Export("MPI_Win_shared_query_c")]
     public static void QueryLarge(Win win, int rank, out long size, out long unit, out nint memory)
     {
-        if (win.Flavor != WinFlavor.Shared) throw new AbiException(ErrorClass.RmaFlavor, "the window was not made by MPI_Win_allocate_shared");
+        if (win.Flavor != WinFlavor.Shared)
+        {
+            throw new AbiException(ErrorClass.RmaFlavor, "the window was not made by MPI_Win_allocate_shared");
+        }
+
         Member[] members = win.Core.Members;
         if (rank == Constants.ProcNull) rank = Math.Max(Array.FindIndex(members, member => member.Count > 0), 0);
         size = win.PartOf(rank)!.Target.Count;
@@ -122,12 +127,16 @@ internal static unsafe class WindowCreation
     {
         if (comm.IsInter) throw new AbiException(ErrorClass.Comm, "a window cannot be made on an intercommunicator");
         CheckSize(size);
-        if (unit is <= 0 or > int.MaxValue) throw new AbiException(ErrorClass.Disp, $"the displacement unit is {unit}, but it must be from 1 to {int.MaxValue}");
+        if (unit is <= 0 or > int.MaxValue)
+        {
+            throw new AbiException(
+                ErrorClass.Disp, $"the displacement unit is {unit}, but it must be from 1 to {int.MaxValue}");
+        }
     }
 
     private static void CheckSize(long size)
     {
-        if (size < 0) throw new AbiException(ErrorClass.Size, $"the size is {size}, but it cannot be negative");
+        if (size < 0) throw Errors.Negative(ErrorClass.Size, "the size", size);
     }
 
     private static WindowCore Open(Comm comm, long size, long unit, UsersMemory? users)

@@ -45,9 +45,14 @@ internal static class WindowSynchronization
     public static void Lock(int kind, int rank, int assertions, Win win)
     {
         Check(assertions, NoCheck);
-        if (kind is not (Exclusive or Shared)) throw new AbiException(ErrorClass.Arg, $"{kind} is neither MPI_LOCK_EXCLUSIVE nor MPI_LOCK_SHARED");
+        if (kind is not (Exclusive or Shared))
+        {
+            throw new AbiException(ErrorClass.Arg, $"{kind} is neither MPI_LOCK_EXCLUSIVE nor MPI_LOCK_SHARED");
+        }
+
         if (win.PartOf(rank) is not { } part) return;
-        win.Epochs.Lock(part, assertions == NoCheck ? Grant.UncheckedLock : kind == Shared ? Grant.SharedLock : Grant.ExclusiveLock);
+        Grant grant = kind == Shared ? Grant.SharedLock : Grant.ExclusiveLock;
+        win.Epochs.Lock(part, assertions == NoCheck ? Grant.UncheckedLock : grant);
     }
 
     [Export("MPI_Win_unlock")]
@@ -119,7 +124,11 @@ internal static class WindowSynchronization
     // The standard has classes of its own for a wrong assertion and lock type, but MPICH does not use them.
     private static void Check(int assertions, int allowed)
     {
-        if ((assertions & ~allowed) != 0) throw new AbiException(ErrorClass.Arg, $"{assertions} is not made of the MPI_MODE_ values that this call takes");
+        if ((assertions & ~allowed) != 0)
+        {
+            throw new AbiException(
+                ErrorClass.Arg, $"{assertions} is not made of the MPI_MODE_ values that this call takes");
+        }
     }
 
     private static int[] RanksOf(MpiGroup group, Win win)

@@ -8,7 +8,8 @@ namespace Weft.Abi;
 /// <summary>Starts the collectives that combine. The engine combines packed elements, so a buffer with gaps is copied.</summary>
 internal static class Combining
 {
-    public static unsafe ValueTask ToRoot(void* data, void* result, long count, int typeHandle, int opHandle, int root, Comm comm, bool isBlocking)
+    public static unsafe ValueTask ToRoot(
+        void* data, void* result, long count, int typeHandle, int opHandle, int root, Comm comm, bool isBlocking)
     {
         root = comm.RootOf(root);
         if (root == Status.NoRank) return comm.Start(new(CollectiveKind.Reduce, root), default, default, isBlocking);
@@ -20,7 +21,8 @@ internal static class Combining
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static unsafe bool TryToAllInSlots(void* data, void* result, long count, Datatype type, MpiOp op, Comm comm) =>
-        type.IsDense && comm.Core.DataCollectives.TryAllreduceInSlots(type.DenseAt(SourceOf(data, result, count, comm), count), type.DenseAt(result, count), op.On(type));
+        type.IsDense && comm.Core.DataCollectives.TryAllreduceInSlots(
+            type.DenseAt(SourceOf(data, result, count, comm), count), type.DenseAt(result, count), op.On(type));
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static unsafe ValueTask ToAll(void* data, void* result, long count, Datatype type, MpiOp op, Comm comm, bool isBlocking)
@@ -64,7 +66,9 @@ internal static class Combining
         }
 
         var call = new CollectiveCall(CollectiveKind.ReduceScatter, op.On(type), shares);
-        return Start(call, type.At(SourceOf(data, result, total, comm), total), type.At(result, counts[comm.Rank]), type, op, comm, isBlocking);
+        return Start(
+            call, type.At(SourceOf(data, result, total, comm), total), type.At(result, counts[comm.Rank]), type, op,
+            comm, isBlocking);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -81,7 +85,8 @@ internal static class Combining
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ValueTask Start(in CollectiveCall call, HeldBuffer data, HeldBuffer result, Datatype type, MpiOp op, Comm comm, bool isBlocking)
+    private static ValueTask Start(
+        in CollectiveCall call, HeldBuffer data, HeldBuffer result, Datatype type, MpiOp op, Comm comm, bool isBlocking)
     {
         if (isBlocking || op.Kind is not null) return Start(call, data, result, comm, isBlocking);
         return StartWithFunction(call, data, result, type, comm);
@@ -89,7 +94,9 @@ internal static class Combining
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ValueTask Start(in CollectiveCall call, HeldBuffer data, HeldBuffer result, Comm comm, bool isBlocking) =>
-        data.Buffer.IsScattered || result.Buffer.IsScattered ? StartPacked(call, data, result, comm, isBlocking) : comm.Start(call, data, result, isBlocking);
+        data.Buffer.IsScattered || result.Buffer.IsScattered
+            ? StartPacked(call, data, result, comm, isBlocking)
+            : comm.Start(call, data, result, isBlocking);
 
     /// <summary>The program's function is given the type's handle, and may ask about it after the program has freed it.</summary>
     [AsyncMethodBuilder(typeof(PooledBuilder))]
@@ -105,8 +112,7 @@ internal static class Combining
         finally
         {
             if (takesTurns) OperationTurns.End();
-            if (type.HasOneHolder) type.Attributes.DeleteAll(type.Handle);
-            type.Release();
+            type.Free();
         }
     }
 
@@ -129,7 +135,11 @@ internal static class Combining
     {
         Scratch packedData = Scratch.CopyOf(data.Buffer), packedResult = new(result.Buffer.Length);
         data.Dispose();
-        return Unpack(comm.Start(call, packedData.Buffer.Borrowed(), packedResult.Buffer.Borrowed(), isBlocking), packedData, packedResult, result);
+        return Unpack(
+            comm.Start(call, packedData.Buffer.Borrowed(), packedResult.Buffer.Borrowed(), isBlocking),
+            packedData,
+            packedResult,
+            result);
     }
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]

@@ -31,7 +31,8 @@ internal static class Neighbours
     public static ValueTask AlltoallPieces(in Pieces data, in Pieces result, Comm comm, bool isBlocking)
     {
         Neighbourhood near = Of(comm);
-        var call = new CollectiveCall(CollectiveKind.NeighborAlltoall, data.Hold(near.Destinations.Length), result.Hold(near.Sources.Length));
+        var call = new CollectiveCall(
+            CollectiveKind.NeighborAlltoall, data.Hold(near.Destinations.Length), result.Hold(near.Sources.Length));
         return near.Start(call, default, isBlocking);
     }
 

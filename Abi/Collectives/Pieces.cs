@@ -3,7 +3,10 @@ using Weft.Runtime.Layouts;
 
 namespace Weft.Abi;
 
-/// <summary>A buffer with a count and a displacement for each rank, as the program gave them. They are checked only when they are used.</summary>
+/// <summary>
+/// A buffer with a count and a displacement for each rank, as the program gave them. They are checked only when they
+/// are used.
+/// </summary>
 internal readonly unsafe struct Pieces
 {
     private readonly byte* _buffer;

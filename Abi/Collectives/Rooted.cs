@@ -4,7 +4,10 @@ using Weft.Runtime.Layouts;
 namespace Weft.Abi;
 
 /// <summary>Starts the collectives that move data to or from a root.</summary>
-/// <remarks>The root has all the parts, and every rank its own. On an intercommunicator, the ranks on the root's side have none of their own.</remarks>
+/// <remarks>
+/// The root has all the parts, and every rank its own. On an intercommunicator, the ranks on the root's side have
+/// none of their own.
+/// </remarks>
 internal static class Rooted
 {
     public static ValueTask Broadcast(Items items, int root, Comm comm, bool isBlocking)

@@ -1,6 +1,9 @@
 namespace Weft.Abi;
 
-/// <summary>The maps of a box in an array, and of one rank's share of a distributed array. Each has the extent of the whole array.</summary>
+/// <summary>
+/// The maps of a box in an array, and of one rank's share of a distributed array. Each has the extent of the whole
+/// array.
+/// </summary>
 internal static class ArrayParts
 {
     private const int OrderOfC = 56, OrderOfFortran = 57;
@@ -16,7 +19,11 @@ internal static class ArrayParts
         foreach (int dimension in FastestFirst(sizes.Length, order))
         {
             (long size, long length, long start) = (sizes[dimension], subsizes[dimension], starts[dimension]);
-            if (length < 0 || start < 0 || length > size - start) throw Refusal($"{length} elements from {start} on do not fit dimension {dimension}, which has {size}");
+            if (length < 0 || start < 0 || length > size - start)
+            {
+                throw Refusal($"{length} elements from {start} on do not fit dimension {dimension}, which has {size}");
+            }
+
             map = map.Times(length).Moved(start * map.Extent).Resized(0, checked(size * map.Extent));
         }
 
@@ -54,7 +61,9 @@ internal static class ArrayParts
         if (distribution is not (InBlocks or Cyclic)) throw Refusal($"{distribution} is no distribution");
         if (argument == DefaultBlock) return distribution == Cyclic ? 1 : Math.Max((size + ranks - 1) / ranks, 1);
         if (argument < 1) throw Refusal($"a block cannot have {argument} elements");
-        return distribution == Cyclic || argument * ranks >= size ? argument : throw Refusal($"{ranks} blocks of {argument} do not cover {size} elements");
+        return distribution == Cyclic || argument * ranks >= size
+            ? argument
+            : throw Refusal($"{ranks} blocks of {argument} do not cover {size} elements");
     }
 
     private static TypeMap Dealt(TypeMap element, long size, long block, long ranks, int rank)
@@ -63,7 +72,8 @@ internal static class ArrayParts
         long whole = size - first < block ? 0 : ((size - first - block) / round) + 1;
         long lastStart = first + (whole * round);
         TypeMap blocks = element.Times(block).Repeated(whole, checked(round * element.Extent));
-        TypeMap own = TypeMap.Join([(first * element.Extent, 1, blocks), (lastStart * element.Extent, Math.Max(size - lastStart, 0), element)]);
+        TypeMap own = TypeMap.Join(
+            [(first * element.Extent, 1, blocks), (lastStart * element.Extent, Math.Max(size - lastStart, 0), element)]);
         return own.Resized(0, checked(size * element.Extent));
     }
 

@@ -8,10 +8,8 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
 {
     public const int Null = 0x0c000000;
 
-    /// <summary>MPICH's pair types have the first handles of the table.</summary>
-    private const int ReservedHandles = 5;
-
-    private static readonly HandleTable<Datatype> Table = new(Null, ErrorClass.Type, "datatype", ReservedHandles);
+    // MPICH's loose pairs have the first handles of the table.
+    private static readonly HandleTable<Datatype> Table = new(Null, ErrorClass.Type, "datatype", NamedTypes.LoosePairCount);
 
     private static readonly Datatype Absent = new(TypeMap.Empty, Recipe.Named);
 
@@ -62,6 +60,13 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
 
     public void Commit() => (IsCommitted, IsDense) = (true, Map.Placed.Layout.IsContiguous && Extent == Size);
 
+    /// <summary>Gives up one hold on the handle. The attributes go with the last.</summary>
+    public void Free()
+    {
+        if (HasOneHolder) Attributes.DeleteAll(Handle);
+        Release();
+    }
+
     public void CheckCommitted()
     {
         if (this == Absent) throw Table.Refusal(Null);
@@ -92,7 +97,11 @@ internal sealed unsafe class Datatype : SharedObject<Datatype>
     {
         long address = (long)buffer + _origin;
         if (address > 0) return (void*)address;
-        if (count != 0 && Size != 0) throw new AbiException(ErrorClass.Buffer, "a buffer is null, or is MPI_IN_PLACE where that is not allowed");
+        if (count != 0 && Size != 0)
+        {
+            throw new AbiException(ErrorClass.Buffer, "a buffer is null, or is MPI_IN_PLACE where that is not allowed");
+        }
+
         return null;
     }
 

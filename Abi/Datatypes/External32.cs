@@ -3,16 +3,22 @@ using Weft.Runtime.Layouts;
 
 namespace Weft.Abi;
 
-/// <summary>The standard's portable representation: big-endian, with a long of four bytes, a wide character of two, and a long double in IEEE's quadruple format.</summary>
+/// <summary>
+/// The standard's portable representation: big-endian, with a long of four bytes, a wide character of two, and a long
+/// double in IEEE's quadruple format.
+/// </summary>
 internal static unsafe partial class External32
 {
     private const int Long = 0x4c000807, UnsignedLong = 0x4c000808, WideCharacter = 0x4c00040e;
 
-    public static long SizeOf(Signature signature) => signature.Leaf is { } leaf ? SizeOf(leaf) : signature.Parts.Sum(item => SizeOf(item.Part) * item.Count);
+    public static long SizeOf(Signature signature) =>
+        signature.Leaf is { } leaf ? SizeOf(leaf) : signature.Parts.Sum(item => SizeOf(item.Part) * item.Count);
 
-    public static void Encode(Signature signature, long count, UserBuffer native, UserBuffer external) => Convert(signature, count, native, external, encodes: true);
+    public static void Encode(Signature signature, long count, UserBuffer native, UserBuffer external) =>
+        Convert(signature, count, native, external, encodes: true);
 
-    public static void Decode(Signature signature, long count, UserBuffer external, UserBuffer native) => Convert(signature, count, native, external, encodes: false);
+    public static void Decode(Signature signature, long count, UserBuffer external, UserBuffer native) =>
+        Convert(signature, count, native, external, encodes: false);
 
     private static int SizeOf(Element element) => element.Handle is Long or UnsignedLong or WideCharacter ? element.Size / 2 : element.Size;
 

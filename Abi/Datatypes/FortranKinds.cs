@@ -17,10 +17,16 @@ internal static class FortranKinds
     });
 
     public static Datatype Real(int precision, int range) =>
-        Kept(Combiner.F90Real, [precision, range], Choose(precision, range, "MPI_REAL", "MPI_DOUBLE_PRECISION", "MPI_LONG_DOUBLE", "MPI_REAL16"));
+        Kept(
+            Combiner.F90Real,
+            [precision, range],
+            Choose(precision, range, "MPI_REAL", "MPI_DOUBLE_PRECISION", "MPI_LONG_DOUBLE", "MPI_REAL16"));
 
     public static Datatype Complex(int precision, int range) =>
-        Kept(Combiner.F90Complex, [precision, range], Choose(precision, range, "MPI_COMPLEX", "MPI_DOUBLE_COMPLEX", "MPI_C_LONG_DOUBLE_COMPLEX", "MPI_COMPLEX32"));
+        Kept(
+            Combiner.F90Complex,
+            [precision, range],
+            Choose(precision, range, "MPI_COMPLEX", "MPI_DOUBLE_COMPLEX", "MPI_C_LONG_DOUBLE_COMPLEX", "MPI_COMPLEX32"));
 
     public static Datatype OfSize(int typeClass, int size) => NamedTypes.Named((typeClass, size) switch
     {
@@ -30,7 +36,8 @@ internal static class FortranKinds
         _ => throw new AbiException(ErrorClass.Arg, $"class {typeClass} has no type of {size} bytes"),
     });
 
-    private static string Choose(int precision, int range, string single, string wide, string extended, string quadruple) => (precision, range) switch
+    private static string Choose(int precision, int range, string single, string wide, string extended, string quadruple) =>
+        (precision, range) switch
     {
         ( <= 6, <= 37) => single,
         ( <= 15, <= 307) => wide,

@@ -7,10 +7,13 @@ internal static class NamedTypes
 {
     public const int LowerBound = 0x4c000010, UpperBound = 0x4c000011;
 
-    private const int IndexMask = 0x7f, FirstLoosePair = unchecked((int)0x8c000000);
+    /// <summary>A loose pair is one such as <c>MPI_DOUBLE_INT</c>, whose handle looks like that of a derived type.</summary>
+    public const int FirstLoosePair = unchecked((int)0x8c000000), LoosePairCount = 5;
+
+    public const int IndexMask = 0x7f;
 
     private static readonly Datatype?[] ByIndex = new Datatype?[IndexMask + 1];
-    private static readonly Datatype?[] LoosePairs = new Datatype?[5];
+    private static readonly Datatype?[] LoosePairs = new Datatype?[LoosePairCount];
 
     static NamedTypes()
     {
@@ -110,6 +113,7 @@ internal static class NamedTypes
 
     private static void Add(int handle, string name, TypeMap map)
     {
-        ByName[name] = (handle < 0 ? LoosePairs : ByIndex)[handle & IndexMask] = new Datatype(handle, name, map, Recipe.Named);
+        Datatype?[] table = handle < 0 ? LoosePairs : ByIndex;
+        ByName[name] = table[handle & IndexMask] = new Datatype(handle, name, map, Recipe.Named);
     }
 }

@@ -33,10 +33,17 @@ internal sealed record TypeMap(PlacedLayout Placed, Signature Signature, Element
     {
         if (count == 0 || ReferenceEquals(this, Empty)) return Empty;
         (long lower, long upper) = BoundsOf(count, stride);
-        return this with { Placed = Placed.Repeated(count, stride), Signature = new Signature([(Signature, count)]), Lower = lower, Upper = upper };
+        return this with
+        {
+            Placed = Placed.Repeated(count, stride),
+            Signature = new Signature([(Signature, count)]),
+            Lower = lower,
+            Upper = upper,
+        };
     }
 
-    public TypeMap Moved(long distance) => this with { Placed = Placed.Moved(distance), Lower = Lower + distance, Upper = Upper + distance };
+    public TypeMap Moved(long distance) =>
+        this with { Placed = Placed.Moved(distance), Lower = Lower + distance, Upper = Upper + distance };
 
     public TypeMap Resized(long lower, long extent) => this with { Lower = lower, Upper = checked(lower + extent) };
 

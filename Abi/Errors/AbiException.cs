@@ -18,7 +18,8 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
     public bool IsForCompletion => errorClass is ErrorClass.ProcFailed or ErrorClass.Revoked;
 
     /// <summary>For a callback that did not return <c>MPI_SUCCESS</c>.</summary>
-    public static AbiException FromCallback(string callback, int code) => new(ErrorClass.Other, $"the {callback} returned the error {code}") { Code = code };
+    public static AbiException FromCallback(string callback, int code) =>
+        new(ErrorClass.Other, $"the {callback} returned the error {code}") { Code = code };
 
     public static AbiException From(Exception error, IErrorOwner? owner) => error is AbiException known
         ? new AbiException(known.Class, known.Message) { Code = known.Code, Owner = known.Owner ?? owner, Blamed = known.Blamed }
@@ -42,7 +43,11 @@ internal sealed class AbiException(ErrorClass errorClass, string cause) : Except
     private static string CauseOf(Exception error)
     {
         if (ClassOf(error) == ErrorClass.Intern) return error.ToString();
-        if (error is CommunicatorRevokedException) return "a member has revoked the communicator; MPIX_Comm_shrink makes a new one of the survivors";
+        if (error is CommunicatorRevokedException)
+        {
+            return "a member has revoked the communicator; MPIX_Comm_shrink makes a new one of the survivors";
+        }
+
         string cause = error.Message.Split(" (Parameter '")[0], rank = $"rank {Session.Rank}: ";
         return cause.StartsWith(rank, StringComparison.Ordinal) ? cause[rank.Length..] : cause;
     }

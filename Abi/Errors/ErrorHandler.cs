@@ -51,11 +51,16 @@ internal sealed unsafe partial class ErrorHandler : SharedObject<ErrorHandler>
 
     private Type? OwnerType { get; }
 
-    public static ErrorHandler Of(int handle) => Array.Find([Fatal, Return, Abort, Throw], handler => handler.Handle == handle) ?? Table[handle];
+    public static ErrorHandler Of(int handle) =>
+        Array.Find([Fatal, Return, Abort, Throw], handler => handler.Handle == handle) ?? Table[handle];
 
     public void AttachTo(IErrorOwner owner)
     {
-        if (OwnerType is not null && OwnerType != owner.GetType()) throw new AbiException(ErrorClass.Arg, "the error handler was made for another kind of object");
+        if (OwnerType is not null && OwnerType != owner.GetType())
+        {
+            throw new AbiException(ErrorClass.Arg, "the error handler was made for another kind of object");
+        }
+
         owner.ErrorHandler = this;
     }
 
@@ -73,5 +78,10 @@ internal sealed unsafe partial class ErrorHandler : SharedObject<ErrorHandler>
     [LibraryImport("weft-native", EntryPoint = "weft_leave_handler")]
     private static partial void Leave(void* function, void* proxy, int kind, nint owner, int code, int returnsCode);
 
-    private int KindForProxy() => OwnerType == typeof(Comm) ? 0 : OwnerType == typeof(Win) ? 2 : 1;
+    private int KindForProxy()
+    {
+        const int OfComm = 0, OfFile = 1, OfWin = 2;
+        if (OwnerType == typeof(Comm)) return OfComm;
+        return OwnerType == typeof(Win) ? OfWin : OfFile;
+    }
 }

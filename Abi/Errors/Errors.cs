@@ -8,6 +8,9 @@ internal static class Errors
 {
     public static AbiException NullArgument(string argument) => new(ErrorClass.Arg, $"the pointer {argument} is null");
 
+    public static AbiException Negative(ErrorClass errorClass, string what, long value) =>
+        new(errorClass, $"{what} is {value}, but it cannot be negative");
+
     public static int Raise(Exception thrown, string function, IErrorOwner? owner)
     {
         var error = AbiException.From(thrown, owner);
@@ -19,8 +22,9 @@ internal static class Errors
     /// <summary>For a call that starts a request on a communicator.</summary>
     public static unsafe int RaiseOrDefer(Exception thrown, string function, Comm? comm, int* request)
     {
-        if (comm is null || !AbiException.From(thrown, comm).IsForCompletion) return Raise(thrown, function, comm);
-        *request = TransferRequest.Failed(AbiException.From(thrown, comm), comm).Handle;
+        var error = AbiException.From(thrown, comm);
+        if (comm is null || !error.IsForCompletion) return Raise(thrown, function, comm);
+        *request = TransferRequest.Failed(error, comm).Handle;
         return 0;
     }
 

@@ -48,7 +48,8 @@ internal static class Deaths
         set.Recycle();
     }
 
-    public static string Unacknowledged(int rank) => $"{Describe(rank)}, and MPI_ANY_SOURCE needs that to be acknowledged with MPIX_Comm_failure_ack";
+    public static string Unacknowledged(int rank) =>
+        $"{Describe(rank)}, and MPI_ANY_SOURCE needs that to be acknowledged with MPIX_Comm_failure_ack";
 
     /// <summary>Null unless a blocking receive or probe from any source must fail. A started one stays in the matcher.</summary>
     public static RankFailedException? WhyNotWait(Channel channel) =>

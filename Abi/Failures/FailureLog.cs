@@ -51,5 +51,6 @@ internal sealed class FailureLog
         }
     }
 
-    private static bool IsAcknowledged(Channel channel, int rank) => All.TryGetValue(channel, out FailureLog? log) && log._acknowledged.Contains(rank);
+    private static bool IsAcknowledged(Channel channel, int rank) =>
+        All.TryGetValue(channel, out FailureLog? log) && log._acknowledged.Contains(rank);
 }

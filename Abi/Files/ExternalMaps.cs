@@ -2,7 +2,10 @@ using Weft.Runtime.Layouts;
 
 namespace Weft.Abi;
 
-/// <summary>Datatypes as they lie in an "external32" file. Distances that were given in elements shrink with the elements, and those in bytes stay.</summary>
+/// <summary>
+/// Datatypes as they lie in an "external32" file. Distances that were given in elements shrink with the elements, and
+/// those in bytes stay.
+/// </summary>
 internal static class ExternalMaps
 {
     public static TypeMap Of(Datatype type) => External32.SizeOf(type.Signature) == type.Size ? type.Map : Rebuild(type);
@@ -29,7 +32,8 @@ internal static class ExternalMaps
         TypeMap old = Of(types[0]);
         long count = numbers.FirstOrDefault();
         long[] List(int first, int index) => numbers.AsSpan(first + (index * (int)numbers[first - 1]), (int)numbers[first - 1]).ToArray();
-        TypeMap Blocks(Func<int, (long Place, long Length, TypeMap Type)> block) => TypeMap.Join(Enumerable.Range(0, (int)count).Select(block));
+        TypeMap Blocks(Func<int, (long Place, long Length, TypeMap Type)> block) =>
+            TypeMap.Join(Enumerable.Range(0, (int)count).Select(block));
 
         return combiner switch
         {
@@ -49,5 +53,6 @@ internal static class ExternalMaps
         };
     }
 
-    private static TypeMap Bytes(long size, Signature signature) => new(new PlacedLayout(0, Layout.Contiguous(size)), signature, null, 0, size, 1);
+    private static TypeMap Bytes(long size, Signature signature) =>
+        new(new PlacedLayout(0, Layout.Contiguous(size)), signature, null, 0, size, 1);
 }

@@ -8,7 +8,8 @@ internal static class FileErrors
     private const int EPERM = 1, ENOENT = 2, EACCES = 13, EBUSY = 16, EEXIST = 17, ENOTDIR = 20, EISDIR = 21, ETXTBSY = 26;
     private const int ENOSPC = 28, EROFS = 30, ENAMETOOLONG = 36, ELOOP = 40, EDQUOT = 122;
 
-    public static AbiException Of(int errno, string doing) => new(ClassOf(errno), $"cannot {doing}: {Marshal.GetPInvokeErrorMessage(errno)}");
+    public static AbiException Of(int errno, string doing) =>
+        new(ClassOf(errno), $"cannot {doing}: {Marshal.GetPInvokeErrorMessage(errno)}");
 
     /// <summary>For every rank's errno. Throws the first that is not zero.</summary>
     public static void CheckAll(long[] errnos, string doing)
@@ -17,7 +18,8 @@ internal static class FileErrors
         if (rank >= 0) throw Of((int)errnos[rank], rank == 0 ? doing : $"{doing} on rank {rank}");
     }
 
-    public static bool IsFromSystem(Exception error) => error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException;
+    public static bool IsFromSystem(Exception error) =>
+        error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException;
 
     /// <summary>On Linux an <see cref="IOException"/> has the errno as its result.</summary>
     public static AbiException Of(Exception error) =>

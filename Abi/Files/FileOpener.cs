@@ -23,9 +23,16 @@ internal static class FileOpener
         LocalFile? file = null;
         try
         {
-            if (FileCore.Share(own, (long)mode).Distinct().Count() > 1) throw new AbiException(ErrorClass.NotSame, "the ranks give different access modes");
-            FileErrors.CheckAll(FileCore.Share(own, comm.Rank == 0 ? FileSystem.Open(path, FlagsOf(mode) | CreationOf(mode), out file) : 0), $"open {path}");
-            FileErrors.CheckAll(FileCore.Share(own, comm.Rank > 0 ? FileSystem.Open(path, FlagsOf(mode), out file) : 0), $"open {path}");
+            if (FileCore.Share(own, (long)mode).Distinct().Count() > 1)
+            {
+                throw new AbiException(ErrorClass.NotSame, "the ranks give different access modes");
+            }
+
+            // Rank 0 goes first, since it alone may create the file.
+            int errno = comm.Rank == 0 ? FileSystem.Open(path, FlagsOf(mode) | CreationOf(mode), out file) : 0;
+            FileErrors.CheckAll(FileCore.Share(own, errno), $"open {path}");
+            errno = comm.Rank > 0 ? FileSystem.Open(path, FlagsOf(mode), out file) : 0;
+            FileErrors.CheckAll(FileCore.Share(own, errno), $"open {path}");
             return Describe(new FileCore(own, file!), mode);
         }
         catch
@@ -47,7 +54,8 @@ internal static class FileOpener
 
     private static string? FaultOf(AccessMode mode) => (mode & Directions) switch
     {
-        AccessMode.ReadOnly when (mode & (AccessMode.Create | AccessMode.Exclusive)) != 0 => "MPI_MODE_RDONLY does not go with MPI_MODE_CREATE or MPI_MODE_EXCL",
+        AccessMode.ReadOnly when (mode & (AccessMode.Create | AccessMode.Exclusive)) != 0 =>
+            "MPI_MODE_RDONLY does not go with MPI_MODE_CREATE or MPI_MODE_EXCL",
         AccessMode.ReadWrite when (mode & AccessMode.Sequential) != 0 => "MPI_MODE_RDWR does not go with MPI_MODE_SEQUENTIAL",
         AccessMode.ReadOnly or AccessMode.WriteOnly or AccessMode.ReadWrite => null,
         _ => "the mode must have exactly one of MPI_MODE_RDONLY, MPI_MODE_WRONLY and MPI_MODE_RDWR",
@@ -60,6 +68,9 @@ internal static class FileOpener
         _ => FileSystem.ReadWrite,
     };
 
-    private static int CreationOf(AccessMode mode) =>
-        (mode & AccessMode.Create) == 0 ? 0 : FileSystem.Create | ((mode & AccessMode.Exclusive) == 0 ? 0 : FileSystem.Exclusive);
+    private static int CreationOf(AccessMode mode)
+    {
+        if ((mode & AccessMode.Create) == 0) return 0;
+        return (mode & AccessMode.Exclusive) == 0 ? FileSystem.Create : FileSystem.Create | FileSystem.Exclusive;
+    }
 }

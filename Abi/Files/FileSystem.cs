@@ -5,7 +5,10 @@ using Weft.Transport;
 
 namespace Weft.Abi;
 
-/// <summary>Linux's calls on files. Each returns an errno, or zero. .NET's would blur the errors, rewrite the path and take a lock of their own.</summary>
+/// <summary>
+/// Linux's calls on files. Each returns an errno, or zero. .NET's would blur the errors, rewrite the path and take a
+/// lock of their own.
+/// </summary>
 internal static partial class FileSystem
 {
     public const int ReadOnly = 0, WriteOnly = 1, ReadWrite = 2, Create = 0x40, Exclusive = 0x80;
@@ -34,8 +37,11 @@ internal static partial class FileSystem
 
     public static int Delete(string path) => unlink(path) == 0 ? 0 : Libc.Errno;
 
-    public static int Allocate(LocalFile file, long length) =>
-        length == 0 ? 0 : (ulong)length > Libc.LimitOf(Libc.RLIMIT_FSIZE) ? EFBIG : posix_fallocate(file.Handle, 0, length);
+    public static int Allocate(LocalFile file, long length)
+    {
+        if (length == 0) return 0;
+        return (ulong)length > Libc.LimitOf(Libc.RLIMIT_FSIZE) ? EFBIG : posix_fallocate(file.Handle, 0, length);
+    }
 
     public static int SetLock(LocalFile file, LockKind kind, long start, long length)
     {
@@ -62,20 +68,4 @@ internal static partial class FileSystem
 
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct LockedRange(LockKind Kind, short Whence, long Start, long Length, int Process);
-}
-
-/// <summary>Keeps other ranks out of some bytes of a file. It does not keep out other threads of this one.</summary>
-internal readonly struct RangeLock : IDisposable
-{
-    private readonly LocalFile _file;
-    private readonly long _start, _length;
-
-    public RangeLock(LocalFile file, long start, long length, bool isWrite)
-    {
-        (_file, _start, _length) = (file, start, length);
-        int errno = FileSystem.SetLock(file, isWrite ? FileSystem.LockKind.Sole : FileSystem.LockKind.Shared, start, length);
-        if (errno != 0) throw FileErrors.Of(errno, $"lock {file.Path}");
-    }
-
-    public void Dispose() => FileSystem.SetLock(_file, FileSystem.LockKind.Released, _start, _length);
 }

@@ -4,7 +4,10 @@ using Weft.Runtime.Layouts;
 
 namespace Weft.Abi;
 
-/// <summary>A read or a write whose arguments have been checked. It is first given its place, and then run once in one of five ways.</summary>
+/// <summary>
+/// A read or a write whose arguments have been checked. It is first given its place, and then run once in one of five
+/// ways.
+/// </summary>
 internal readonly record struct FileTransfer
 {
     // Handing less to another thread would take longer than moving it.
@@ -23,7 +26,12 @@ internal readonly record struct FileTransfer
         (_owner, _file, _view, _type, _count, _isWrite) = (file, file.Open, file.Open.View, type, count, isWrite);
         type.CheckCommitted();
         _fileBytes = checked(count * _view.SizeOf(type));
-        if (!_view.IsWholeUnits(_fileBytes)) throw new AbiException(ErrorClass.Io, $"{_fileBytes} bytes are not a whole number of etypes of {_view.UnitBytes}");
+        if (!_view.IsWholeUnits(_fileBytes))
+        {
+            throw new AbiException(
+                ErrorClass.Io, $"{_fileBytes} bytes are not a whole number of etypes of {_view.UnitBytes}");
+        }
+
         _file.CheckAccess(isWrite);
         // A view that shows nothing moves nothing.
         if (_view.Tiling.TileBytes == 0) (_count, _fileBytes) = (0, 0);
@@ -35,9 +43,11 @@ internal readonly record struct FileTransfer
     /// <summary>Whether a read that meets the end of the file takes the individual pointer back to there.</summary>
     private bool StopsPointerAtEnd { get; init; }
 
-    public static unsafe FileTransfer Read(MpiFile file, void* buffer, long count, Datatype type) => new(file, buffer, count, type, isWrite: false);
+    public static unsafe FileTransfer Read(MpiFile file, void* buffer, long count, Datatype type) =>
+        new(file, buffer, count, type, isWrite: false);
 
-    public static unsafe FileTransfer Write(MpiFile file, void* data, long count, Datatype type) => new(file, data, count, type, isWrite: true);
+    public static unsafe FileTransfer Write(MpiFile file, void* data, long count, Datatype type) =>
+        new(file, data, count, type, isWrite: true);
 
     public FileTransfer At(long offset)
     {
@@ -60,7 +70,9 @@ internal readonly record struct FileTransfer
 
     /// <summary>Comes before the place is given, so that a refused call moves no pointer.</summary>
     public FileTransfer Split() =>
-        _file.SplitBytes is null ? this : throw new AbiException(ErrorClass.Io, "another split collective on this file has begun and not ended");
+        _file.SplitBytes is null
+            ? this
+            : throw new AbiException(ErrorClass.Io, "another split collective on this file has begun and not ended");
 
     public unsafe void Alone(MpiStatus* status) => MpiStatus.WriteBytes(status, RunAlone());
 
@@ -72,7 +84,8 @@ internal readonly record struct FileTransfer
     public int StartAlone()
     {
         FileTransfer started = this with { StopsPointerAtEnd = false };
-        return MpiRequest.For(_fileBytes <= LongestRunAtOnce ? new ValueTask<long>(started.RunAlone()) : new ValueTask<long>(Task.Run(started.RunAlone)), _owner);
+        if (_fileBytes <= LongestRunAtOnce) return MpiRequest.For(new ValueTask<long>(started.RunAlone()), _owner);
+        return MpiRequest.For(new ValueTask<long>(Task.Run(started.RunAlone)), _owner);
     }
 
     public int StartTogether() => MpiRequest.For((this with { StopsPointerAtEnd = false }).RunTogether(isBlocking: false), _owner);
@@ -100,7 +113,8 @@ internal readonly record struct FileTransfer
         using Scratch external = Stage();
         try
         {
-            return Finish(external, await _file.Core.MoveTogether(AccessTo(external), _file.Hints.MayMerge(_isWrite), isBlocking).ConfigureAwait(false));
+            ValueTask<long> moving = _file.Core.MoveTogether(AccessTo(external), _file.Hints.MayMerge(_isWrite), isBlocking);
+            return Finish(external, await moving.ConfigureAwait(false));
         }
         catch (Exception error) when (FileErrors.IsFromSystem(error))
         {
@@ -118,7 +132,8 @@ internal readonly record struct FileTransfer
         }
     }
 
-    private ViewAccess AccessTo(Scratch external) => new(_file.Core.File, _view.Tiling, From, _view.IsExternal ? external.Buffer : _memory.Buffer, _isWrite);
+    private ViewAccess AccessTo(Scratch external) =>
+        new(_file.Core.File, _view.Tiling, From, _view.IsExternal ? external.Buffer : _memory.Buffer, _isWrite);
 
     /// <summary>The bytes as the file has them, where those differ from the program's.</summary>
     private Scratch Stage()

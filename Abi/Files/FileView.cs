@@ -16,7 +16,9 @@ internal sealed class FileView
         {
             "NATIVE" or "INTERNAL" => false,
             "EXTERNAL32" => true,
-            _ => throw new AbiException(ErrorClass.UnsupportedDatarep, $"the representation is '{representation}', but it must be 'native', 'internal' or 'external32'"),
+            _ => throw new AbiException(
+                ErrorClass.UnsupportedDatarep,
+                $"the representation is '{representation}', but it must be 'native', 'internal' or 'external32'"),
         };
         TypeMap map = MapOf(tile);
         (UnitBytes, Tiling) = (SizeOf(unit), new Tiling(map.Placed.Moved(displacement), map.Extent));
@@ -48,7 +50,7 @@ internal sealed class FileView
 
     /// <summary>The packed bytes before an offset.</summary>
     public long BytesOf(long offset) =>
-        offset >= 0 ? checked(offset * UnitBytes) : throw new AbiException(ErrorClass.Arg, $"an offset in the file is {offset}, but it cannot be negative");
+        offset >= 0 ? checked(offset * UnitBytes) : throw Errors.Negative(ErrorClass.Arg, "an offset in the file", offset);
 
     /// <summary>The first offset that is not before so many packed bytes.</summary>
     public long OffsetOf(long bytes) => UnitBytes == 0 ? 0 : (bytes + UnitBytes - 1) / UnitBytes;
@@ -59,15 +61,29 @@ internal sealed class FileView
     {
         Unit.CheckCommitted();
         Tile.CheckCommitted();
-        if (!IsWholeUnits(Tiling.TileBytes)) throw new AbiException(ErrorClass.Arg, $"a filetype of {Tiling.TileBytes} bytes is not made of etypes of {UnitBytes}");
+        if (!IsWholeUnits(Tiling.TileBytes))
+        {
+            throw new AbiException(
+                ErrorClass.Arg, $"a filetype of {Tiling.TileBytes} bytes is not made of etypes of {UnitBytes}");
+        }
+
         PlacedLayout placed = MapOf(Tile).Placed;
-        if (placed.Length > 0 && (placed.Low < 0 || Tiling.Period < 0)) throw new AbiException(ErrorClass.Io, "the filetype has a negative displacement or extent");
+        if (placed.Length > 0 && (placed.Low < 0 || Tiling.Period < 0))
+        {
+            throw new AbiException(ErrorClass.Io, "the filetype has a negative displacement or extent");
+        }
 
         long done = 0, earliest = long.MinValue;
         for (int runs = 0; runs < CheckedRuns && done < placed.Length; runs++)
         {
             (long offset, long length) = placed.Layout.RunAt(done);
-            if (offset < earliest) throw new AbiException(ErrorClass.Io, "the filetype's displacements decrease, or its blocks overlap in a file that can be written");
+            if (offset < earliest)
+            {
+                throw new AbiException(
+                    ErrorClass.Io,
+                    "the filetype's displacements decrease, or its blocks overlap in a file that can be written");
+            }
+
             (done, earliest) = (done + length, isWritable ? offset + length : offset);
         }
     }

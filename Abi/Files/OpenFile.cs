@@ -50,7 +50,10 @@ internal sealed class OpenFile(FileCore core, AccessMode mode, string fullPath, 
     public void CheckAccess(bool isWrite)
     {
         if (isWrite && !IsWritable) throw new AbiException(ErrorClass.ReadOnly, $"{core.File.Path} was opened with MPI_MODE_RDONLY");
-        if (!isWrite && (mode & AccessMode.WriteOnly) != 0) throw new AbiException(ErrorClass.Access, $"{core.File.Path} was opened with MPI_MODE_WRONLY");
+        if (!isWrite && (mode & AccessMode.WriteOnly) != 0)
+        {
+            throw new AbiException(ErrorClass.Access, $"{core.File.Path} was opened with MPI_MODE_WRONLY");
+        }
     }
 
     public void CheckNotSequential()
@@ -61,7 +64,10 @@ internal sealed class OpenFile(FileCore core, AccessMode mode, string fullPath, 
     /// <summary>Collective.</summary>
     public void CheckSame(long value, string what)
     {
-        if (Array.Exists(core.Share(value), theirs => theirs != value)) throw new AbiException(ErrorClass.Arg, $"the ranks give different {what}");
+        if (Array.Exists(core.Share(value), theirs => theirs != value))
+        {
+            throw new AbiException(ErrorClass.Arg, $"the ranks give different {what}");
+        }
     }
 
     /// <summary>Collective. When it returns, every rank has closed the file, unless one has died.</summary>

@@ -1,6 +1,9 @@
 namespace Weft.Abi;
 
-/// <summary>The promises that a program has made about a communicator in its info, a bit each. Weft reports them, and relies on none.</summary>
+/// <summary>
+/// The promises that a program has made about a communicator in its info, a bit each. Weft reports them, and relies
+/// on none.
+/// </summary>
 internal readonly record struct CommAssertions(int Bits)
 {
     private static readonly string[] Keys =

@@ -2,7 +2,10 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Abi;
 
-/// <summary>The objects of one kind, by the integers that C holds. As in MPICH, a handle has the bits of its kind's null, the top bit and an index.</summary>
+/// <summary>
+/// The objects of one kind, by the integers that C holds. As in MPICH, a handle has the bits of its kind's null, the
+/// top bit and an index.
+/// </summary>
 /// <remarks>Finding takes no lock. An index rests for a while before it is used again, so that a stale handle is usually refused.</remarks>
 internal sealed class HandleTable<T>(int nullHandle, ErrorClass errorClass, string kind, int reserved = 0)
     where T : class

@@ -38,7 +38,10 @@ internal sealed class MpiOp
     /// <summary>For one of the program's.</summary>
     public UserFunction Function { get; set; }
 
-    public static MpiOp Of(int handle) => (uint)(handle - FirstBuiltIn) < (uint)BuiltIn.Length ? BuiltIn[handle - FirstBuiltIn] : Table[handle];
+    public static MpiOp Of(int handle) =>
+        (uint)(handle - FirstBuiltIn) < (uint)BuiltIn.Length ? BuiltIn[handle - FirstBuiltIn] : Table[handle];
+
+    public static MpiOp OfKind(BuiltInOp kind) => BuiltIn[(int)kind];
 
     /// <summary>A built-in operation on packed elements.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -66,7 +69,12 @@ internal sealed class MpiOp
         type.CheckCommitted();
         if (Kind >= BuiltInOp.Replace) throw new AbiException(ErrorClass.Op, "MPI_REPLACE and MPI_NO_OP are only for windows");
         if (Kind is not null && type.Size == 0) return Reduction.Of<byte>(Op.Or);
-        if (Kind is not null) throw new AbiException(ErrorClass.Op, "a predefined operation needs a datatype that is made of one predefined type");
+        if (Kind is not null)
+        {
+            throw new AbiException(
+                ErrorClass.Op, "a predefined operation needs a datatype that is made of one predefined type");
+        }
+
         UserKernel kernel = _lastUsed is { } last && last.IsFor(type) ? last : _lastUsed = new UserKernel(Function, type);
         // A reduction that has a function keeps rank order.
         return new Reduction(kernel, Commutes ? null : kernel);

@@ -29,8 +29,11 @@ internal static unsafe partial class Session
     public static RankRuntime Runtime => Absence() is { } absence ? throw absence : s_runtime!;
 
     /// <summary>Null while it lasts.</summary>
-    public static AbiException? Absence() =>
-        HasEnded ? new(ErrorClass.Other, "MPI_Finalize has been called") : HasBegun ? null : new(ErrorClass.Other, "MPI_Init has not been called");
+    public static AbiException? Absence()
+    {
+        if (HasEnded) return new AbiException(ErrorClass.Other, "MPI_Finalize has been called");
+        return HasBegun ? null : new AbiException(ErrorClass.Other, "MPI_Init has not been called");
+    }
 
     public static void Begin(int threadLevel)
     {

@@ -1,6 +1,9 @@
 namespace Weft.Abi;
 
-/// <summary>An object whose handle the program may be given several times, and must free as often. The object itself lives as long as it is used.</summary>
+/// <summary>
+/// An object whose handle the program may be given several times, and must free as often. The object itself lives as
+/// long as it is used.
+/// </summary>
 internal abstract class SharedObject<TSelf>
     where TSelf : SharedObject<TSelf>
 {

@@ -124,7 +124,12 @@ internal sealed unsafe class Win : IErrorOwner
     private WinPart? AddPart(int rank)
     {
         if (rank == Constants.ProcNull) return null;
-        if ((uint)rank >= _parts.Length) throw new AbiException(ErrorClass.Rank, $"the window has no rank {rank}; valid ranks are 0 to {_parts.Length - 1}");
+        if ((uint)rank >= _parts.Length)
+        {
+            throw new AbiException(
+                ErrorClass.Rank, $"the window has no rank {rank}; valid ranks are 0 to {_parts.Length - 1}");
+        }
+
         Interlocked.CompareExchange(ref _parts[rank], new WinPart(this, rank), null);
         return _parts[rank];
     }

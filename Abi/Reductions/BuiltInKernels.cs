@@ -18,7 +18,8 @@ internal static class BuiltInKernels
         return kind switch
         {
             BuiltInOp.Replace or BuiltInOp.NoOp => new WholeKernel(Kernels<byte>.For(op), Math.Max(element.Size, 1)),
-            BuiltInOp.MinLocation or BuiltInOp.MaxLocation => element.Kind == NumberKind.Pair ? Located(op, element.Value!, element.Location!) : null,
+            BuiltInOp.MinLocation or BuiltInOp.MaxLocation =>
+                element.Kind == NumberKind.Pair ? Located(op, element.Value!, element.Location!) : null,
             BuiltInOp.LogicalAnd or BuiltInOp.LogicalOr or BuiltInOp.LogicalXor => Logical(op, element),
             BuiltInOp.BitwiseAnd or BuiltInOp.BitwiseOr or BuiltInOp.BitwiseXor => Bitwise(op, element),
             _ => Real(op, element) ?? (op is Op.Sum or Op.Product ? Complex(op, element) : null),

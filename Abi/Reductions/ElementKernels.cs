@@ -18,7 +18,12 @@ internal sealed class LogicalKernel<T>(Op op) : Kernel<T>(op)
     protected override T Combine(object? function, T left, T right)
     {
         (bool first, bool second) = (!T.IsZero(left), !T.IsZero(right));
-        bool outcome = Op == Op.And ? first && second : Op == Op.Or ? first || second : first != second;
+        bool outcome = Op switch
+        {
+            Op.And => first && second,
+            Op.Or => first || second,
+            _ => first != second,
+        };
         return outcome ? T.One : T.Zero;
     }
 }
@@ -40,7 +45,8 @@ internal sealed class LocatedKernel<TValue, TPlace>(Op op) : Kernel<PackedPair<T
     where TValue : unmanaged, INumber<TValue>
     where TPlace : unmanaged, INumber<TPlace>
 {
-    protected override PackedPair<TValue, TPlace> Combine(object? function, PackedPair<TValue, TPlace> left, PackedPair<TValue, TPlace> right)
+    protected override PackedPair<TValue, TPlace> Combine(
+        object? function, PackedPair<TValue, TPlace> left, PackedPair<TValue, TPlace> right)
     {
         if (left.First == right.First) return left.Second < right.Second ? left : right;
         return (Op == Op.Min ? left.First < right.First : left.First > right.First) ? left : right;

@@ -26,7 +26,10 @@ internal abstract unsafe class MpiRequest : INeverCollected
     /// <summary>Makes no progress.</summary>
     public abstract bool HasEnded { get; }
 
-    /// <summary>Whether it waits for a message from a rank that has finished. That is an error only for one who waits for it alone.</summary>
+    /// <summary>
+    /// Whether it waits for a message from a rank that has finished. That is an error only for one who waits for it
+    /// alone.
+    /// </summary>
     public virtual bool IsHopeless => false;
 
     /// <summary>The error of a receive from any source while a death is not acknowledged. It stays active.</summary>

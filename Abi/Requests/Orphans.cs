@@ -39,7 +39,11 @@ internal static unsafe class Orphans
 
     public static void WarnOf(AbiException? error)
     {
-        if (error is not null) Runtime.Words.Warning.Say($"rank {Session.Rank}: an operation that nobody waits for has failed: {error.Message}");
+        if (error is not null)
+        {
+            Runtime.Words.Warning.Say(
+                $"rank {Session.Rank}: an operation that nobody waits for has failed: {error.Message}");
+        }
     }
 
     private static bool TryRetire(MpiRequest request)

@@ -4,7 +4,10 @@ using Weft.Transport;
 
 namespace Weft.Abi;
 
-/// <summary>The room for buffered sends. The attached memory only sets the limit: copies lie elsewhere, so they cannot fragment it.</summary>
+/// <summary>
+/// The room for buffered sends. The attached memory only sets the limit: copies lie elsewhere, so they cannot
+/// fragment it.
+/// </summary>
 internal static unsafe class SendBuffer
 {
     private static readonly List<Parcel> Parcels = [];
@@ -58,7 +61,12 @@ internal static unsafe class SendBuffer
         if (bytes <= s_size - s_used) return;
         comm.Channel.Vni.Test();
         Parcels.RemoveAll(TryFinish);
-        if (bytes > s_size - s_used) throw new AbiException(ErrorClass.Buffer, $"the message has {bytes} bytes, but only {s_size - s_used} of the attached {s_size} are free");
+        if (bytes > s_size - s_used)
+        {
+            throw new AbiException(
+                ErrorClass.Buffer,
+                $"the message has {bytes} bytes, but only {s_size - s_used} of the attached {s_size} are free");
+        }
     }
 
     private static bool TryFinish(Parcel parcel)

@@ -23,7 +23,8 @@ internal sealed unsafe class TaskRequest : MpiRequest
         return _error;
     }
 
-    public override void Cancel() => throw new AbiException(ErrorClass.Request, "only a send or a receive can be cancelled") { Owner = _owner };
+    public override void Cancel() =>
+        throw new AbiException(ErrorClass.Request, "only a send or a receive can be cancelled") { Owner = _owner };
 
     private void Settle()
     {

@@ -13,7 +13,8 @@ internal unsafe struct Transfer(PendingOperation pending)
 
     public readonly bool HasEnded => _pending.Operation is null || _pending.IsDone;
 
-    public readonly bool IsHopeless => _pending.Operation is ReceiveOperation receive && _pending.IsDone && receive.IsUnanswered(_pending.Version);
+    public readonly bool IsHopeless =>
+        _pending.Operation is ReceiveOperation receive && _pending.IsDone && receive.IsUnanswered(_pending.Version);
 
     /// <summary>A receive that has met its message, and only waits for the data, has its status already.</summary>
     public readonly bool IsHindered => Deaths.Count > 0
@@ -34,7 +35,9 @@ internal unsafe struct Transfer(PendingOperation pending)
     /// <summary>What a wait or a test says of one that is hindered.</summary>
     public static AbiException Hindrance(Comm comm)
     {
-        string cause = FailureLog.FindUnacknowledged(comm.Channel) is { } rank ? Deaths.Unacknowledged(rank) : "its death has just been acknowledged";
+        string cause = FailureLog.FindUnacknowledged(comm.Channel) is { } rank
+            ? Deaths.Unacknowledged(rank)
+            : "its death has just been acknowledged";
         return new AbiException(ErrorClass.ProcFailedPending, cause) { Owner = comm };
     }
 

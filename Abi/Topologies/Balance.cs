@@ -1,6 +1,9 @@
 namespace Weft.Abi;
 
-/// <summary>Chooses a grid's sizes for <c>MPI_Dims_create</c>. Programs' results depend on the choice, so it is the one that they get on MPICH.</summary>
+/// <summary>
+/// Chooses a grid's sizes for <c>MPI_Dims_create</c>. Programs' results depend on the choice, so it is the one that
+/// they get on MPICH.
+/// </summary>
 internal static class Balance
 {
     /// <summary>So many factors in descending order, with the least gap between the first and the last.</summary>

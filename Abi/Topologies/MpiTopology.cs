@@ -48,7 +48,8 @@ internal sealed record DistributedTopology(Edge[] Incoming, Edge[] Outgoing, boo
     public override int Kind => 3;
 
     public static DistributedTopology Of(Comm comm) =>
-        comm.Topology as DistributedTopology ?? throw new AbiException(ErrorClass.Topology, "the communicator has no distributed graph topology");
+        comm.Topology as DistributedTopology ?? throw new AbiException(
+            ErrorClass.Topology, "the communicator has no distributed graph topology");
 
     public int[] Sources => Array.ConvertAll(Incoming, edge => edge.Source);
 

@@ -8,8 +8,8 @@ namespace Weft.Abi;
 /// <summary>Names a predefined type and an operation in the two bytes that a step has for them, alike on every rank.</summary>
 internal static class AtomicElements
 {
-    private const int FirstNamed = 0x4c000000, FirstLoosePair = unchecked((int)0x8c000000), FirstOperation = 0x58000001;
-    private const int LoosePairBit = 0x80, IndexMask = 0x7f, LargestNamed = 32, Operations = (int)BuiltInOp.NoOp + 1;
+    private const int FirstNamed = 0x4c000000, LoosePairBit = 0x80, LargestNamed = 32;
+    private const int Operations = (int)BuiltInOp.NoOp + 1;
 
     private static readonly ElementType?[] Known = new ElementType?[(byte.MaxValue + 1) * Operations];
 
@@ -21,7 +21,8 @@ internal static class AtomicElements
     public static Step StepOf(Verb verb, Datatype type, BuiltInOp operation, out ElementType element)
     {
         int handle = (type.Element ?? throw Mixed()).Handle;
-        var step = new Step(verb, (byte)operation, Element: (byte)((handle & IndexMask) | (handle < 0 ? LoosePairBit : 0)));
+        int index = (handle & NamedTypes.IndexMask) | (handle < 0 ? LoosePairBit : 0);
+        var step = new Step(verb, (byte)operation, Element: (byte)index);
         element = SlotOf(step) ??= Describe(Datatype.Of(handle), operation);
         return step;
     }
@@ -45,13 +46,17 @@ internal static class AtomicElements
     }
 
     // A handle also holds its type's size, which does not travel.
-    private static Datatype? TypeAt(int index) => (index & LoosePairBit) != 0
-        ? NamedTypes.Find(FirstLoosePair + (index & IndexMask))
-        : Enumerable.Range(1, LargestNamed).Select(size => NamedTypes.Find(FirstNamed | (size << 8) | index)).FirstOrDefault(type => type is not null);
+    private static Datatype? TypeAt(int index)
+    {
+        if ((index & LoosePairBit) != 0) return NamedTypes.Find(NamedTypes.FirstLoosePair + (index & NamedTypes.IndexMask));
+        return Enumerable.Range(1, LargestNamed)
+            .Select(size => NamedTypes.Find(FirstNamed | (size << 8) | index))
+            .FirstOrDefault(type => type is not null);
+    }
 
     private static ElementType Describe(Datatype type, BuiltInOp operation)
     {
-        Kernel kernel = MpiOp.Of(FirstOperation + (int)operation).KernelFor(type.Element!);
+        Kernel kernel = MpiOp.OfKind(operation).KernelFor(type.Element!);
         Layout layout = type.Map.Placed.Layout;
         return new ElementType(kernel.ElementSize, TypeCode.Empty, _ => kernel) { Split = layout.IsContiguous ? null : layout };
     }

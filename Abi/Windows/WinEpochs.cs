@@ -3,7 +3,10 @@ using Weft.Runtime.Windows;
 
 namespace Weft.Abi;
 
-/// <summary>Which epochs this rank has open on a window, and so which calls are in order. They belong to the rank, and to no thread.</summary>
+/// <summary>
+/// Which epochs this rank has open on a window, and so which calls are in order. They belong to the rank, and to no
+/// thread.
+/// </summary>
 /// <remarks>Threads may lock different targets at once. The program must order all other changes itself.</remarks>
 internal sealed class WinEpochs(Win win)
 {
@@ -167,7 +170,8 @@ internal sealed class WinEpochs(Win win)
 
     private static AbiException OutOfOrder(string cause) => new(ErrorClass.RmaSync, cause);
 
-    private static AbiException NotLocked(WinPart part) => OutOfOrder($"this rank has not locked rank {part.Target.Rank} with MPI_Win_lock");
+    private static AbiException NotLocked(WinPart part) =>
+        OutOfOrder($"this rank has not locked rank {part.Target.Rank} with MPI_Win_lock");
 
     private static void RefuseIf(string? cause)
     {

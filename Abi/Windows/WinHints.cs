@@ -1,6 +1,9 @@
 namespace Weft.Abi;
 
-/// <summary>The standard's hints for a window, as <c>MPI_Win_get_info</c> reports them. Other keys and senseless values are dropped.</summary>
+/// <summary>
+/// The standard's hints for a window, as <c>MPI_Win_get_info</c> reports them. Other keys and senseless values are
+/// dropped.
+/// </summary>
 internal sealed class WinHints
 {
     public const string Noncontiguous = "alloc_shared_noncontig";

@@ -53,7 +53,8 @@ internal sealed unsafe class WinPart
     public long Locate(long displacement, Datatype type, long bytes) => Locate(displacement, type.Map.Placed.Origin, 0, bytes);
 
     /// <summary>The offset of the layout's origin.</summary>
-    public long Locate(long displacement, in PlacedLayout places) => Locate(displacement, places.Origin, places.Layout.Low, places.Layout.High);
+    public long Locate(long displacement, in PlacedLayout places) =>
+        Locate(displacement, places.Origin, places.Layout.Low, places.Layout.High);
 
     /// <summary>Leaves the access to the next flush, unless the program wants a request for it.</summary>
     public int Start(Operation access, bool isRequested)
@@ -102,7 +103,9 @@ internal sealed unsafe class WinPart
     [DoesNotReturn]
     private void Refuse(long displacement, long first, long bytes)
     {
-        if (displacement < 0) throw new AbiException(ErrorClass.Disp, $"the target displacement is {displacement}, but it cannot be negative");
-        throw new AbiException(ErrorClass.RmaRange, $"{bytes} bytes at offset {first} lie outside the window of rank {Target.Rank}, which has {Target.Count}");
+        if (displacement < 0) throw Errors.Negative(ErrorClass.Disp, "the target displacement", displacement);
+        throw new AbiException(
+            ErrorClass.RmaRange,
+            $"{bytes} bytes at offset {first} lie outside the window of rank {Target.Rank}, which has {Target.Count}");
     }
 }

@@ -48,7 +48,10 @@ internal sealed class WinProgress(Win win)
         if (!_isMappedByAll || ++_calls % CallsPerPoll == 0) _core.Vni.Test();
     }
 
-    private static AbiException Missed(int rank) => new(ErrorClass.RmaRange, $"an access to rank {rank} was skipped, because it named memory that is not attached there");
+    private static AbiException Missed(int rank) =>
+        new(
+            ErrorClass.RmaRange,
+            $"an access to rank {rank} was skipped, because it named memory that is not attached there");
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void ReportMiss()

@@ -4,7 +4,10 @@ using Weft.Runtime.Windows;
 
 namespace Weft.Abi;
 
-/// <summary>The accesses that are atomic for each element. Each returns the handle of a request, which is an ended one unless it was asked for.</summary>
+/// <summary>
+/// The accesses that are atomic for each element. Each returns the handle of a request, which is an ended one unless
+/// it was asked for.
+/// </summary>
 internal static unsafe class WinUpdates
 {
     private const int LargestCompared = 8;
@@ -37,7 +40,12 @@ internal static unsafe class WinUpdates
     {
         Datatype type = target.Type;
         bool isComparable = type.Element?.Kind is NumberKind.SignedInteger or NumberKind.UnsignedInteger or NumberKind.Logical or NumberKind.Bits;
-        if (!type.IsPredefined || !isComparable) throw new AbiException(ErrorClass.Type, "only predefined integers, logicals and bytes can be compared and swapped");
+        if (!type.IsPredefined || !isComparable)
+        {
+            throw new AbiException(
+                ErrorClass.Type, "only predefined integers, logicals and bytes can be compared and swapped");
+        }
+
         if (win.Admit(target.Rank) is not { } part) return;
         if (value is null || comparand is null || result is null) throw Errors.NullArgument("to the value, the comparand or the result");
 
@@ -53,13 +61,17 @@ internal static unsafe class WinUpdates
         }
 
         Step step = AtomicElements.StepOf(Verb.CompareExchange, type, BuiltInOp.Replace, out _) with { Offset = offset };
-        part.Start(part.Target.NewAccess(step, size, new UserBuffer(result, size), isBlocking: false).OverCopyOf(ref *operands, 2 * size), isRequested: false);
+        var access = part.Target.NewAccess(step, size, new UserBuffer(result, size), isBlocking: false);
+        part.Start(access.OverCopyOf(ref *operands, 2 * size), isRequested: false);
     }
 
-    private static BuiltInOp OperationOf(MpiOp op) => op.Kind ?? throw new AbiException(ErrorClass.Op, "a window takes only predefined operations");
+    private static BuiltInOp OperationOf(MpiOp op) =>
+        op.Kind ?? throw new AbiException(ErrorClass.Op, "a window takes only predefined operations");
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Update(WinPart part, Verb verb, BuiltInOp operation, HeldBuffer operands, HeldBuffer fetched, TargetData target, bool isRequested)
+    private static int Update(
+        WinPart part, Verb verb, BuiltInOp operation, HeldBuffer operands, HeldBuffer fetched, TargetData target,
+        bool isRequested)
     {
         Step step = AtomicElements.StepOf(verb, target.Type, operation, out ElementType element);
         long bytes = operands.Buffer.Length;
@@ -71,15 +83,23 @@ internal static unsafe class WinUpdates
         return MpiRequest.Ended;
     }
 
-    private static int UpdateInGeneral(WinPart part, Step step, ElementType element, HeldBuffer operands, HeldBuffer fetched, TargetData target, bool isRequested)
+    private static int UpdateInGeneral(
+        WinPart part, Step step, ElementType element, HeldBuffer operands, HeldBuffer fetched, TargetData target,
+        bool isRequested)
     {
         PlacedLayout places = target.PlacesOf(operands.Buffer.Length);
-        if (places.Length % element.Size != 0) throw new AbiException(ErrorClass.Type, "the origin's datatype does not consist of the target's elements");
+        if (places.Length % element.Size != 0)
+        {
+            throw new AbiException(ErrorClass.Type, "the origin's datatype does not consist of the target's elements");
+        }
+
         step = step with { Offset = part.Locate(target.Displacement, places) };
         if (part.Mapped is null) return part.Start(part.Target.NewAccess(step, places.Layout, fetched).Over(operands), isRequested);
 
         using HeldBuffer place = Selection.Of(new UserBuffer(part.Mapped + step.Offset, 0), places.Layout);
-        Atomics.ApplyGathered(element.KernelFor((Op)step.Argument), place.Buffer, operands.Buffer, fetched.Buffer, new ElementGates(part.Target.Control));
+        Atomics.ApplyGathered(
+            element.KernelFor((Op)step.Argument), place.Buffer, operands.Buffer, fetched.Buffer,
+            new ElementGates(part.Target.Control));
         operands.Dispose();
         fetched.Dispose();
         return MpiRequest.Ended;
