@@ -6,7 +6,8 @@ namespace Weft.Bench;
 /// <summary>The command that runs one case, and prints OSU's table or JSON.</summary>
 internal static class CaseCommand
 {
-    private static readonly string[] LauncherFlags = ["--transport", "--thread-model", "--lock", "--vnis", "--provider", "--bind-to", "--hosts"];
+    private static readonly string[] LauncherFlags =
+        ["--transport", "--thread-model", "--lock", "--vnis", "--provider", "--bind-to", "--hosts"];
     private static readonly string[] RankVariables = ["PMI_FD", "PMI_PORT", "PMIX_RANK"];
 
     private static bool IsRank => RankVariables.Any(name => Environment.GetEnvironmentVariable(name) is not null);
@@ -63,7 +64,11 @@ internal static class CaseCommand
 
     private static void Run(Case benchmark, Harness harness, int[] rows, bool asJson)
     {
-        if (benchmark.IsPairwise && harness.World.Size != 2) throw new BenchmarkException($"{benchmark.Name} needs two ranks, not {harness.World.Size}");
+        if (benchmark.IsPairwise && harness.World.Size != 2)
+        {
+            throw new BenchmarkException($"{benchmark.Name} needs two ranks, not {harness.World.Size}");
+        }
+
         bool printsTable = harness.World.Rank == 0 && !asJson;
         if (printsTable)
         {

@@ -35,7 +35,12 @@ internal static class Tools
     public static string Capture(string[] command, Func<string, bool>? isLastLine = null)
     {
         int program = Array.FindIndex(command, word => !word.Contains('=', StringComparison.Ordinal));
-        var start = new ProcessStartInfo(command[program], command[(program + 1)..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(command[program], command[(program + 1)..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (string[] pair in command[..program].Select(word => word.Split('=', 2))) start.Environment[pair[0]] = pair[1];
         try
         {

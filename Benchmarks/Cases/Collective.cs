@@ -23,7 +23,8 @@ internal static class Collective
     public static double Allreduce(Harness harness, int bytes)
     {
         Communicator world = harness.World;
-        double[] data = [.. Enumerable.Range(world.Rank, bytes / sizeof(double)).Select(number => (double)number)], result = new double[data.Length];
+        double[] data = [.. Enumerable.Range(world.Rank, bytes / sizeof(double)).Select(number => (double)number)];
+        double[] result = new double[data.Length];
         double seconds = harness.Seconds(repetitions =>
         {
             for (int i = 0; i < repetitions; i++) world.Allreduce<double>(data, result, Op.Sum);

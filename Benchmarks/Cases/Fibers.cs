@@ -27,7 +27,11 @@ internal static class Fibers
         byte[][] data = Threaded.Buffers(harness, fibers, harness.Bytes);
         double seconds = harness.Seconds(repetitions =>
         {
-            foreach (int tag in Enumerable.Range(0, fibers)) scheduler.Spawn(() => PointToPoint.PingPongAsync(comm, data[tag], data[tag], tag, repetitions));
+            foreach (int tag in Enumerable.Range(0, fibers))
+            {
+                scheduler.Spawn(() => PointToPoint.PingPongAsync(comm, data[tag], data[tag], tag, repetitions));
+            }
+
             scheduler.WaitAll();
         });
         Threaded.CheckAllAreRankZeros(data);
@@ -98,7 +102,9 @@ internal static class Fibers
         Runner runner = harness.Variant(Runner.Async);
         return 1e9 / fibers * harness.Seconds(repetitions =>
         {
-            Task[] tasks = runner == Runner.Task ? [.. Enumerable.Range(0, fibers).Select(_ => Task.Run(() => YieldAsTask(repetitions)))] : [];
+            Task[] tasks = runner == Runner.Task
+                ? [.. Enumerable.Range(0, fibers).Select(_ => Task.Run(() => YieldAsTask(repetitions)))]
+                : [];
             for (int i = tasks.Length; i < fibers; i++) Spawn(scheduler, runner, repetitions)();
             scheduler.WaitAll();
             Task.WaitAll(tasks);
@@ -109,7 +115,11 @@ internal static class Fibers
     public static double ForkJoin(Harness harness, int percent)
     {
         Runner runner = harness.Variant(Runner.Async);
-        if (percent > (runner == Runner.RunToCompletion ? 0 : 100)) throw new BenchmarkException($"{percent}% of {runner} fibers cannot suspend");
+        if (percent > (runner == Runner.RunToCompletion ? 0 : 100))
+        {
+            throw new BenchmarkException($"{percent}% of {runner} fibers cannot suspend");
+        }
+
         using var scheduler = new FiberScheduler(1);
         (Func<Fiber> plain, Func<Fiber> suspending) = (Spawn(scheduler, runner, 0), Spawn(scheduler, runner, 1));
         bool[] suspends = [.. Enumerable.Range(0, Forked).Select(child => (child + 1) * percent / 100 > child * percent / 100)];
@@ -135,7 +145,11 @@ internal static class Fibers
         var children = new Task[Forked];
         for (int i = 0; i < repetitions; i++)
         {
-            for (int child = 0; child < Forked; child++) children[child] = suspends[child] ? Task.Run(static () => YieldAsTask(1)) : Task.Run(static () => { });
+            for (int child = 0; child < Forked; child++)
+            {
+                children[child] = suspends[child] ? Task.Run(static () => YieldAsTask(1)) : Task.Run(static () => { });
+            }
+
             foreach (Task child in children) await child;
         }
     }

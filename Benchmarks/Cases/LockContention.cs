@@ -15,7 +15,9 @@ namespace Weft.Bench;
 /// <param name="Lag">The share of rounds that a thread began more than one round behind the leader.</param>
 /// <param name="ResidentNanoseconds">Time on a core for each acquisition, over all threads.</param>
 /// <param name="Switches">Context switches for each thousand acquisitions.</param>
-internal sealed record LockResult(string Lock, int Threads, bool HasBarrier, double Nanoseconds, double Lag, double ResidentNanoseconds, double Switches);
+internal sealed record LockResult(
+    string Lock, int Threads, bool HasBarrier, double Nanoseconds, double Lag, double ResidentNanoseconds,
+    double Switches);
 
 /// <summary>Threads of one process that take one lock, with a little work inside and outside it.</summary>
 internal sealed class LockContention(string name, int threads, bool hasBarrier, int rounds) : ILockUser<LockResult>

@@ -23,7 +23,8 @@ internal static class OneSided
 
     public static double PutBandwidth(Harness harness, int bytes) => (double)bytes * Burst / Put(harness, bytes, Burst, threads: 1) / 1e6;
 
-    public static double PutRate(Harness harness, int threads) => (double)threads * Burst / Put(harness, harness.Bytes, Burst, threads) / 1e6;
+    public static double PutRate(Harness harness, int threads) =>
+        (double)threads * Burst / Put(harness, harness.Bytes, Burst, threads) / 1e6;
 
     public static double GetLatency(Harness harness, int bytes) => 1e6 * Get(harness, bytes, burst: 1);
 
@@ -54,7 +55,8 @@ internal static class OneSided
     {
         using Window<byte> window = Allocate<byte>(harness, 1);
         var random = new Random(harness.World.Rank);
-        return harness.MedianOfEach(() => window.Lock(random.Next(harness.World.Size), random.Next(100) < percent ? LockKind.Exclusive : LockKind.Shared).Dispose());
+        return harness.MedianOfEach(
+            () => window.Lock(random.Next(harness.World.Size), random.Next(100) < percent ? LockKind.Exclusive : LockKind.Shared).Dispose());
     }
 
     /// <summary>Rank 0 writes to its window while the others keep reading it, each holding its lock that long.</summary>
@@ -98,7 +100,8 @@ internal static class OneSided
         where T : unmanaged
     {
         Scheme scheme = harness.Variant(Scheme.Auto);
-        Window<T> window = harness.World.AllocateWindow<T>(count, scheme == Scheme.BestEffortWithoutBackoff ? PassiveSync.BestEffort : (PassiveSync)scheme);
+        Window<T> window = harness.World.AllocateWindow<T>(
+            count, scheme == Scheme.BestEffortWithoutBackoff ? PassiveSync.BestEffort : (PassiveSync)scheme);
         if (scheme == Scheme.BestEffortWithoutBackoff) ((BestEffortLock)window.Core.Epochs.Scheme).BacksOff = false;
         return window;
     }

@@ -10,7 +10,10 @@ internal static class PointToPoint
         Exchanging(harness, bytes, (data, buffer, repetitions) => PingPong(harness.World, data, buffer, 0, repetitions)) / 2 * 1e6;
 
     public static double AwaitedLatency(Harness harness, int bytes) =>
-        Exchanging(harness, bytes, (data, buffer, repetitions) => PingPongAsync(harness.World, data, buffer, 0, repetitions).AsTask().Wait()) / 2 * 1e6;
+        Exchanging(
+            harness,
+            bytes,
+            (data, buffer, repetitions) => PingPongAsync(harness.World, data, buffer, 0, repetitions).AsTask().Wait()) / 2 * 1e6;
 
     public static double Bandwidth(Harness harness, int bytes) => (double)bytes * Window / Streaming(harness, bytes) / 1e6;
 
@@ -41,7 +44,11 @@ internal static class PointToPoint
         {
             for (int i = 0; i < repetitions; i++)
             {
-                for (int tag = 0; world.Rank == 1 && tag < posted; tag++) requests[tag] = world.StartReceive(received.AsMemory(tag, 1), 0, tag);
+                for (int tag = 0; world.Rank == 1 && tag < posted; tag++)
+                {
+                    requests[tag] = world.StartReceive(received.AsMemory(tag, 1), 0, tag);
+                }
+
                 world.Barrier();
                 for (int tag = posted - 1; world.Rank == 0 && tag >= 0; tag--) world.Send((long)tag, 1, tag);
                 if (world.Rank == 1) Request.WaitAll(requests);
@@ -77,7 +84,11 @@ internal static class PointToPoint
         int stride = StrideOf(bytes);
         if (world.Rank == 0)
         {
-            for (int j = 0; j < requests.Length; j++) requests[j] = world.StartSend(new ReadOnlyMemory<byte>(memory, j * stride, bytes), 1, tag);
+            for (int j = 0; j < requests.Length; j++)
+            {
+                requests[j] = world.StartSend(new ReadOnlyMemory<byte>(memory, j * stride, bytes), 1, tag);
+            }
+
             Request.WaitAll(requests);
             world.Receive(Span<byte>.Empty, 1, tag);
         }

@@ -9,11 +9,13 @@ internal static class Programs
 
     public static double Touched(Harness harness, int bytes) => Microseconds(harness, bytes, PingPong) / 2;
 
-    public static double AwaitedTouched(Harness harness, int bytes) => Microseconds(harness, bytes, (work, steps) => PingPongAsync(work, steps).Wait()) / 2;
+    public static double AwaitedTouched(Harness harness, int bytes) =>
+        Microseconds(harness, bytes, (work, steps) => PingPongAsync(work, steps).Wait()) / 2;
 
     public static double Halo(Harness harness, int bytes) => Microseconds(harness, bytes, Stencil);
 
-    public static double AwaitedHalo(Harness harness, int bytes) => Microseconds(harness, bytes, (work, steps) => StencilAsync(work, steps).Wait());
+    public static double AwaitedHalo(Harness harness, int bytes) =>
+        Microseconds(harness, bytes, (work, steps) => StencilAsync(work, steps).Wait());
 
     /// <summary>Has no warm-up, so only the first row of a run is cold.</summary>
     public static double ColdHalo(Harness harness, int steps)
@@ -26,7 +28,8 @@ internal static class Programs
 
     public static double Allreduce(Harness harness, int bytes) => Microseconds(harness, bytes, Sum, harness.World.Size);
 
-    public static double StartedAllreduce(Harness harness, int bytes) => Microseconds(harness, bytes, (work, steps) => SumAsync(work, steps).Wait(), harness.World.Size);
+    public static double StartedAllreduce(Harness harness, int bytes) =>
+        Microseconds(harness, bytes, (work, steps) => SumAsync(work, steps).Wait(), harness.World.Size);
 
     public static double AnySource(Harness harness, int bytes)
     {

@@ -4,7 +4,10 @@ using Weft.Transport;
 
 namespace Weft.Bench;
 
-/// <summary>The concurrent table and the packet pool, beside the framework's collections. Each thread takes out what it has put in.</summary>
+/// <summary>
+/// The concurrent table and the packet pool, beside the framework's collections. Each thread takes out what it has
+/// put in.
+/// </summary>
 internal static class Structures
 {
     private const int Held = 64;

@@ -6,7 +6,8 @@ internal static class Threaded
     public static double Latency(Harness harness, int threads)
     {
         byte[][] data = Buffers(harness, threads, harness.Bytes);
-        double seconds = harness.Seconds(repetitions => OnThreads(threads, tag => PointToPoint.PingPong(harness.World, data[tag], data[tag], tag, repetitions)));
+        double seconds = harness.Seconds(
+            repetitions => OnThreads(threads, tag => PointToPoint.PingPong(harness.World, data[tag], data[tag], tag, repetitions)));
         CheckAllAreRankZeros(data);
         return seconds / 2 / threads * 1e6;
     }
@@ -21,7 +22,10 @@ internal static class Threaded
             var requests = new Request[PointToPoint.Window];
             for (int i = 0; i < repetitions; i++)
             {
-                for (int tag = thread; tag < tags; tag += threads) PointToPoint.SendWindow(harness.World, requests, data[tag], harness.Bytes, tag);
+                for (int tag = thread; tag < tags; tag += threads)
+                {
+                    PointToPoint.SendWindow(harness.World, requests, data[tag], harness.Bytes, tag);
+                }
             }
         }));
         CheckAllAreRankZeros(data);
@@ -55,5 +59,7 @@ internal static class Threaded
     public static byte[][] Buffers(Harness harness, int count, int bytes) =>
         [.. Enumerable.Range(0, count).Select(tag => harness.World.Rank == 0 ? Harness.Pattern(bytes, tag) : new byte[bytes])];
 
-    public static void CheckAllAreRankZeros(byte[][] buffers) => Harness.Check(buffers.Index().All(entry => entry.Item.SequenceEqual(Harness.Pattern(entry.Item.Length, entry.Index))));
+    public static void CheckAllAreRankZeros(byte[][] buffers) =>
+        Harness.Check(
+            buffers.Index().All(entry => entry.Item.SequenceEqual(Harness.Pattern(entry.Item.Length, entry.Index))));
 }

@@ -7,7 +7,9 @@ internal sealed class Workspace(Communicator world, int bytes)
 
     public readonly Communicator World = world;
     public readonly int Left = (world.Rank + world.Size - 1) % world.Size, Right = (world.Rank + 1) % world.Size;
-    public readonly double[] Outgoing = bytes % sizeof(double) == 0 ? new double[bytes / sizeof(double)] : throw new BenchmarkException($"this case moves doubles, so {bytes} is not a size for it");
+    public readonly double[] Outgoing = bytes % sizeof(double) == 0
+        ? new double[bytes / sizeof(double)]
+        : throw new BenchmarkException($"this case moves doubles, so {bytes} is not a size for it");
     public readonly double[] Incoming = new double[bytes / sizeof(double)], FromRight = new double[bytes / sizeof(double)];
 
     private double _lastStep, _lastSum;

@@ -22,10 +22,19 @@ internal static class CompareCommand
             string[] wanted = parsed.GetValue(filters) is [_, ..] given ? given : [""];
             IReadOnlyList<Trial> known = parsed.GetValue(sweep) ? Trial.Sweeps : Trial.Targets;
             Trial[] trials = [.. known.Where(trial => wanted.Any(trial.Matches))];
-            if (trials is []) throw new BenchmarkException($"no trial matches; they are {string.Join(", ", known.Select(trial => trial.Name))}");
+            if (trials is [])
+            {
+                throw new BenchmarkException(
+                    $"no trial matches; they are {string.Join(", ", known.Select(trial => trial.Name))}");
+            }
+
             if (parsed.GetValue(rounds) < 1) throw new BenchmarkException("--rounds must be at least 1");
             List<Outcome> outcomes = Run(trials, parsed.GetValue(rounds), parsed.GetValue(sweep));
-            if (parsed.GetValue(json) is { } file) File.WriteAllText(file.FullName, JsonSerializer.Serialize(outcomes, JsonSerializerOptions.Web));
+            if (parsed.GetValue(json) is { } file)
+            {
+                File.WriteAllText(file.FullName, JsonSerializer.Serialize(outcomes, JsonSerializerOptions.Web));
+            }
+
         });
         return command;
     }

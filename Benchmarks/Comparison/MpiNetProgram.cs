@@ -11,7 +11,11 @@ internal static class MpiNetProgram
     public static string Build(string parent, bool isOnWeft, params string[] sources)
     {
         string folder = Directory.CreateDirectory(Path.Join(parent, isOnWeft ? "on-weft" : "on-mpich")).FullName;
-        foreach (string source in (string[])[.. sources, Tools.Beside("Peers/MpiNet/OnMpich.cs")]) File.Copy(source, Path.Join(folder, Path.GetFileName(source)));
+        foreach (string source in (string[])[.. sources, Tools.Beside("Peers/MpiNet/OnMpich.cs")])
+        {
+            File.Copy(source, Path.Join(folder, Path.GetFileName(source)));
+        }
+
         File.Copy(Tools.Beside("Peers/MpiNet/Peer.csproj.template"), Path.Join(folder, "Peer.csproj"));
         string weftFolder = isOnWeft ? Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory) : "";
         string[] build = [DotnetHost.Path, "build", folder, "-c", "Release", "--disable-build-servers"];

@@ -115,7 +115,8 @@ internal sealed record Chart(
         {
             double place = row + (IsOrdered ? 0 : 0.1 * (index - ((Series.Count - 1) / 2.0)));
             line.Points.Add(new DataPoint(place, spread.Median));
-            model.Series.Add(new LineSeries { Color = colour, StrokeThickness = 1, Points = { new(place, spread.Least), new(place, spread.Most) } });
+            model.Series.Add(
+                new LineSeries { Color = colour, StrokeThickness = 1, Points = { new(place, spread.Least), new(place, spread.Most) } });
         }
 
         model.Series.Add(line);

@@ -9,16 +9,28 @@ internal static class ReportCommand
     public static Command Create()
     {
         var filters = new Argument<string[]>("filters") { Description = "Only the charts whose title holds one of these, such as 'fiber'" };
-        var output = new Option<FileInfo>("--output", "-o") { Description = "The page", DefaultValueFactory = _ => new FileInfo("weft-report.html") };
+        var output = new Option<FileInfo>("--output", "-o")
+        {
+            Description = "The page",
+            DefaultValueFactory = _ => new FileInfo("weft-report.html"),
+        };
         var plots = new Option<DirectoryInfo>("--plots") { Description = "Also write each plot to this folder, as SVG" };
-        var rounds = new Option<int>("--rounds") { Description = "How often each point is measured; a round takes some minutes", DefaultValueFactory = _ => 3 };
+        var rounds = new Option<int>("--rounds")
+        {
+            Description = "How often each point is measured; a round takes some minutes",
+            DefaultValueFactory = _ => 3,
+        };
         var command = new Command("report", "Write one HTML page of plots, beside Open MPI and MPICH") { filters, output, plots, rounds };
         command.SetAction(parsed =>
         {
             if (parsed.GetValue(rounds) < 1) throw new BenchmarkException("--rounds must be at least 1");
             try
             {
-                Write(parsed.GetValue(filters) is [_, ..] given ? given : [""], parsed.GetValue(output)!, parsed.GetValue(plots), parsed.GetValue(rounds));
+                Write(
+                    parsed.GetValue(filters) is [_, ..] given ? given : [""],
+                    parsed.GetValue(output)!,
+                    parsed.GetValue(plots),
+                    parsed.GetValue(rounds));
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {
@@ -32,8 +44,14 @@ internal static class ReportCommand
     {
         using var contenders = new Contenders();
         var survey = new Survey(contenders, rounds);
-        var wanted = survey.Charts.Where(chart => filters.Any(filter => chart.Title.Contains(filter, StringComparison.OrdinalIgnoreCase))).ToList();
-        if (wanted is []) throw new BenchmarkException($"no chart matches; they are {string.Join(", ", survey.Charts.Select(chart => chart.Title))}");
+        var wanted = survey.Charts.Where(
+            chart => filters.Any(filter => chart.Title.Contains(filter, StringComparison.OrdinalIgnoreCase))).ToList();
+        if (wanted is [])
+        {
+            throw new BenchmarkException(
+                $"no chart matches; they are {string.Join(", ", survey.Charts.Select(chart => chart.Title))}");
+        }
+
         string method = $"A point is the median of {rounds} round(s), and its bar runs from the least to the most. "
             + "Where threads or ranks outnumber the processors, libraries that spin suffer most; that does not show scaling.";
         (var charts, var clock) = (new List<Chart>(), Stopwatch.StartNew());
@@ -44,7 +62,11 @@ internal static class ReportCommand
             File.WriteAllText(page.FullName, Page.Of(charts, method));
             Console.WriteLine($"[{charts.Count + 1}/{wanted.Count}] {clock.Elapsed:h\\:mm\\:ss} {title}");
             charts.Add(measure(title));
-            if (plots is not null) File.WriteAllText(Path.Join(plots.FullName, $"{charts[^1].FileName}.svg"), charts[^1].ToSvg(isDocument: true));
+            if (plots is not null)
+            {
+                File.WriteAllText(
+                    Path.Join(plots.FullName, $"{charts[^1].FileName}.svg"), charts[^1].ToSvg(isDocument: true));
+            }
         }
 
         File.WriteAllText(page.FullName, Page.Of(charts, method));

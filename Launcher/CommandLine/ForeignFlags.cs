@@ -42,7 +42,8 @@ internal static class ForeignFlags
     {
         "ssh" => [$"--ssh={RemoteShell.PlainSsh}"],
         "slurm" => [$"--ssh={RemoteShell.Srun}"],
-        _ => throw new LaunchException($"{flag} {name} cannot be followed: other hosts are reached by ssh, by --ssh COMMAND, or by srun in a Slurm job"),
+        _ => throw new LaunchException(
+            $"{flag} {name} cannot be followed: other hosts are reached by ssh, by --ssh COMMAND, or by srun in a Slurm job"),
     };
 
     private static string[] Parameter(string name, string value)
@@ -59,7 +60,8 @@ internal static class ForeignFlags
 
         if (Array.Exists(DecidingPrefixes, prefix => name.StartsWith(prefix, StringComparison.Ordinal)) && name != "orte_base_help_aggregate")
         {
-            throw new LaunchException($"--mca {name} would change how the job is started, and weftrun cannot follow it; see weftrun --help");
+            throw new LaunchException(
+                $"--mca {name} would change how the job is started, and weftrun cannot follow it; see weftrun --help");
         }
 
         return WithNoEffect($"--mca {name} {value} is a setting of Open MPI's library, and has no effect here");

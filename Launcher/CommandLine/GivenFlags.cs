@@ -30,7 +30,9 @@ internal sealed class GivenFlags(List<ParseResult> parsed)
     {
         string? first = For(flag, 0);
         string? other = ValuesOf(flag).Find(value => value is not null && !value.Equals(first, StringComparison.OrdinalIgnoreCase));
-        return other is null ? first : throw new LaunchException($"{flag.Name} is for the whole job, but is given as '{first}' and as '{other}'");
+        return other is null
+            ? first
+            : throw new LaunchException($"{flag.Name} is for the whole job, but is given as '{first}' and as '{other}'");
     }
 
     public TimeSpan? Seconds(Option<string> flag, bool mayBeZero)
@@ -38,7 +40,8 @@ internal sealed class GivenFlags(List<ParseResult> parsed)
         if (OfJob(flag) is not { } text) return null;
         bool isInRange = double.TryParse(text, CultureInfo.InvariantCulture, out double seconds) && seconds is >= 0 and <= MostSeconds;
         if (isInRange && (seconds > 0 || mayBeZero)) return TimeSpan.FromSeconds(seconds);
-        throw new LaunchException($"{flag.Name} is '{text}'; it must be a number of seconds {(mayBeZero ? "from" : "above")} 0 and at most {MostSeconds}");
+        throw new LaunchException(
+            $"{flag.Name} is '{text}'; it must be a number of seconds {(mayBeZero ? "from" : "above")} 0 and at most {MostSeconds}");
     }
 
     private List<string?> ValuesOf(Option<string> flag) => parsed.ConvertAll(result => result.GetValue(flag));

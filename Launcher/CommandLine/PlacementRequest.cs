@@ -10,7 +10,10 @@ internal sealed class PlacementRequest(LauncherOptions options, GivenFlags flags
     public Placement For(int program, Mapping mapping)
     {
         string? ownList = flags.Own(options.Hosts, program);
-        if (ownList is not null && flags.Own(options.Hostfile, program) is not null) throw new LaunchException("give --hosts or --hostfile, not both");
+        if (ownList is not null && flags.Own(options.Hostfile, program) is not null)
+        {
+            throw new LaunchException("give --hosts or --hostfile, not both");
+        }
 
         bool standsAlone = program > 0 && ownList is not null;
         string? perHost = standsAlone ? flags.Own(options.RanksPerHost, program) : flags.For(options.RanksPerHost, program);

@@ -45,5 +45,6 @@ internal sealed record Segment(List<string> Flags, string[] Command)
         return value.Length > 0 ? $"{option.Name}={value}" : throw new LaunchException($"{flag} needs a value");
     }
 
-    public static string Next(string flag, Queue<string> rest) => rest.TryDequeue(out string? value) ? value : throw new LaunchException($"{flag} needs a value");
+    public static string Next(string flag, Queue<string> rest) =>
+        rest.TryDequeue(out string? value) ? value : throw new LaunchException($"{flag} needs a value");
 }

@@ -6,7 +6,8 @@ namespace Weft.Launcher;
 internal static partial class Allocation
 {
     // PBS and Torque, LSF, Cobalt, OAR and LoadLeveler write a line for each slot.
-    private static readonly string[] HostfileVariables = ["PBS_NODEFILE", "LSB_DJOB_HOSTFILE", "COBALT_NODEFILE", "OAR_NODEFILE", "LOADL_HOSTFILE"];
+    private static readonly string[] HostfileVariables =
+        ["PBS_NODEFILE", "LSB_DJOB_HOSTFILE", "COBALT_NODEFILE", "OAR_NODEFILE", "LOADL_HOSTFILE"];
 
     /// <summary>Null outside a batch job.</summary>
     public static HostList? Find(Func<string, string?> variables)
@@ -49,7 +50,11 @@ internal static partial class Allocation
         List<int> slots = [];
         foreach (string run in (counts ?? $"1(x{names.Count})").Split(','))
         {
-            if (SlurmCount().Match(run) is not { Success: true, Groups: var parts }) throw new FormatException($"the tasks for each node, '{counts}', are malformed");
+            if (SlurmCount().Match(run) is not { Success: true, Groups: var parts })
+            {
+                throw new FormatException($"the tasks for each node, '{counts}', are malformed");
+            }
+
             int times = parts[2].Success ? HostList.ParseSlots(parts[2].Value) : 1;
             slots.AddRange(Enumerable.Repeat(HostList.ParseSlots(parts[1].Value), times));
             if (slots.Count > names.Count) break;
@@ -69,7 +74,8 @@ internal static partial class Allocation
         var hosts = new HostList();
         foreach (string[] pair in words.Chunk(2))
         {
-            hosts.Add(pair[0], pair is [_, var slots] ? HostList.ParseSlots(slots) : throw new FormatException($"'{pair[0]}' has no number of slots"));
+            if (pair is not [var name, var slots]) throw new FormatException($"'{pair[0]}' has no number of slots");
+            hosts.Add(name, HostList.ParseSlots(slots));
         }
 
         return hosts;

@@ -29,7 +29,11 @@ internal static class HostRanges
         string rest = pattern;
         while (rest.Split('[', 2) is [var before, var opened])
         {
-            if (opened.Split(']', 2) is not [var ranges, var after]) throw new FormatException($"'{pattern}' has a bracket that is not closed");
+            if (opened.Split(']', 2) is not [var ranges, var after])
+            {
+                throw new FormatException($"'{pattern}' has a bracket that is not closed");
+            }
+
             List<string> numbers = Numbers(ranges, pattern, MostNames / names.Count);
             names = [.. names.SelectMany(name => numbers.Select(number => name + before + number))];
             rest = after;
@@ -50,11 +54,15 @@ internal static class HostRanges
             }
 
             if (last - first >= most - numbers.Count) throw new FormatException($"'{pattern}' names more than {MostNames} hosts");
-            for (long step = 0; step <= last - first; step++) numbers.Add((first + step).ToString(CultureInfo.InvariantCulture).PadLeft(ends[0].Length, '0'));
+            for (long step = 0; step <= last - first; step++)
+            {
+                numbers.Add((first + step).ToString(CultureInfo.InvariantCulture).PadLeft(ends[0].Length, '0'));
+            }
         }
 
         return numbers;
     }
 
-    private static bool TryNumber(string text, out long number) => long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out number);
+    private static bool TryNumber(string text, out long number) =>
+        long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out number);
 }

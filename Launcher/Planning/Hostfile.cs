@@ -53,7 +53,11 @@ internal static partial class Hostfile
                 case [var count] when slots is null:
                     // MS-MPI follows the count with affinity masks.
                     slots = HostList.ParseSlots(count.Split(',')[0]);
-                    if (count.Contains(',', StringComparison.Ordinal)) Notice.Say("affinity masks in a hostfile have no effect; see --bind-to");
+                    if (count.Contains(',', StringComparison.Ordinal))
+                    {
+                        Notice.Say("affinity masks in a hostfile have no effect; see --bind-to");
+                    }
+
                     break;
                 case [var key, var count] when key.ToLowerInvariant() is "slots" or "cpu" or "count":
                     slots = slots is null ? HostList.ParseSlots(count) : throw new FormatException("the slots are given twice");
@@ -87,7 +91,8 @@ internal static partial class Hostfile
         };
         using var reader = new StreamReader(new MemoryStream(bytes), guess, detectEncodingFromByteOrderMarks: true);
         // Joined files have marks in the middle, pasted text has zero-width spaces, and DOS ends a file with Ctrl-Z.
-        return string.Concat(reader.ReadToEnd().Where(letter => letter != '\x1A' && char.GetUnicodeCategory(letter) != UnicodeCategory.Format));
+        return string.Concat(
+            reader.ReadToEnd().Where(letter => letter != '\x1A' && char.GetUnicodeCategory(letter) != UnicodeCategory.Format));
     }
 
     [GeneratedRegex(@"\s*([=:,])\s*")]

@@ -15,7 +15,8 @@ internal sealed record Mapping(bool TakesTurns = false, int? RanksPerHost = null
             ["node"] => new Mapping(TakesTurns: true),
             ["ppr", var count, "node"] when int.TryParse(count, out int ranks) && ranks > 0 => new Mapping(RanksPerHost: ranks),
             [var name] when CpuBinding.UnitNamed(name) is { } unit => new Mapping(Unit: unit),
-            _ => throw new LaunchException($"--map-by {text} cannot be followed; valid values are slot, node, ppr:COUNT:node and the units of --bind-to"),
+            _ => throw new LaunchException(
+                $"--map-by {text} cannot be followed; valid values are slot, node, ppr:COUNT:node and the units of --bind-to"),
         };
     }
 }

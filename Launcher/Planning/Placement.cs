@@ -61,6 +61,7 @@ internal sealed class Placement(HostSlots slots, int? ranksPerHost, bool takesTu
     {
         string name = _hosts.GetAt(_hosts.Count - 1).Key;
         HostLimit limit = slots.Hosts.Limits[name];
-        return new LaunchException($"{limit.Source}: max_slots allows {limit.Ranks} rank(s) on {name}, and the hosts have room for only {slots.InAll.Sum()} in all");
+        return new LaunchException(
+            $"{limit.Source}: max_slots allows {limit.Ranks} rank(s) on {name}, and the hosts have room for only {slots.InAll.Sum()} in all");
     }
 }

@@ -23,7 +23,11 @@ internal static class ProgramBuild
 
     private static ChildProcess Start(string source)
     {
-        List<string> command = [DotnetHost.Path, "build", source, "-c", "Release", "--nologo", "-t:Build", "--getProperty:TargetPath", "--disable-build-servers"];
+        List<string> command =
+        [
+            DotnetHost.Path, "build", source, "-c", "Release", "--nologo", "-t:Build", "--getProperty:TargetPath",
+            "--disable-build-servers",
+        ];
         Dictionary<string, string> variables = HostOrder.OwnEnvironment();
         variables["DOTNET_NOLOGO"] = "1";
         if (!Directory.Exists(Path.GetTempPath())) variables["TMPDIR"] = Array.Find(ScratchFolder.Places(), Directory.Exists)!;
@@ -34,7 +38,9 @@ internal static class ProgramBuild
         }
         catch (IOException error)
         {
-            throw new LaunchException($"building {source} needs the .NET SDK, and dotnet cannot be run: {error.Message}", LaunchException.NotFound);
+            throw new LaunchException(
+                $"building {source} needs the .NET SDK, and dotnet cannot be run: {error.Message}",
+                LaunchException.NotFound);
         }
     }
 

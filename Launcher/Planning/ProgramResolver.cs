@@ -17,7 +17,8 @@ internal static class ProgramResolver
 
     private static bool HasExtension(string path, string extension) => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase);
 
-    private static bool IsProject(string path) => HasExtension(path, ".csproj") || HasExtension(path, ".fsproj") || HasExtension(path, ".vbproj");
+    private static bool IsProject(string path) =>
+        HasExtension(path, ".csproj") || HasExtension(path, ".fsproj") || HasExtension(path, ".vbproj");
 
     private static bool IsSource(string path) => IsProject(path) || HasExtension(path, ".cs");
 
@@ -36,7 +37,11 @@ internal static class ProgramResolver
         }
 
         if (isBuiltOrLoaded) throw new LaunchException($"{name} does not exist", LaunchException.NotFound);
-        if (!isBare && Array.Exists(places, Directory.Exists)) throw new LaunchException($"the folder {name} has no project file", LaunchException.NotFound);
+        if (!isBare && Array.Exists(places, Directory.Exists))
+        {
+            throw new LaunchException($"the folder {name} has no project file", LaunchException.NotFound);
+        }
+
         return name;
     }
 
@@ -54,6 +59,7 @@ internal static class ProgramResolver
     {
         [] => null,
         [var project] => project,
-        var several => throw new LaunchException($"the folder {name} has several projects; name one of {string.Join(", ", several.Select(Path.GetFileName))}"),
+        var several => throw new LaunchException(
+            $"the folder {name} has several projects; name one of {string.Join(", ", several.Select(Path.GetFileName))}"),
     };
 }

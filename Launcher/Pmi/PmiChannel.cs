@@ -5,8 +5,14 @@ namespace Weft.Launcher;
 /// <summary>A connection that came to a <see cref="PmiDoor"/>.</summary>
 internal sealed record Caller(Stream Stream, Func<bool> HasHungUp);
 
-/// <summary>One rank's PMI lines, which come over the descriptor that it inherited or over a connection that it made. Thread-safe.</summary>
-/// <remarks>One process at a time is the rank. A Weft rank holds its connection until it exits, so that its children are turned away.</remarks>
+/// <summary>
+/// One rank's PMI lines, which come over the descriptor that it inherited or over a connection that it made.
+/// Thread-safe.
+/// </summary>
+/// <remarks>
+/// One process at a time is the rank. A Weft rank holds its connection until it exits, so that its children are
+/// turned away.
+/// </remarks>
 internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
 {
     private readonly List<Thread> _readers = [];
@@ -21,13 +27,18 @@ internal sealed class PmiChannel(int rank, int size, Action<Packet> report)
         lock (_readers) _readers.Add(Background.Run("PMI", () => Read(inherited, isInherited: true)));
     }
 
-    /// <summary>Answers its greeting, and reads its lines on this thread until it hangs up. False when another process is the rank.</summary>
+    /// <summary>
+    /// Answers its greeting, and reads its lines on this thread until it hangs up. False when another process is the
+    /// rank.
+    /// </summary>
     public bool TryServe(Caller caller)
     {
         lock (_readers)
         {
             bool isFree = !_isJoinedByDescriptor && (_caller is null || _caller.HasHungUp());
-            PmiLine.Write(caller.Stream, isFree ? $"cmd=initack\ncmd=set size={size}\ncmd=set rank={rank}\ncmd=set debug=0" : PmiTicket.TakenReply);
+            PmiLine.Write(
+                caller.Stream,
+                isFree ? $"cmd=initack\ncmd=set size={size}\ncmd=set rank={rank}\ncmd=set debug=0" : PmiTicket.TakenReply);
             if (!isFree) return false;
             _caller = caller;
             _readers.RemoveAll(reader => !reader.IsAlive);

@@ -3,7 +3,10 @@ using Weft.Launch;
 
 namespace Weft.Launcher;
 
-/// <summary>Where a rank connects to weftrun, and is known by a secret in its environment. That works though a wrapper has closed its descriptors.</summary>
+/// <summary>
+/// Where a rank connects to weftrun, and is known by a secret in its environment. That works though a wrapper has
+/// closed its descriptors.
+/// </summary>
 internal abstract class PmiDoor : IDisposable
 {
     private readonly ConcurrentDictionary<string, PmiChannel> _expected = new();

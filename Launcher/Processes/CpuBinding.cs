@@ -16,7 +16,8 @@ internal static unsafe class CpuBinding
     public static string ParseUnit(string text)
     {
         string[] words = Array.FindAll(text.ToLowerInvariant().Split(':', ','), word => word is not ("overload-allowed" or "if-supported"));
-        return (words is [var name] ? UnitNamed(name) : null) ?? throw new LaunchException($"--bind-to is '{text}'; valid values are {string.Join(", ", Units)}");
+        return (words is [var name] ? UnitNamed(name) : null) ?? throw new LaunchException(
+            $"--bind-to is '{text}'; valid values are {string.Join(", ", Units)}");
     }
 
     /// <summary>In the order in which ranks get them, among the processors that this process may use.</summary>
@@ -34,7 +35,9 @@ internal static unsafe class CpuBinding
         int[] before = OfThisThread();
         ulong* mask = stackalloc ulong[MaskWords];
         foreach (int cpu in cpus) mask[cpu / 64] |= 1UL << cpu;
-        return Posix.sched_setaffinity(0, MaskWords * sizeof(ulong), mask) == 0 ? before : throw new IOException($"cannot bind to processor {cpus[0]}");
+        return Posix.sched_setaffinity(0, MaskWords * sizeof(ulong), mask) == 0
+            ? before
+            : throw new IOException($"cannot bind to processor {cpus[0]}");
     }
 
     private static List<int[]> SetsOf(string unit) => [.. OfThisThread().GroupBy(cpu => UnitOf(cpu, unit)).Select(set => set.ToArray())];
@@ -61,7 +64,9 @@ internal static unsafe class CpuBinding
 
     private static string SharersOfCache(string folder, char level)
     {
-        string? cache = Array.Find(Directory.GetDirectories($"{folder}/cache", "index*"), index => File.ReadAllText($"{index}/level")[0] == level);
+        string? cache = Array.Find(
+            Directory.GetDirectories($"{folder}/cache", "index*"),
+            index => File.ReadAllText($"{index}/level")[0] == level);
         return File.ReadAllText($"{cache ?? throw new IOException($"--bind-to: this host has no cache of level {level}")}/shared_cpu_list");
     }
 }

@@ -6,7 +6,8 @@ namespace Weft.Launcher;
 internal static class DotnetHost
 {
     private static readonly string Name = OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet";
-    private static readonly string AboveRuntime = System.IO.Path.GetFullPath(System.IO.Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
+    private static readonly string AboveRuntime =
+        System.IO.Path.GetFullPath(System.IO.Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
 
     /// <summary>Null when weftrun was published with a runtime of its own.</summary>
     public static string? Root { get; } = File.Exists(System.IO.Path.Join(AboveRuntime, Name)) ? AboveRuntime : null;
@@ -14,5 +15,6 @@ internal static class DotnetHost
     public static string Path => System.IO.Path.Join(Root, Name);
 
     /// <summary>Starts another copy of weftrun.</summary>
-    public static string[] OwnCommand => Root is null ? [Environment.ProcessPath!] : [Path, System.IO.Path.Join(AppContext.BaseDirectory, "weftrun.dll")];
+    public static string[] OwnCommand =>
+        Root is null ? [Environment.ProcessPath!] : [Path, System.IO.Path.Join(AppContext.BaseDirectory, "weftrun.dll")];
 }

@@ -6,7 +6,8 @@ namespace Weft.Launcher;
 /// <remarks>The janitor waits for the end of a pipe that only this process holds. While it lives the group's id cannot be reused.</remarks>
 internal sealed class LinuxProcessGroup : IProcessGroup
 {
-    // The second argument, if any, is where .NET keeps the debugger pipes that a killed process leaves behind. They have its id in their names.
+    // The second argument, if any, is where .NET keeps the debugger pipes that a killed process leaves behind. They
+    // have its id in their names.
     private const string JanitorScript = """
         trap '' HUP INT QUIT TERM USR1 USR2 TSTP TTIN TTOU; read -r _
         pipes=$2; set -- "$1" /dev/shm/"${1##*/}"-*
@@ -29,7 +30,10 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     {
         (DescriptorStream reader, _lifeline) = DescriptorStream.Pipe();
         string pipes = removesRuntimeFiles && ProcessTable.IsReadable ? Path.GetTempPath() : "";
-        var janitor = new ProcessStart(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder, pipes], "/", new() { ["PATH"] = "/usr/bin:/bin" });
+        var janitor = new ProcessStart(
+            ["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder, pipes],
+            "/",
+            new() { ["PATH"] = "/usr/bin:/bin" });
         using (reader) _janitor = Spawner.Start(janitor, [(reader.Descriptor, 0)], Spawner.OwnGroup);
     }
 
@@ -62,7 +66,8 @@ internal sealed class LinuxProcessGroup : IProcessGroup
 
     public void Resume() => SendToAll(Signals.Continue);
 
-    public int Notify(int signal) => Members().Count(member => ProcessTable.Survives(member.Id, signal) && Posix.kill(member.Id, signal) == 0);
+    public int Notify(int signal) =>
+        Members().Count(member => ProcessTable.Survives(member.Id, signal) && Posix.kill(member.Id, signal) == 0);
 
     public void Dispose()
     {

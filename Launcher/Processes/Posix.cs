@@ -72,7 +72,8 @@ internal static unsafe partial class Posix
     public static partial int sched_setaffinity(int thread, nint bytes, ulong* mask);
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int posix_spawn(out int process, string path, byte* actions, byte* attributes, string?[] arguments, string?[] environment);
+    public static partial int posix_spawn(
+        out int process, string path, byte* actions, byte* attributes, string?[] arguments, string?[] environment);
 
     [LibraryImport(Library)]
     public static partial int posix_spawn_file_actions_init(byte* actions);

@@ -7,9 +7,11 @@ internal sealed record ListedProcess(int Id, int Parent, int Group, int Session,
 /// <summary>What /proc says of the running processes. It knows none where there is no /proc, or that of another namespace.</summary>
 internal static class ProcessTable
 {
-    public static bool IsReadable { get; } = OperatingSystem.IsLinux() && new DirectoryInfo("/proc/self").LinkTarget == $"{Environment.ProcessId}";
+    public static bool IsReadable { get; } =
+        OperatingSystem.IsLinux() && new DirectoryInfo("/proc/self").LinkTarget == $"{Environment.ProcessId}";
 
-    public static List<ListedProcess> All() => IsReadable ? [.. Directory.GetDirectories("/proc").Select(Describe).OfType<ListedProcess>()] : [];
+    public static List<ListedProcess> All() =>
+        IsReadable ? [.. Directory.GetDirectories("/proc").Select(Describe).OfType<ListedProcess>()] : [];
 
     /// <summary>The chosen processes, and those of their descendants that have not left their session.</summary>
     public static List<ListedProcess> Family(List<ListedProcess> all, Predicate<ListedProcess> isChosen)
@@ -66,7 +68,11 @@ internal static class ProcessTable
 
     private static ListedProcess? Describe(string folder)
     {
-        if (!int.TryParse(Path.GetFileName(folder), CultureInfo.InvariantCulture, out int id) || Read($"{folder}/stat") is not { } stat) return null;
+        if (!int.TryParse(Path.GetFileName(folder), CultureInfo.InvariantCulture, out int id) || Read($"{folder}/stat") is not { } stat)
+        {
+            return null;
+        }
+
         const int StartField = 20;
         string[] fields = stat[(stat.LastIndexOf(')') + 1)..].Split(' ');
         if (fields is not [_, not ("Z" or "X"), var parent, var group, var session, ..] || fields.Length <= StartField) return null;

@@ -19,7 +19,10 @@ internal sealed unsafe class SpawnedProcess : ChildProcess
         {
             // A child starts with the affinity of the thread that made it.
             int[]? ownCpus = start.Cpus is null ? null : CpuBinding.SwapForThisThread(start.Cpus);
-            Id = Spawner.Start(start, [(theirInput.Descriptor, 0), (theirOutput.Descriptor, 1), (theirError.Descriptor, 2), .. further], group);
+            Id = Spawner.Start(
+                start,
+                [(theirInput.Descriptor, 0), (theirOutput.Descriptor, 1), (theirError.Descriptor, 2), .. further],
+                group);
             if (ownCpus is not null) CpuBinding.SwapForThisThread(ownCpus);
         }
     }

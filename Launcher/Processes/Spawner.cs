@@ -20,7 +20,11 @@ internal static unsafe class Spawner
     {
         string program = start.Command[0];
         int error = TryStart(start, descriptors, group, out int id);
-        if (error == NotExecutable && Executables.IsText(program)) error = TryStart(start with { Command = ["/bin/sh", .. start.Command] }, descriptors, group, out id);
+        if (error == NotExecutable && Executables.IsText(program))
+        {
+            error = TryStart(start with { Command = ["/bin/sh", .. start.Command] }, descriptors, group, out id);
+        }
+
         return error switch
         {
             0 => id,
@@ -55,7 +59,11 @@ internal static unsafe class Spawner
         lock (FolderGate)
         {
             id = 0;
-            if (Posix.chdir(start.Folder) != 0) throw new IOException($"cannot enter {start.Folder}: {Marshal.GetLastPInvokeErrorMessage()}");
+            if (Posix.chdir(start.Folder) != 0)
+            {
+                throw new IOException($"cannot enter {start.Folder}: {Marshal.GetLastPInvokeErrorMessage()}");
+            }
+
             return Posix.posix_spawn(out id, start.Command[0], actions, attributes, [.. start.Command, null], [.. variables, null]);
         }
     }

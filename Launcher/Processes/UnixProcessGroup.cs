@@ -18,7 +18,8 @@ internal sealed class UnixProcessGroup : IProcessGroup
 
     public UnixProcessGroup(string jobFolder)
     {
-        _janitor = new ManagedProcess(new ProcessStart(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder], "/", new() { ["PATH"] = "/usr/bin:/bin" }));
+        _janitor = new ManagedProcess(
+            new ProcessStart(["/bin/sh", "-c", JanitorScript, "weftrun-janitor", jobFolder], "/", new() { ["PATH"] = "/usr/bin:/bin" }));
         // The id of a rank that has ended may pass to another process.
         _reminder = new Timer(_ => TellJanitor(), null, TimeSpan.Zero, TimeSpan.FromMilliseconds(500));
     }

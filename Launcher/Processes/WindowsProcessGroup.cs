@@ -35,7 +35,10 @@ internal sealed unsafe partial class WindowsProcessGroup : IProcessGroup
         foreach (string rank in ranks)
         {
             FreeConsole();
-            if (AttachConsole(int.Parse(rank, CultureInfo.InvariantCulture)) && SetConsoleCtrlHandler(0, add: true)) GenerateConsoleCtrlEvent(ControlC, WholeConsole);
+            if (AttachConsole(int.Parse(rank, CultureInfo.InvariantCulture)) && SetConsoleCtrlHandler(0, add: true))
+            {
+                GenerateConsoleCtrlEvent(ControlC, WholeConsole);
+            }
         }
 
         return 0;
@@ -52,7 +55,10 @@ internal sealed unsafe partial class WindowsProcessGroup : IProcessGroup
         IEnumerable<string> running = _ranks.Where(rank => !rank.HasExited).Select(rank => rank.Id.ToString(CultureInfo.InvariantCulture));
         try
         {
-            ChildProcess.StartHelper([.. DotnetHost.OwnCommand, InterruptFlag, .. running], AppContext.BaseDirectory, HostOrder.OwnEnvironment()).AwaitExit();
+            ChildProcess.StartHelper(
+                [.. DotnetHost.OwnCommand, InterruptFlag, .. running],
+                AppContext.BaseDirectory,
+                HostOrder.OwnEnvironment()).AwaitExit();
         }
         catch (IOException)
         {

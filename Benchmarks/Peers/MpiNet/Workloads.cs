@@ -14,11 +14,16 @@ MPI.Environment.Run(world =>
         {
             "mpinet-value" => () => PingPong(world, rank => world.Send(number, rank, 0), rank => number = world.Receive<double>(rank, 0)),
             "mpinet-array" => () => PingPong(world, rank => world.Send(array, rank, 0), rank => world.Receive(rank, 0, ref array)),
-            "mpinet-object" => () => PingPong(world, rank => world.Send(particle, rank, 0), rank => particle = world.Receive<Particle>(rank, 0)),
+            "mpinet-object" => () => PingPong(
+                world, rank => world.Send(particle, rank, 0), rank => particle = world.Receive<Particle>(rank, 0)),
             "mpinet-allreduce" when count == 8 => () => number = world.Allreduce(number, Operation<double>.Add) / 2,
             _ => () => world.Allreduce(array, Operation<double>.Add, ref sums),
         });
-        if (number != 1 || particle.Tags[1] != "lepton") throw new InvalidDataException("the data that arrived is not the data that was sent");
+        if (number != 1 || particle.Tags[1] != "lepton")
+        {
+            throw new InvalidDataException("the data that arrived is not the data that was sent");
+        }
+
         if (world.Rank == 0) Console.WriteLine($"{args[0]} {count} {seconds * (args[0] == "mpinet-allreduce" ? 1e6 : 0.5e6)} us");
     }
 });
