@@ -6,7 +6,10 @@ namespace Weft.Tests.Abi;
 public sealed class ChapterTests
 {
     private static IEnumerable<string> Chapters =>
-        Directory.GetFiles(NativePrograms.Sources).Where(path => Path.GetExtension(path) is ".c" or ".f90" or ".cc").Select(path => Path.GetFileName(path)).Order();
+        Directory.GetFiles(NativePrograms.Sources)
+            .Where(path => Path.GetExtension(path) is ".c" or ".f90" or ".cc")
+            .Select(path => Path.GetFileName(path))
+            .Order();
 
     [Test]
     public void AChapterPrintsWhatItDoesOnMpich([ValueSource(nameof(Chapters))] string chapter)
@@ -21,7 +24,10 @@ public sealed class ChapterTests
             Assert.That(expected, Is.Not.Empty);
             foreach (string transport in transports)
             {
-                Assert.That(LinesOf(folder => [.. NativePrograms.OnWeft(transports.Key, folder, transport), program]), Is.EqualTo(expected), $"{transports.Key} ranks over {transport}");
+                Assert.That(
+                    LinesOf(folder => [.. NativePrograms.OnWeft(transports.Key, folder, transport), program]),
+                    Is.EqualTo(expected),
+                    $"{transports.Key} ranks over {transport}");
             }
         }
     }

@@ -24,7 +24,8 @@ public sealed class CoarrayTests
     public void AProgramPasses([ValueSource(nameof(Programs))] string name)
     {
         Needs.That(Directory.Exists(Root), "the package libcoarrays-mpich-dev");
-        static bool Passes(Outcome outcome) => outcome.ExitCode == 0 && outcome.Output.Contains("Test passed", StringComparison.OrdinalIgnoreCase);
+        static bool Passes(Outcome outcome) =>
+            outcome.ExitCode == 0 && outcome.Output.Contains("Test passed", StringComparison.OrdinalIgnoreCase);
         _judge.Try([Path.Join(Folder, name)], RanksFor(name), Passes);
     }
 

@@ -12,7 +12,11 @@ public sealed class ExportTests
     private static readonly string[] Newer = ["MPIX_Comm_get_failed", "MPIX_Comm_ack_failed", "MPIX_Comm_is_revoked"];
 
     private static string[] LeftOut =>
-        [.. File.ReadLines(Repository.At("Abi/left-out.txt")).SelectMany(line => line.Split('#')[0].Split(' ', StringSplitOptions.RemoveEmptyEntries)).Select(item => item.Split(':')[0])];
+    [
+        .. File.ReadLines(Repository.At("Abi/left-out.txt"))
+            .SelectMany(line => line.Split('#')[0].Split(' ', StringSplitOptions.RemoveEmptyEntries))
+            .Select(item => item.Split(':')[0]),
+    ];
 
     [Test]
     public void ItHasMpichsSymbolsAndNoOthers()
@@ -39,8 +43,11 @@ public sealed class ExportTests
     [Test]
     public void EachThatIsLeftOutSaysSoByName()
     {
-        string[] lines = Command.Run([.. NativePrograms.OnWeft(1, "."), NativePrograms.Build("Jobs/left-out.c", "-Wl,--no-as-needed"), .. LeftOut]).Succeeds().Lines;
-        Assert.That(lines, Is.EqualTo(LeftOut.Select(name => $"44 {name}: unsupported operation: Weft's library does not have this function")));
+        string[] lines = Command.Run(
+            [.. NativePrograms.OnWeft(1, "."), NativePrograms.Build("Jobs/left-out.c", "-Wl,--no-as-needed"), .. LeftOut]).Succeeds().Lines;
+        Assert.That(
+            lines,
+            Is.EqualTo(LeftOut.Select(name => $"44 {name}: unsupported operation: Weft's library does not have this function")));
     }
 
     private static string[] SymbolsOf(string library, string? kind = null)

@@ -15,6 +15,8 @@ public sealed class Hdf5Tests
         Command.Run([.. NativePrograms.OnWeft(4, folder.Path), program, "write", "ours.h5"]).Succeeds();
         string[] expected = Command.Run([.. NativePrograms.OnMpich(3, folder.Path), program, "read", "ours.h5"]).Succeeds().Lines;
         Assert.That(expected, Is.Not.Empty);
-        Assert.That(Command.Run([.. NativePrograms.OnWeft(3, folder.Path, "tcp"), program, "read", "ours.h5"]).Succeeds().Lines, Is.EquivalentTo(expected));
+        Assert.That(
+            Command.Run([.. NativePrograms.OnWeft(3, folder.Path, "tcp"), program, "read", "ours.h5"]).Succeeds().Lines,
+            Is.EquivalentTo(expected));
     }
 }

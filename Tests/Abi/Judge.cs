@@ -12,7 +12,8 @@ internal sealed class Judge(string suite, int seconds)
     /// <summary>Set by <c>./build.sh abi</c>. The usual suite runs a few programs, which MPICH is known to pass.</summary>
     public static bool RunsAll => Environment.GetEnvironmentVariable("WEFT_ALL_JUDGES") == "1";
 
-    public static IEnumerable<string> Choose(Func<IEnumerable<string>> all, params string[] few) => RunsAll ? all().Order(StringComparer.Ordinal) : few;
+    public static IEnumerable<string> Choose(Func<IEnumerable<string>> all, params string[] few) =>
+        RunsAll ? all().Order(StringComparer.Ordinal) : few;
 
     /// <param name="command">The program and its arguments.</param>
     /// <param name="ranks">How many it needs.</param>
@@ -24,13 +25,20 @@ internal sealed class Judge(string suite, int seconds)
         bool onWeft = ours is not null && passes(ours);
         bool onMpich = !RunsAll || (Run(folder => NativePrograms.OnMpich(ranks, folder), command, inputs) is { } theirs && passes(theirs));
         _verdicts.Add((onWeft, onMpich));
-        if (!onWeft || !onMpich) Say($"{Path.GetFileName(command[0])} {(onWeft ? "passes" : "fails")} on Weft, and {(onMpich ? "passes" : "fails")} on MPICH");
+        if (!onWeft || !onMpich)
+        {
+            Say($"{Path.GetFileName(command[0])} {(onWeft ? "passes" : "fails")} on Weft, and {(onMpich ? "passes" : "fails")} on MPICH");
+        }
+
         Assert.That(onWeft || !onMpich, () => ours is null ? "it hangs" : $"exit code {ours.ExitCode}\n{ours.Output}\n{ours.Errors}");
     }
 
     public void Report()
     {
-        if (RunsAll) Say($"of {_verdicts.Count}, Weft passes {_verdicts.Count(verdict => verdict.OnWeft)} and MPICH {_verdicts.Count(verdict => verdict.OnMpich)}");
+        if (RunsAll)
+        {
+            Say($"of {_verdicts.Count}, Weft passes {_verdicts.Count(verdict => verdict.OnWeft)} and MPICH {_verdicts.Count(verdict => verdict.OnMpich)}");
+        }
     }
 
     /// <summary>Null if it does not end in time.</summary>

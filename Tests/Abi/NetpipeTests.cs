@@ -16,7 +16,8 @@ public sealed class NetpipeTests
     public void EveryByteArrives([ValueSource(nameof(Modes))] string mode)
     {
         Needs.Program("NPmpich2", "netpipe-mpich2");
-        static bool Passes(Outcome outcome) => outcome.ExitCode == 0 && outcome.Errors.Split("Integrity check passed").Length > 30 && !outcome.Errors.Contains("failed");
+        static bool Passes(Outcome outcome) =>
+            outcome.ExitCode == 0 && outcome.Errors.Split("Integrity check passed").Length > 30 && !outcome.Errors.Contains("failed");
         _judge.Try(["NPmpich2", "-i", "-n", "20", "-u", "4000000", mode], 2, Passes);
     }
 }

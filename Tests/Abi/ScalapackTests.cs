@@ -29,11 +29,16 @@ public sealed partial class ScalapackTests
     {
         Needs.That(Directory.Exists(Folder), "the package scalapack-mpi-test");
         string program = Path.Join(Folder, name);
-        _judge.Try([program], 4, name.StartsWith("BLACS", StringComparison.Ordinal) ? PassesBlacs : Passes, Directory.GetFiles(Path.GetDirectoryName(program)!, "*.dat"));
+        _judge.Try(
+            [program],
+            4,
+            name.StartsWith("BLACS", StringComparison.Ordinal) ? PassesBlacs : Passes,
+            Directory.GetFiles(Path.GetDirectoryName(program)!, "*.dat"));
     }
 
     // Most exit with 0 whatever they find.
-    private static bool Passes(Outcome outcome) => outcome.ExitCode == 0 && Ending().IsMatch(outcome.Output) && !Failure().IsMatch(outcome.Output);
+    private static bool Passes(Outcome outcome) =>
+        outcome.ExitCode == 0 && Ending().IsMatch(outcome.Output) && !Failure().IsMatch(outcome.Output);
 
     // Its last test is to abort the job.
     private static bool PassesBlacs(Outcome outcome) =>

@@ -9,7 +9,8 @@ public sealed class CollectiveContract(Setup setup)
         Request spare = world.StartReceive(new byte[Data.Large], Communicator.AnySource, Communicator.AnyTag);
         byte[] large = Data.Bytes(Data.Large, world.Rank);
         Task<int>[] sums = [.. Enumerable.Range(0, 10).Select(factor => world.AllreduceAsync(factor * world.Rank, Op.Sum).AsTask())];
-        (Task spread, Task<string[]> names) = (world.BroadcastAsync(large, 2).AsTask(), world.AllgatherObjectAsync($"rank {world.Rank}").AsTask());
+        (Task spread, Task<string[]> names) =
+            (world.BroadcastAsync(large, 2).AsTask(), world.AllgatherObjectAsync($"rank {world.Rank}").AsTask());
         Assert.That(world.Scan(world.Rank + 1, Op.Product), Is.EqualTo(new[] { 1, 2, 6 }[world.Rank]));
         Assert.That(await names, Is.EqualTo(new[] { "rank 0", "rank 1", "rank 2" }));
         await spread;

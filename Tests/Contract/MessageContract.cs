@@ -6,7 +6,8 @@ namespace Weft.Tests.Contract;
 [TestFixtureSource(typeof(Setup), nameof(Setup.All))]
 public sealed class MessageContract(Setup setup)
 {
-    private static readonly int[] Sizes = [0, 1, 7, 8, 17, 96, 97, 4096, 8192, 8193, 16384, 32768, 32769, 65536, 65537, Data.Large, (1 << 20) + 3];
+    private static readonly int[] Sizes =
+        [0, 1, 7, 8, 17, 96, 97, 4096, 8192, 8193, 16384, 32768, 32769, 65536, 65537, Data.Large, (1 << 20) + 3];
 
     [Test]
     public void EverySizeArrivesInEveryForm() => setup.RunAsync(2, async world =>
@@ -23,7 +24,12 @@ public sealed class MessageContract(Setup setup)
             }
 
             byte[][] buffers = [new byte[size + 1], new byte[size + 1], new byte[size + 1]];
-            Status[] statuses = [await world.ReceiveAsync(buffers[0], 0, size), world.Receive<byte>(buffers[1], 0, size), world.StartReceive(buffers[2], 0, size).Wait()];
+            Status[] statuses =
+            [
+                await world.ReceiveAsync(buffers[0], 0, size),
+                world.Receive<byte>(buffers[1], 0, size),
+                world.StartReceive(buffers[2], 0, size).Wait(),
+            ];
             Assert.That(statuses, Is.All.EqualTo(new Status(0, size, size)));
             foreach (byte[] buffer in buffers) Data.AssertSame<byte>(buffer, [.. data, 0]);
         }
@@ -65,7 +71,9 @@ public sealed class MessageContract(Setup setup)
             {
                 byte[] buffer = new byte[size];
                 var error = Assert.Throws<MessageTruncatedException>(() => world.Receive(buffer.AsSpan(0, size - 32), 0, 7));
-                Assert.That(error.Message, Is.EqualTo($"rank 1: message of {size} bytes from rank 0 (tag 7) does not fit a buffer of {size - 32} bytes"));
+                Assert.That(
+                    error.Message,
+                    Is.EqualTo($"rank 1: message of {size} bytes from rank 0 (tag 7) does not fit a buffer of {size - 32} bytes"));
                 Data.AssertSame<byte>(buffer, [.. Data.Bytes(size)[..^32], .. new byte[32]]);
             }
 
@@ -98,7 +106,12 @@ public sealed class MessageContract(Setup setup)
         if (world.Rank == 0)
         {
             world.Barrier();
-            Request[] sends = [world.StartSend(Data.Bytes(Data.Large), 1, 3), world.StartSend(new[] { 1, 2 }, 1, 3), world.StartSend(new[] { 9 }, 1, 3)];
+            Request[] sends =
+            [
+                world.StartSend(Data.Bytes(Data.Large), 1, 3),
+                world.StartSend(new[] { 1, 2 }, 1, 3),
+                world.StartSend(new[] { 9 }, 1, 3),
+            ];
             Request.WaitAll(sends);
             return;
         }

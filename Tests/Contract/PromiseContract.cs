@@ -11,7 +11,8 @@ public sealed class PromiseContract(Setup setup)
         var random = new Random(world.Rank);
         if (world.Rank > 0)
         {
-            Request.WaitAll([.. Enumerable.Range(0, Count).Select(number => world.StartSend(Enumerable.Repeat(number, random.Next(8) == 0 ? 20_000 : 1).ToArray(), 0, random.Next(3)))]);
+            Request.WaitAll(
+                [.. Enumerable.Range(0, Count).Select(number => world.StartSend(Enumerable.Repeat(number, random.Next(8) == 0 ? 20_000 : 1).ToArray(), 0, random.Next(3)))]);
             return;
         }
 
@@ -84,7 +85,10 @@ public sealed class PromiseContract(Setup setup)
             Request[] sends = [.. Enumerable.Range(0, 1000).Select(_ => world.StartSend(data, 1))];
             world.Send(1, 1, 1);
             world.Receive<int>(1);
-            Assert.That(sends.Count(send => send.Operation?.Completion.IsDone == false), Is.GreaterThan(400), "more than the credit window was buffered");
+            Assert.That(
+                sends.Count(send => send.Operation?.Completion.IsDone == false),
+                Is.GreaterThan(400),
+                "more than the credit window was buffered");
             world.Send(2, 1, 1);
             Request.WaitAll(sends);
         },
@@ -109,7 +113,14 @@ public sealed class PromiseContract(Setup setup)
             Assert.That(world.Receive<int>(0), Is.EqualTo(1));
             world.Receive<byte>(buffer, 0);
             Data.AssertSame<byte>(buffer, Data.Bytes(Data.Large));
-            Action[] waits = [() => world.Receive<int>(0), () => world.Probe(Communicator.AnySource), () => world.Send<byte>(buffer, 0), world.Barrier, () => world.ReceiveAsync<int>(0).AsTask().GetAwaiter().GetResult()];
+            Action[] waits =
+            [
+                () => world.Receive<int>(0),
+                () => world.Probe(Communicator.AnySource),
+                () => world.Send<byte>(buffer, 0),
+                world.Barrier,
+                () => world.ReceiveAsync<int>(0).AsTask().GetAwaiter().GetResult(),
+            ];
             Threads.Run(waits.Length, index => Assert.That(Assert.Throws<RankFailedException>(() => waits[index]())!.Rank, Is.Zero));
         });
 
@@ -117,7 +128,9 @@ public sealed class PromiseContract(Setup setup)
     public void ACompactingCollectionInMidFlightCorruptsNothing() => setup.Run(2, world =>
     {
         // Below the large-object size, so that the collector moves them.
-        byte[][] buffers = [.. Enumerable.Range(0, 20).Select(index => world.Rank == 0 ? Data.Bytes(index % 2 == 0 ? 70_000 : 100, index) : new byte[index % 2 == 0 ? 70_000 : 100])];
+        static int LengthOf(int index) => index % 2 == 0 ? 70_000 : 100;
+        byte[] BufferAt(int index) => world.Rank == 0 ? Data.Bytes(LengthOf(index), index) : new byte[LengthOf(index)];
+        byte[][] buffers = [.. Enumerable.Range(0, 20).Select(BufferAt)];
         Request[] requests = [.. buffers.Select(buffer => world.Rank == 0 ? world.StartSend(buffer, 1) : world.StartReceive(buffer, 0))];
         GC.Collect(1, GCCollectionMode.Forced, blocking: true, compacting: true);
         Request.WaitAll(requests);

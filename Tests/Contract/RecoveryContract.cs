@@ -13,7 +13,9 @@ public sealed class RecoveryContract(Setup setup)
         Assert.That(world.Receive<int>(from: ((world.Rank + 1) % 3) + 1), Is.EqualTo(((world.Rank + 1) % 3) + 1));
         send.Wait();
 
-        Request unanswered = world.Rank == 1 ? world.StartSend(new byte[1 << 20], to: 2, tag: 1) : world.StartReceive(new byte[8], from: 1, tag: 2);
+        Request unanswered = world.Rank == 1
+            ? world.StartSend(new byte[1 << 20], to: 2, tag: 1)
+            : world.StartReceive(new byte[8], from: 1, tag: 2);
         Assert.That(world.Agree(true));
         if (world.Rank == 3) world.Revoke();
         Assert.Throws<CommunicatorRevokedException>(() => unanswered.Wait());

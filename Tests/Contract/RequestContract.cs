@@ -68,7 +68,8 @@ public sealed class RequestContract(Setup setup)
     public void ARequestMayEndOnAnotherThreadOrBeAwaited() => setup.RunAsync(2, async world =>
     {
         int[] values = new int[2];
-        Request first = world.StartReceive(values.AsMemory(0, 1), 1 - world.Rank), second = world.StartReceive(values.AsMemory(1, 1), 1 - world.Rank);
+        Request first = world.StartReceive(values.AsMemory(0, 1), 1 - world.Rank);
+        Request second = world.StartReceive(values.AsMemory(1, 1), 1 - world.Rank);
         Task elsewhere = Threads.Start(() => first.Wait()), awaited = second.WaitAsync().AsTask();
         world.Barrier();
         world.Send(3, 1 - world.Rank);

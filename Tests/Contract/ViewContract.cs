@@ -21,7 +21,9 @@ public sealed class ViewContract(Setup setup)
     {
         using Communicator comm = world.Duplicate(hints);
         int turn = 0;
-        foreach ((int count, Form from, Form to) in Counts.SelectMany(count => Enumerable.Range(0, 16).Select(pair => (count, (Form)(pair / 4), (Form)(pair % 4)))))
+        Form[] forms = Enum.GetValues<Form>();
+        var cases = from count in Counts from sent in forms from received in forms select (count, sent, received);
+        foreach ((int count, Form from, Form to) in cases)
         {
             var cut = new Cut(world.Rank == 0 ? from : to, count, world.Rank == 0 ? 0 : null);
             switch (world.Rank, turn++ % 3)

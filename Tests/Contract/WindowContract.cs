@@ -48,7 +48,9 @@ public sealed class WindowContract(Setup setup)
             {
                 for (int i = 0; i < Rounds; i++)
                 {
-                    Interlocked.Add(ref tickets, thread == 0 ? counters.FetchAndOp(1, 0, 0, Op.Sum) : counters.FetchAndOpAsync(1, 0, 0, Op.Sum).AsTask().Result);
+                    Interlocked.Add(
+                        ref tickets,
+                        thread == 0 ? counters.FetchAndOp(1, 0, 0, Op.Sum) : counters.FetchAndOpAsync(1, 0, 0, Op.Sum).AsTask().Result);
                     for (long seen = 0, expected = -1; seen != expected;) seen = counters.CompareExchange(seen + 1, expected = seen, 0, 1);
                     counters.Accumulate(Enumerable.Repeat(1L, 298).ToArray(), 0, 2, Op.Sum);
                     wide.Accumulate([new Complex(1, 2)], 0, 0, Op.Sum);
@@ -71,7 +73,11 @@ public sealed class WindowContract(Setup setup)
         int target = (world.Rank + 1) % 3, before = (world.Rank + 2) % 3;
         window.Post(before);
         window.Start(target);
-        (int Operand, Op Op)[] steps = [(5, Op.Replace), (3, Op.Product), (-1, Op.Sum), (6, Op.Xor), (20, Op.Max), (17, Op.Min), (6, Op.Or), (13, Op.And)];
+        (int Operand, Op Op)[] steps =
+        [
+            (5, Op.Replace), (3, Op.Product), (-1, Op.Sum), (6, Op.Xor), (20, Op.Max), (17, Op.Min), (6, Op.Or),
+            (13, Op.And),
+        ];
         foreach ((int operand, Op op) in steps) window.Accumulate([operand], target, 1, op);
         int[] fetched = new int[3];
         window.GetAccumulate([], fetched, target, 0, Op.NoOp);
@@ -83,7 +89,8 @@ public sealed class WindowContract(Setup setup)
     });
 
     [Test]
-    public void MixedLocksExcludeEachOther([Values(PassiveSync.BestEffort, PassiveSync.WriterPreference, PassiveSync.Message, PassiveSync.DeferredMessage)] PassiveSync sync) => setup.Run(3, world =>
+    public void MixedLocksExcludeEachOther(
+        [Values(PassiveSync.BestEffort, PassiveSync.WriterPreference, PassiveSync.Message, PassiveSync.DeferredMessage)] PassiveSync sync) => setup.Run(3, world =>
     {
         using Window<long> window = world.AllocateWindow<long>(2, sync);
         using var scheduler = new FiberScheduler(1);

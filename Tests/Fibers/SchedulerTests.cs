@@ -52,7 +52,11 @@ public sealed class SchedulerTests
         void Note() => threads.Add(Environment.CurrentManagedThreadId);
         Run(1, scheduler =>
         {
-            foreach (FiberKind each in (FiberKind[])[FiberKind.RunToCompletion, kind, FiberKind.RunToCompletion]) scheduler.Spawn(Note, each).Join();
+            foreach (FiberKind each in (FiberKind[])[FiberKind.RunToCompletion, kind, FiberKind.RunToCompletion])
+            {
+                scheduler.Spawn(Note, each).Join();
+            }
+
         });
         (int before, int own, int after) = (threads[0], threads[1], threads[2]);
         Assert.That(own != before, Is.EqualTo(leavesTheSchedulers));
@@ -159,7 +163,9 @@ public sealed class SchedulerTests
             await Fiber.YieldAsync();
             throw new TimeoutException();
         });
-        await Assert.ThatAsync(() => scheduler.WaitAllAsync().AsTask(), Throws.TypeOf<AggregateException>().With.Property("InnerExceptions").Count.EqualTo(2));
+        await Assert.ThatAsync(
+            () => scheduler.WaitAllAsync().AsTask(),
+            Throws.TypeOf<AggregateException>().With.Property("InnerExceptions").Count.EqualTo(2));
     }
 
     [Test]
@@ -198,13 +204,23 @@ public sealed class SchedulerTests
         using var scheduler = new FiberScheduler(1) { MaxStacks = 2 };
         foreach (Action suspend in (Action[])[Fiber.Yield, () => world.Receive<int>(0), () => world.SendSynchronous([1], 0)])
         {
-            Assert.That(scheduler.Spawn(suspend, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException.With.Message.Contains("cannot suspend"));
+            Assert.That(
+                scheduler.Spawn(suspend, FiberKind.RunToCompletion).Join,
+                Throws.InvalidOperationException.With.Message.Contains("cannot suspend"));
         }
 
         Assert.That(scheduler.Spawn(scheduler.WaitAll, FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
         Fiber holder = scheduler.Spawn(() => world.Receive<int>(0, 1), FiberKind.Full);
-        Assert.That(() => scheduler.Spawn(Fiber.Yield, FiberKind.Full), Throws.InvalidOperationException.With.Message.Contains("Out of fiber stacks"));
-        foreach (FiberKind kind in Suspending[1..]) Assert.That(scheduler.Spawn(() => world.Receive<int>(0), kind).Join, Throws.InvalidOperationException.With.Message.Contains("Out of fiber stacks"));
+        Assert.That(
+            () => scheduler.Spawn(Fiber.Yield, FiberKind.Full),
+            Throws.InvalidOperationException.With.Message.Contains("Out of fiber stacks"));
+        foreach (FiberKind kind in Suspending[1..])
+        {
+            Assert.That(
+                scheduler.Spawn(() => world.Receive<int>(0), kind).Join,
+                Throws.InvalidOperationException.With.Message.Contains("Out of fiber stacks"));
+        }
+
         world.Send(5, 0);
         Assert.That(world.Receive<int>(0), Is.EqualTo(5), "a refused receive takes no message");
         world.Send(0, 0, 1);
@@ -216,7 +232,11 @@ public sealed class SchedulerTests
     {
         var scheduler = new FiberScheduler(1);
         Fiber stuck = scheduler.Spawn(async () => await Task.Delay(Timeout.Infinite));
-        Task[] waits = [Threads.Start(() => Assert.That(stuck.Join, Throws.TypeOf<ObjectDisposedException>())), Threads.Start(() => Assert.That(scheduler.WaitAll, Throws.TypeOf<ObjectDisposedException>()))];
+        Task[] waits =
+        [
+            Threads.Start(() => Assert.That(stuck.Join, Throws.TypeOf<ObjectDisposedException>())),
+            Threads.Start(() => Assert.That(scheduler.WaitAll, Throws.TypeOf<ObjectDisposedException>())),
+        ];
         Thread.Sleep(20);
         scheduler.Dispose();
         Threads.Finish(waits);

@@ -64,8 +64,10 @@ public sealed class CheckpointTests
             """;
         (string File, string Cause)[] refusals =
         [
-            ("floats.npy", "holds float32, which is loaded as Single and not as Double"), ("objects.npy", "pickled"), ("records.npy", "named fields"), ("text.npy", "'<U1'"),
-            ("long.npy", "long doubles"), ("several.npz", ".npz"), ("pickle.npy", "pickle"), ("cut.npy", "cut short"), ("huge.npy", "claims 2147483647 bytes"),
+            ("floats.npy", "holds float32, which is loaded as Single and not as Double"), ("objects.npy", "pickled"),
+            ("records.npy", "named fields"), ("text.npy", "'<U1'"),
+            ("long.npy", "long doubles"), ("several.npz", ".npz"), ("pickle.npy", "pickle"), ("cut.npy", "cut short"),
+            ("huge.npy", "claims 2147483647 bytes"),
         ];
         using var folder = new TemporaryFolder();
         RunNumPy(folder, Write);
@@ -73,10 +75,14 @@ public sealed class CheckpointTests
         {
             foreach ((string file, string cause) in refusals)
             {
-                Assert.That(() => world.LoadArray(folder[file], View.Of(new double[1]), [0]), Throws.TypeOf<InvalidDataException>().With.Message.Contains(folder[file]).And.Message.Contains(cause));
+                Assert.That(
+                    () => world.LoadArray(folder[file], View.Of(new double[1]), [0]),
+                    Throws.TypeOf<InvalidDataException>().With.Message.Contains(folder[file]).And.Message.Contains(cause));
             }
 
-            Assert.That(() => world.LoadArray(folder["floats.npy"], View.Of(new float[5]), [5 * world.Rank]), Throws.ArgumentException.With.Message.Contains("rank 1 cannot load"));
+            Assert.That(
+                () => world.LoadArray(folder["floats.npy"], View.Of(new float[5]), [5 * world.Rank]),
+                Throws.ArgumentException.With.Message.Contains("rank 1 cannot load"));
             Assert.That(() => world.DescribeArray(folder["none.npy"]), Throws.TypeOf<FileNotFoundException>());
         });
     }
@@ -103,8 +109,12 @@ public sealed class CheckpointTests
         using var folder = new TemporaryFolder();
         int[] cells = [.. Enumerable.Range(0, Rows * Columns)], loaded = new int[cells.Length];
         Range Share(Communicator world) => (Columns * world.Rank / world.Size)..(Columns * (world.Rank + 1) / world.Size);
-        setup.RunAsync(3, async world => await world.SaveArrayAsync(folder["u.npy"], View.Of(cells, Rows, Columns)[.., Share(world)], [Rows, Columns], [0, Share(world).Start.Value]));
-        setup.RunAsync(2, async world => await world.LoadArrayAsync(folder["u.npy"], View.Of(loaded, Rows, Columns)[.., Share(world)], [0, Share(world).Start.Value]));
+        setup.RunAsync(
+            3,
+            async world => await world.SaveArrayAsync(folder["u.npy"], View.Of(cells, Rows, Columns)[.., Share(world)], [Rows, Columns], [0, Share(world).Start.Value]));
+        setup.RunAsync(
+            2,
+            async world => await world.LoadArrayAsync(folder["u.npy"], View.Of(loaded, Rows, Columns)[.., Share(world)], [0, Share(world).Start.Value]));
         Data.AssertSame<int>(loaded, cells);
     }
 
@@ -128,7 +138,8 @@ public sealed class CheckpointTests
         Needs.Root();
         using var folder = new TemporaryFolder();
         const string Script = "mount -t tmpfs -o size=1m tmpfs \"$0\"; echo old >\"$0/u.npy\"; \"$@\" || true; cat \"$0\"/*";
-        Outcome outcome = Command.Run(["unshare", "--mount", "sh", "-ec", Script, folder.Path, .. Command.Launcher, "-n", "2", Repository.Scenarios, "checkpoints", folder["u.npy"]]);
+        Outcome outcome = Command.Run(
+            ["unshare", "--mount", "sh", "-ec", Script, folder.Path, .. Command.Launcher, "-n", "2", Repository.Scenarios, "checkpoints", folder["u.npy"]]);
         Assert.That(outcome.Output, Is.EqualTo("old\n"));
         Assert.That(outcome.LastError, Does.Match("cannot save .*u.npy: .*(disk was full|No space)"));
     }
@@ -179,7 +190,10 @@ public sealed class CheckpointTests
             StoredArray stored = world.DescribeArray($"{stem}-{form}.npy");
             Assert.That((string.Join(' ', stored.Shape), stored.ElementType), Is.EqualTo(("4 5 6", typeof(T))));
             world.LoadArray($"{stem}-{form}.npy", block, start);
-            Data.AssertSame<T>(block.ToArray(), [.. Enumerable.Range(0, 120).Where(index => index % 6 / 2 == world.Rank).Select(valueAt)], $"{stem}-{form}");
+            Data.AssertSame<T>(
+                block.ToArray(),
+                [.. Enumerable.Range(0, 120).Where(index => index % 6 / 2 == world.Rank).Select(valueAt)],
+                $"{stem}-{form}");
             if (form == 0) world.SaveArray($"{stem}-saved.npy", block, [4, 5, 6], start);
         }
     }

@@ -42,7 +42,9 @@ public sealed class ParallelFileTests
             {
                 (int row, int column) = (random.Next(Rows / 4), random.Next(Columns));
                 (int rows, int columns) = (round == world.Rank ? 0 : Rows - row, random.Next(1, Columns - column + 1));
-                short[] cells = [.. MemoryMarshal.Cast<byte, short>(Data.Bytes(rows * (columns + 1) * sizeof(short), round))], read = new short[cells.Length];
+                short[] cells =
+                    [.. MemoryMarshal.Cast<byte, short>(Data.Bytes(rows * (columns + 1) * sizeof(short), round))];
+                short[] read = new short[cells.Length];
                 View<short> Block(short[] array) => View.Of(array, rows, 1, columns + 1)[.., .., 1..];
                 long[] shape = [Rows, Layers, Columns], start = [row, world.Rank, column];
                 for (int i = 0; i < rows; i++)
@@ -53,7 +55,9 @@ public sealed class ParallelFileTests
 
                 if (round == 3) file.Write(Block(cells), Offset, shape, start);
                 else await file.WriteCollectiveAsync(Block(cells), Offset, shape, start);
-                Assert.That(round == 0 ? file.Read(Block(read), Offset, shape, start) : file.ReadCollective(Block(read), Offset, shape, start), Is.EqualTo(rows * columns));
+                Assert.That(
+                    round == 0 ? file.Read(Block(read), Offset, shape, start) : file.ReadCollective(Block(read), Offset, shape, start),
+                    Is.EqualTo(rows * columns));
                 Data.AssertSame<short>(Block(read).ToArray(), Block(cells).ToArray());
             }
         });
@@ -64,16 +68,23 @@ public sealed class ParallelFileTests
     public void InterleavedPiecesBecomeFewWrites()
     {
         const int Records = 100_000;
-        static long WritesOfThisThread() => long.Parse(File.ReadLines("/proc/thread-self/io").First(line => line.StartsWith("syscw", StringComparison.Ordinal))[6..]);
+        static long WritesOfThisThread() =>
+            long.Parse(File.ReadLines("/proc/thread-self/io").First(line => line.StartsWith("syscw", StringComparison.Ordinal))[6..]);
         using var folder = new TemporaryFolder();
         Setup.Default.Run(4, world =>
         {
             using ParallelFile file = world.OpenFile(folder["data"], FileMode.Create);
             long before = WritesOfThisThread();
-            file.WriteCollective(View.Of([.. Enumerable.Range(0, Records).Select(record => (4L * record) + world.Rank)], Records, 1), 0, [Records, 4], [0, world.Rank]);
+            file.WriteCollective(
+                View.Of([.. Enumerable.Range(0, Records).Select(record => (4L * record) + world.Rank)], Records, 1),
+                0,
+                [Records, 4],
+                [0, world.Rank]);
             Assert.That(world.Allreduce(WritesOfThisThread() - before, Op.Sum), Is.InRange(1, 10));
         });
-        Data.AssertSame(MemoryMarshal.Cast<byte, long>(File.ReadAllBytes(folder["data"])), [.. Enumerable.Range(0, 4 * Records).Select(number => (long)number)]);
+        Data.AssertSame(
+            MemoryMarshal.Cast<byte, long>(File.ReadAllBytes(folder["data"])),
+            [.. Enumerable.Range(0, 4 * Records).Select(number => (long)number)]);
     }
 
     [Test]
@@ -84,13 +95,19 @@ public sealed class ParallelFileTests
         Setup.Default.Run(3, world =>
         {
             string OnlyFor(int rank, string path) => world.Rank == rank ? folder["missing/data"] : path;
-            Assert.That(() => world.OpenFile(OnlyFor(2, kept), FileMode.Create), Throws.TypeOf<DirectoryNotFoundException>().With.Message.Match("rank 2 cannot open .*missing.data"));
+            Assert.That(
+                () => world.OpenFile(OnlyFor(2, kept), FileMode.Create),
+                Throws.TypeOf<DirectoryNotFoundException>().With.Message.Match("rank 2 cannot open .*missing.data"));
             Assert.That(() => world.OpenFile(OnlyFor(1, folder["new"]), FileMode.CreateNew), Throws.TypeOf<DirectoryNotFoundException>());
             Assert.That(() => world.OpenFile(kept, FileMode.Append), Throws.ArgumentException);
 
             using ParallelFile file = world.OpenFile(kept, FileMode.Open, FileAccess.Read);
-            Assert.That(() => file.ReadCollective<byte>(new byte[1], world.Rank == 1 ? -1 : 0), Throws.ArgumentException.With.Message.Contains("rank 1 cannot read"));
-            Assert.That(() => file.WriteCollective<byte>([1], world.Rank), Throws.TypeOf<UnauthorizedAccessException>().With.Message.Contains(kept));
+            Assert.That(
+                () => file.ReadCollective<byte>(new byte[1], world.Rank == 1 ? -1 : 0),
+                Throws.ArgumentException.With.Message.Contains("rank 1 cannot read"));
+            Assert.That(
+                () => file.WriteCollective<byte>([1], world.Rank),
+                Throws.TypeOf<UnauthorizedAccessException>().With.Message.Contains(kept));
             Assert.That(() => file.Resize(world.Rank), Throws.ArgumentException.With.Message.Contains("different lengths"));
             Assert.That(file.ReadCollective<byte>(new byte[20], 0), Is.EqualTo(8));
         });

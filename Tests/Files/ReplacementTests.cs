@@ -72,7 +72,9 @@ public sealed class ReplacementTests
         Setup.Default.Run(3, world =>
         {
             FileMode mode = world.Rank == 0 ? FileMode.Create : FileMode.Open;
-            Assert.That(() => world.OpenFile(folder["data"], mode), Throws.ArgumentException.With.Message.Contains("rank 0 for FileMode.Create"));
+            Assert.That(
+                () => world.OpenFile(folder["data"], mode),
+                Throws.ArgumentException.With.Message.Contains("rank 0 for FileMode.Create"));
             using ParallelFile file = world.OpenFile(folder["data"], FileMode.CreateNew);
             long offset = world.Rank == 1 ? long.MaxValue - 4096 : 0;
             Assert.That(() => file.WriteCollective<long>([1], offset), Throws.ArgumentException.With.Message.Contains("no file can hold"));
@@ -89,13 +91,16 @@ public sealed class ReplacementTests
             Save(world, folder["1.npy"], 1);
             string own = folder[$"{world.Rank}.npy"];
             Assert.That(() => Load(world, own), Throws.ArgumentException.With.Message.Contains("rank 0 has another file"));
-            Assert.That(() => world.OpenFile(own, FileMode.Create), Throws.ArgumentException.With.Message.Contains("rank 0 has another file"));
+            Assert.That(
+                () => world.OpenFile(own, FileMode.Create),
+                Throws.ArgumentException.With.Message.Contains("rank 0 has another file"));
             Assert.That(() => Save(world, own, 2), Throws.TypeOf<FileNotFoundException>().With.Message.Contains("different paths"));
             Assert.That(Load(world, folder["0.npy"]), Is.Zero);
         });
     }
 
-    private static void Save(Communicator ranks, string path, long value) => ranks.SaveArray(path, View.Of(new[] { value }), [ranks.Size], [ranks.Rank]);
+    private static void Save(Communicator ranks, string path, long value) =>
+        ranks.SaveArray(path, View.Of(new[] { value }), [ranks.Size], [ranks.Rank]);
 
     private static long Load(Communicator ranks, string path)
     {

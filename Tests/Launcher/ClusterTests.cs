@@ -32,8 +32,11 @@ public sealed class ClusterTests
     public void ArgumentsAndVariablesArriveAsText()
     {
         string[] awkward = ["-x", "a b", "", "'; touch /no/such #", "\"$(id)\"", "line\nbreak", "é\\"];
-        using Command job = Start(["--hosts", "node2", "-x", "GIVEN=-'a' \"$b\"", "-wdir", "/usr", Repository.Scenarios, "echo", .. awkward]);
-        Assert.That(JsonSerializer.Deserialize<string[]>(job.Finish().Succeeds().Output), Is.EqualTo((string[])["0", "/usr", "-'a' \"$b\"", .. awkward]));
+        using Command job = Start(
+            ["--hosts", "node2", "-x", "GIVEN=-'a' \"$b\"", "-wdir", "/usr", Repository.Scenarios, "echo", .. awkward]);
+        Assert.That(
+            JsonSerializer.Deserialize<string[]>(job.Finish().Succeeds().Output),
+            Is.EqualTo((string[])["0", "/usr", "-'a' \"$b\"", .. awkward]));
     }
 
     [Test]
@@ -78,7 +81,12 @@ public sealed class ClusterTests
     [Test]
     public void ABatchJobsHostsGetItsRanksItsSignalsAndItsGrace()
     {
-        string[] batch = ["SLURM_JOB_NODELIST=node[2-3]", "SLURM_TASKS_PER_NODE=1(x2)", .. _hosts!.On(1, [.. Command.Launcher, "--ssh", _ssh])];
+        string[] batch =
+        [
+            "SLURM_JOB_NODELIST=node[2-3]",
+            "SLURM_TASKS_PER_NODE=1(x2)",
+            .. _hosts!.On(1, [.. Command.Launcher, "--ssh", _ssh]),
+        ];
         using var warned = new Command([.. batch, "--log", "debug", Repository.Scenarios, "warned"]);
         warned.AwaitReady(2);
         Command.Signal(warned.Process.Id, "USR1");
@@ -94,7 +102,9 @@ public sealed class ClusterTests
     public void ACutLinkIsNoticed([Values("stream", "hang")] string scenario, [Values("tcp", "ofi")] string transport)
     {
         // Only the link between the ranks is cut, so it is they who must notice.
-        using Command job = Start("--hosts", "node2,node3", Command.FlagFor(transport), "--iface", "lan", "--link-timeout", "2", Repository.Scenarios, scenario);
+        using Command job = Start(
+            "--hosts", "node2,node3", Command.FlagFor(transport), "--iface", "lan", "--link-timeout", "2",
+            Repository.Scenarios, scenario);
         job.AwaitReady(2);
         using (_hosts!.Drop(3, $"ip saddr {VirtualHosts.AddressOf(2)}")) Threads.Until(() => job.Process.HasExited, "the end of the job");
         job.Finish().Fails("cut off|cannot be reached");
@@ -103,7 +113,9 @@ public sealed class ClusterTests
     [Test]
     public void APausedRankAndLostPacketsAreNoCut([Values("tcp", "ofi")] string transport)
     {
-        using Command job = Start("--hosts", "node2,node3", Command.FlagFor(transport), "--iface", "lan", "--link-timeout", "3", Repository.Scenarios, "stream");
+        using Command job = Start(
+            "--hosts", "node2,node3", Command.FlagFor(transport), "--iface", "lan", "--link-timeout", "3",
+            Repository.Scenarios, "stream");
         int paused = job.AwaitReady(2)[1];
         Command.Signal(paused, "STOP");
         Thread.Sleep(5000);

@@ -18,7 +18,8 @@ public sealed class ContainerTests
 
     [Test]
     public void HostNamesMayDiffer() =>
-        Command.Weftrun(["--transport", "shm", "-n", "2", "unshare", "-Uru", "sh", "-ec", "hostname box$PMI_RANK; exec \"$@\"", "-", Repository.Dotnet, Repository.Scenarios, "meet"]).Succeeds();
+        Command.Weftrun(
+            ["--transport", "shm", "-n", "2", "unshare", "-Uru", "sh", "-ec", "hostname box$PMI_RANK; exec \"$@\"", "-", Repository.Dotnet, Repository.Scenarios, "meet"]).Succeeds();
 
     [Test]
     public void TheDeathOfARankOutOfSightIsNoticed()
@@ -32,7 +33,8 @@ public sealed class ContainerTests
     public void WhereNoDescriptorCanPassTheJobUsesLoopback()
     {
         using var folder = new TemporaryFolder();
-        Outcome outcome = Command.Weftrun(["-n", "3", "unshare", "-Ur", Command.Denying("sendmsg", "sendmmsg", folder), .. Tour]).Succeeds();
+        Outcome outcome = Command.Weftrun(
+            ["-n", "3", "unshare", "-Ur", Command.Denying("sendmsg", "sendmmsg", folder), .. Tour]).Succeeds();
         Assert.That(outcome.Output, Does.Contain("the tour is complete"));
         Assert.That(outcome.Errors.TrimEnd().Split('\n'), Has.One.Items.And.All.Contain("so the job uses no shared memory"));
     }

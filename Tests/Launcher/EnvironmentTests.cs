@@ -8,14 +8,17 @@ public sealed class EnvironmentTests
     public void ThirtyTwoRanksNeedNoRoomInDevShm()
     {
         Needs.Root();
-        Meets(32, "shm", "unshare", "--mount", "sh", "-ec", "mount -t tmpfs -o size=64m tmpfs /dev/shm; head -c 63m /dev/zero >/dev/shm/full; exec \"$@\"", "-");
+        Meets(
+            32, "shm", "unshare", "--mount", "sh", "-ec",
+            "mount -t tmpfs -o size=64m tmpfs /dev/shm; head -c 63m /dev/zero >/dev/shm/full; exec \"$@\"", "-");
     }
 
     [Test]
     public void LargeMessagesArriveWhereCopiesBetweenProcessesAreDenied()
     {
         using var folder = new TemporaryFolder();
-        Command.Run([Command.Denying("process_vm_readv", "process_vm_writev", folder), .. Command.Launcher, "-n", "3", Repository.Scenarios, "soak", "200000"]).Succeeds();
+        string deny = Command.Denying("process_vm_readv", "process_vm_writev", folder);
+        Command.Run([deny, .. Command.Launcher, "-n", "3", Repository.Scenarios, "soak", "200000"]).Succeeds();
     }
 
     // The variable gives the runtime the count that a quota of one core would.
@@ -42,25 +45,40 @@ public sealed class EnvironmentTests
         Needs.Root();
         using var folder = new TemporaryFolder();
         string home = Directory.CreateDirectory(folder["été à Zürich"]).FullName;
-        Command.Run("sh", "-ec", "cp -r \"$1\"/. \"$2\"/. \"$0\"; mkdir \"$0/runtime\"; chmod -R a+rwX \"$0/..\"", home, Path.GetDirectoryName(Repository.Weftrun)!, Path.GetDirectoryName(Repository.Scenarios)!).Succeeds();
+        Command.Run(
+            "sh", "-ec", "cp -r \"$1\"/. \"$2\"/. \"$0\"; mkdir \"$0/runtime\"; chmod -R a+rwX \"$0/..\"", home,
+            Path.GetDirectoryName(Repository.Weftrun)!, Path.GetDirectoryName(Repository.Scenarios)!).Succeeds();
 
         // The runtime may lie in root's home, so this user is shown it elsewhere.
-        const string Script = "mount --bind \"$1\" \"$0/runtime\"; cd \"$0\"; export HOME=\"$0\" TMPDIR=\"$0\" DOTNET_ROOT=\"$0/runtime\" PATH=\"$0/runtime:/usr/bin:/bin\"; unset DOTNET_HOST_PATH; "
-            + "exec setpriv --reuid 65534 --regid 65534 --clear-groups dotnet weftrun.dll -n 3 \"$2\" \"$0/Scenarios.dll\" meet";
-        Assert.That(Command.Run("unshare", "--mount", "sh", "-ec", Script, home, Repository.DotnetRoot, Command.FlagFor(transport)).Succeeds().Output, Is.EqualTo("3 ranks met\n"));
+        const string Script = """
+            mount --bind "$1" "$0/runtime"
+            cd "$0"
+            export HOME="$0" TMPDIR="$0" DOTNET_ROOT="$0/runtime" PATH="$0/runtime:/usr/bin:/bin"
+            unset DOTNET_HOST_PATH
+            exec setpriv --reuid 65534 --regid 65534 --clear-groups dotnet weftrun.dll -n 3 "$2" "$0/Scenarios.dll" meet
+            """;
+        Assert.That(
+            Command.Run("unshare", "--mount", "sh", "-ec", Script, home, Repository.DotnetRoot, Command.FlagFor(transport)).Succeeds().Output,
+            Is.EqualTo("3 ranks met\n"));
     }
 
     [Test]
     public void TheContractHoldsWithoutLinuxCalls()
     {
-        Outcome outcome = Command.Run("WEFT_PORTABLE=1", Repository.Dotnet, "test", typeof(Setup).Assembly.Location, "--filter", "FullyQualifiedName~Weft.Tests.Contract&FullyQualifiedName!~Fabric&FullyQualifiedName~-Auto-");
+        Outcome outcome = Command.Run(
+            "WEFT_PORTABLE=1", Repository.Dotnet, "test", typeof(Setup).Assembly.Location, "--filter",
+            "FullyQualifiedName~Weft.Tests.Contract&FullyQualifiedName!~Fabric&FullyQualifiedName~-Auto-");
         Assert.That(outcome.Succeeds().Output, Does.Match(@"Failed: +0, Passed: +\d{3}"));
     }
 
     [Test]
     public void AShortSoakLosesNothing([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>
-        Assert.That(Command.Scenario($"-n 3 --vnis 2 {Command.FlagFor(transport)}", "soak", "200000").Succeeds().Output, Does.Contain("messages intact"));
+        Assert.That(
+            Command.Scenario($"-n 3 --vnis 2 {Command.FlagFor(transport)}", "soak", "200000").Succeeds().Output,
+            Does.Contain("messages intact"));
 
     private static void Meets(int ranks, string transport, params string[] prefix) =>
-        Assert.That(Command.Run([.. prefix, .. Command.Launcher, "-n", $"{ranks}", Command.FlagFor(transport), Repository.Scenarios, "meet"]).Succeeds().Output, Is.EqualTo($"{ranks} ranks met\n"));
+        Assert.That(
+            Command.Run([.. prefix, .. Command.Launcher, "-n", $"{ranks}", Command.FlagFor(transport), Repository.Scenarios, "meet"]).Succeeds().Output,
+            Is.EqualTo($"{ranks} ranks met\n"));
 }

@@ -67,8 +67,14 @@ public sealed class FailureTests
     }
 
     [Test]
-    public void ARankThatIgnoresTheRequestToEndIsKilled() =>
-        Command.Weftrun("sh", "-c", "trap '' TERM; sleep 600", ":", "sh", "-c", "sleep 0.2; exit 4").Fails("rank 1 on .* exited with code 4");
+    public void ARankThatIgnoresTheRequestToEndIsKilled()
+    {
+        // The second rank fails only once the first has set its trap.
+        using var folder = new TemporaryFolder();
+        string[] deaf = ["sh", "-c", "trap '' TERM; touch \"$0\"; sleep 600", folder["trapped"]];
+        string[] failing = ["sh", "-c", "until [ -e \"$0\" ]; do sleep 0.05; done; exit 4", folder["trapped"]];
+        Command.Weftrun([.. deaf, ":", .. failing]).Fails("rank 1 on .* exited with code 4");
+    }
 
     [Test]
     public void TwoJobsAtOnceDoNotCollide([ValueSource(typeof(Command), nameof(Command.Transports))] string transport) =>

@@ -20,7 +20,9 @@ public sealed class HostfileTests
         {
             foreach (byte[] mark in (byte[][])[[], encoding.GetPreamble()])
             {
-                Assert.That(string.Join(' ', Hostfile.Parse([.. mark, .. encoding.GetBytes(text)], "hosts").Entries.Select(host => $"{host.Key}={host.Value}")), Is.EqualTo(expected));
+                Assert.That(
+                    string.Join(' ', Hostfile.Parse([.. mark, .. encoding.GetBytes(text)], "hosts").Entries.Select(host => $"{host.Key}={host.Value}")),
+                    Is.EqualTo(expected));
             }
         }
     }
@@ -40,7 +42,9 @@ public sealed class HostfileTests
     [TestCase("a slots=4 max_slots=2", "line 1: it has 4 slots, but max_slots is 2")]
     [TestCase("# nothing", "names no host")]
     public void ABadLineIsReportedWithItsNumber(string text, string complaint) =>
-        Assert.That(() => Hostfile.Parse(Encoding.UTF8.GetBytes(text), "hosts"), Throws.TypeOf<LaunchException>().With.Message.Contains(complaint));
+        Assert.That(
+            () => Hostfile.Parse(Encoding.UTF8.GetBytes(text), "hosts"),
+            Throws.TypeOf<LaunchException>().With.Message.Contains(complaint));
 
     [Test]
     public void TheProcessMappingSurvivesItsText()

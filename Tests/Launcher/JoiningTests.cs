@@ -30,7 +30,9 @@ public sealed class JoiningTests
 
     [Test]
     public void RanksJoinThoughAWrapperClosedTheirDescriptors() =>
-        Assert.That(Command.Weftrun(["-n", "2", "python3", "-c", $"{Subprocess}; {Subprocess}", .. Meet]).Succeeds().Output, Is.EqualTo("2 ranks met\n2 ranks met\n"));
+        Assert.That(
+            Command.Weftrun(["-n", "2", "python3", "-c", $"{Subprocess}; {Subprocess}", .. Meet]).Succeeds().Output,
+            Is.EqualTo("2 ranks met\n2 ranks met\n"));
 
     [Test]
     public void ADescriptorThatIsNotTheLaunchersIsNeverTouched([Values("file", "socket")] string kind)
@@ -50,11 +52,14 @@ public sealed class JoiningTests
     public void AnotherLauncherMayStandBetween()
     {
         Needs.Program("mpiexec.mpich", "mpich");
-        Assert.That(Command.Weftrun(["mpiexec.mpich", "-hosts", "127.0.0.1", "-n", "3", .. Meet]).Succeeds().Output, Is.EqualTo("3 ranks met\n"));
+        Assert.That(
+            Command.Weftrun(["mpiexec.mpich", "-hosts", "127.0.0.1", "-n", "3", .. Meet]).Succeeds().Output,
+            Is.EqualTo("3 ranks met\n"));
     }
 
     [Test]
-    public void MicrosoftsLauncherIsNamed() => Command.Run(["PMI_PORT=8677", "PMI_RANK=0", "PMI_SIZE=2", .. Meet]).Fails("MS-MPI.*use weftrun");
+    public void MicrosoftsLauncherIsNamed() =>
+        Command.Run(["PMI_PORT=8677", "PMI_RANK=0", "PMI_SIZE=2", .. Meet]).Fails("MS-MPI.*use weftrun");
 
     [Test]
     public void WhatIsNotServedGetsAnErrorCodeAndValuesKeepTheirSpaces()
@@ -69,6 +74,8 @@ public sealed class JoiningTests
         ];
         Assert.That(requests.Select(request => server.Serve(0, new PmiLine(request))).ToList(), Is.All.Null);
         Assert.That(replies.Select(reply => reply.IsSuccess), Is.EqualTo(new[] { true, true, true, true, true, false, false }));
-        Assert.That((replies[1].Text.Split(" value=")[1], replies[3]["port"], replies[6].Command), Is.EqualTo(("two  words=x", "p", "spawn_result")));
+        Assert.That(
+            (replies[1].Text.Split(" value=")[1], replies[3]["port"], replies[6].Command),
+            Is.EqualTo(("two  words=x", "p", "spawn_result")));
     }
 }

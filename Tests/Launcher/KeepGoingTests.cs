@@ -13,14 +13,21 @@ public sealed class KeepGoingTests
     {
         using var temporary = new TemporaryFolder();
         string[] parts = ["kill-with-child", "throw", "exit-3", "leave"];
-        using var job = new Command([$"TMPDIR={temporary.Path}", .. Command.Launcher, "--keep-going", "-n", "6", Repository.Scenarios, "outlive", "3", .. parts]);
+        using var job = new Command(
+            [$"TMPDIR={temporary.Path}", .. Command.Launcher, "--keep-going", "-n", "6", Repository.Scenarios, "outlive", "3", .. parts]);
 
         // Far more than the pipes hold, and rank 0 reads none of it.
         Threads.Finish(Threads.Start(() => job.Process.StandardInput.BaseStream.Write(new byte[4 << 20])));
         Outcome outcome = job.Finish().Succeeds();
         Assert.That(outcome.Lines, Does.Contain("left: 4 5"));
         Assert.That(outcome.LastError, Does.StartWith("weftrun: 3 of 6 ranks died: "));
-        foreach (string death in (string[])[$"rank 0 on {Here} was killed by SIGKILL", $"rank 1 on {Here} threw System.FormatException: the input is bad", $"rank 2 on {Here} exited with code 3"])
+        string[] deaths =
+        [
+            $"rank 0 on {Here} was killed by SIGKILL",
+            $"rank 1 on {Here} threw System.FormatException: the input is bad",
+            $"rank 2 on {Here} exited with code 3",
+        ];
+        foreach (string death in deaths)
         {
             Assert.That(outcome.Errors, Does.Match($"weftrun: {death}.*; the others go on\n"));
             Assert.That(outcome.LastError, Does.Match(death));
@@ -35,9 +42,13 @@ public sealed class KeepGoingTests
     public void RanksThatDieBeforeOrDuringInitAreOutlived([Values("auto", "tcp")] string transport)
     {
         // The rank that leads the start dies in it, twice over.
-        Outcome outcome = Outlive($"-n 6 --transport {transport}", "4", "kill-before-init", "kill-in-init-2", "kill-in-init-4", "survive", "no-init").Succeeds();
+        Outcome outcome = Outlive(
+            $"-n 6 --transport {transport}", "4", "kill-before-init", "kill-in-init-2", "kill-in-init-4", "survive",
+            "no-init").Succeeds();
         Assert.That(outcome.Lines, Does.Contain("left: 3 5"));
-        Assert.That(outcome.LastError, Does.StartWith("weftrun: 4 of 6 ranks died: ").And.Match($"rank 4 on {Here} exited without calling Mpi.Init"));
+        Assert.That(
+            outcome.LastError,
+            Does.StartWith("weftrun: 4 of 6 ranks died: ").And.Match($"rank 4 on {Here} exited without calling Mpi.Init"));
         Assert.That(outcome.Errors, Does.Not.Contain("the job uses"), "a dead rank is no reason to give up a transport");
     }
 
@@ -47,7 +58,9 @@ public sealed class KeepGoingTests
         Outcome outcome = Outlive("-n 4", "1", "catch-and-return-5", "kill", "unrecovered", "return-5");
         Assert.That(outcome.Lines, Does.Contain("left: 0 3"));
         Assert.That(outcome.LastError, Does.Match("1 of 4 ranks died: rank 1 .*; 3 survivors failed: "));
-        Assert.That(outcome.LastError, Does.Match($"rank 2 on {Here} threw Weft.RankFailedException").And.Match($"rank 3 on {Here} exited with code 5"));
+        Assert.That(
+            outcome.LastError,
+            Does.Match($"rank 2 on {Here} threw Weft.RankFailedException").And.Match($"rank 3 on {Here} exited with code 5"));
         Assert.That(outcome.ExitCode, Is.AnyOf(134, 5));
     }
 
@@ -74,7 +87,8 @@ public sealed class KeepGoingTests
     {
         // No rank sees the job's folder, as in a container.
         const string Script = "WEFT_JOB_FOLDER=/no/such \"$0\" \"$1\" outlive 1 survive kill || exec sleep 600";
-        Outcome outcome = Command.Weftrun("--keep-going", "-n", "3", "sh", "-c", Script, Repository.Dotnet, Repository.Scenarios).Succeeds();
+        Outcome outcome = Command.Weftrun(
+            "--keep-going", "-n", "3", "sh", "-c", Script, Repository.Dotnet, Repository.Scenarios).Succeeds();
         Assert.That(outcome.Lines, Does.Contain("left: 0 2"));
         Assert.That(outcome.LastError, Does.Match("1 of 3 ranks died: rank 1 .* ended without leaving the job"));
     }
@@ -83,13 +97,17 @@ public sealed class KeepGoingTests
     public void AProgramThatOutlivesItsWrapperEndsWhenItReadsOfItsDeath()
     {
         const string Script = "\"$0\" \"$1\" outlive 2 & echo wrapper $PMI_RANK $$; wait";
-        using var job = new Command([.. Command.Launcher, "--keep-going", "-n", "2", "sh", "-c", Script, Repository.Dotnet, Repository.Scenarios]);
+        using var job = new Command(
+            [.. Command.Launcher, "--keep-going", "-n", "2", "sh", "-c", Script, Repository.Dotnet, Repository.Scenarios]);
         int[] programs = job.AwaitReady(2);
         Threads.Until(() => Regex.IsMatch(job.Output, @"wrapper 1 \d+\n"), "the wrapper's line");
         Command.Signal(int.Parse(Regex.Match(job.Output, @"wrapper 1 (\d+)").Groups[1].Value), "KILL");
-        Threads.Until(() => !Command.IsRunning(programs[1]) && job.Errors.Contains("has been declared dead"), "the end of the dead rank's program");
+        Threads.Until(
+            () => !Command.IsRunning(programs[1]) && job.Errors.Contains("has been declared dead"),
+            "the end of the dead rank's program");
         Assert.That(Command.IsRunning(programs[0]));
     }
 
-    private static Outcome Outlive(string flags, params string[] arguments) => Command.Scenario($"--keep-going {flags}", ["outlive", .. arguments]);
+    private static Outcome Outlive(string flags, params string[] arguments) =>
+        Command.Scenario($"--keep-going {flags}", ["outlive", .. arguments]);
 }

@@ -16,7 +16,8 @@ public sealed class LaunchTests
     [TestCase("Hello", "Hello from rank 3 of 4")]
     [TestCase("Ring", "the token is 10000")]
     [TestCase("Pi", "4 ranks found pi = 3.14159265")]
-    public void ASampleRuns(string name, string says) => Assert.That(Command.Weftrun("-n", "4", Repository.Sample(name)).Succeeds().Output, Does.Contain(says));
+    public void ASampleRuns(string name, string says) =>
+        Assert.That(Command.Weftrun("-n", "4", Repository.Sample(name)).Succeeds().Output, Does.Contain(says));
 
     [Test]
     public void WithoutALauncherAProgramIsRankZeroOfOne() =>
@@ -57,19 +58,25 @@ public sealed class LaunchTests
     public void EachProgramGetsItsOwnArgumentsVariablesAndFolder()
     {
         string[] awkward = ["-n", "--help", "a b", "", "'\"$x`", "@file"];
-        Outcome outcome = Command.Weftrun(["-genv", "GIVEN", "-all", Repository.Scenarios, "echo", .. awkward, ":", "-env", "GIVEN", "a=b c", "-wdir", "/usr", Repository.Scenarios, "echo"]);
-        Assert.That(outcome.Succeeds().Lines.Order().Select(line => JsonSerializer.Deserialize<string[]>(line)), Is.EqualTo(new string[][] { ["0", Repository.Root, "-all", .. awkward], ["1", "/usr", "a=b c"] }));
+        Outcome outcome = Command.Weftrun(
+            ["-genv", "GIVEN", "-all", Repository.Scenarios, "echo", .. awkward, ":", "-env", "GIVEN", "a=b c", "-wdir", "/usr", Repository.Scenarios, "echo"]);
+        Assert.That(
+            outcome.Succeeds().Lines.Order().Select(line => JsonSerializer.Deserialize<string[]>(line)),
+            Is.EqualTo(new string[][] { ["0", Repository.Root, "-all", .. awkward], ["1", "/usr", "a=b c"] }));
     }
 
     [Test]
     public void BindingGivesEachRankOneProcessor() =>
-        Assert.That(Command.Weftrun("-n", "2", "--map-by", "socket", "--bind-to", "hwthread", "nproc").Succeeds().Output, Is.EqualTo("1\n1\n"));
+        Assert.That(
+            Command.Weftrun("-n", "2", "--map-by", "socket", "--bind-to", "hwthread", "nproc").Succeeds().Output,
+            Is.EqualTo("1\n1\n"));
 
     [Test]
     public void AnOptionBeforeOneProgramIsItsOwn()
     {
         string[] show = ["sh", "-c", "echo $PMI_RANK $GIVEN $WEFT_LOCK $(nproc)"];
-        Outcome outcome = Command.Weftrun(["-x", "GIVEN=a", "--lock", "mcs", "--bind-to", "none", .. show, ":", "-x", "GIVEN=b", "--lock", "mutex", "--bind-to", "hwthread", .. show, ":", .. show]);
+        Outcome outcome = Command.Weftrun(
+            ["-x", "GIVEN=a", "--lock", "mcs", "--bind-to", "none", .. show, ":", "-x", "GIVEN=b", "--lock", "mutex", "--bind-to", "hwthread", .. show, ":", .. show]);
         string all = Command.Run("nproc").Output.Trim();
         Assert.That(outcome.Succeeds().Lines.Order(), Is.EqualTo(new[] { $"0 a mcs {all}", "1 b mutex 1", $"2 a mcs {all}" }));
     }
@@ -77,9 +84,13 @@ public sealed class LaunchTests
     [Test]
     public void WhatHasNoEffectIsOnlyAWarning()
     {
-        Outcome outcome = Command.Weftrun("-x", "NOT_SET_ANYWHERE", "--mca", "btl", "^openib", "--bind-to", "package", "sh", "-c", "echo ${NOT_SET_ANYWHERE-unset}").Succeeds();
+        Outcome outcome = Command.Weftrun(
+            "-x", "NOT_SET_ANYWHERE", "--mca", "btl", "^openib", "--bind-to", "package", "sh", "-c",
+            "echo ${NOT_SET_ANYWHERE-unset}").Succeeds();
         Assert.That(outcome.Output, Is.EqualTo("unset\n"));
-        Assert.That(outcome.Errors, Does.Contain("NOT_SET_ANYWHERE: that variable is not set").And.Contain("--mca btl ^openib is a setting of Open MPI"));
+        Assert.That(
+            outcome.Errors,
+            Does.Contain("NOT_SET_ANYWHERE: that variable is not set").And.Contain("--mca btl ^openib is a setting of Open MPI"));
     }
 
     [TestCase("-n 0 true", "-n is '0'; valid values are 1 to")]

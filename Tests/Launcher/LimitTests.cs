@@ -14,7 +14,9 @@ public sealed class LimitTests
 
     [Test]
     public void ALimitOnFilesThatAWindowPassesIsNamed() =>
-        Assert.That(Limited("--fsize=100000000", "shm", "hold-windows", "1", "200000000").Fails("ulimit -f").LastError, Does.Contain("ulimit -f"));
+        Assert.That(
+            Limited("--fsize=100000000", "shm", "hold-windows", "1", "200000000").Fails("ulimit -f").LastError,
+            Does.Contain("ulimit -f"));
 
     [Test]
     public void ADisposedWindowGivesBackItsAddressSpaceAndDescriptors([Values("shm", "tcp")] string transport)

@@ -37,7 +37,11 @@ public sealed class LostHostTests
     {
         using Command job = Start("--hosts=node2:1,node3:2 --link-timeout=2", "1", "talk", "talk", "talk");
         int[] ranks = job.AwaitReady(3);
-        using (_hosts!.Drop(3, $"ip saddr {VirtualHosts.AddressOf(2)}")) Threads.Until(() => job.Errors.Contains("expelled"), "the verdict");
+        using (_hosts!.Drop(3, $"ip saddr {VirtualHosts.AddressOf(2)}"))
+        {
+            Threads.Until(() => job.Errors.Contains("expelled"), "the verdict");
+        }
+
         Assert.That(Command.IsRunning(ranks[0]), Is.False);
         Outcome outcome = job.Finish().Succeeds();
         Assert.That(outcome.Lines, Does.Contain("left: 1 2"));
@@ -51,7 +55,13 @@ public sealed class LostHostTests
         using Command job = Start("--hosts=node4,node3 --link-timeout=2", "1", "talk", "talk");
         int[] ranks = job.AwaitReady(2);
         int agent = ParentOf(ranks[0]);
-        using (_hosts!.Drop(4, "iifname lan")) Threads.Until(() => job.Process.HasExited && !Command.IsRunning(ranks[0]) && !Command.IsRunning(agent), "the end of both sides");
+        using (_hosts!.Drop(4, "iifname lan"))
+        {
+            Threads.Until(
+                () => job.Process.HasExited && !Command.IsRunning(ranks[0]) && !Command.IsRunning(agent),
+                "the end of both sides");
+        }
+
         Outcome outcome = job.Finish().Succeeds();
         Assert.That(outcome.Lines, Does.Contain("left: 1"));
         Assert.That(outcome.LastError, Does.StartWith("weftrun: 1 of 2 ranks died: rank 0 on node4 was lost with its host"));

@@ -16,9 +16,11 @@ public sealed class OrdealTests
         // Not by the seed's remainder, which the scenario uses too.
         var random = new Random(~seed);
         string transport = Command.Transports[(seed + (seed / 3)) % 3];
-        string flags = $"-n {Ranks} --keep-going --timeout 100 --iface lo --vnis {random.Next(1, 3)} --thread-model {Models[random.Next(Models.Length)]} {Command.FlagFor(transport)}";
+        string threading = $"--vnis {random.Next(1, 3)} --thread-model {Models[random.Next(Models.Length)]}";
+        string flags = $"-n {Ranks} --keep-going --timeout 100 --iface lo {threading} {Command.FlagFor(transport)}";
         using var scratch = new TemporaryFolder();
-        Outcome outcome = Command.Run([$"TMPDIR={scratch.Path}", .. Command.Launcher, .. flags.Split(' '), Repository.Scenarios, "ordeal", $"{seed}"]);
+        Outcome outcome = Command.Run(
+            [$"TMPDIR={scratch.Path}", .. Command.Launcher, .. flags.Split(' '), Repository.Scenarios, "ordeal", $"{seed}"]);
         string story = $"{flags}\n{outcome.Output}\n{outcome.Errors}";
         Assert.That(outcome.ExitCode, Is.Zero, story);
 
@@ -30,5 +32,6 @@ public sealed class OrdealTests
         Assert.That(Directory.GetFileSystemEntries(scratch.Path), Is.Empty, story);
     }
 
-    private static int Variable(string name, int otherwise) => Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text) : otherwise;
+    private static int Variable(string name, int otherwise) =>
+        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text) : otherwise;
 }

@@ -9,7 +9,9 @@ public sealed class OtherLauncherTests
     public void HydraStartsAJob([Values("-pmi-port", "-l")] string flag)
     {
         Needs.Program("mpiexec.mpich", "mpich");
-        Assert.That(Command.Run(["mpiexec.mpich", flag, "-hosts", "127.0.0.1", "-n", "3", .. Meet]).Succeeds().Output, Does.EndWith("3 ranks met\n"));
+        Assert.That(
+            Command.Run(["mpiexec.mpich", flag, "-hosts", "127.0.0.1", "-n", "3", .. Meet]).Succeeds().Output,
+            Does.EndWith("3 ranks met\n"));
     }
 
     [Test]
@@ -28,7 +30,10 @@ public sealed class OtherLauncherTests
     {
         Command.Run(["OMPI_COMM_WORLD_SIZE=4", .. Meet]).Fails("offers neither PMI-1 nor PMIx");
         Command.Run(["PMI_FD=999", "PMI_RANK=0", "PMI_SIZE=2", .. Meet]).Fails("cannot join the job");
-        Assert.That(Command.Run(["SLURM_NTASKS=4", .. Meet]).Succeeds().Output, Is.EqualTo("1 ranks met\n"), "a batch script may run a program by itself");
+        Assert.That(
+            Command.Run(["SLURM_NTASKS=4", .. Meet]).Succeeds().Output,
+            Is.EqualTo("1 ranks met\n"),
+            "a batch script may run a program by itself");
     }
 
     [Test]
@@ -37,6 +42,8 @@ public sealed class OtherLauncherTests
         Needs.Program("mpicc.mpich", "libmpich-dev");
         using var folder = new TemporaryFolder();
         Command.Run("mpicc.mpich", "-w", Repository.At("Benchmarks/Peers/peer.c"), "-o", folder["peer"]).Succeeds();
-        Assert.That(Command.Run([$"WEFT_PORTABLE={portable}", .. Command.Launcher, "-n", "3", "-x", "UCX_TLS=sm,self", folder["peer"], "hello"]).Succeeds().Lines.Order(), Is.EqualTo(Enumerable.Range(0, 3).Select(rank => $"hello from rank {rank} of 3")));
+        string[] job = [.. Command.Launcher, "-n", "3", "-x", "UCX_TLS=sm,self", folder["peer"], "hello"];
+        string[] lines = Command.Run([$"WEFT_PORTABLE={portable}", .. job]).Succeeds().Lines;
+        Assert.That(lines.Order(), Is.EqualTo(Enumerable.Range(0, 3).Select(rank => $"hello from rank {rank} of 3")));
     }
 }

@@ -30,7 +30,8 @@ public sealed class PlacementTests
     [TestCase("LSB_HOSTS=a~b~b", "x", "a b b")]
     [TestCase("PE_HOSTFILE=QUEUES", "x", "a a b")]
     [TestCase("CCP_NODES=2~a~1~b~2", "x", "a b b")]
-    public void ABatchJobGivesTheHosts(string variables, string arguments, string hosts) => AssertPlaced(DryRun(variables, arguments), hosts);
+    public void ABatchJobGivesTheHosts(string variables, string arguments, string hosts) =>
+        AssertPlaced(DryRun(variables, arguments), hosts);
 
     [TestCase("", "-f FULL -n 2 --oversubscribe x", "line 2: max_slots allows 1")]
     [TestCase("", "-genvnone x", "-genvnone cannot be followed")]
@@ -43,7 +44,8 @@ public sealed class PlacementTests
     [TestCase("", "--grace -1 x", "--grace is '-1'")]
     [TestCase("SLURM_JOB_NODELIST=n[1-3] SLURM_TASKS_PER_NODE=2(x2)", "x", "SLURM_JOB_NODELIST: its nodes do not fit")]
     [TestCase("PBS_NODEFILE=/no/such", "x", "PBS_NODEFILE: cannot read")]
-    public void WhatCannotBeFollowedIsRefused(string variables, string arguments, string complaint) => DryRun(variables, arguments).Fails(complaint);
+    public void WhatCannotBeFollowedIsRefused(string variables, string arguments, string complaint) =>
+        DryRun(variables, arguments).Fails(complaint);
 
     private static void AssertPlaced(Outcome outcome, string hosts) =>
         Assert.That(outcome.Succeeds().Lines, Is.EqualTo(hosts.Split(' ').Select((host, rank) => $"{rank} {host}")));

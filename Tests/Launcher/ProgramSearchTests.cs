@@ -25,14 +25,17 @@ public sealed class ProgramSearchTests : IDisposable
         Outcome outcome = Run("-x", "PATH=plain:/usr/bin:/bin", "uname").Succeeds();
         Assert.That(outcome.Output, Is.EqualTo("Linux\n"));
         Assert.That(outcome.Errors, Does.Contain("write ./uname"));
-        Assert.That(Run("-x", "PATH=.:/usr/bin", "uname", ":", "only-here", ":", "./uname").Succeeds().Lines, Is.EqualTo(Enumerable.Repeat("the script", 3)));
+        Assert.That(
+            Run("-x", "PATH=.:/usr/bin", "uname", ":", "only-here", ":", "./uname").Succeeds().Lines,
+            Is.EqualTo(Enumerable.Repeat("the script", 3)));
     }
 
     [TestCase("#!/bin/sh\r\necho hi\r\n", "ends in CR LF, so its interpreter is read as '/bin/sh'")]
     [TestCase("#!/usr/bin/env bash\r\necho hi\r\n", "ends in CR LF, so its interpreter is read as '/usr/bin/env bash'")]
     [TestCase("#! /no/such/python -u\n", "its interpreter /no/such/python does not exist")]
     [TestCase("MZ\0\0", "not a program for this system")]
-    public void AProgramThatCannotRunIsExplained(string text, string cause) => Assert.That(Run(Script("broken", text)).Fails(".").LastError, Does.Contain(cause));
+    public void AProgramThatCannotRunIsExplained(string text, string cause) =>
+        Assert.That(Run(Script("broken", text)).Fails(".").LastError, Does.Contain(cause));
 
     [Test]
     public void AScriptNeedsNoFirstLine() => Assert.That(Run(Script("bare", "echo $1\n"), "hi").Succeeds().Output, Is.EqualTo("hi\n"));

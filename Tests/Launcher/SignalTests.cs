@@ -25,11 +25,12 @@ public sealed class SignalTests
         Assert.That(job.Finish().Succeeds().Output, Does.EndWith("stream intact\n"));
     }
 
-    [TestCase("trap 'echo cleared' EXIT", "")]
+    [TestCase("trap 'echo cleared' EXIT", "cleared")]
     [TestCase("trap 'echo cleared' EXIT; trap 'echo trapped' USR1", "trapped")]
     public void AScriptThatOnlyClearsUpIsSpared(string traps, string says)
     {
-        using var job = new Command([.. Command.Launcher, "bash", "-c", $"{traps}; \"$@\"; exit $?", "-", Repository.Dotnet, Repository.Scenarios, "warned"]);
+        using var job = new Command(
+            [.. Command.Launcher, "bash", "-c", $"{traps}; \"$@\"; exit $?", "-", Repository.Dotnet, Repository.Scenarios, "warned"]);
         job.AwaitReady(1);
         Command.Signal(job.Process.Id, "USR1");
         Assert.That(job.Finish().Succeeds().Output, Does.Contain("1 ranks met").And.Contain(says));
@@ -39,7 +40,8 @@ public sealed class SignalTests
     public void AProgramGetsItsGraceThoughItsWrapperDiesFirst()
     {
         string[] wrapper = ["sh", "-c", "echo ready 1 $$; \"$@\"; exit $?", "-"];
-        using var job = new Command([.. Command.Launcher, "--grace", "600", .. wrapper, Repository.Dotnet, Repository.Scenarios, "save", "1200"]);
+        using var job = new Command(
+            [.. Command.Launcher, "--grace", "600", .. wrapper, Repository.Dotnet, Repository.Scenarios, "save", "1200"]);
         Command.Signal(job.AwaitReady(2)[1], "TERM");
         Assert.That(job.Finish().Fails("killed by SIGTERM").Lines, Does.Contain("saved"));
     }
@@ -49,7 +51,8 @@ public sealed class SignalTests
     public void RanksGetTheirGraceAndNoMore(string grace, string saving, int saved)
     {
         string[] save = ["save", saving];
-        using var job = new Command([.. Command.Launcher, "--grace", grace, Repository.Scenarios, .. save, ":", .. InAScript, .. save, ":", "timeout", "900", .. InAScript, .. save]);
+        using var job = new Command(
+            [.. Command.Launcher, "--grace", grace, Repository.Scenarios, .. save, ":", .. InAScript, .. save, ":", "timeout", "900", .. InAScript, .. save]);
         int[] ranks = job.AwaitReady(3);
         Command.Signal(job.Process.Id, "TERM");
         Outcome outcome = job.Finish();

@@ -46,7 +46,8 @@ public sealed class SlurmTests
     [Test]
     public void SrunStartsAJobByEitherProtocolAndIsRefusedWithNeither()
     {
-        Outcome Srun(string protocol) => Command.Run(InSlurm("srun", $"--mpi={protocol}", "-w", "node1", "-n", "3", Repository.Dotnet, Repository.Scenarios, "meet"));
+        Outcome Srun(string protocol) =>
+            Command.Run(InSlurm("srun", $"--mpi={protocol}", "-w", "node1", "-n", "3", Repository.Dotnet, Repository.Scenarios, "meet"));
         Assert.That(Srun("pmi2").Succeeds().Output, Is.EqualTo("3 ranks met\n"));
         Assert.That(Srun("pmix").Succeeds().Output, Is.EqualTo("3 ranks met\n"));
         Assert.That(Srun("none").Fails("one of 3 ranks.*add --mpi=pmi2").Output, Is.Empty);
@@ -55,10 +56,12 @@ public sealed class SlurmTests
     [Test]
     public void SrunStartsACProgramOnWeftsLibrary()
     {
-        string program = Abi.NativePrograms.Build("Jobs/endings.c"), path = $"LD_LIBRARY_PATH={Path.GetDirectoryName(Abi.NativePrograms.Library)}";
+        string program = Abi.NativePrograms.Build("Jobs/endings.c");
+        string path = $"LD_LIBRARY_PATH={Path.GetDirectoryName(Abi.NativePrograms.Library)}";
         foreach (string protocol in (string[])["pmi2", "pmix"])
         {
-            Outcome outcome = Command.Run(InSlurm(path, "WEFT_LOG=information", "srun", $"--mpi={protocol}", "-w", "node1", "-n", "3", program));
+            Outcome outcome = Command.Run(
+                InSlurm(path, "WEFT_LOG=information", "srun", $"--mpi={protocol}", "-w", "node1", "-n", "3", program));
             Assert.That(outcome.Succeeds().Errors, Does.Contain("weft: rank 2 of 3 joined"));
         }
     }
@@ -67,7 +70,8 @@ public sealed class SlurmTests
     public void InAnAllocationWeftrunReachesItsNodesWithoutSsh()
     {
         string[] weftrun = InSlurm(["salloc", "--quiet", "-N", "2", "--ntasks-per-node", "2", .. Command.Launcher, "--iface", "lan"]);
-        Outcome outcome = Command.Run([.. weftrun, "sh", "-c", "echo $PMI_RANK $SLURMD_NODENAME; exec \"$@\"", "-", Repository.Dotnet, Repository.Scenarios, "meet"]);
+        Outcome outcome = Command.Run(
+            [.. weftrun, "sh", "-c", "echo $PMI_RANK $SLURMD_NODENAME; exec \"$@\"", "-", Repository.Dotnet, Repository.Scenarios, "meet"]);
         Assert.That(outcome.Succeeds().Lines.Order(), Is.EqualTo(new[] { "0 node1", "1 node1", "2 node2", "3 node2", "4 ranks met" }));
 
         // srun must pass every byte on as it is, in both directions.

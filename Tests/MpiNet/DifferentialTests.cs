@@ -12,7 +12,13 @@ namespace Weft.Tests.MpiNet;
 public sealed class DifferentialTests : IDisposable
 {
     /// <summary>Where MPI.NET on MPICH throws, crashes or departs from the standard. The program checks those on Weft by itself.</summary>
-    private static readonly string[] BrokenInMpiNet = [" char$", "^Null$", "^ReduceScatter (bool|string|class)", "^Inter (AllgatherFlattened|GatherFlattened|ReduceScatter)"];
+    private static readonly string[] BrokenInMpiNet =
+    [
+        " char$",
+        "^Null$",
+        "^ReduceScatter (bool|string|class)",
+        "^Inter (AllgatherFlattened|GatherFlattened|ReduceScatter)",
+    ];
 
     private static readonly string[] LeftOut =
     [
@@ -32,7 +38,9 @@ public sealed class DifferentialTests : IDisposable
     public void Build()
     {
         string[] sources = Directory.GetFiles(Repository.At("Tests/Programs/MpiNet"), "*.cs");
-        Threads.Finish(Threads.Start(() => _onWeft = MpiNetProgram.Build(_folder.Path, isOnWeft: true, sources)), Threads.Start(() => _onMpich = MpiNetProgram.Build(_folder.Path, isOnWeft: false, sources)));
+        Threads.Finish(
+            Threads.Start(() => _onWeft = MpiNetProgram.Build(_folder.Path, isOnWeft: true, sources)),
+            Threads.Start(() => _onMpich = MpiNetProgram.Build(_folder.Path, isOnWeft: false, sources)));
     }
 
     [Test]
@@ -46,7 +54,8 @@ public sealed class DifferentialTests : IDisposable
         Assert.That(ours.Where(line => line.Contains("WRONG")), Is.Empty);
         Needs.Program("mpiexec.mpich", "mpich");
         Command.Run("cc", "-shared", "-fPIC", Repository.At("Tests/Programs/MpiNet/yield.c"), "-o", _folder["yield.so"]).Succeeds();
-        string[] theirs = Command.Weftrun([.. job, "-x", "UCX_TLS=sm,self", "-x", $"LD_PRELOAD={_folder["yield.so"]}", _onMpich, .. program, .. BrokenInMpiNet]).Succeeds().Lines;
+        string[] theirs = Command.Weftrun(
+            [.. job, "-x", "UCX_TLS=sm,self", "-x", $"LD_PRELOAD={_folder["yield.so"]}", _onMpich, .. program, .. BrokenInMpiNet]).Succeeds().Lines;
         string[] compared = [.. ours.Where(line => !BrokenInMpiNet.Any(pattern => Regex.IsMatch(line.Split(" on ")[0], pattern)))];
         Assert.That(compared.Except(theirs).Concat(theirs.Except(compared).Select(line => $"{line} (MPI.NET)")).Order(), Is.Empty);
         Assert.That(compared, Has.Length.EqualTo(theirs.Length));
@@ -55,8 +64,10 @@ public sealed class DifferentialTests : IDisposable
     [Test]
     public void NoTypeMemberOrParameterNameIsMissing()
     {
-        Assembly real = new AssemblyLoadContext("MPI.NET").LoadFromStream(new MemoryStream(File.ReadAllBytes(Path.Join(Path.GetDirectoryName(_onMpich), "MPI.dll"))));
-        string[] wanted = [.. Surface(real).Where(entry => !LeftOut.Any(pattern => Regex.IsMatch(entry, pattern)))], ours = [.. Surface(typeof(MPI.Communicator).Assembly)];
+        Assembly real = new AssemblyLoadContext("MPI.NET").LoadFromStream(
+            new MemoryStream(File.ReadAllBytes(Path.Join(Path.GetDirectoryName(_onMpich), "MPI.dll"))));
+        string[] wanted = [.. Surface(real).Where(entry => !LeftOut.Any(pattern => Regex.IsMatch(entry, pattern)))];
+        string[] ours = [.. Surface(typeof(MPI.Communicator).Assembly)];
         Assert.That(wanted, Has.Length.GreaterThan(250));
         Assert.That(wanted.Except(ours), Is.Empty);
         Assert.That(ours.Where(entry => entry.StartsWith("MPI.Unsafe.MPI_", StringComparison.Ordinal)), Is.SubsetOf(Surface(real)));
@@ -75,20 +86,35 @@ public sealed class DifferentialTests : IDisposable
         serializer.Serialize(stream, new object());
         byte[] forged = stream.ToArray();
         "System.Random"u8.CopyTo(forged.AsSpan(forged.AsSpan().IndexOf("System.Object"u8)));
-        Assert.That(() => serializer.Deserialize<object>(new MemoryStream(forged)), Throws.Exception.With.Message.Contains("Random, which is not marked"));
+        Assert.That(
+            () => serializer.Deserialize<object>(new MemoryStream(forged)),
+            Throws.Exception.With.Message.Contains("Random, which is not marked"));
     }
 
     public void Dispose() => _folder.Dispose();
 
-    private static IEnumerable<string> Surface(Assembly assembly) => assembly.GetExportedTypes().SelectMany(type =>
-        type.GetMembers(BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance | BindingFlags.DeclaredOnly)
-            .Select(Describe).OfType<string>().Concat(type.GetInterfaces().Select(implemented => implemented.Name)).Append($"base {type.BaseType}").Select(entry => $"{type.FullName}.{entry}"));
+    private static IEnumerable<string> Surface(Assembly assembly) =>
+        assembly.GetExportedTypes().SelectMany(type => SurfaceOf(type).Select(entry => $"{type.FullName}.{entry}"));
+
+    private static IEnumerable<string> SurfaceOf(Type type)
+    {
+        const BindingFlags Declared =
+            BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance | BindingFlags.DeclaredOnly;
+        return type.GetMembers(Declared).Select(Describe).OfType<string>()
+            .Concat(type.GetInterfaces().Select(implemented => implemented.Name))
+            .Append($"base {type.BaseType}");
+    }
+
+    private static string ParametersOf(MethodBase method) =>
+        string.Join(", ", method.GetParameters().Select(one => $"{one.ParameterType.Name} {one.Name} {one.IsOut} {one.IsOptional}"));
 
     private static string? Describe(MemberInfo member) => member switch
     {
-        FieldInfo field when field.IsPublic || field.IsFamily => $"{field.Name} {field.FieldType} {field.IsStatic} {(field.IsLiteral ? field.GetRawConstantValue() : "")}",
+        FieldInfo field when field.IsPublic || field.IsFamily =>
+            $"{field.Name} {field.FieldType} {field.IsStatic} {(field.IsLiteral ? field.GetRawConstantValue() : "")}",
         MethodBase method when method.IsPublic || method.IsFamily =>
-            $"{method.Name}{(method.IsGenericMethod ? "<T>" : "")}({string.Join(", ", method.GetParameters().Select(one => $"{one.ParameterType.Name} {one.Name} {one.IsOut} {one.IsOptional}"))}) {(method as MethodInfo)?.ReturnType} {method.IsStatic}",
+            $"{method.Name}{(method.IsGenericMethod ? "<T>" : "")}({ParametersOf(method)}) "
+            + $"{(method as MethodInfo)?.ReturnType} {method.IsStatic}",
         _ => null,
     };
 }

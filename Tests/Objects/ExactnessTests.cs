@@ -25,7 +25,8 @@ public sealed class ExactnessTests
     [Test]
     public void AValueThatItCanHoldArrives()
     {
-        Here.Row got = Trip.As<There.Row, Here.Row>(new() { Signed = [[1]], Optional = [2], Real = double.NaN, Whole = 1L << 53 }, isChecked: true);
+        Here.Row got = Trip.As<There.Row, Here.Row>(
+            new() { Signed = [[1]], Optional = [2], Real = double.NaN, Whole = 1L << 53 }, isChecked: true);
         Assert.That(got.Signed[0], Is.TypeOf<uint[]>().And.One.EqualTo(1u));
         Assert.That((got.Optional[0], got.Real, got.Whole, got.Struct), Is.EqualTo((2, float.NaN, Math.Pow(2, 53), default(Spot))));
 
@@ -37,7 +38,8 @@ public sealed class ExactnessTests
     public void AMemoryKeepsItsArrayOrSaysThatItCannot()
     {
         int[] all = [1, 2, 3, 4];
-        (Memory<int> whole, int[] array, ReadOnlyMemory<int> part) = Trip.Of((all.AsMemory(), all, (ReadOnlyMemory<int>)all.AsMemory(2, 2)), isChecked: true);
+        (Memory<int> whole, int[] array, ReadOnlyMemory<int> part) =
+            Trip.Of((all.AsMemory(), all, (ReadOnlyMemory<int>)all.AsMemory(2, 2)), isChecked: true);
         array[2] = 9;
         Assert.That((whole.Span[2], part.Span[0], part.Length), Is.EqualTo((9, 9, 2)));
 
@@ -49,12 +51,14 @@ public sealed class ExactnessTests
     [Test]
     public void APropertyWithAHandWrittenFieldIsAsPublicAsAnyOther()
     {
-        Here.Series got = Trip.As<There.Series, Here.Series>(new There.Series { Values = Enumerable.Range(1, 3).Select(n => 2 * n) }, isChecked: true);
+        Here.Series got = Trip.As<There.Series, Here.Series>(
+            new There.Series { Values = Enumerable.Range(1, 3).Select(n => 2 * n) }, isChecked: true);
         Assert.That(got.Values, Is.EqualTo([2, 4, 6]));
     }
 
     [Test]
-    public void AFileLocalCollectionIsNoIterator() => Assert.That(Trip.Of<object>(new Named { Name = "a" }), Is.TypeOf<Named>().And.Property("Name").EqualTo("a"));
+    public void AFileLocalCollectionIsNoIterator() =>
+        Assert.That(Trip.Of<object>(new Named { Name = "a" }), Is.TypeOf<Named>().And.Property("Name").EqualTo("a"));
 
     [Test]
     public void AnEnumeratorIsRefused() => Assert.That(

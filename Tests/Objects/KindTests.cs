@@ -19,16 +19,21 @@ public sealed class KindTests
     private static IEnumerable<object> Values =>
     [
         7, 7L, (byte)7, 'x', true, (Half)1.5, Int128.MinValue, (DayOfWeek)99, "\ud800 alone", BigInteger.Pow(-7, 99), new Complex(1, -2),
-        new DateTimeOffset(2026, 1, 2, 3, 4, 5, TimeSpan.FromHours(2)), new DateOnly(2026, 1, 2), new Version(1, 2, 3), new Uri("a/b", UriKind.Relative),
-        new Vector3(1, 2, 3), (1, "two", (int?)3), new { Name = "anonymous", Count = 2 }, typeof(List<int>), DBNull.Value, System.Net.IPAddress.IPv6Loopback,
+        new DateTimeOffset(2026, 1, 2, 3, 4, 5, TimeSpan.FromHours(2)), new DateOnly(2026, 1, 2), new Version(1, 2, 3),
+        new Uri("a/b", UriKind.Relative),
+        new Vector3(1, 2, 3), (1, "two", (int?)3), new { Name = "anonymous", Count = 2 }, typeof(List<int>),
+        DBNull.Value, System.Net.IPAddress.IPv6Loopback,
     ];
 
     private static IEnumerable<TestCaseData> Collections => ((IEnumerable[])
     [
-        new Stack<int>(Items), new Queue<int>(Items), new LinkedList<int>(Items), new HashSet<int>(Items), new ArrayList(Items), new BitArray(Items),
-        new SortedSet<int>(Items), new ConcurrentStack<int>(Items), new ConcurrentQueue<int>(Items), new ConcurrentBag<int>(Items), Items.AsReadOnly(),
+        new Stack<int>(Items), new Queue<int>(Items), new LinkedList<int>(Items), new HashSet<int>(Items),
+        new ArrayList(Items), new BitArray(Items),
+        new SortedSet<int>(Items), new ConcurrentStack<int>(Items), new ConcurrentQueue<int>(Items),
+        new ConcurrentBag<int>(Items), Items.AsReadOnly(),
         Items.ToImmutableArray(), Items.ToImmutableList(), ImmutableStack.CreateRange(Items), ImmutableQueue.CreateRange(Items),
-        Items.ToImmutableSortedSet(), new ArraySegment<int>(Items, 1, 2), Pairs, new int[]?[] { [1], null, [] }, new[, ,] { { { 1, 2 } }, { { 3, 4 } } },
+        Items.ToImmutableSortedSet(), new ArraySegment<int>(Items, 1, 2), Pairs, new int[]?[] { [1], null, [] },
+        new[, ,] { { { 1, 2 } }, { { 3, 4 } } },
     ]).Select(collection => new TestCaseData([collection]).SetArgDisplayNames(collection.GetType().Name));
 
     private static IEnumerable<TestCaseData> Maps => ((IReadOnlyDictionary<string, int>[])
@@ -52,7 +57,8 @@ public sealed class KindTests
     }
 
     [TestCaseSource(nameof(Collections))]
-    public void CollectionsKeepTheirTypeAndOrder(IEnumerable sent) => Assert.That(Trip.Of(sent), Is.TypeOf(sent.GetType()).And.EqualTo(sent));
+    public void CollectionsKeepTheirTypeAndOrder(IEnumerable sent) =>
+        Assert.That(Trip.Of(sent), Is.TypeOf(sent.GetType()).And.EqualTo(sent));
 
     [TestCaseSource(nameof(Maps))]
     public void MapsKeepTheirComparers(IReadOnlyDictionary<string, int> sent)
@@ -84,15 +90,19 @@ public sealed class KindTests
         Random random = isSeeded ? new Random(5) : new Random();
         var queue = new PriorityQueue<string, int>([("late", 2), ("early", 1)]);
         random.Next();
-        var got = Trip.Of((Random: random, Queue: queue, Text: new StringBuilder("ab"), Lazy: new Lazy<int>(() => 5), Json: JsonElement.Parse("[4]")));
+        var got = Trip.Of(
+            (Random: random, Queue: queue, Text: new StringBuilder("ab"), Lazy: new Lazy<int>(() => 5), Json: JsonElement.Parse("[4]")));
         Assert.That(got.Random.NextInt64(), Is.EqualTo(random.NextInt64()));
-        Assert.That((got.Queue.Dequeue(), $"{got.Text.Append('c')}", got.Lazy.Value, got.Json[0].GetInt32()), Is.EqualTo(("early", "abc", 5, 4)));
+        Assert.That(
+            (got.Queue.Dequeue(), $"{got.Text.Append('c')}", got.Lazy.Value, got.Json[0].GetInt32()),
+            Is.EqualTo(("early", "abc", 5, 4)));
     }
 
     [Test]
     public void AnExceptionKeepsItsCauseItsMembersAndItsTrace()
     {
-        Exception thrown = Assert.Catch(() => throw new AggregateException(new ArgumentException("bad", "size") { Data = { ["key"] = 1 } }))!;
+        Exception thrown = Assert.Catch(
+            () => throw new AggregateException(new ArgumentException("bad", "size") { Data = { ["key"] = 1 } }))!;
         Exception got = Trip.Of(thrown);
         Assert.That((got.GetType(), got.Message, got.StackTrace), Is.EqualTo((thrown.GetType(), thrown.Message, thrown.StackTrace)));
         Assert.That((((ArgumentException)got.InnerException!).ParamName, got.InnerException.Data["key"]), Is.EqualTo(("size", 1)));

@@ -69,7 +69,11 @@ public sealed class LargeObjectTests(Setup setup)
     private sealed record Field(string Name, byte[] Cells, List<long> Edges, float[,] Grid)
     {
         public static Field Of(int seed) =>
-            new($"{seed}", Data.Bytes(Data.Large, seed), [.. Enumerable.Range(seed, 5000).Select(edge => (long)edge)], new float[40, 50 + seed]);
+            new(
+                $"{seed}",
+                Data.Bytes(Data.Large, seed),
+                [.. Enumerable.Range(seed, 5000).Select(edge => (long)edge)],
+                new float[40, 50 + seed]);
 
         public void AssertIs(int seed)
         {

@@ -36,6 +36,7 @@ public sealed class ProcessTests
     {
         var writer = new ArrayBufferWriter<byte>();
         ObjectSerializers.Default.Serialize(writer, value);
-        return Encoding.Latin1.GetBytes(Encoding.Latin1.GetString(writer.WrittenSpan).Replace(change.Old, change.New, StringComparison.Ordinal));
+        return Encoding.Latin1.GetBytes(
+            Encoding.Latin1.GetString(writer.WrittenSpan).Replace(change.Old, change.New, StringComparison.Ordinal));
     }
 }

@@ -18,7 +18,9 @@ public sealed class RefusalTests
     public void APrivateMemberIsAnErrorOnlyUnderChecks(object value)
     {
         Assert.That(Trip.Of(new Closed(5, value)).Describe(), Is.EqualTo("5 and nothing"));
-        Assert.That(() => Trip.Of(new Closed(5, value), isChecked: true), Throws.TypeOf<MpiException>().With.Message.Contains("Closed._hidden is"));
+        Assert.That(
+            () => Trip.Of(new Closed(5, value), isChecked: true),
+            Throws.TypeOf<MpiException>().With.Message.Contains("Closed._hidden is"));
     }
 
     [Test]
@@ -61,7 +63,9 @@ public sealed class RefusalTests
     {
         var sent = new Ocean.Cell("a", 2, []);
         Assert.That(Trip.As<Ocean.Cell, Ice.Cell>(sent).Name, Is.EqualTo("a"));
-        Assert.That(() => Trip.As<Ocean.Cell, Ice.Cell>(sent, isChecked: true), Throws.TypeOf<MpiException>().With.Message.Contains("Depth is dropped"));
+        Assert.That(
+            () => Trip.As<Ocean.Cell, Ice.Cell>(sent, isChecked: true),
+            Throws.TypeOf<MpiException>().With.Message.Contains("Depth is dropped"));
     }
 
     [Test]

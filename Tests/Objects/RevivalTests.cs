@@ -8,7 +8,8 @@ namespace Weft.Tests.Objects;
 public sealed class RevivalTests
 {
     [Test]
-    public void AConstructorDoesNotChangeWhatArrived() => Assert.That(Trip.Of(new Cumulative([1, 1, 1, 1])).Weights, Is.EqualTo([1.0, 2, 3, 4]));
+    public void AConstructorDoesNotChangeWhatArrived() =>
+        Assert.That(Trip.Of(new Cumulative([1, 1, 1, 1])).Weights, Is.EqualTo([1.0, 2, 3, 4]));
 
     [Test]
     public void AConstructorDoesNotEnrolItsObjectAgain()
@@ -54,7 +55,9 @@ public sealed class RevivalTests
     {
         Assert.That(Trip.Of(new Native(-5), isChecked: true).Describe(), Is.EqualTo("-5"));
         nint block = Marshal.AllocHGlobal(1 << 20);
-        Assert.That(() => Trip.Of(new Native(block), isChecked: true), Throws.TypeOf<MpiException>().With.Message.Contains("looks like an address"));
+        Assert.That(
+            () => Trip.Of(new Native(block), isChecked: true),
+            Throws.TypeOf<MpiException>().With.Message.Contains("looks like an address"));
         Marshal.FreeHGlobal(block);
     }
 
@@ -64,11 +67,14 @@ public sealed class RevivalTests
         ObservableCollection<int> watched = [1];
         Assert.That(Trip.Of(watched, isChecked: true), Is.EqualTo([1]));
         watched.CollectionChanged += (_, _) => { };
-        Assert.That(() => Trip.Of(watched, isChecked: true), Throws.TypeOf<MpiException>().With.Message.Contains("CollectionChanged is a delegate"));
+        Assert.That(
+            () => Trip.Of(watched, isChecked: true),
+            Throws.TypeOf<MpiException>().With.Message.Contains("CollectionChanged is a delegate"));
     }
 
     [Test]
-    public void AClassThatWritesWhatItOmitsIsAskedToDoSo() => Assert.That(Trip.Of(new SelfWritten([1.5]), isChecked: true).Data, Is.EqualTo([1.5]));
+    public void AClassThatWritesWhatItOmitsIsAskedToDoSo() =>
+        Assert.That(Trip.Of(new SelfWritten([1.5]), isChecked: true).Data, Is.EqualTo([1.5]));
 
     private sealed class Cumulative
     {

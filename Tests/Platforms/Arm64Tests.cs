@@ -21,18 +21,24 @@ public sealed class Arm64Tests
 
     [Test]
     public void TheShortContractHoldsUnderItsOwnLauncher() =>
-        Assert.That(Command.Run([.. Emulated("weftrun"), "-n", "2", .. Scenarios, "tour"]).Succeeds().Output, Does.Contain("the tour is complete"));
+        Assert.That(
+            Command.Run([.. Emulated("weftrun"), "-n", "2", .. Scenarios, "tour"]).Succeeds().Output,
+            Does.Contain("the tour is complete"));
 
     [Test]
     public void ARankOfEachProcessorMakesOneJob([Values("shm", "tcp")] string transport)
     {
-        Needs.That(transport == "shm" || File.Exists(Path.Join(Libraries, "libssl.so.3")), "libssl3 for Arm64, which ./build.sh test fetches");
+        Needs.That(
+            transport == "shm" || File.Exists(Path.Join(Libraries, "libssl.so.3")),
+            "libssl3 for Arm64, which ./build.sh test fetches");
         Outcome outcome = Command.Weftrun(["--transport", transport, .. Scenarios, "tour", ":", Repository.Scenarios, "tour"]);
         Assert.That(outcome.Succeeds().Output, Does.Contain("the tour is complete"));
     }
 
     [Test]
-    public void ItsLauncherReportsASignal() => Command.Run([.. Emulated("weftrun"), "sh", "-c", "kill -s SEGV $$"]).Fails("rank 0 on .* was killed by SIGSEGV");
+    public void ItsLauncherReportsASignal() =>
+        Command.Run([.. Emulated("weftrun"), "sh", "-c", "kill -s SEGV $$"]).Fails("rank 0 on .* was killed by SIGSEGV");
 
-    private string[] Emulated(string program) => ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", "-E", $"LD_LIBRARY_PATH={Libraries}", Path.Join(_arm.Folder, program)];
+    private string[] Emulated(string program) =>
+        ["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", "-E", $"LD_LIBRARY_PATH={Libraries}", Path.Join(_arm.Folder, program)];
 }

@@ -1,6 +1,9 @@
 namespace Weft.Tests.Platforms;
 
-/// <summary>The Windows builds under wine, in a network namespace. That shows that the calls are right, and nothing of their speed.</summary>
+/// <summary>
+/// The Windows builds under wine, in a network namespace. That shows that the calls are right, and nothing of their
+/// speed.
+/// </summary>
 [Platform("Linux")]
 [Parallelizable]
 public sealed class WineTests
@@ -57,13 +60,16 @@ public sealed class WineTests
     [TestCase(unchecked((int)0xC0000005), "exited with code -1073741819 (0xC0000005, an access violation)")]
     public void AnExitCodeIsReportedAsItIs(int code, string cause)
     {
-        string script = _hosts!.Folder.Write("code.cmd", $"@\"Z:{Weftrun}\" \"{Scenarios[..^".exe".Length]}\" exit {code}\r\n@echo %errorlevel%\r\n".Replace('/', '\\'));
+        string script = _hosts!.Folder.Write(
+            "code.cmd",
+            $"@\"Z:{Weftrun}\" \"{Scenarios[..^".exe".Length]}\" exit {code}\r\n@echo %errorlevel%\r\n".Replace('/', '\\'));
         Outcome outcome = Command.Run(Wine("cmd", "/c", "Z:" + script.Replace('/', '\\')));
         Assert.That((outcome.Output.Trim(), outcome.LastError.TrimEnd()[^cause.Length..]), Is.EqualTo(($"{code}", cause)), outcome.Errors);
     }
 
     [Test]
-    public void TheLastLineNamesTheRankThatThrew() => Run("-n", "3", Scenarios, "fail", "throw").Fails("rank 1 on .* threw System.FormatException");
+    public void TheLastLineNamesTheRankThatThrew() =>
+        Run("-n", "3", Scenarios, "fail", "throw").Fails("rank 1 on .* threw System.FormatException");
 
     [Test]
     public void RanksEndWithAKilledLauncher()
@@ -85,17 +91,23 @@ public sealed class WineTests
     [Test]
     public void RanksAreAskedToEndAndGetTheirGrace()
     {
-        Outcome outcome = Run("--grace", "60", "--timeout", "5", Scenarios, "save", "1500");
+        // The time-out also counts the rank's start, which can take longer on a busy machine.
+        Outcome EndedAfter(int seconds) => Run("--grace", "60", "--timeout", $"{seconds}", Scenarios, "save", "1500");
+        Outcome outcome = EndedAfter(5);
+        if (!outcome.Output.Contains("ready", StringComparison.Ordinal)) outcome = EndedAfter(60);
         Assert.That(outcome.Fails("did not end within").Output, Does.Contain("saved"));
     }
 
     // Wine cannot press Ctrl-Break, the key for the report.
     [Test]
-    public void NoKeyReachesARankSinceEachHasItsOwnConsole() => Assert.That(Run("-n", "2", Scenarios, "console").Succeeds().Lines, Is.EqualTo(new[] { "1", "1" }));
+    public void NoKeyReachesARankSinceEachHasItsOwnConsole() =>
+        Assert.That(Run("-n", "2", Scenarios, "console").Succeeds().Lines, Is.EqualTo(new[] { "1", "1" }));
 
-    private static void AwaitLines(Command job, string word, int count) => Threads.Until(() => job.Output.Split(word).Length > count, $"{count} ranks");
+    private static void AwaitLines(Command job, string word, int count) =>
+        Threads.Until(() => job.Output.Split(word).Length > count, $"{count} ranks");
 
-    private int RunningRanks() => Command.Run("sh", "-c", "for file in /proc/[0-9]*/cmdline; do head -z -n 1 $file; done").Output.Split(Scenarios).Length - 1;
+    private int RunningRanks() =>
+        Command.Run("sh", "-c", "for file in /proc/[0-9]*/cmdline; do head -z -n 1 $file; done").Output.Split(Scenarios).Length - 1;
 
     private Command Start(params string[] arguments) => new(Wine([Weftrun, .. arguments]));
 

@@ -4,7 +4,8 @@ namespace Weft.Tests.Pools;
 public sealed class DeathTests
 {
     [Test]
-    public void OnlyTheItemThatKillsIsBlamedAndTheRootEndsUpWorking([ValueSource(typeof(Command), nameof(Command.Transports))] string transport)
+    public void OnlyTheItemThatKillsIsBlamedAndTheRootEndsUpWorking(
+        [ValueSource(typeof(Command), nameof(Command.Transports))] string transport)
     {
         string[] lines = Command.Scenario($"-n 6 --keep-going {Command.FlagFor(transport)}", "pool-workers").Succeeds().Lines;
         Assert.That(lines[0], Does.Match("^first: 299 right; this item has killed two workers, rank [3-5] and rank [3-5],"));
@@ -25,6 +26,8 @@ public sealed class DeathTests
     public void WorkersEndWithTheirRootAndStartNothingMore()
     {
         string[] lines = Command.Scenario("-n 3 --keep-going", "pool-root").Succeeds().Lines;
-        Assert.That(lines, Has.Exactly(2).EqualTo("lost rank 0 after 1 item").And.Exactly(2).Contains("rank 0, the root of the pool, has died"));
+        Assert.That(
+            lines,
+            Has.Exactly(2).EqualTo("lost rank 0 after 1 item").And.Exactly(2).Contains("rank 0, the root of the pool, has died"));
     }
 }

@@ -33,7 +33,8 @@ public sealed class PoolTests
     // Each model and each transport once, since a pool only sends and receives.
     private static IEnumerable<Setup> Setups =>
     [
-        .. Enum.GetValues<ThreadModel>().Select(model => ((int)model % 2 == 0 ? Setup.Default : Setup.Tcp) with { Model = model, Vnis = 2 }),
+        .. Enum.GetValues<ThreadModel>().Select(
+            model => ((int)model % 2 == 0 ? Setup.Default : Setup.Tcp) with { Model = model, Vnis = 2 }),
         Setup.Transports.ElementAt(2), Setup.Default with { IsChecked = true },
     ];
 
@@ -53,7 +54,11 @@ public sealed class PoolTests
                 Array.Clear(item);
                 return task;
             });
-            foreach ((int length, Task<int[]> task) in lengths.Zip(tasks)) Assert.That(task.Result.Count(value => value == -length), Is.EqualTo(length));
+            foreach ((int length, Task<int[]> task) in lengths.Zip(tasks))
+            {
+                Assert.That(task.Result.Count(value => value == -length), Is.EqualTo(length));
+            }
+
         });
     });
 
@@ -68,7 +73,9 @@ public sealed class PoolTests
         WorkFailedException Failure(object item) => Assert.ThrowsAsync<WorkFailedException>(() => pool.Submit(item))!;
         WorkFailedException thrown = Failure("throw");
         Assert.That(thrown.Rank, Is.EqualTo(ranks - 1));
-        Assert.That(thrown.Message, Does.StartWith($"rank {ranks - 1} threw").And.Contain("FormatException: no good").And.Contain(nameof(Work)));
+        Assert.That(
+            thrown.Message,
+            Does.StartWith($"rank {ranks - 1} threw").And.Contain("FormatException: no good").And.Contain(nameof(Work)));
         Assert.That(Failure("delegate").Message, Does.Contain($"rank {ranks - 1}: cannot serialize"));
         Assert.That(Failure("fragile").Message, Does.Contain("it broke"));
         Assert.That(Failure("greedy").InnerException, Is.InstanceOf<OutOfMemoryException>());
@@ -114,7 +121,8 @@ public sealed class PoolTests
         using ManualResetEventSlim allSubmitted = new(), othersDone = new();
         setup.Run(3, world =>
         {
-            using WorkerPool<int, bool>? pool = world.CreatePool((int item) => (item == 0 ? othersDone : allSubmitted).Wait(Threads.Patience));
+            using WorkerPool<int, bool>? pool =
+                world.CreatePool((int item) => (item == 0 ? othersDone : allSubmitted).Wait(Threads.Patience));
             if (pool is null) return;
             Task<bool>[] tasks = [.. Enumerable.Range(0, Items).Select(item => pool.Submit(item))];
             allSubmitted.Set();
@@ -130,7 +138,9 @@ public sealed class PoolTests
         WorkerPool<int, int>? pool = await world.CreatePoolAsync((int item) => item + 1);
         if (pool is null) return;
         const TaskContinuationOptions Inline = TaskContinuationOptions.ExecuteSynchronously;
-        Assert.That(await pool.Submit(0).ContinueWith(first => pool.Submit(first.Result).Result, default, Inline, TaskScheduler.Default), Is.EqualTo(2));
+        Assert.That(
+            await pool.Submit(0).ContinueWith(first => pool.Submit(first.Result).Result, default, Inline, TaskScheduler.Default),
+            Is.EqualTo(2));
 
         ConcurrentQueue<Task<int>> accepted = [];
         Task submitting = Threads.Start(() => Assert.Throws<ObjectDisposedException>(() =>
@@ -148,7 +158,9 @@ public sealed class PoolTests
     {
         Assert.Throws<ArgumentNullException>(() => world.CreatePool<int, int>(null!));
         Assert.Throws<ArgumentOutOfRangeException>(() => world.CreatePool((int item) => item, root: 3));
-        Assert.That(() => world.CreatePool((int item) => item, root: world.Rank / 2), Throws.TypeOf<MpiException>().With.Message.Contains("disagree on the root"));
+        Assert.That(
+            () => world.CreatePool((int item) => item, root: world.Rank / 2),
+            Throws.TypeOf<MpiException>().With.Message.Contains("disagree on the root"));
         Assert.That(world.Allreduce(1, Op.Sum), Is.EqualTo(3));
     });
 
@@ -177,7 +189,13 @@ public sealed class PoolTests
             tasks = [.. Enumerable.Range(0, 5).Select(item => pool.Submit(item))];
             submitted.Set();
         });
-        foreach (Task task in tasks) Assert.That(() => task.Wait(Threads.Patience), Throws.InnerException.Message.Contains("while its pool was open"));
+        foreach (Task task in tasks)
+        {
+            Assert.That(
+                () => task.Wait(Threads.Patience),
+                Throws.InnerException.Message.Contains("while its pool was open"));
+        }
+
         Assert.That(warnings.All, Has.Length.EqualTo(1).And.All.EndsWith("but a WorkerPool was not disposed of"));
     }
 

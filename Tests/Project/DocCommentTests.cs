@@ -36,7 +36,8 @@ public sealed partial class DocCommentTests
     public void EveryIncludeNamesSharedTextAndIsExpanded()
     {
         string folder = Repository.At("Runtime/Api");
-        IEnumerable<string> shared = XDocument.Load(Path.Join(folder, "SharedDocs.xml")).Root!.Elements().Select(part => part.Name.LocalName);
+        IEnumerable<string> shared =
+            XDocument.Load(Path.Join(folder, "SharedDocs.xml")).Root!.Elements().Select(part => part.Name.LocalName);
         IEnumerable<string> named = Directory.GetFiles(folder)
             .SelectMany(File.ReadLines)
             .Where(line => line.Contains("<include file=", StringComparison.Ordinal))

@@ -23,7 +23,14 @@ public sealed unsafe class FuzzTests
     [Test]
     public void Frames()
     {
-        byte[] stream = [.. Frame(1, new byte[40]), .. Frame(BulkHeader.Kind, BytesOf(new BulkHeader(1, 8, 24))), .. new byte[24], .. Frame(2, BytesOf(new Offer(1, 1000, default))), .. Frame(7, [])];
+        byte[] stream =
+        [
+            .. Frame(1, new byte[40]),
+            .. Frame(BulkHeader.Kind, BytesOf(new BulkHeader(1, 8, 24))),
+            .. new byte[24],
+            .. Frame(2, BytesOf(new Offer(1, 1000, default))),
+            .. Frame(7, []),
+        ];
         int delivered = 0, refused = 0;
         Fuzz(stream, (input, random) =>
         {
@@ -48,7 +55,9 @@ public sealed unsafe class FuzzTests
         Window<long> window = world.CreateWindow(memory.AsMemory(8, 8));
         byte[] batch =
         [
-            .. BytesOf(new Step(Verb.Put, Length: 8, Offset: 56)), .. BytesOf(-1L), .. BytesOf(new Step(Verb.Get, Length: 64)), .. BytesOf(new Step(Verb.GetAccumulate, Length: 16, Offset: 8)), .. BytesOf(Int128.MaxValue),
+            .. BytesOf(new Step(Verb.Put, Length: 8, Offset: 56)), .. BytesOf(-1L),
+            .. BytesOf(new Step(Verb.Get, Length: 64)),
+            .. BytesOf(new Step(Verb.GetAccumulate, Length: 16, Offset: 8)), .. BytesOf(Int128.MaxValue),
             .. BytesOf(new Step(Verb.CompareExchange, Length: 8)), .. BytesOf(Int128.One), .. BytesOf(new Step(Verb.Unlock)),
         ];
         Fuzz(batch, (input, _) => window.Core.Vni.Call(() => new WindowServer(window.Core).OnBatch(0, input)));
@@ -62,10 +71,16 @@ public sealed unsafe class FuzzTests
         int replies = 0;
         Fuzz("cmd=init pmi_version=1\ncmd=put key=a value=b\ncmd=get key=a\ncmd=barrier_in\ncmd=get_appnum\ncmd=abort exitcode=-3\n"u8.ToArray(), (input, _) =>
         {
-            var server = new PmiServer([new PlacedRank("host", 0)], [0], (_, reply) => Assert.That(reply.StartsWith("cmd=", StringComparison.Ordinal) && !reply.Contains('\n') && ++replies > 0));
+            var server = new PmiServer([new PlacedRank("host", 0)], [0], (_, reply) =>
+            {
+                Assert.That(reply.StartsWith("cmd=", StringComparison.Ordinal) && !reply.Contains('\n'), reply);
+                replies++;
+            });
             for (var stream = new MemoryStream(input); PmiLine.Read(stream) is { } line;) server.Serve(0, line);
         });
-        Fuzz("(vector,(0,2,3),(2,1,10))"u8.ToArray(), (input, _) => Assert.That(ProcessMapping.Parse(Encoding.Latin1.GetString(input), 7), Is.Null.Or.Length.EqualTo(7)));
+        Fuzz(
+            "(vector,(0,2,3),(2,1,10))"u8.ToArray(),
+            (input, _) => Assert.That(ProcessMapping.Parse(Encoding.Latin1.GetString(input), 7), Is.Null.Or.Length.EqualTo(7)));
         Assert.That(replies, Is.GreaterThan(Rounds));
     }
 
@@ -92,7 +107,9 @@ public sealed unsafe class FuzzTests
             try
             {
                 NpyHeader header = NpyHeader.Parse(input, FileLength);
-                Assert.That(header.Length + header.Shape.Aggregate((double)header.Element.Size, (bytes, count) => bytes * count), Is.InRange(header.Length, FileLength));
+                Assert.That(
+                    header.Length + header.Shape.Aggregate((double)header.Element.Size, (bytes, count) => bytes * count),
+                    Is.InRange(header.Length, FileLength));
                 accepted++;
             }
             catch (InvalidDataException)
@@ -107,7 +124,15 @@ public sealed unsafe class FuzzTests
     public void ObjectGraphs([Values] bool needsMarks)
     {
         GraphSerializer serializer = needsMarks ? GraphSerializer.OfMarkedTypes : GraphSerializer.OfFields;
-        List<object?> graph = [1.5m, "ü", new long[600], new[,] { { 1 }, { 2 } }, new Stack<(int, string?)>([(1, "a")]), new FormatException("no")];
+        List<object?> graph =
+        [
+            1.5m,
+            "ü",
+            new long[600],
+            new[,] { { 1 }, { 2 } },
+            new Stack<(int, string?)>([(1, "a")]),
+            new FormatException("no"),
+        ];
         graph.AddRange([graph, new Dictionary<string, object>(StringComparer.Ordinal) { ["a"] = graph }, new HashSet<int?> { 1, null }]);
         var good = new ArrayBufferWriter<byte>();
         ((IObjectSerializer)serializer).Serialize(good, graph);
@@ -149,12 +174,20 @@ public sealed unsafe class FuzzTests
                 (int at, int kind) = (random.Next(input.Count), random.Next(6));
                 if (kind == 0) input.RemoveRange(at, random.Next(Math.Min(input.Count - at, 8) + 1));
                 else if (kind == 1) input.InsertRange(at, good.Skip(random.Next(good.Length)).Take(random.Next(20)));
-                else input[at] = kind == 2 ? (byte)0xFF : kind == 3 ? good[random.Next(good.Length)] : (byte)random.Next(kind == 4 ? 10 : 256);
+                else input[at] = WrongByte(kind, good, random);
             }
 
             parse([.. input], random);
         }
     }
+
+    private static byte WrongByte(int kind, byte[] good, Random random) => kind switch
+    {
+        2 => 0xFF,
+        3 => good[random.Next(good.Length)],
+        4 => (byte)random.Next(10),
+        _ => (byte)random.Next(256),
+    };
 
     private static byte[] BytesOf<T>(T value)
         where T : unmanaged => MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)).ToArray();
@@ -163,7 +196,10 @@ public sealed unsafe class FuzzTests
 
     private sealed class Source(MemoryStream stream, Random random) : IByteSource
     {
-        public int Read(byte* buffer, int length) => stream.Read(new Span<byte>(buffer, random.Next(1, Math.Min(length, 64) + 1))) is > 0 and int count ? count : FrameDecoder.Ended;
+        public int Read(byte* buffer, int length) =>
+            stream.Read(new Span<byte>(buffer, random.Next(1, Math.Min(length, 64) + 1))) is > 0 and int count
+                ? count
+                : FrameDecoder.Ended;
     }
 
     private sealed class CheckingSink : IFrameSink
@@ -177,11 +213,18 @@ public sealed unsafe class FuzzTests
         public bool OnFrame(int peer, in FrameHeader header, ref byte payload)
         {
             Assert.That(header.Kind is > 0 and < FrameHeader.FirstReservedKind && header.Length <= FrameHeader.MaxPayload);
-            if (header.Kind == Weft.Runtime.Messaging.Protocols.Frames.Eager || Weft.Runtime.Messaging.Protocols.Frames.IsWellFormed(header, ref payload)) Frames++;
+            if (header.Kind == Weft.Runtime.Messaging.Protocols.Frames.Eager || Weft.Runtime.Messaging.Protocols.Frames.IsWellFormed(header, ref payload))
+            {
+                Frames++;
+            }
+
             return true;
         }
 
-        public byte* Locate(int peer, in BulkHeader piece) => piece.Offset is >= 0 and < Allowed && piece.Length <= Allowed - piece.Offset ? (byte*)Unsafe.AsPointer(ref Memory[piece.Offset]) : null;
+        public byte* Locate(int peer, in BulkHeader piece) =>
+            piece.Offset is >= 0 and < Allowed && piece.Length <= Allowed - piece.Offset
+                ? (byte*)Unsafe.AsPointer(ref Memory[piece.Offset])
+                : null;
 
         public void OnWritten(int peer, in BulkHeader piece) => Frames++;
 

@@ -6,7 +6,8 @@ namespace Weft.Tests.Project;
 public sealed class InstallTests
 {
     private static string PackageCache =>
-        Environment.GetEnvironmentVariable("NUGET_PACKAGES") ?? Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget/packages");
+        Environment.GetEnvironmentVariable("NUGET_PACKAGES") ?? Path.Join(
+            Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".nuget/packages");
 
     [Test]
     public void ThePackagesInstallAndRunAJobAlsoAsNativeCode()
@@ -18,11 +19,23 @@ public sealed class InstallTests
         string[] packages = ["Weft", "Weft.Bench", "Weft.Launcher", "Weft.MpiNet"];
         try
         {
-            Dotnet("pack", "runtime.sln", "-c", Repository.Configuration, "--no-build", "-o", folder["feed"], $"-p:PackageVersion={version}");
-            Assert.That(Directory.GetFiles(folder["feed"]).Select(Path.GetFileName), Is.EquivalentTo(packages.Select(package => $"{package}.{version}.nupkg")));
-            foreach (string tool in packages[1..3]) Dotnet("tool", "install", tool, "--version", version, "--source", folder["feed"], "--tool-path", folder["tools"]);
+            Dotnet(
+                "pack", "runtime.sln", "-c", Repository.Configuration, "--no-build", "-o", folder["feed"],
+                $"-p:PackageVersion={version}");
+            Assert.That(
+                Directory.GetFiles(folder["feed"]).Select(Path.GetFileName),
+                Is.EquivalentTo(packages.Select(package => $"{package}.{version}.nupkg")));
+            foreach (string tool in packages[1..3])
+            {
+                Dotnet(
+                    "tool", "install", tool, "--version", version, "--source", folder["feed"], "--tool-path",
+                    folder["tools"]);
+            }
+
             string[] weftrun = [$"DOTNET_ROOT={Repository.DotnetRoot}", folder["tools/weftrun"], "-n", "4"];
-            Assert.That(Command.Run(weftrun[0], folder["tools/weftbench"], "latency", "--quick", "8").Succeeds().Lines[^1], Does.StartWith("8 "));
+            Assert.That(
+                Command.Run(weftrun[0], folder["tools/weftbench"], "latency", "--quick", "8").Succeeds().Lines[^1],
+                Does.StartWith("8 "));
 
             File.Copy(Repository.At("Samples/Pi/Program.cs"), folder.Write("app/Program.cs", ""), overwrite: true);
             folder.Write("app/app.csproj", $"""
@@ -47,11 +60,19 @@ public sealed class InstallTests
 
             Needs.Program("cc", "gcc");
             Dotnet("publish", folder["app"], "-p:PublishAot=true", "-o", folder["native"]);
-            foreach (string transport in Command.Transports) Assert.That(Command.Run([.. weftrun, Command.FlagFor(transport), folder["native/app"]]).Succeeds().Output, Does.Contain("pi = 3.14159"));
+            foreach (string transport in Command.Transports)
+            {
+                Assert.That(
+                    Command.Run([.. weftrun, Command.FlagFor(transport), folder["native/app"]]).Succeeds().Output,
+                    Does.Contain("pi = 3.14159"));
+            }
         }
         finally
         {
-            foreach (string cached in packages.Select(package => Path.Join(PackageCache, package.ToLowerInvariant(), version)).Where(Directory.Exists)) Directory.Delete(cached, recursive: true);
+            foreach (string cached in packages.Select(package => Path.Join(PackageCache, package.ToLowerInvariant(), version)).Where(Directory.Exists))
+            {
+                Directory.Delete(cached, recursive: true);
+            }
         }
     }
 
@@ -66,16 +87,19 @@ public sealed class InstallTests
         IEnumerable<string> blocks = string.Join('\n', install).Split("```sh\n").Skip(1).Select(rest => rest.Split("```")[0]);
 
         // A home of its own takes the tool and the packages. It keeps this user's feeds, and reads this user's cache.
-        string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), feeds = Path.Join(home, ".nuget/NuGet/NuGet.Config");
+        string home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+        string feeds = Path.Join(home, ".nuget/NuGet/NuGet.Config");
         folder.Write("home/.nuget/NuGet/NuGet.Config", File.Exists(feeds) ? File.ReadAllText(feeds) : "<configuration />");
         string[] variables =
         [
-            $"HOME={folder["home"]}", $"DOTNET_CLI_HOME={folder["home"]}", $"NUGET_PACKAGES={folder["home/.nuget/packages"]}", $"NUGET_FALLBACK_PACKAGES={PackageCache}",
+            $"HOME={folder["home"]}", $"DOTNET_CLI_HOME={folder["home"]}",
+            $"NUGET_PACKAGES={folder["home/.nuget/packages"]}", $"NUGET_FALLBACK_PACKAGES={PackageCache}",
             $"DOTNET_ROOT={Repository.DotnetRoot}", "MSBUILDDISABLENODEREUSE=1", "UseSharedCompilation=false",
             // They take half of a build, and the suite's own has run them.
             "RunAnalyzers=false",
         ];
-        string Type(string commands) => Command.Run([.. variables, "sh", "-ec", $"cd \"$0\"\n{commands}", folder["clone"]]).Succeeds().Output;
+        string Type(string commands) =>
+            Command.Run([.. variables, "sh", "-ec", $"cd \"$0\"\n{commands}", folder["clone"]]).Succeeds().Output;
 
         Assert.That(Type(readme.First(line => line.StartsWith("dotnet run", StringComparison.Ordinal))), Does.Contain("4 ranks found pi"));
         Assert.That(Type(string.Concat(blocks)), Does.Contain("4 ranks found pi").And.Contain("Hello from rank 3 of 4"));
@@ -91,13 +115,18 @@ public sealed class InstallTests
             </Project>
             """;
         folder.Write("library/library.csproj", Project("<TargetFramework>netstandard2.0</TargetFramework>", $"""<PackageReference Include="Weft.MpiNet" Version="{version}" />"""));
-        folder.Write("library/Ranks.cs", "public static class Ranks { public static int Sum(MPI.Intracommunicator all) => all.Allreduce(all.Rank, MPI.Operation<int>.Add); }");
+        folder.Write(
+            "library/Ranks.cs",
+            "public static class Ranks { public static int Sum(MPI.Intracommunicator all) => all.Allreduce(all.Rank, MPI.Operation<int>.Add); }");
         folder.Write("user/user.csproj", Project("<TargetFramework>net10.0</TargetFramework><OutputType>Exe</OutputType>", """<ProjectReference Include="../library/library.csproj" />"""));
         folder.Write("user/Program.cs", "MPI.Environment.Run(ref args, all => System.Console.WriteLine(Ranks.Sum(all)));");
         Assert.That(Command.Run([.. weftrun, folder["user"]]).Succeeds().Lines, Is.EqualTo(Enumerable.Repeat("6", 4)));
     }
 
-    /// <summary>A binary that was compiled against the last release, beside the files that today's packages have put in a program's folder.</summary>
+    /// <summary>
+    /// A binary that was compiled against the last release, beside the files that today's packages have put in a
+    /// program's folder.
+    /// </summary>
     private static void RunReleasedProgram(TemporaryFolder folder, string[] weftrun)
     {
         string installed = folder["user/bin/Release/net10.0"], program = Path.Join(installed, "Released.dll");
@@ -112,5 +141,6 @@ public sealed class InstallTests
         Assert.That(Command.Run([.. weftrun, program, "mpinet"]).Succeeds().Lines, Is.EqualTo(["mpinet r0r1r2r3 6"]));
     }
 
-    private static void Dotnet(params string[] arguments) => Command.Run(["MSBUILDDISABLENODEREUSE=1", Repository.Dotnet, .. arguments]).Succeeds();
+    private static void Dotnet(params string[] arguments) =>
+        Command.Run(["MSBUILDDISABLENODEREUSE=1", Repository.Dotnet, .. arguments]).Succeeds();
 }

@@ -30,7 +30,9 @@ public sealed class LayeringTests
 
     [Test]
     public void OfTheirOwnFloorPoolsUseOnlyObjects() =>
-        Assert.That(Users(All.Where(type => FolderOf(type) == "Pools"), All.Where(type => FolderOf(type) is "Windows" or "Files")), Is.Empty);
+        Assert.That(
+            Users(All.Where(type => FolderOf(type) == "Pools"), All.Where(type => FolderOf(type) is "Windows" or "Files")),
+            Is.Empty);
 
     [Test]
     public void TheSearchFindsArrowsInFieldsCallsAndAsyncMethods()
@@ -47,7 +49,12 @@ public sealed class LayeringTests
         foreach (string file in Directory.GetDirectories(root).SelectMany(Sources))
         {
             string folder = Path.GetRelativePath(root, Path.GetDirectoryName(file)!).Replace(Path.DirectorySeparatorChar, '.');
-            string[] allowed = folder == "Launch" ? ["Weft.Launch"] : folder is "Api" or "Words" ? ["Weft", $"Weft.Runtime.{folder}"] : [$"Weft.Runtime.{folder}"];
+            string[] allowed = folder switch
+            {
+                "Launch" => ["Weft.Launch"],
+                "Api" or "Words" => ["Weft", $"Weft.Runtime.{folder}"],
+                _ => [$"Weft.Runtime.{folder}"],
+            };
             Assert.That(allowed, Does.Contain(Regex.Match(File.ReadAllText(file), "namespace (.*);").Groups[1].Value), file);
         }
     }
@@ -65,8 +72,10 @@ public sealed class LayeringTests
     public void TheLauncherUsesOnlyWhatItSharesWithRanks()
     {
         Type[] launcher = [.. typeof(Weft.Launcher.Job).Assembly.GetTypes().Where(type => !type.IsNested && type.Namespace == "Weft.Launcher")];
-        // What "weftrun info" prints is what a rank would choose.
-        Assert.That(Users(launcher, All.Where(type => FolderOf(type) != "Launch" && type.Name is not ("Capabilities" or "LocalSocket" or "Loopback"))), Is.Empty);
+        // What "weftrun --info" prints is what a rank would choose.
+        Assert.That(
+            Users(launcher, All.Where(type => FolderOf(type) != "Launch" && type.Name is not ("Capabilities" or "LocalSocket" or "Loopback"))),
+            Is.Empty);
     }
 
     private static string[] Sources(string folder) =>

@@ -20,14 +20,17 @@ public sealed class SampleTests
     [TestCase("ParameterSweep", "-n 1", "--drags 1", "17 of 17 throws landed, all where they should")]
     [TestCase("ParameterSweep", "-n 4 --keep-going", "--drags 2 --crash 9", "33 of 34 throws landed, all where they should")]
     public void ASampleGetsItsAnswerRight(string name, string flags, string options, string verdict) =>
-        Assert.That(Command.Weftrun([.. flags.Split(' '), Repository.Sample(name), .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Succeeds().Lines[^1], Does.Contain(verdict));
+        Assert.That(
+            Command.Weftrun([.. flags.Split(' '), Repository.Sample(name), .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Succeeds().Lines[^1],
+            Does.Contain(verdict));
 
     [Test]
     public void HeatGivesTheSameBitsOnAnyRanksAndAfterARestart()
     {
         using var folder = new TemporaryFolder();
         Outcome Heat(int ranks, int steps, params string[] more) =>
-            Command.Weftrun(["-n", $"{ranks}", Repository.Sample("Heat"), "--cells", "67", "--steps", $"{steps}", "--picture", folder["heat.bmp"], .. more]).Succeeds();
+            Command.Weftrun(
+                ["-n", $"{ranks}", Repository.Sample("Heat"), "--cells", "67", "--steps", $"{steps}", "--picture", folder["heat.bmp"], .. more]).Succeeds();
         string verdict = Heat(1, 300).Lines[^1];
         Assert.That(verdict, Does.StartWith("within"));
         Heat(6, 130, "--checkpoints", folder["saved"]);
@@ -47,7 +50,8 @@ public sealed class SampleTests
         Command.Run("mkfifo", folder["heat.bmp.pipe"]).Succeeds();
         File.Move(folder["heat.bmp.pipe"], folder["heat.bmp"], overwrite: true);
         string[] announce = ["/bin/sh", "-c", "echo ready $PMI_RANK $$; exec \"$@\"", "sh", Repository.Dotnet];
-        using var job = new Command([.. Command.Launcher, "-n", "4", "--keep-going", .. announce, .. heat, "--checkpoints", folder["saved"], "--kill-at", "100"]);
+        using var job = new Command(
+            [.. Command.Launcher, "-n", "4", "--keep-going", .. announce, .. heat, "--checkpoints", folder["saved"], "--kill-at", "100"]);
         int[] processes = job.AwaitReady(4);
         Threads.Until(() => job.Output.Contains("step 300 of", StringComparison.Ordinal) && Draws(processes[1]));
         File.Delete(folder["heat.bmp"]);
@@ -59,7 +63,9 @@ public sealed class SampleTests
     }
 
     [Test]
-    public void ABadOptionIsRefused() => Command.Run(Repository.Dotnet, Repository.Sample("Bfs"), "--scale", "0").Fails("valid values are 1 to 26");
+    public void ABadOptionIsRefused() =>
+        Command.Run(Repository.Dotnet, Repository.Sample("Bfs"), "--scale", "0").Fails("valid values are 1 to 26");
 
-    private static bool Draws(int process) => Command.Run("ls", "-l", $"/proc/{process}/fd").Output.Contains("heat.bmp", StringComparison.Ordinal);
+    private static bool Draws(int process) =>
+        Command.Run("ls", "-l", $"/proc/{process}/fd").Output.Contains("heat.bmp", StringComparison.Ordinal);
 }

@@ -20,7 +20,9 @@ public sealed class AgreementTests
         for (int rank = 0; rank < size; rank++)
         {
             int from = rank;
-            var wire = new Wire(_ => null, (to, step, ballot, absent) => inFlight.Add(() => members[to].Receive(from, step, ballot, absent)));
+            var wire = new Wire(
+                _ => null,
+                (to, step, ballot, absent) => inFlight.Add(() => members[to].Receive(from, step, ballot, absent)));
             (members[rank] = new Agreement(size, rank, Ballot.Blank, wakesOthers: false, wire)).Advance();
         }
 
@@ -44,7 +46,10 @@ public sealed class AgreementTests
         public void Send(int member, Step step, Ballot ballot, Absence[] absent) => send(member, step, ballot, absent);
     }
 
-    /// <summary>Each link keeps its order. Each member hears of a death at a time of its own, and may lose the last letters of the dead.</summary>
+    /// <summary>
+    /// Each link keeps its order. Each member hears of a death at a time of its own, and may lose the last letters of
+    /// the dead.
+    /// </summary>
     private sealed class Simulation
     {
         private readonly Random _random;
@@ -112,7 +117,8 @@ public sealed class AgreementTests
 
         private List<Action> NextEvents()
         {
-            var deliverable = _letters.DistinctBy(letter => (letter.From, letter.To)).Where(letter => !_isDead[letter.To] && (_wakesOthers || _hasBegun[letter.To]));
+            var deliverable = _letters.DistinctBy(letter => (letter.From, letter.To)).Where(
+                letter => !_isDead[letter.To] && (_wakesOthers || _hasBegun[letter.To]));
             return
             [
                 .. Living.Where(rank => !_wakesOthers && !_hasBegun[rank]).Select(rank => (Action)(() => Begin(rank))),

@@ -124,5 +124,6 @@ public sealed class CheckTests(Setup plain)
         Assert.That(warnings.All, Is.Empty);
     }
 
-    private static void AssertFails(Action call, string text) => Assert.That(call, Throws.InstanceOf<MpiException>().With.Message.Contains(text));
+    private static void AssertFails(Action call, string text) =>
+        Assert.That(call, Throws.InstanceOf<MpiException>().With.Message.Contains(text));
 }

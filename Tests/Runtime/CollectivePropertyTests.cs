@@ -8,7 +8,10 @@ namespace Weft.Tests.Runtime;
 public sealed class CollectivePropertyTests
 {
     private static readonly long[] Switches =
-        [Alltoalls.ForwardedBytes, Gathers.TreeBytes, Allreduces.StarBytes, Allreduces.HalvingBytes, Allgathers.RingBytes, Reduces.SharedBytes, Desk.SlotCapacity, Scans.ChainBytes, Broadcasts.SplitBytes];
+    [
+        Alltoalls.ForwardedBytes, Gathers.TreeBytes, Allreduces.StarBytes, Allreduces.HalvingBytes, Allgathers.RingBytes,
+        Reduces.SharedBytes, Desk.SlotCapacity, Scans.ChainBytes, Broadcasts.SplitBytes,
+    ];
 
     private enum Kind
     {
@@ -28,7 +31,12 @@ public sealed class CollectivePropertyTests
     public void EveryCollectiveAgreesWithTheModel([Range(1, 17)] int ranks)
     {
         var random = new Random(ranks);
-        int[]? hosts = (ranks % 3) switch { 0 => null, 1 => [.. Enumerable.Range(0, ranks).Select(rank => rank / 3)], _ => [.. Enumerable.Range(0, ranks).Select(_ => random.Next(3))] };
+        int[]? hosts = (ranks % 3) switch
+        {
+            0 => null,
+            1 => [.. Enumerable.Range(0, ranks).Select(rank => rank / 3)],
+            _ => [.. Enumerable.Range(0, ranks).Select(_ => random.Next(3))],
+        };
         (Setup.Default with { Hosts = ranks > 13 ? null : hosts }).Run(ranks, all =>
         {
             // With no desk to lease, even one host uses messages.
@@ -93,15 +101,20 @@ public sealed class CollectivePropertyTests
         foreach (Kind kind in Enum.GetValues<Kind>())
         {
             bool hasParts = kind is Kind.ReduceScatter or >= Kind.Gather;
-            long[] sizes = [0, 24, .. from limit in Switches.Distinct() from side in (int[])[-24, 24] select hasParts && limit > Gathers.TreeBytes ? (limit / ranks) + side : limit + side];
-            foreach (long bytes in sizes.Where(size => ranks < 10 || size < 3000 || random.Next(2) == 0)) yield return (kind, (int)bytes, random.Next());
+            long PartAt(long limit) => hasParts && limit > Gathers.TreeBytes ? limit / ranks : limit;
+            long[] sizes = [0, 24, .. from limit in Switches.Distinct() from side in (int[])[-24, 24] select PartAt(limit) + side];
+            foreach (long bytes in sizes.Where(size => ranks < 10 || size < 3000 || random.Next(2) == 0))
+            {
+                yield return (kind, (int)bytes, random.Next());
+            }
         }
     }
 
     /// <summary>Maps x to Scale * x + Shift. Composing two does not commute, and its size is no power of two.</summary>
     private readonly record struct Affine(int Scale, int Shift, int Count)
     {
-        public static Affine Then(Affine first, Affine second) => new(first.Scale * second.Scale, (first.Shift * second.Scale) + second.Shift, first.Count + second.Count);
+        public static Affine Then(Affine first, Affine second) =>
+            new(first.Scale * second.Scale, (first.Shift * second.Scale) + second.Shift, first.Count + second.Count);
     }
 
     private sealed class Trial<T>(Communicator world, Kind kind, int count, int seed, Func<int, T> make, Func<T, T, T> combine, Op? op)
@@ -117,14 +130,21 @@ public sealed class CollectivePropertyTests
             {
                 Kind.Broadcast => (Values(_rank, 0, count), Values(_root, 0, count)),
                 Kind.Reduce => (Values(_rank, 0, count), _rank == _root ? Folded(_size, 0, count) : []),
-                Kind.Allreduce or Kind.Scan or Kind.ExclusiveScan => (Values(_rank, 0, count), Folded(kind == Kind.Allreduce ? _size : kind == Kind.Scan ? _rank + 1 : _rank, 0, count)),
+                Kind.Allreduce => (Values(_rank, 0, count), Folded(_size, 0, count)),
+                Kind.Scan => (Values(_rank, 0, count), Folded(_rank + 1, 0, count)),
+                Kind.ExclusiveScan => (Values(_rank, 0, count), Folded(_rank, 0, count)),
                 Kind.ReduceScatter => (Values(_rank, 0, counts.Sum()), Folded(_size, counts[.._rank].Sum(), counts[_rank])),
-                Kind.Gather or Kind.Allgather => (Values(_rank, 0, counts[_rank]), kind == Kind.Gather && _rank != _root ? [] : [.. Ranks.SelectMany(rank => Values(rank, 0, counts[rank]))]),
+                Kind.Gather when _rank != _root => (Values(_rank, 0, counts[_rank]), []),
+                Kind.Gather or Kind.Allgather =>
+                    (Values(_rank, 0, counts[_rank]), [.. Ranks.SelectMany(rank => Values(rank, 0, counts[rank]))]),
                 Kind.Scatter => (_rank == _root ? Values(_root, 0, counts.Sum()) : [], Values(_root, counts[.._rank].Sum(), counts[_rank])),
                 _ => (Values(_rank, 0, sent.Sum()), [.. Ranks.SelectMany(rank => Values(rank, CountsOf(rank)[.._rank].Sum(), received[rank]))]),
             };
             T[] shared = [.. data, .. new T[Math.Max(expected.Length - data.Length, 0)]];
-            Memory<T> from = shared.AsMemory(0, data.Length), to = _isInPlace || kind == Kind.Broadcast ? shared.AsMemory(0, expected.Length) : new T[expected.Length];
+            Memory<T> from = shared.AsMemory(0, data.Length);
+            Memory<T> to = _isInPlace || kind == Kind.Broadcast
+                ? shared.AsMemory(0, expected.Length)
+                : new T[expected.Length];
             if (_isAwaited) Start(from, to, counts, sent, received).AsTask().Wait();
             else Call(from.Span, to.Span, counts, sent, received);
             Data.AssertSame<T>(to.Span, expected, $"{kind} of {count} {typeof(T).Name} with seed {seed} on rank {_rank}");
@@ -132,7 +152,8 @@ public sealed class CollectivePropertyTests
 
         private IEnumerable<int> Ranks => Enumerable.Range(0, _size);
 
-        private int[] CountsOf(int sender) => [.. Ranks.Select(rank => !_varies ? count : (int)((long)count * ((seed + (3 * sender) + (7 * rank)) & 3) * 2 / 3))];
+        private int[] CountsOf(int sender) =>
+            [.. Ranks.Select(rank => !_varies ? count : (int)((long)count * ((seed + (3 * sender) + (7 * rank)) & 3) * 2 / 3))];
 
         private T[] Values(int rank, int first, int length)
         {

@@ -6,7 +6,9 @@ public sealed class EdgeTests
     private const int NoRank = Communicator.NoRank;
 
     [Test]
-    public void EveryCallWithNoRankEndsAtOnceAndMovesNothing([Values] bool isChecked, [Values] CommunicatorHints hints) => (Setup.Default with { IsChecked = isChecked }).RunAsync(1, async world =>
+    public void EveryCallWithNoRankEndsAtOnceAndMovesNothing(
+        [Values] bool isChecked,
+        [Values] CommunicatorHints hints) => (Setup.Default with { IsChecked = isChecked }).RunAsync(1, async world =>
     {
         using Communicator comm = world.Duplicate(hints);
         int[] kept = [1, 2, 3, 4];
@@ -19,11 +21,14 @@ public sealed class EdgeTests
         Request.WaitAll([comm.StartSend(kept, NoRank), comm.StartSendSynchronous(kept, NoRank), send.Start()]);
         Status[] statuses =
         [
-            comm.Receive<int>(kept, NoRank), comm.StartReceive(column, NoRank, Communicator.AnyTag).Wait(), await comm.ReceiveAsync(kept, NoRank), receive.Start().Wait(),
+            comm.Receive<int>(kept, NoRank), comm.StartReceive(column, NoRank, Communicator.AnyTag).Wait(),
+            await comm.ReceiveAsync(kept, NoRank), receive.Start().Wait(),
             comm.SendReceive(column, NoRank, column, NoRank), comm.Probe(NoRank), comm.ProbeMessage(NoRank).Receive<int>(kept),
         ];
         Assert.That(statuses.Select(status => (status.Source, status.Bytes, status.IsCancelled)), Is.All.EqualTo((NoRank, 0L, false)));
-        Assert.That((comm.Receive<int>(NoRank), await comm.ReceiveAsync<int>(NoRank), comm.ReceiveObject<string>(NoRank)), Is.EqualTo((0, 0, (string?)null)));
+        Assert.That(
+            (comm.Receive<int>(NoRank), await comm.ReceiveAsync<int>(NoRank), comm.ReceiveObject<string>(NoRank)),
+            Is.EqualTo((0, 0, (string?)null)));
         Assert.That(comm.ReceiveArray<int>(NoRank), Is.Empty);
 
         using Window<int> window = world.AllocateWindow<int>(1);
@@ -42,7 +47,9 @@ public sealed class EdgeTests
         (int below, int above) = line.Neighbors(0);
         int[] got = [-1];
         line.Communicator.SendReceive<int>([world.Rank], above, got, below);
-        Assert.That((got[0], above, line.Neighbors(1)), Is.EqualTo((world.Rank - 1, world.Rank == 2 ? NoRank : world.Rank + 1, (world.Rank, world.Rank))));
+        Assert.That(
+            (got[0], above, line.Neighbors(1)),
+            Is.EqualTo((world.Rank - 1, world.Rank == 2 ? NoRank : world.Rank + 1, (world.Rank, world.Rank))));
     });
 
     [Test]

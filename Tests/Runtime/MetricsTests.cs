@@ -14,14 +14,16 @@ public sealed class MetricsTests
         comm.Receive<int>(0);
         Assert.That(Read().Select(count => (count.Key, count.Value - before[count.Key])), Is.SupersetOf(new (string, long)[]
         {
-            ("weft.messages.sent", 4), ("weft.bytes.sent", Data.Large + 12), ("weft.messages.received", 4), ("weft.bytes.received", Data.Large + 12), ("weft.messages.unexpected", 3),
+            ("weft.messages.sent", 4), ("weft.bytes.sent", Data.Large + 12), ("weft.messages.received", 4),
+            ("weft.bytes.received", Data.Large + 12), ("weft.messages.unexpected", 3),
         }));
         comm.Receive<byte>(new byte[Data.Large], 0, 1);
         large.Wait();
     });
 
     [Test]
-    public void ACallThatFindsTheVniInUseIsCounted([Values(ThreadModel.Global, ThreadModel.PerVni, ThreadModel.HmcsUsc, ThreadModel.CSync, ThreadModel.LockQ)] ThreadModel model) =>
+    public void ACallThatFindsTheVniInUseIsCounted(
+        [Values(ThreadModel.Global, ThreadModel.PerVni, ThreadModel.HmcsUsc, ThreadModel.CSync, ThreadModel.LockQ)] ThreadModel model) =>
         (Setup.Default with { Model = model }).Run(1, world => Threads.Until(() =>
         {
             long before = Read()["weft.lock.contentions"];
@@ -34,7 +36,11 @@ public sealed class MetricsTests
     private static Dictionary<string, long> Read()
     {
         var counts = new Dictionary<string, long>();
-        using var listener = new MeterListener { InstrumentPublished = (instrument, listener) => { if (instrument.Meter.Name == "Weft") listener.EnableMeasurementEvents(instrument); } };
+        using var listener = new MeterListener();
+        listener.InstrumentPublished = (instrument, _) =>
+        {
+            if (instrument.Meter.Name == "Weft") listener.EnableMeasurementEvents(instrument);
+        };
         listener.SetMeasurementEventCallback<long>((instrument, value, _, _) => counts[instrument.Name] = value);
         listener.Start();
         Threads.Until(() =>

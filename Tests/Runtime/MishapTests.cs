@@ -138,7 +138,9 @@ public sealed class MishapTests
         int[] cell = new int[1];
         Request[] requests = [world.StartReceive(cell, 0)];
         Assert.That(scheduler.Spawn(() => Request.WaitAll(requests), FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
-        Assert.That(scheduler.Spawn(() => Request.WaitAny(requests, out _), FiberKind.RunToCompletion).Join, Throws.InvalidOperationException);
+        Assert.That(
+            scheduler.Spawn(() => Request.WaitAny(requests, out _), FiberKind.RunToCompletion).Join,
+            Throws.InvalidOperationException);
         Assert.That(Request.TestAll(requests), Is.False);
         world.Send(4, 0);
         Request.WaitAll(requests);
@@ -186,7 +188,8 @@ public sealed class MishapTests
     });
 
     [Test]
-    public void ALockThatPassesToAnAbandonedWaiterHangsNobody([Values(PassiveSync.Message, PassiveSync.WriterPreference)] PassiveSync sync) =>
+    public void ALockThatPassesToAnAbandonedWaiterHangsNobody(
+        [Values(PassiveSync.Message, PassiveSync.WriterPreference)] PassiveSync sync) =>
         Setup.Default.Run(2, world =>
         {
             using Window<int> window = world.AllocateWindow<int>(1, sync);

@@ -27,7 +27,9 @@ public sealed class ObjectTests
     public void TheWrongTypeIsAClearError() => Setup.Default.Run(1, world =>
     {
         world.SendObject(new Particle("muon", 1, null), 0);
-        Assert.That(() => world.ReceiveObject<Node>(0), Throws.TypeOf<MpiException>().With.Message.Contains("as a Node: it holds a Particle"));
+        Assert.That(
+            () => world.ReceiveObject<Node>(0),
+            Throws.TypeOf<MpiException>().With.Message.Contains("as a Node: it holds a Particle"));
         world.Send(5, 0);
         Assert.That(() => world.ReceiveObject<int>(0), Throws.TypeOf<MpiException>().With.Message.Contains("not sent as an object"));
         world.WithSerializer(ObjectSerializers.MessagePack).SendObject(5, 0);
@@ -42,7 +44,9 @@ public sealed class ObjectTests
         loop.Next = loop;
         Assert.That(() => world.SendObject(loop, 0), Throws.TypeOf<MpiException>().With.Message.Contains("depth"));
         world.SendObject(new Particle("muon", 1, null), 0);
-        Assert.That(() => world.ReceiveObject<Node>(0), Throws.TypeOf<MpiException>().With.Message.Contains("as a Node: it holds a Particle"));
+        Assert.That(
+            () => world.ReceiveObject<Node>(0),
+            Throws.TypeOf<MpiException>().With.Message.Contains("as a Node: it holds a Particle"));
         world.Send(5, 0);
         Assert.That(() => world.ReceiveObject<int>(0), Throws.TypeOf<MpiException>().With.Message.Contains("not sent as an object"));
         byte[] level = [0x81, 0xA4, .. "Next"u8];
@@ -55,7 +59,8 @@ public sealed class ObjectTests
     {
         static string Text(int from, int to) => new((char)('a' + from), 9000 * ((from + to) % 5));
         int rank = world.Rank, root = ranks / 2;
-        string[] incoming = [.. Enumerable.Range(0, ranks).Select(from => Text(from, rank))], outgoing = [.. Enumerable.Range(0, ranks).Select(to => Text(rank, to))];
+        string[] incoming = [.. Enumerable.Range(0, ranks).Select(from => Text(from, rank))];
+        string[] outgoing = [.. Enumerable.Range(0, ranks).Select(to => Text(rank, to))];
         Assert.That(world.BroadcastObject(rank == root ? outgoing : null, root)[^1], Is.EqualTo(Text(root, ranks - 1)));
         Assert.That(await world.GatherObjectAsync(Text(rank, root), root), Is.EqualTo(rank == root ? incoming : []));
         Assert.That(await world.ScatterObjectAsync(rank == root ? outgoing : null, root), Is.EqualTo(incoming[root]));
@@ -75,10 +80,22 @@ public sealed class ObjectTests
         Setup.Default.Run(ranks, world =>
         {
             var progress = new Recorder();
-            (int Square, int Rank)[] results = world.Map(world.Rank == ranks - 1 ? [.. Enumerable.Range(0, 50)] : new List<int>(), Square, progress, root: ranks - 1);
-            Assert.That(results.Select(result => result.Square), Is.EqualTo(Enumerable.Range(0, world.Rank == ranks - 1 ? 50 : 0).Select(item => item * item)));
+            (int Square, int Rank)[] results = world.Map(
+                world.Rank == ranks - 1 ? [.. Enumerable.Range(0, 50)] : new List<int>(),
+                Square,
+                progress,
+                root: ranks - 1);
+            Assert.That(
+                results.Select(result => result.Square),
+                Is.EqualTo(Enumerable.Range(0, world.Rank == ranks - 1 ? 50 : 0).Select(item => item * item)));
             Assert.That(progress, Is.EqualTo(Enumerable.Range(1, results.Length)));
-            if (ranks > 1 && world.Rank == ranks - 1) Assert.That(results.Count(result => result.Rank == world.Rank), Is.EqualTo(1), "the root is busy with its first item");
+            if (ranks > 1 && world.Rank == ranks - 1)
+            {
+                Assert.That(
+                    results.Count(result => result.Rank == world.Rank),
+                    Is.EqualTo(1),
+                    "the root is busy with its first item");
+            }
 
             (int, int) Square(int item)
             {
@@ -123,6 +140,7 @@ public sealed class ObjectTests
             }
         }
 
-        public T Deserialize<T>(ReadOnlySequence<byte> bytes) => (T)(object)(bytes.Slice(bytes.Length - 1).FirstSpan[0] == 7 ? bytes.Length : -1);
+        public T Deserialize<T>(ReadOnlySequence<byte> bytes) =>
+            (T)(object)(bytes.Slice(bytes.Length - 1).FirstSpan[0] == 7 ? bytes.Length : -1);
     }
 }

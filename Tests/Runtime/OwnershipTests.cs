@@ -26,7 +26,12 @@ public sealed class OwnershipTests
         Assert.That(tasks.Select(task => task.Result), Is.EqualTo(new[] { 1, 2, 1 }));
 
         void StartAll() =>
-            tasks = [world.ReceiveAsync<int>(1 - world.Rank).AsTask(), world.AllreduceAsync(1, Op.Sum).AsTask(), world.BroadcastAsync(1, 1).AsTask()];
+            tasks =
+            [
+                world.ReceiveAsync<int>(1 - world.Rank).AsTask(),
+                world.AllreduceAsync(1, Op.Sum).AsTask(),
+                world.BroadcastAsync(1, 1).AsTask(),
+            ];
     });
 
     [Test]

@@ -4,20 +4,30 @@ namespace Weft.Tests.Runtime;
 public sealed class PartsTests
 {
     [Test]
-    public void EachPartLiesAtItsDisplacement([Values(1, 4, 5)] int ranks, [Values(1, 40_000)] int unit) => Setup.Default.RunAsync(ranks, async world =>
+    public void EachPartLiesAtItsDisplacement(
+        [Values(1, 4, 5)] int ranks,
+        [Values(1, 40_000)] int unit) => Setup.Default.RunAsync(ranks, async world =>
     {
         // Rank r has r units, in reverse order and with gaps.
-        int[] counts = [.. Enumerable.Range(0, ranks).Select(rank => rank * unit)], places = [.. Enumerable.Range(0, ranks).Select(rank => (ranks - 1 - rank) * ranks * unit)];
+        int[] counts = [.. Enumerable.Range(0, ranks).Select(rank => rank * unit)];
+        int[] places = [.. Enumerable.Range(0, ranks).Select(rank => (ranks - 1 - rank) * ranks * unit)];
         int[] own = [.. Enumerable.Repeat(world.Rank, counts[world.Rank])], expected = new int[ranks * ranks * unit];
         for (int rank = 0; rank < ranks; rank++) Array.Fill(expected, rank, places[rank], counts[rank]);
 
-        int[] gathered = new int[expected.Length], everywhere = new int[expected.Length], dealt = new int[own.Length], traded = new int[expected.Length];
+        int[] gathered = new int[expected.Length];
+        int[] everywhere = new int[expected.Length];
+        int[] dealt = new int[own.Length];
+        int[] traded = new int[expected.Length];
         world.Gather<int>(own, gathered, counts, places, 0);
         await world.AllgatherAsync<int>(own, everywhere, counts, places);
         world.Scatter<int>(gathered, dealt, counts, places, 0);
         world.Alltoall<int>(own, traded, [.. counts.Select(_ => own.Length)], new int[ranks], counts, places);
         Data.AssertSame<int>(dealt, own);
-        foreach (int[] result in world.Rank == 0 ? [gathered, everywhere, traded] : (int[][])[everywhere, traded]) Data.AssertSame<int>(result, expected);
+        foreach (int[] result in world.Rank == 0 ? [gathered, everywhere, traded] : (int[][])[everywhere, traded])
+        {
+            Data.AssertSame<int>(result, expected);
+        }
+
     });
 
     [Test]
@@ -34,15 +44,21 @@ public sealed class PartsTests
     [Test]
     public void DisplacementsThatDoNotFitAreRefused() => Setup.Default.Run(2, world =>
     {
-        Assert.That(() => world.Allgather<int>([1, 1], new int[4], [2, 2], [0, 1]), Throws.ArgumentException.With.Message.Contains("parts 0 and 1"));
-        Assert.That(() => world.Allgather<int>([1, 1], new int[4], [2, 2], [0, 3]), Throws.ArgumentException.With.Message.Contains("needs 20 bytes"));
+        Assert.That(
+            () => world.Allgather<int>([1, 1], new int[4], [2, 2], [0, 1]),
+            Throws.ArgumentException.With.Message.Contains("parts 0 and 1"));
+        Assert.That(
+            () => world.Allgather<int>([1, 1], new int[4], [2, 2], [0, 3]),
+            Throws.ArgumentException.With.Message.Contains("needs 20 bytes"));
         Assert.That(() => world.Allgather<int>([1, 1], new int[4], [2, 2], [0]), Throws.ArgumentException);
         Assert.That(() => world.Allgather<int>([1, 1], new int[4], [2, 2], [-2, 0]), Throws.TypeOf<ArgumentOutOfRangeException>());
         Assert.That(world.Allreduce(1, Op.Sum), Is.EqualTo(2));
     });
 
     [Test]
-    public void DataGoesFromOneSideToTheOther([Values(1, 2, 4)] int lower, [Values(1, 30_000)] int length) => Setup.Default.RunAsync(5, async world =>
+    public void DataGoesFromOneSideToTheOther(
+        [Values(1, 2, 4)] int lower,
+        [Values(1, 30_000)] int length) => Setup.Default.RunAsync(5, async world =>
     {
         bool isLower = world.Rank < lower;
         using Communicator side = world.Split(isLower ? 0 : 1), inter = side.CreateIntercommunicator(0, world, isLower ? lower : 0);
@@ -66,7 +82,8 @@ public sealed class PartsTests
         inter.Alltoall<int>(all, all);
         Data.AssertSame<int>(all, Each(theirs.Select(_ => world.Rank)), "alltoall");
 
-        int[] counts = [.. Enumerable.Range(0, side.Size).Select(rank => rank == side.Size - 1 ? 6 - side.Size : 1)], share = new int[counts[side.Rank]];
+        int[] counts = [.. Enumerable.Range(0, side.Size).Select(rank => rank == side.Size - 1 ? 6 - side.Size : 1)];
+        int[] share = new int[counts[side.Rank]];
         inter.ReduceScatter<int>([0, 1, 2, 3, 4], share, counts, Op.Sum);
         Assert.That(share, Is.EqualTo(Enumerable.Range(side.Rank, share.Length).Select(index => index * theirs.Length)));
         Assert.That(() => inter.Scan(1, Op.Sum), Throws.InvalidOperationException);

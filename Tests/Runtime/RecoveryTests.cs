@@ -7,7 +7,9 @@ public sealed class RecoveryTests
     private static readonly Setup[] Setups = [Setup.Default with { Vnis = 2 }, Setup.Tcp with { IsChecked = true }];
 
     [Test]
-    public void ARevocationEndsEveryKindOfWait([ValueSource(nameof(Setups))] Setup setup, [Values] CommunicatorHints hints) => setup.RunAsync(3, async world =>
+    public void ARevocationEndsEveryKindOfWait(
+        [ValueSource(nameof(Setups))] Setup setup,
+        [Values] CommunicatorHints hints) => setup.RunAsync(3, async world =>
     {
         using Communicator doomed = world.Duplicate(hints), child = doomed.Duplicate();
         Task[] waits = world.Rank == 0 ? [] :
@@ -23,7 +25,13 @@ public sealed class RecoveryTests
         doomed.Send(7, to: (world.Rank + 1) % 3, tag: 5);
         await world.BarrierAsync();
         if (world.Rank == 0) doomed.Revoke();
-        foreach (Task wait in waits) Assert.That(await wait.ContinueWith(ended => ended.Exception?.InnerException, TaskScheduler.Default), Is.TypeOf<CommunicatorRevokedException>());
+        foreach (Task wait in waits)
+        {
+            Assert.That(
+                await wait.ContinueWith(ended => ended.Exception?.InnerException, TaskScheduler.Default),
+                Is.TypeOf<CommunicatorRevokedException>());
+        }
+
         Assert.Throws<CommunicatorRevokedException>(() => doomed.Receive<int>(from: (world.Rank + 2) % 3, tag: 5));
 
         Assert.That(await child.AllreduceAsync(1, Op.Sum), Is.EqualTo(3));
@@ -43,10 +51,13 @@ public sealed class RecoveryTests
     });
 
     [Test]
-    public void ACollectiveThatLosesARankEndsOnThoseThatNeverTalkToIt([ValueSource(nameof(Setups))] Setup setup) => setup.RunLosingRanks(6, world =>
+    public void ACollectiveThatLosesARankEndsOnThoseThatNeverTalkToIt(
+        [ValueSource(nameof(Setups))] Setup setup) => setup.RunLosingRanks(6, world =>
     {
         if (world.Rank == 5) Deaths.Die();
-        Assert.That(Assert.Throws<RankFailedException>(() => world.Allreduce(new long[100_000], new long[100_000], (left, right) => left + right))!.Rank, Is.EqualTo(5));
+        Assert.That(
+            Assert.Throws<RankFailedException>(() => world.Allreduce(new long[100_000], new long[100_000], (left, right) => left + right))!.Rank,
+            Is.EqualTo(5));
         Assert.Throws<RankFailedException>(() => world.Broadcast(1, root: 0));
         Assert.Throws<RankFailedException>(world.Barrier);
         using Communicator survivors = world.Shrink();
@@ -82,7 +93,9 @@ public sealed class RecoveryTests
         using Communicator side = world.Split(world.Rank % 2);
         world.Agree(true);
         if (world.Rank == 2) Deaths.Die();
-        Assert.That(Assert.Throws<RankFailedException>(() => side.CreateIntercommunicator(0, world, remoteLeader: 1 - (world.Rank % 2)))!.Rank, Is.EqualTo(2));
+        Assert.That(
+            Assert.Throws<RankFailedException>(() => side.CreateIntercommunicator(0, world, remoteLeader: 1 - (world.Rank % 2)))!.Rank,
+            Is.EqualTo(2));
         world.Agree(true);
     });
 

@@ -9,10 +9,13 @@ public sealed class SlotTests
 
     private static IEnumerable<Setup> ModelsThatCallersDrive => Models.Where(setup => setup.Model != ThreadModel.Offload);
 
-    private static IEnumerable<Setup> Models => Enum.GetValues<ThreadModel>().Select(model => Setup.Default with { Model = model, Vnis = 2 });
+    private static IEnumerable<Setup> Models =>
+        Enum.GetValues<ThreadModel>().Select(model => Setup.Default with { Model = model, Vnis = 2 });
 
     [Test]
-    public void ASumGoesFromRankZeroUpwardsAtEveryLength([Values(2, 3, 5)] int ranks, [Values] bool isInPlace) => Setup.Default.Run(ranks, world =>
+    public void ASumGoesFromRankZeroUpwardsAtEveryLength(
+        [Values(2, 3, 5)] int ranks,
+        [Values] bool isInPlace) => Setup.Default.Run(ranks, world =>
     {
         Assert.That(world.Collectives.HasSlots);
         foreach (int count in (int[])[0, 1, 6, 7, 9, 341, 342, DoublesPerSlot - 1, DoublesPerSlot, DoublesPerSlot + 1, (3 * DoublesPerSlot) + 2])
@@ -94,7 +97,9 @@ public sealed class SlotTests
     {
         // These two lengths have the same digest in the tag.
         int count = world.Rank == 2 ? 1 + 2039 : 1;
-        Assert.That(() => world.Allreduce<byte>(new byte[count], new byte[count], Op.Sum), Throws.TypeOf<MpiException>().With.Message.Contains("disagree on the count"));
+        Assert.That(
+            () => world.Allreduce<byte>(new byte[count], new byte[count], Op.Sum),
+            Throws.TypeOf<MpiException>().With.Message.Contains("disagree on the count"));
         Assert.That(world.Allreduce(1, Op.Sum), Is.EqualTo(3));
     });
 

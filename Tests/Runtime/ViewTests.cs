@@ -12,8 +12,12 @@ public sealed class ViewTests
     public void EveryKindOfArrayIsCutInRowMajorOrder()
     {
         Assert.That(View.Of(new[,] { { 0, 1, 2 }, { 3, 4, 5 } })[.., ^2..].ToArray(), Is.EqualTo(new[] { 1, 2, 4, 5 }));
-        Assert.That(View.Of(new[, ,] { { { 0, 1 }, { 2, 3 } }, { { 4, 5 }, { 6, 7 } } })[.., 1..][1..].ToArray(), Is.EqualTo(new[] { 6, 7 }));
-        Assert.That(View.Of(Numbers(70).AsMemory(6), 2, 2, 2, 2, 2, 2)[.., ..1, .., 1.., .., 1..].ToArray(), Is.EqualTo(new[] { 11, 13, 19, 21, 43, 45, 51, 53 }));
+        Assert.That(
+            View.Of(new[, ,] { { { 0, 1 }, { 2, 3 } }, { { 4, 5 }, { 6, 7 } } })[.., 1..][1..].ToArray(),
+            Is.EqualTo(new[] { 6, 7 }));
+        Assert.That(
+            View.Of(Numbers(70).AsMemory(6), 2, 2, 2, 2, 2, 2)[.., ..1, .., 1.., .., 1..].ToArray(),
+            Is.EqualTo(new[] { 11, 13, 19, 21, 43, 45, 51, 53 }));
         Assert.That(View.Indexed(Numbers(9), [7, 0, 3, 3])[1..].ToArray(), Is.EqualTo(new[] { 0, 3, 3 }));
         Assert.That(View.Of(new int[3, 0]).ToArray(), Is.Empty);
 

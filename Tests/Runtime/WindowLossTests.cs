@@ -7,18 +7,22 @@ public sealed class WindowLossTests
 {
     [Test]
     public void AKilledHolderBreaksOnlyItsLocks([Values("shm", "tcp")] string transport) =>
-        Assert.That(Command.Scenario($"-n 4 --keep-going {Command.FlagFor(transport)}", "dead-holder").Succeeds().Lines, Is.EqualTo(["survived", "survived"]));
+        Assert.That(
+            Command.Scenario($"-n 4 --keep-going {Command.FlagFor(transport)}", "dead-holder").Succeeds().Lines,
+            Is.EqualTo(["survived", "survived"]));
 
     [Test]
     public void WindowsAndCheckpointsOutliveRandomKills()
     {
         using var folder = new TemporaryFolder();
-        string[] lines = Command.Scenario($"-n 4 --keep-going {Command.FlagFor("ofi")}", "window-ordeal", "2", folder.Path).Succeeds().Lines;
+        string[] lines = Command.Scenario(
+            $"-n 4 --keep-going {Command.FlagFor("ofi")}", "window-ordeal", "2", folder.Path).Succeeds().Lines;
         Assert.That(lines, Is.Not.Empty.And.All.EqualTo($"survived with {lines.Length}"));
     }
 
     [Test]
-    public void ARevocationAfterADeathEndsTheWaitsForSurvivors([Values(PassiveSync.WriterPreference, PassiveSync.Message)] PassiveSync sync) =>
+    public void ARevocationAfterADeathEndsTheWaitsForSurvivors(
+        [Values(PassiveSync.WriterPreference, PassiveSync.Message)] PassiveSync sync) =>
         Setup.Default.RunLosingRanks(5, world =>
         {
             Window<int> window = world.AllocateWindow<int>(1, sync);
@@ -75,7 +79,8 @@ public sealed class WindowLossTests
     }
 
     [Test]
-    public void LentMemoryComesBackWhileTheOthersRecover([ValueSource(typeof(Setup), nameof(Setup.Transports))] Setup setup) => setup.RunLosingRanks(3, world =>
+    public void LentMemoryComesBackWhileTheOthersRecover(
+        [ValueSource(typeof(Setup), nameof(Setup.Transports))] Setup setup) => setup.RunLosingRanks(3, world =>
     {
         using var memory = new NativeInts(1);
         Window<int> window = world.CreateWindow(memory.Memory);

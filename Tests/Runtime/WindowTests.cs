@@ -10,7 +10,9 @@ public sealed class WindowTests
     private static IEnumerable<Setup> Transports => Setup.Transports.Take(3);
 
     [Test]
-    public void ATargetThatNeverCallsWeftIsStillServed([ValueSource(nameof(Transports))] Setup setup, [ValueSource(nameof(Schemes))] PassiveSync sync) => setup.Run(2, world =>
+    public void ATargetThatNeverCallsWeftIsStillServed(
+        [ValueSource(nameof(Transports))] Setup setup,
+        [ValueSource(nameof(Schemes))] PassiveSync sync) => setup.Run(2, world =>
     {
         using Window<int> window = world.AllocateWindow<int>(1, sync);
         if (world.Rank == 0)
@@ -37,7 +39,9 @@ public sealed class WindowTests
     });
 
     [Test]
-    public void AWaitForALockWhoseHolderLeftThrows([ValueSource(nameof(Transports))] Setup setup, [ValueSource(nameof(Schemes))] PassiveSync sync) => setup.Run(3, world =>
+    public void AWaitForALockWhoseHolderLeftThrows(
+        [ValueSource(nameof(Transports))] Setup setup,
+        [ValueSource(nameof(Schemes))] PassiveSync sync) => setup.Run(3, world =>
     {
         using Window<int> window = world.AllocateWindow<int>(1, sync);
         if (world.Rank == 2)
@@ -57,7 +61,8 @@ public sealed class WindowTests
     });
 
     [Test]
-    public void OverlappingReadersCannotStarveAWriter([Values(PassiveSync.WriterPreference, PassiveSync.Message)] PassiveSync sync) => Setup.Default.Run(4, world =>
+    public void OverlappingReadersCannotStarveAWriter(
+        [Values(PassiveSync.WriterPreference, PassiveSync.Message)] PassiveSync sync) => Setup.Default.Run(4, world =>
     {
         using Window<int> window = world.AllocateWindow<int>(1, sync);
         int[] seen = [0];
@@ -117,8 +122,14 @@ public sealed class WindowTests
         Assert.That(window.Complete, Throws.InvalidOperationException);
         using (window.Lock(other, LockKind.Exclusive))
         {
-            foreach (long offset in (long[])[-1, 3, long.MaxValue, long.MinValue, 1L << 61]) Assert.That(() => window.Put([1, 2], other, offset), Throws.TypeOf<ArgumentOutOfRangeException>());
-            Assert.That(() => window.Get(new double[1], 2, 0), Throws.TypeOf<ArgumentOutOfRangeException>().With.Message.Contains("0 to 1"));
+            foreach (long offset in (long[])[-1, 3, long.MaxValue, long.MinValue, 1L << 61])
+            {
+                Assert.That(() => window.Put([1, 2], other, offset), Throws.TypeOf<ArgumentOutOfRangeException>());
+            }
+
+            Assert.That(
+                () => window.Get(new double[1], 2, 0),
+                Throws.TypeOf<ArgumentOutOfRangeException>().With.Message.Contains("0 to 1"));
             Assert.That(() => window.Put([1], world.Rank, 0), Throws.InvalidOperationException);
             Assert.That(() => window.Accumulate([1], other, 0, Op.Xor), Throws.ArgumentException);
             Assert.That(() => window.LockAll(), Throws.InvalidOperationException.With.Message.Contains("already holds"));
@@ -148,9 +159,15 @@ public sealed class WindowTests
     public void RanksThatDisagreeOrFailAllGetAnError() => Setup.Default.Run(3, world =>
     {
         bool isOdd = world.Rank == 1;
-        Assert.That(() => world.AllocateWindow<int>(1, isOdd ? PassiveSync.Message : PassiveSync.BestEffort), Throws.TypeOf<MpiException>().With.Message.Contains("must agree"));
-        Assert.That(() => isOdd ? world.AllocateWindow<int>(1) : (object)world.AllocateWindow<float>(1), Throws.TypeOf<MpiException>().With.Message.Contains("element type"));
-        Assert.That(() => world.AllocateWindow<int>(isOdd ? -1 : 1), isOdd ? Throws.TypeOf<ArgumentOutOfRangeException>() : Throws.TypeOf<MpiException>());
+        Assert.That(
+            () => world.AllocateWindow<int>(1, isOdd ? PassiveSync.Message : PassiveSync.BestEffort),
+            Throws.TypeOf<MpiException>().With.Message.Contains("must agree"));
+        Assert.That(
+            () => isOdd ? world.AllocateWindow<int>(1) : (object)world.AllocateWindow<float>(1),
+            Throws.TypeOf<MpiException>().With.Message.Contains("element type"));
+        Assert.That(
+            () => world.AllocateWindow<int>(isOdd ? -1 : 1),
+            isOdd ? Throws.TypeOf<ArgumentOutOfRangeException>() : Throws.TypeOf<MpiException>());
         Assert.That(() => world.AllocateWindow<int>(isOdd ? 1L << 50 : 1), Throws.TypeOf<MpiException>());
     });
 }

@@ -25,7 +25,8 @@ internal static class Costs
             Thread.Sleep(3000);
             (long waiterBefore, long backgroundBefore, var clock) = (SleepsOf(waiter), SleepsOf(background), Stopwatch.StartNew());
             Thread.Sleep(3000);
-            Console.WriteLine($"{SleepsOf(waiter) - waiterBefore} {StatusOf(waiter, "State")[0]} {(SleepsOf(background) - backgroundBefore) / clock.Elapsed.TotalSeconds:F0}");
+            Console.WriteLine(
+                $"{SleepsOf(waiter) - waiterBefore} {StatusOf(waiter, "State")[0]} {(SleepsOf(background) - backgroundBefore) / clock.Elapsed.TotalSeconds:F0}");
             world.Send(1, 1);
         }).Start();
         world.Receive<int>(1);
@@ -91,7 +92,11 @@ internal static class Costs
                           let words = line.Split(' ', StringSplitOptions.RemoveEmptyEntries)
                           where words[3] == "0A" && own.Contains($"socket:[{words[9]}]")
                           select Convert.ToInt32(words[1].Split(':')[1], 16)];
-        foreach (IPEndPoint listener in IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Where(listener => ports.Contains(listener.Port))) Console.WriteLine(listener);
+        foreach (IPEndPoint listener in IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Where(listener => ports.Contains(listener.Port)))
+        {
+            Console.WriteLine(listener);
+        }
+
         // A test may try the ports for as long as it keeps the input open.
         Console.In.ReadToEnd();
         world.Barrier();
@@ -110,7 +115,9 @@ internal static class Costs
         }
     }
 
-    private static string StatusOf(string thread, string field) => File.ReadLines($"{thread}/status").First(line => line.StartsWith($"{field}:", StringComparison.Ordinal)).Split('\t')[1];
+    private static string StatusOf(string thread, string field) =>
+        File.ReadLines($"{thread}/status").First(
+            line => line.StartsWith($"{field}:", StringComparison.Ordinal)).Split('\t')[1];
 
     private static long SleepsOf(string thread) => long.Parse(StatusOf(thread, "voluntary_ctxt_switches"));
 

@@ -2,7 +2,10 @@ using System.Diagnostics;
 
 namespace Weft.Tests.Scenarios;
 
-/// <summary>Rank 3 of four is killed with locks of every scheme, on both kinds of window. Rank 0 is killed next, with all windows open.</summary>
+/// <summary>
+/// Rank 3 of four is killed with locks of every scheme, on both kinds of window. Rank 0 is killed next, with all
+/// windows open.
+/// </summary>
 internal static class DeadHolder
 {
     private const int Victim = 3, Written = 1, Read = 2, Untouched = 0, Rounds = 30;
@@ -10,7 +13,11 @@ internal static class DeadHolder
     public static void Run(Communicator world)
     {
         PassiveSync[] schemes = Enum.GetValues<PassiveSync>()[1..];
-        Window<long>[] windows = [.. schemes.Select(sync => world.AllocateWindow<long>(1, sync)), .. schemes.Select(sync => world.CreateWindow<long>(new long[1], sync))];
+        Window<long>[] windows =
+        [
+            .. schemes.Select(sync => world.AllocateWindow<long>(1, sync)),
+            .. schemes.Select(sync => world.CreateWindow<long>(new long[1], sync)),
+        ];
         foreach (Window<long> window in windows)
         {
             // A lock that it has given back must not count against it.

@@ -70,8 +70,10 @@ internal static class Failures
         if (world.Rank == 1) Process.GetCurrentProcess().Kill();
         Action[] waits =
         [
-            () => world.Receive<int>(1), () => world.Send<byte>(new byte[1 << 20], 1), world.Barrier, () => world.ReceiveAsync<int>(Communicator.AnySource).AsTask().GetAwaiter().GetResult(),
-            () => invited.Wait(), () => scheduler.Spawn(async () => await exact.ReceiveAsync<int>(1)).Join(), () => scheduler.Spawn(() => world.Receive<int>(1), FiberKind.Full).Join(),
+            () => world.Receive<int>(1), () => world.Send<byte>(new byte[1 << 20], 1), world.Barrier,
+            () => world.ReceiveAsync<int>(Communicator.AnySource).AsTask().GetAwaiter().GetResult(),
+            () => invited.Wait(), () => scheduler.Spawn(async () => await exact.ReceiveAsync<int>(1)).Join(),
+            () => scheduler.Spawn(() => world.Receive<int>(1), FiberKind.Full).Join(),
             .. windows.Select(window => (Action)(() => window.Lock(0, LockKind.Shared))), windows[0].Fence,
         ];
         foreach (Action wait in waits)

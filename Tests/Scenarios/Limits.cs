@@ -21,7 +21,8 @@ internal static class Limits
         Churn(300);
         (long Bytes, int Descriptors, int Mappings) after = Usage();
         if (world.Rank > 0) return;
-        Console.WriteLine($"{(after.Bytes - before.Bytes) >> 30} {after.Descriptors - before.Descriptors} {after.Mappings - before.Mappings}");
+        Console.WriteLine(
+            $"{(after.Bytes - before.Bytes) >> 30} {after.Descriptors - before.Descriptors} {after.Mappings - before.Mappings}");
 
         void Churn(int count)
         {

@@ -43,12 +43,15 @@ internal static partial class Listeners
     }
 
     /// <summary>Stands for ssh to a Windows host, which gives its last argument to cmd.exe.</summary>
-    public static void RunAsCmdWould(string line) => Process.Start(new ProcessStartInfo("cmd.exe") { Arguments = $"/c \"{line}\"" })!.WaitForExit();
+    public static void RunAsCmdWould(string line) =>
+        Process.Start(new ProcessStartInfo("cmd.exe") { Arguments = $"/c \"{line}\"" })!.WaitForExit();
 
     /// <summary>On Windows: how many processes a key in this one's console would reach.</summary>
     public static int SharersOfConsole() => GetConsoleProcessList(new int[16], 16);
 
-    private static PosixSignalRegistration On(PosixSignal signal, ManualResetEventSlim heard) => PosixSignalRegistration.Create(signal, context =>
+    private static PosixSignalRegistration On(
+        PosixSignal signal,
+        ManualResetEventSlim heard) => PosixSignalRegistration.Create(signal, context =>
     {
         context.Cancel = true;
         heard.Set();

@@ -24,7 +24,7 @@ internal sealed class Ordeal(Communicator world, int seed)
         if (seed % 3 != 0) random.Shuffle(ranks);
         int[] victims = ranks[..random.Next(1, 4)];
         int place = Array.IndexOf(victims, world.Rank);
-        Console.WriteLine($"ready {world.Rank} {Environment.ProcessId}");
+        Traffic.Announce(world);
         if (place >= 0) new Thread(() => DieSoon(new Random(seed + place), mayAwaitRecovery: place > 0)) { IsBackground = true }.Start();
 
         while (!_team.Agree(TryWork(untilSize: world.Size - victims.Length))) Recover();
@@ -34,7 +34,8 @@ internal sealed class Ordeal(Communicator world, int seed)
         Console.WriteLine($"survived {string.Join(',', victims.Order())} after {Step} steps, as {string.Join(" then ", _history)}");
     }
 
-    private static void Check(bool isRight, string what)
+    /// <summary>Ends the process at once, with no unwinding that might wait for other ranks.</summary>
+    public static void Check(bool isRight, string what)
     {
         if (!isRight) Environment.FailFast($"wrong data in {what}");
     }
@@ -112,13 +113,19 @@ internal sealed class Ordeal(Communicator world, int seed)
             case 4:
                 int[] all = new int[length * size];
                 _team.Allgather<int>(data, all);
-                Check(Enumerable.Range(0, size).All(from => !all.AsSpan(from * length, length).ContainsAnyExcept(Step + from)), "an allgather");
+                Check(
+                    Enumerable.Range(0, size).All(from => !all.AsSpan(from * length, length).ContainsAnyExcept(Step + from)),
+                    "an allgather");
                 break;
             case 5:
                 Check(_team.BroadcastObject(data, root).Count(value => value == Step + root) == length, "an object");
                 break;
             case 6:
-                using (Communicator half = _team.Split(rank % 2)) Check(half.Allreduce(1, Op.Sum) == (size + 1 - (rank % 2)) / 2, "a split");
+                using (Communicator half = _team.Split(rank % 2))
+                {
+                    Check(half.Allreduce(1, Op.Sum) == (size + 1 - (rank % 2)) / 2, "a split");
+                }
+
                 break;
             default:
                 Check(_team.Scan(1, Op.Sum) == rank + 1, "a scan");

@@ -30,7 +30,7 @@ internal static class Outliving
         using var mpi = Mpi.Init();
         Communicator world = mpi.World;
         if (part == "talk") Talk(world);
-        else Console.WriteLine($"ready {rank} {Environment.ProcessId}");
+        else Traffic.Announce(world);
         Misbehave(mpi, part);
         while (world.FailedRanks.Count < int.Parse(arguments[0], CultureInfo.InvariantCulture)) Thread.Sleep(5);
         if (part == "unrecovered") world.Receive<int>(world.FailedRanks[0]);
@@ -39,7 +39,12 @@ internal static class Outliving
 
         using Communicator rest = world.Shrink();
         int members = rest.Allreduce(1 << rank, Op.Sum);
-        if (rest.Rank == 0) Console.WriteLine($"left: {string.Join(' ', Enumerable.Range(0, world.Size).Where(member => (members & (1 << member)) != 0))}");
+        if (rest.Rank == 0)
+        {
+            Console.WriteLine(
+                $"left: {string.Join(' ', Enumerable.Range(0, world.Size).Where(member => (members & (1 << member)) != 0))}");
+        }
+
         if (part == "catch-and-return-5") throw new TimeoutException();
         return part == "return-5" ? 5 : 0;
     }
@@ -90,7 +95,7 @@ internal static class Outliving
             {
                 foreach (int other in others) world.Send(round, other);
                 foreach (int other in others) world.Receive<int>(other);
-                if (round == 0) Console.WriteLine($"ready {world.Rank} {Environment.ProcessId}");
+                if (round == 0) Traffic.Announce(world);
                 Thread.Sleep(20);
             }
         }
@@ -106,7 +111,10 @@ internal static class Outliving
         var listener = new System.Net.Sockets.TcpListener(System.Net.IPAddress.Loopback, 0);
         listener.Start();
         int descriptor = int.Parse(Environment.GetEnvironmentVariable("PMI_FD")!, CultureInfo.InvariantCulture);
-        var launcher = new FileStream(new Microsoft.Win32.SafeHandles.SafeFileHandle(descriptor, ownsHandle: false), FileAccess.ReadWrite, bufferSize: 0);
+        var launcher = new FileStream(
+            new Microsoft.Win32.SafeHandles.SafeFileHandle(descriptor, ownsHandle: false),
+            FileAccess.ReadWrite,
+            bufferSize: 0);
         foreach (string name in (string[])["PMI_FD", "WEFT_PMI"]) Environment.SetEnvironmentVariable(name, null);
         Environment.SetEnvironmentVariable("PMI_PORT", $"{listener.LocalEndpoint}");
         Environment.SetEnvironmentVariable("PMI_ID", "0");

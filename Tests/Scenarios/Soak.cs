@@ -34,7 +34,9 @@ internal sealed class Soak(Communicator lane, int seed, bool hasWildcards)
             if (eighth == 4) early = Environment.WorkingSet;
         }
 
-        Traffic.Check(world.Allreduce(updates, Op.Sum) == world.Allreduce(windows.Sum(window => window.Local[0]), Op.Sum), "a window update is lost");
+        Traffic.Check(
+            world.Allreduce(updates, Op.Sum) == world.Allreduce(windows.Sum(window => window.Local[0]), Op.Sum),
+            "a window update is lost");
         Traffic.Check(!lanes[0].HasStray(), "a message came twice");
         long sent = world.Allreduce(lanes.Sum(lane => lane._number), Op.Sum), late = world.Allreduce(Environment.WorkingSet, Op.Max);
         early = world.Allreduce(early, Op.Max);
@@ -71,7 +73,9 @@ internal sealed class Soak(Communicator lane, int seed, bool hasWildcards)
 
     private void Start()
     {
-        int distance = _random.Next(lane.Size), to = (lane.Rank + distance) % lane.Size, from = (lane.Rank + lane.Size - distance) % lane.Size;
+        int distance = _random.Next(lane.Size);
+        int to = (lane.Rank + distance) % lane.Size;
+        int from = (lane.Rank + lane.Size - distance) % lane.Size;
         for (int i = 0, end = 0; i < Burst; end += _plan[i++].Length)
         {
             int length = _random.Next(1000) switch { 0 => _random.Next(Largest), < 20 => _random.Next(1000), _ => _random.Next(12) };
@@ -85,9 +89,11 @@ internal sealed class Soak(Communicator lane, int seed, bool hasWildcards)
             foreach ((int i, (int start, int length, int tag)) in _plan.Index())
             {
                 int wildcards = hasWildcards ? Random.Shared.Next(8) : 0;
+                int source = wildcards == 1 ? Communicator.AnySource : from;
+                int wanted = wildcards == 2 ? Communicator.AnyTag : tag + (4 * from);
                 _requests[(half * Burst) + i] = half == first
                     ? lane.StartSend(_outgoing.AsMemory(start, length), to, tag + (4 * lane.Rank))
-                    : lane.StartReceive(_incoming.AsMemory(start, length), wildcards == 1 ? Communicator.AnySource : from, wildcards == 2 ? Communicator.AnyTag : tag + (4 * from));
+                    : lane.StartReceive(_incoming.AsMemory(start, length), source, wanted);
             }
         }
 
@@ -98,7 +104,13 @@ internal sealed class Soak(Communicator lane, int seed, bool hasWildcards)
     {
         foreach ((int start, int length, _) in _plan)
         {
-            for (int word = 0; word < length; word++) Traffic.Check(_incoming[start + word] == Pattern(_from, _number, word), "a message is lost, damaged or out of order");
+            for (int word = 0; word < length; word++)
+            {
+                Traffic.Check(
+                    _incoming[start + word] == Pattern(_from, _number, word),
+                    "a message is lost, damaged or out of order");
+            }
+
             _number++;
         }
     }

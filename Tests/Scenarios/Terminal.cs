@@ -12,7 +12,8 @@ internal static class Terminal
         switch (arguments[0])
         {
             case "echo":
-                Console.WriteLine(JsonSerializer.Serialize<string?[]>([rank, Environment.CurrentDirectory, Environment.GetEnvironmentVariable("GIVEN"), .. arguments[1..]]));
+                Console.WriteLine(
+                    JsonSerializer.Serialize<string?[]>([rank, Environment.CurrentDirectory, Environment.GetEnvironmentVariable("GIVEN"), .. arguments[1..]]));
                 return true;
             case "digest":
                 Console.WriteLine($"{rank} {Convert.ToHexString(SHA256.HashData(Console.OpenStandardInput()))}");

@@ -42,7 +42,9 @@ internal static class Tour
             Status status = await world.ReceiveAsync<byte>(late, Communicator.AnySource, 2);
             Request.WaitAll([posted, unexpected]);
             byte[] expected = Pattern(length, Previous(world));
-            Check(status.Bytes == length && early.SequenceEqual(expected) && late.SequenceEqual([.. expected, (byte)0]), $"a message of {length} bytes is wrong");
+            Check(
+                status.Bytes == length && early.SequenceEqual(expected) && late.SequenceEqual([.. expected, (byte)0]),
+                $"a message of {length} bytes is wrong");
         }
     }
 
@@ -84,7 +86,9 @@ internal static class Tour
 
         Task.WaitAll(Enumerable.Range(100, 4).Select(tag => Task.Factory.StartNew(() => Exchange(tag), TaskCreationOptions.LongRunning)));
         using var scheduler = new FiberScheduler(2);
-        Array.ForEach([.. Enumerable.Range(200, 20).Select(tag => scheduler.Spawn(() => Exchange(tag), FiberKind.Full))], fiber => fiber.Join());
+        Array.ForEach(
+            [.. Enumerable.Range(200, 20).Select(tag => scheduler.Spawn(() => Exchange(tag), FiberKind.Full))],
+            fiber => fiber.Join());
     }
 
     private static void Objects(Communicator world)

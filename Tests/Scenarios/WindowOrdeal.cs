@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using static Weft.Tests.Scenarios.Ordeal;
 
 namespace Weft.Tests.Scenarios;
 
@@ -25,14 +26,13 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
         int[] victims = ranks[..random.Next(1, 4)];
         int firstFatalStep = random.Next(1, 9);
         if (Array.IndexOf(victims, world.Rank) is >= 0 and int place) _stepsToLive = firstFatalStep + (place * random.Next(3));
-        for (int attempt = 0; !_team.Agree(TryWork(new Random(seed + attempt), world.Size - victims.Length)); attempt++) _team = _team.Shrink();
+        for (int attempt = 0; !_team.Agree(TryWork(new Random(seed + attempt), world.Size - victims.Length)); attempt++)
+        {
+            _team = _team.Shrink();
+        }
+
         Check(Directory.GetFiles(folder, "*.tmp") is [], "the folder");
         Console.WriteLine($"survived with {_team.Size}");
-    }
-
-    private static void Check(bool isRight, string what)
-    {
-        if (!isRight) Environment.FailFast($"wrong data in {what}");
     }
 
     private void DieSoon()
@@ -47,7 +47,11 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
         try
         {
             if (_team.Allreduce(_hasSaved ? 1 : 0, Op.Max) == 1) Load();
-            for (int step = 0; _team.Size > untilSize || step < 2; step++) TakeStep(random.Next(2) == 0 ? seed % Kinds : random.Next(Kinds), random);
+            for (int step = 0; _team.Size > untilSize || step < 2; step++)
+            {
+                TakeStep(random.Next(2) == 0 ? seed % Kinds : random.Next(Kinds), random);
+            }
+
             Save(version: 0);
             return true;
         }
@@ -69,7 +73,9 @@ internal sealed class WindowOrdeal(Communicator world, int seed, string folder)
     private void UseWindow(int kind, PassiveSync sync, int memory)
     {
         using var native = new NativeInts(Cells);
-        using Window<int> window = memory == 0 ? _team.AllocateWindow<int>(Cells, sync) : _team.CreateWindow(memory == 1 ? new int[Cells] : native.Memory, sync);
+        using Window<int> window = memory == 0
+            ? _team.AllocateWindow<int>(Cells, sync)
+            : _team.CreateWindow(memory == 1 ? new int[Cells] : native.Memory, sync);
         int[] cells = new int[Cells];
         for (int round = 1; round <= Rounds; round++)
         {

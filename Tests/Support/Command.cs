@@ -3,26 +3,6 @@ using System.Text;
 
 namespace Weft.Tests;
 
-internal sealed record Outcome(int ExitCode, string Output, string Errors)
-{
-    public string[] Lines => Output.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
-
-    public string LastError => Errors.TrimEnd().Split('\n')[^1];
-
-    public Outcome Succeeds()
-    {
-        Assert.That(ExitCode, Is.Zero, $"{Output}\n{Errors}");
-        return this;
-    }
-
-    public Outcome Fails(string complaint)
-    {
-        Assert.That(ExitCode, Is.Not.Zero, $"{Output}\n{Errors}");
-        Assert.That(Errors, Does.Match(complaint));
-        return this;
-    }
-}
-
 /// <summary>A real process. Words of the form NAME=VALUE before the program set its environment.</summary>
 internal sealed class Command : IDisposable
 {
@@ -32,11 +12,20 @@ internal sealed class Command : IDisposable
     public Command(params string[] words)
     {
         int program = Array.FindIndex(words, word => !word.Contains('=', StringComparison.Ordinal));
-        var start = new ProcessStartInfo(words[program], words[(program + 1)..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true, WorkingDirectory = Repository.Root };
-        foreach (string name in start.Environment.Keys.Where(name => name.StartsWith("MSBUILD", StringComparison.OrdinalIgnoreCase)).ToList()) start.Environment.Remove(name);
+        var start = new ProcessStartInfo(words[program], words[(program + 1)..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            WorkingDirectory = Repository.Root,
+        };
+        string[] ofMsBuild = [.. start.Environment.Keys.Where(name => name.StartsWith("MSBUILD", StringComparison.OrdinalIgnoreCase))];
+        foreach (string name in ofMsBuild) start.Environment.Remove(name);
         foreach (string[] pair in words[..program].Select(word => word.Split('=', 2))) start.Environment[pair[0]] = pair[1];
         Process = Process.Start(start)!;
-        _reading = Task.WhenAll(Threads.Start(() => Collect(Process.StandardOutput, _output)), Threads.Start(() => Collect(Process.StandardError, _errors)));
+        _reading = Task.WhenAll(
+            Threads.Start(() => Collect(Process.StandardOutput, _output)),
+            Threads.Start(() => Collect(Process.StandardError, _errors)));
     }
 
     public static string[] Launcher => [Repository.Dotnet, Repository.Weftrun];
@@ -64,15 +53,19 @@ internal sealed class Command : IDisposable
     public static Outcome Weftrun(params string[] arguments) => Run([.. Launcher, .. arguments]);
 
     /// <summary>Runs a scenario. The flags are separated by spaces.</summary>
-    public static Outcome Scenario(string flags, params string[] arguments) => Weftrun([.. flags.Split(' '), Repository.Scenarios, .. arguments]);
+    public static Outcome Scenario(string flags, params string[] arguments) =>
+        Weftrun([.. flags.Split(' '), Repository.Scenarios, .. arguments]);
 
-    public static Command StartScenario(string flags, params string[] arguments) => new([.. Launcher, .. flags.Split(' '), Repository.Scenarios, .. arguments]);
+    public static Command StartScenario(string flags, params string[] arguments) =>
+        new([.. Launcher, .. flags.Split(' '), Repository.Scenarios, .. arguments]);
 
     /// <summary>Builds a program that runs its arguments with two system calls denied.</summary>
     public static string Denying(string first, string second, TemporaryFolder folder)
     {
         Needs.Program("cc", "gcc");
-        Run("cc", $"-DFIRST=SYS_{first}", $"-DSECOND=SYS_{second}", Repository.At("Tests/Programs/deny-calls.c"), "-o", folder["deny"]).Succeeds();
+        Run(
+            "cc", $"-DFIRST=SYS_{first}", $"-DSECOND=SYS_{second}", Repository.At("Tests/Programs/deny-calls.c"), "-o",
+            folder["deny"]).Succeeds();
         return folder["deny"];
     }
 

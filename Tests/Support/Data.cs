@@ -15,6 +15,9 @@ internal static class Data
     public static void AssertSame<T>(ReadOnlySpan<T> actual, ReadOnlySpan<T> expected, string what = "data")
     {
         int same = actual.CommonPrefixLength(expected);
-        if (same < actual.Length || same < expected.Length) Assert.Fail($"{what}: {actual.Length} elements differ from the {expected.Length} expected at index {same}");
+        if (same < actual.Length || same < expected.Length)
+        {
+            Assert.Fail($"{what}: {actual.Length} elements differ from the {expected.Length} expected at index {same}");
+        }
     }
 }

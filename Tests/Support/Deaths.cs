@@ -9,7 +9,7 @@ internal static class Deaths
     public static void RunLosingRanks(this Setup setup, int ranks, Action<Communicator> body)
     {
         Exception? unplanned = null;
-        Assert.Throws<PlannedDeath>(() => setup.Run(ranks, world =>
+        Exception? first = Assert.Catch(() => setup.Run(ranks, world =>
         {
             try
             {
@@ -20,11 +20,13 @@ internal static class Deaths
                 Interlocked.CompareExchange(ref unplanned, error, null);
                 throw;
             }
-        }), $"{unplanned}");
+        }));
         Assert.That(unplanned, Is.Null);
+        Assert.That(first, Is.TypeOf<PlannedDeath>());
     }
 
-    public static void AwaitFailures(this Communicator communicator, int count) => Threads.Until(() => communicator.FailedRanks.Count >= count);
+    public static void AwaitFailures(this Communicator communicator, int count) =>
+        Threads.Until(() => communicator.FailedRanks.Count >= count);
 
     private sealed class PlannedDeath() : Exception("it was meant to die");
 }

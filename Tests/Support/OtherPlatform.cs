@@ -13,8 +13,18 @@ internal sealed class OtherPlatform
         Folder = Repository.At($"artifacts/platforms/{folderName}");
         foreach (string project in (string[])["Launcher", "Tests/Scenarios"])
         {
-            string[] flags = ["-p:WeftPrecompile=false", "-p:RunAnalyzers=false", "--artifacts-path", Repository.At("artifacts/platforms/build"), "--disable-build-servers"];
-            lock (Building) Command.Run([Repository.Dotnet, "publish", project, "-c", Repository.Configuration, "-r", runtime, "--self-contained", "-o", Folder, .. flags]).Succeeds();
+            string[] flags =
+            [
+                "-p:WeftPrecompile=false",
+                "-p:RunAnalyzers=false",
+                "--artifacts-path",
+                Repository.At("artifacts/platforms/build"),
+                "--disable-build-servers",
+            ];
+            lock (Building)
+            {
+                Command.Run([Repository.Dotnet, "publish", project, "-c", Repository.Configuration, "-r", runtime, "--self-contained", "-o", Folder, .. flags]).Succeeds();
+            }
         }
     }
 

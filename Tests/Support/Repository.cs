@@ -36,37 +36,3 @@ internal static class Repository
         return folder.FullName;
     }
 }
-
-/// <summary>A folder that goes when the test ends.</summary>
-internal sealed class TemporaryFolder : IDisposable
-{
-    public string Path { get; } = Directory.CreateTempSubdirectory("wefttest-").FullName;
-
-    public string this[string name] => System.IO.Path.Join(Path, name);
-
-    public string Write(string name, string text)
-    {
-        Directory.CreateDirectory(System.IO.Path.GetDirectoryName(this[name])!);
-        File.WriteAllText(this[name], text);
-        return this[name];
-    }
-
-    public void Dispose() => Directory.Delete(Path, recursive: true);
-}
-
-/// <summary>Skips a test whose system package is missing, and says which. Under CI nothing may be skipped.</summary>
-internal static class Needs
-{
-    public static void Program(string program, string package) => That(Bench.Tools.IsInstalled(program) || File.Exists($"/usr/sbin/{program}"), $"the package {package}");
-
-    public static void Libfabric() => Program("fi_info", "libfabric-bin");
-
-    public static void Root() => That(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "root on Linux");
-
-    public static void That(bool isThere, string what)
-    {
-        if (isThere) return;
-        if (Environment.GetEnvironmentVariable("CI") == "true") Assert.Fail($"needs {what}");
-        Assert.Ignore($"needs {what}");
-    }
-}

@@ -11,7 +11,9 @@ internal sealed class Shell : IDisposable
     public Shell()
     {
         Needs.Program("script", "bsdutils");
-        _terminal = new Command("TERM=dumb", "HISTFILE=/dev/null", "SHELL=/bin/sh", "env", "--default-signal", "script", "-qfc", "exec bash --norc --noediting -i", "/dev/null");
+        _terminal = new Command(
+            "TERM=dumb", "HISTFILE=/dev/null", "SHELL=/bin/sh", "env", "--default-signal", "script", "-qfc",
+            "exec bash --norc --noediting -i", "/dev/null");
         Await("bash-");
     }
 

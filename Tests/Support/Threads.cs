@@ -5,11 +5,14 @@ namespace Weft.Tests;
 /// <summary>Real threads, whose exceptions and hangs fail the test.</summary>
 internal static class Threads
 {
-    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(int.Parse(Environment.GetEnvironmentVariable("WEFT_TEST_PATIENCE") ?? "60"));
+    public static readonly TimeSpan Patience =
+        TimeSpan.FromSeconds(int.Parse(Environment.GetEnvironmentVariable("WEFT_TEST_PATIENCE") ?? "60"));
 
-    public static Task Start(Action body) => Task.Factory.StartNew(body, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    public static Task Start(Action body) =>
+        Task.Factory.StartNew(body, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
-    public static void Run(int count, Action<int> body) => Finish([.. Enumerable.Range(0, count).Select(index => Start(() => body(index)))]);
+    public static void Run(int count, Action<int> body) =>
+        Finish([.. Enumerable.Range(0, count).Select(index => Start(() => body(index)))]);
 
     public static void Finish(params Task[] tasks)
     {
@@ -18,5 +21,6 @@ internal static class Threads
         Assert.That(hasEnded, "a thread hangs");
     }
 
-    public static void Until(Func<bool> condition, string what = "the condition") => Assert.That(SpinWait.SpinUntil(condition, Patience), $"{what} never held");
+    public static void Until(Func<bool> condition, string what = "the condition") =>
+        Assert.That(SpinWait.SpinUntil(condition, Patience), $"{what} never held");
 }

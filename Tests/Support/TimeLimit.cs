@@ -18,7 +18,11 @@ public sealed class TimeLimitAttribute : Attribute, ITestAction
     public ActionTargets Targets => ActionTargets.Test;
 
     public void BeforeTest(ITest test) =>
-        Timers[test.Id] = new Timer(_ => Environment.FailFast($"{test.FullName} did not end within {Limit}"), null, Limit, Timeout.InfiniteTimeSpan);
+        Timers[test.Id] = new Timer(
+            _ => Environment.FailFast($"{test.FullName} did not end within {Limit}"),
+            null,
+            Limit,
+            Timeout.InfiniteTimeSpan);
 
     public void AfterTest(ITest test)
     {

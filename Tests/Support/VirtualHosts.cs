@@ -36,23 +36,48 @@ internal sealed class VirtualHosts : IDisposable
 
     public void StartDaemon(int host, params string[] command) => _daemons.Add(new Command(On(host, command)));
 
-    /// <summary>For a daemon that signals process groups: in a session and a process namespace of its own, it can reach only its children.</summary>
-    public void StartConfinedDaemon(int host, params string[] command) => StartDaemon(host, ["unshare", "--pid", "--fork", "--kill-child", "--mount-proc", "setsid", .. command]);
+    /// <summary>
+    /// For a daemon that signals process groups: in a session and a process namespace of its own, it can reach only
+    /// its children.
+    /// </summary>
+    public void StartConfinedDaemon(int host, params string[] command) =>
+        StartDaemon(host, ["unshare", "--pid", "--fork", "--kill-child", "--mount-proc", "setsid", .. command]);
 
     /// <summary>Starts a real sshd on each host, and returns the ssh command that logs in to them.</summary>
     public string StartSsh()
     {
         Needs.Program("sshd", "openssh-server");
         Shell($"mkdir -p /run/sshd; ssh-keygen -q -t ed25519 -N '' -f {Folder["key"]}");
-        string server = Folder.Write("sshd", $"HostKey {Folder["key"]}\nAuthorizedKeysFile {Folder["key.pub"]}\nStrictModes no\nUsePAM yes\nPidFile none\nPermitRootLogin prohibit-password\n");
-        for (int host = 1; host <= _count; host++) StartDaemon(host, "unshare", "--uts", "sh", "-c", $"hostname node{host}; exec /usr/sbin/sshd -D -e -f {server}");
+        string server = Folder.Write("sshd", $"""
+            HostKey {Folder["key"]}
+            AuthorizedKeysFile {Folder["key.pub"]}
+            StrictModes no
+            UsePAM yes
+            PidFile none
+            PermitRootLogin prohibit-password
+
+            """);
+        for (int host = 1; host <= _count; host++)
+        {
+            StartDaemon(
+                host, "unshare", "--uts", "sh", "-c", $"hostname node{host}; exec /usr/sbin/sshd -D -e -f {server}");
+        }
+
         Threads.Until(() => _daemons.All(daemon => daemon.Errors.Contains("listening")), "sshd's start");
         string aliases = string.Concat(Enumerable.Range(1, _count).Select(host => $"Host node{host}\n HostName {AddressOf(host)}\n"));
-        string client = Folder.Write("ssh", $"{aliases}Host *\n IdentityFile {Folder["key"]}\n StrictHostKeyChecking no\n UserKnownHostsFile /dev/null\n LogLevel error\n KexAlgorithms curve25519-sha256\n");
+        string client = Folder.Write("ssh", $"""
+            {aliases}Host *
+             IdentityFile {Folder["key"]}
+             StrictHostKeyChecking no
+             UserKnownHostsFile /dev/null
+             LogLevel error
+             KexAlgorithms curve25519-sha256
+
+            """);
         return $"ssh -F {client}";
     }
 
-    /// <summary>Drops the packets that an nftables expression selects, as they enter or leave a host, until disposed of.</summary>
+    /// <summary>Drops the packets that an nftables expression selects, as they enter a host, until disposed of.</summary>
     public IDisposable Drop(int host, string expression)
     {
         Needs.Program("nft", "nftables");

@@ -11,7 +11,11 @@ public sealed class CoreSharingTests
     public void OnlyAnotherSignatureShowsAColleague()
     {
         var core = default(CoreBoard.Entry);
-        long?[] seen = [core.Sign(1, 10), core.Sign(1, 10 + Slice), core.Sign(2, 20 + Slice), core.Sign(1, 30 + Slice), core.Sign(1, 40 + Slice)];
+        long?[] seen =
+        [
+            core.Sign(1, 10), core.Sign(1, 10 + Slice), core.Sign(2, 20 + Slice), core.Sign(1, 30 + Slice),
+            core.Sign(1, 40 + Slice),
+        ];
         Assert.That(seen, Is.EqualTo(new long?[] { null, null, 1, 2, null }));
     }
 

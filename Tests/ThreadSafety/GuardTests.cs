@@ -78,7 +78,9 @@ public sealed class GuardTests
         {
             foreach (int item in Enumerable.Range(0, 4))
             {
-                var waiter = new HeldThread(RacePoint.AboutToSleep, () => guard.Submit(Work(() => ran.Add((item, Environment.CurrentManagedThreadId)))));
+                var waiter = new HeldThread(
+                    RacePoint.AboutToSleep,
+                    () => guard.Submit(Work(() => ran.Add((item, Environment.CurrentManagedThreadId)))));
                 waiter.Release();
                 waiters.Add(waiter.Task);
             }
@@ -130,7 +132,8 @@ public sealed class GuardTests
         Assert.That(calls, Is.InRange(2, PollBackoff.MostSkipped + 1));
     }
 
-    private static Guard Create(ThreadModel model, CountingResource? resource = null) => GuardFactory.For(model, LockAlgorithm.Auto)(resource ?? new CountingResource());
+    private static Guard Create(ThreadModel model, CountingResource? resource = null) =>
+        GuardFactory.For(model, LockAlgorithm.Auto)(resource ?? new CountingResource());
 
     private static void Post(Guard guard, IWorkItem work)
     {

@@ -27,7 +27,8 @@ public sealed class LockTests
     }
 
     [Test]
-    public void AHeldLockRefusesAnAttempt([ValueSource(nameof(Algorithms))] string algorithm, [Values(0, 2 * BiasedLock.ShortestStreak)] int earlierUses)
+    public void AHeldLockRefusesAnAttempt(
+        [ValueSource(nameof(Algorithms))] string algorithm, [Values(0, 2 * BiasedLock.ShortestStreak)] int earlierUses)
     {
         AnyLock gate = AnyLock.Of(algorithm);
         gate.Use(earlierUses);
@@ -83,7 +84,10 @@ public sealed class LockTests
     public void AFavouriteThatIsPreemptedOnItsWayInNoticesThatItWasDismissed()
     {
         AnyLock gate = AnyLock.Of("Auto");
-        var favourite = new HeldThread(RacePoint.FavouredNotMarked, () => Assert.That(gate.TryAcquire(), Is.False), before: () => gate.Use(2 * BiasedLock.ShortestStreak));
+        var favourite = new HeldThread(
+            RacePoint.FavouredNotMarked,
+            () => Assert.That(gate.TryAcquire(), Is.False),
+            before: () => gate.Use(2 * BiasedLock.ShortestStreak));
         gate.Acquire();
         favourite.Finish();
     }
@@ -92,7 +96,9 @@ public sealed class LockTests
     public void TheHierarchicalLockExcludesOnAnyTopology([Values(1, 2)] int threadsPerCore)
     {
         using var cpu = new ThreadLocal<int>();
-        var topology = new CpuTopology([.. Enumerable.Range(0, 8).Select(index => new CpuPlace(index / 4, index / threadsPerCore))], () => cpu.Value);
+        var topology = new CpuTopology(
+            [.. Enumerable.Range(0, 8).Select(index => new CpuPlace(index / 4, index / threadsPerCore))],
+            () => cpu.Value);
         Assert.That(topology.Levels, Is.EqualTo(threadsPerCore + 1));
         var gate = new HierarchicalMcsLock(topology);
         long count = 0;
@@ -145,7 +151,8 @@ public sealed class LockTests
     }
 
     [Test]
-    public void APaddedWordHasALineOnEachSide() => Assert.That((Unsafe.SizeOf<PaddedInt>(), Unsafe.SizeOf<PaddedReference>()), Is.EqualTo((128, 128)));
+    public void APaddedWordHasALineOnEachSide() =>
+        Assert.That((Unsafe.SizeOf<PaddedInt>(), Unsafe.SizeOf<PaddedReference>()), Is.EqualTo((128, 128)));
 
     private readonly struct CountedTtas : ILockAttempt
     {

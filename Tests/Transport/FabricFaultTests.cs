@@ -20,7 +20,9 @@ public sealed class FabricFaultTests
         _hosts = new VirtualHosts(2);
         _ssh = _hosts.StartSsh();
         _library = Command.Run("cc", "-print-file-name=libfabric.so.1").Output.Trim();
-        Command.Run("cc", "-shared", "-fPIC", Repository.At("Tests/Programs/faulty-fabric.c"), "-o", _hosts.Folder["libfabric.so.1"], "-ldl").Succeeds();
+        Command.Run(
+            "cc", "-shared", "-fPIC", Repository.At("Tests/Programs/faulty-fabric.c"), "-o",
+            _hosts.Folder["libfabric.so.1"], "-ldl").Succeeds();
     }
 
     [OneTimeTearDown]
@@ -93,11 +95,13 @@ public sealed class FabricFaultTests
         Assert.That(Devices.HostHasOne(classes.Path), Is.EqualTo(counts));
     }
 
-    private static int Count(Outcome outcome, int rank, string what) => int.Parse(Regex.Match(outcome.Errors, $@"rank {rank}:.*? (\d+) {what}").Groups[1].Value);
+    private static int Count(Outcome outcome, int rank, string what) =>
+        int.Parse(Regex.Match(outcome.Errors, $@"rank {rank}:.*? (\d+) {what}").Groups[1].Value);
 
     private Outcome Run(string fault, string flags, string scenario)
     {
         string[] variables = ["-x", $"FAULT={fault}", "-x", $"REAL_LIBFABRIC={_library}", "-x", $"LD_LIBRARY_PATH={_hosts.Folder.Path}"];
-        return Command.Run(_hosts.On(1, [.. Command.Launcher, "--ssh", _ssh, .. variables, .. flags.Split(' '), Repository.Scenarios, scenario]));
+        return Command.Run(
+            _hosts.On(1, [.. Command.Launcher, "--ssh", _ssh, .. variables, .. flags.Split(' '), Repository.Scenarios, scenario]));
     }
 }

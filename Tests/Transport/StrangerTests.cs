@@ -14,11 +14,29 @@ public sealed class StrangerTests
     {
         using Command job = Command.StartScenario("-n 2 --transport tcp", "listeners");
         Threads.Until(() => job.Output.Count(letter => letter == '\n') == 2, "both listeners");
-        byte[][] greetings = [[], Data.Bytes(Handshake.HelloBytes), [0xFF, 0xFF, 0xFF, 1, .. new byte[1000]], Handshake.Hello(new byte[32], Handshake.Challenge(), 0, 0), "GET / HTTP/1.0\n\n"u8.ToArray()];
-        Socket[] strangers = [.. from listener in job.Output.Split('\n')[..2] from stranger in Enumerable.Range(0, 200) select Greet(IPEndPoint.Parse(listener), greetings[stranger % greetings.Length])];
+        byte[][] greetings =
+        [
+            [],
+            Data.Bytes(Handshake.HelloBytes),
+            [0xFF, 0xFF, 0xFF, 1, .. new byte[1000]],
+            Handshake.Hello(new byte[32], Handshake.Challenge(), 0, 0),
+            "GET / HTTP/1.0\n\n"u8.ToArray(),
+        ];
+        Socket[] strangers =
+        [
+            .. from listener in job.Output.Split('\n')[..2]
+               from stranger in Enumerable.Range(0, 200)
+               select Greet(IPEndPoint.Parse(listener), greetings[stranger % greetings.Length]),
+        ];
         foreach (Socket stranger in strangers)
         {
-            using (stranger) Assert.That(ReadUntilClosed(stranger).Skip(Handshake.ChallengeBytes), Is.All.Zero, "a stranger learns nothing");
+            using (stranger)
+            {
+                Assert.That(
+                    ReadUntilClosed(stranger).Skip(Handshake.ChallengeBytes),
+                    Is.All.Zero,
+                    "a stranger learns nothing");
+            }
         }
 
         job.Finish().Succeeds();
@@ -27,10 +45,10 @@ public sealed class StrangerTests
     [Test]
     public void TheSecretIsInNoLogAndSharedMemoryIsPrivate()
     {
-        var log = new Recorder();
+        using var log = new RecordedLog(LogLevel.Trace);
         string secret = "";
         Mpi.RunLocal(2, Meet, new MpiOptions { Transport = TransportKind.Tcp, LoggerFactory = log });
-        Assert.That(string.Join('\n', log), Does.Contain("over tcp").And.Not.Contain(secret).IgnoreCase);
+        Assert.That(string.Join('\n', log.All), Does.Contain("over tcp").And.Not.Contain(secret).IgnoreCase);
         Setup.Default.Run(2, world =>
         {
             using Window<int> window = world.AllocateWindow<int>(1);
@@ -80,21 +98,5 @@ public sealed class StrangerTests
         for (int count; (count = socket.Receive(answer.AsSpan(total), SocketFlags.None, out error)) > 0;) total += count;
         Assert.That(error, Is.AnyOf(SocketError.Success, SocketError.ConnectionReset));
         return answer[..total];
-    }
-
-    private sealed class Recorder : System.Collections.Concurrent.ConcurrentQueue<string>, ILoggerFactory, ILogger
-    {
-        public ILogger CreateLogger(string categoryName) => this;
-
-        public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
-
-        public IDisposable? BeginScope<TState>(TState state)
-            where TState : notnull => null;
-
-        public bool IsEnabled(LogLevel logLevel) => true;
-
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) => Enqueue(formatter(state, exception));
-
-        public void Dispose() => Clear();
     }
 }

@@ -28,7 +28,9 @@ internal sealed class Portrait
     // These have no order of their own.
     private static IEnumerable<Knot> InOrder(IEnumerable<Knot> keys, object collection) =>
         collection is FrozenSet<Knot> or ImmutableHashSet<Knot>
-            or FrozenDictionary<Knot, object?> or ImmutableDictionary<Knot, object?> or ConcurrentDictionary<Knot, object?> ? keys.Order() : keys;
+            or FrozenDictionary<Knot, object?> or ImmutableDictionary<Knot, object?> or ConcurrentDictionary<Knot, object?>
+                ? keys.Order()
+                : keys;
 
     private string Of(object? value)
     {

@@ -3,8 +3,8 @@ using Microsoft.Extensions.Logging;
 
 namespace Weft.Tests;
 
-/// <summary>Keeps what a job's ranks warn of.</summary>
-internal sealed class Warnings : ILoggerFactory, ILogger
+/// <summary>Keeps what a job's ranks log at that level or above.</summary>
+internal class RecordedLog(LogLevel least) : ILoggerFactory, ILogger
 {
     private readonly ConcurrentQueue<string> _all = new();
 
@@ -12,9 +12,11 @@ internal sealed class Warnings : ILoggerFactory, ILogger
 
     public ILogger CreateLogger(string categoryName) => this;
 
-    public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= least;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception,
+        Func<TState, Exception?, string> formatter)
     {
         if (IsEnabled(logLevel)) _all.Enqueue(formatter(state, exception));
     }
@@ -28,3 +30,6 @@ internal sealed class Warnings : ILoggerFactory, ILogger
     {
     }
 }
+
+/// <summary>Keeps what a job's ranks warn of.</summary>
+internal sealed class Warnings() : RecordedLog(LogLevel.Warning);
