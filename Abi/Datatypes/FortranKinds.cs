@@ -38,13 +38,13 @@ internal static class FortranKinds
 
     private static string Choose(int precision, int range, string single, string wide, string extended, string quadruple) =>
         (precision, range) switch
-    {
-        ( <= 6, <= 37) => single,
-        ( <= 15, <= 307) => wide,
-        ( <= 18, <= 4931) => extended,
-        ( <= 33, <= 4931) => quadruple,
-        _ => throw new AbiException(ErrorClass.Arg, $"no number has a precision of {precision} and a range of {range}"),
-    };
+        {
+            ( <= 6, <= 37) => single,
+            ( <= 15, <= 307) => wide,
+            ( <= 18, <= 4931) => extended,
+            ( <= 33, <= 4931) => quadruple,
+            _ => throw new AbiException(ErrorClass.Arg, $"no number has a precision of {precision} and a range of {range}"),
+        };
 
     /// <summary>They count as predefined, so the same arguments give the same handle.</summary>
     private static Datatype Kept(Combiner combiner, long[] arguments, string name)
