@@ -43,7 +43,7 @@ internal sealed class Inquiry(JobHosts hosts, Func<int, RankState> stateOf)
     {
         if (_askers is not { } askers) return;
         IEnumerable<int> ranks = Enumerable.Range(0, hosts.OfRank.Length);
-        if (!ranks.All(rank => _answers.ContainsKey(rank) || HasEnded(rank) || hosts.Done.Contains(hosts.OfRank[rank]))) return;
+        if (!ranks.All(rank => _answers.ContainsKey(rank) || stateOf(rank) != RankState.Joined || hosts.Done.Contains(hosts.OfRank[rank]))) return;
         _askers = null;
         askers([.. ranks.Select(rank => HasEnded(rank) ? null : _answers.GetValueOrDefault(rank))]);
     }

@@ -21,6 +21,7 @@ internal sealed class Job
     private readonly Survival? _survival;
     private readonly Inquiry _inquiry;
     private readonly DeadlockWatch _deadlocks;
+    private readonly FailureReport _failures;
     private readonly JobTrace? _trace;
     private readonly JobOutput _output, _errors;
     private readonly Dictionary<int, Verdict?> _ended = [];
@@ -48,6 +49,7 @@ internal sealed class Job
         if (plan.KeepsGoing) _survival = new Survival(_hosts, _pmi, Say);
         _inquiry = new Inquiry(_hosts, StateOf);
         _deadlocks = new DeadlockWatch(_hosts, _inquiry, StateOf, Say);
+        _failures = new FailureReport(_inquiry);
     }
 
     public static int Run(JobPlan plan)
@@ -118,7 +120,7 @@ internal sealed class Job
         }
 
         Verdict? verdict = FirstCause();
-        Print(() => _output.Say(""));
+        Print(() => _output.Say(""), () => _errors.Say(_failures.Text(verdict)));
         bool hasLostTrace = _trace is not null && !TryWriteTrace(_trace);
         Print(() => _errors.Say(LastLine(verdict)));
         int code = verdict?.ExitCode ?? _survival?.Toll.ExitCode ?? 0;
@@ -176,11 +178,8 @@ internal sealed class Job
             case PacketKind.InputTaken:
                 _hosts.OnInputTaken();
                 break;
-            case PacketKind.Exited when !_isStopping:
-                OnEnded(packet.Rank, Verdict.OfExit(packet.Rank, packet.Number, JobFolder.ParseFailure(packet.Text), _pmi.IsJoined(packet.Rank)));
-                break;
-            case PacketKind.Killed when !_isStopping:
-                OnEnded(packet.Rank, Verdict.OfSignal(packet.Rank, packet.Number, JobFolder.ParseFailure(packet.Text)));
+            case PacketKind.Exited or PacketKind.Killed when !_isStopping:
+                OnEnded(packet);
                 break;
             case PacketKind.Suspended:
                 _suspension.OnHostSuspended(packet.Number);
@@ -228,10 +227,16 @@ internal sealed class Job
         }
     }
 
-    private void OnEnded(int rank, Verdict? failure)
+    private void OnEnded(Packet end)
     {
-        _ended[rank] = failure;
-        if (failure is not null && _verdict is null) (_verdict, _failedAt) = (failure, Environment.TickCount64);
+        (int rank, RankFailure? failure) = (end.Rank, JobFolder.ParseFailure(end.Text));
+        Verdict? verdict = _ended[rank] = end.Kind == PacketKind.Killed
+            ? Verdict.OfSignal(rank, end.Number, failure)
+            : Verdict.OfExit(rank, end.Number, failure, _pmi.IsJoined(rank));
+        _failures.OnEnded(rank, failure);
+        if (verdict is null || _verdict is not null) return;
+        (_verdict, _failedAt) = (verdict, Environment.TickCount64);
+        if (_pmi.HasEverJoined[rank]) _failures.SeekWitnessFor(rank);
     }
 
     private void Review()
@@ -246,7 +251,8 @@ internal sealed class Job
         else if (_verdict is not null)
         {
             bool awaitsBlamed = FirstCause()!.Blamed is { } blamed && !_ended.ContainsKey(blamed);
-            if (Environment.TickCount64 - _failedAt > (awaitsBlamed ? BlameMilliseconds : GraceMilliseconds)) Stop(null);
+            bool isGraceOver = Environment.TickCount64 - _failedAt > (awaitsBlamed ? BlameMilliseconds : GraceMilliseconds);
+            if (isGraceOver && !_failures.AwaitsWitness) Stop(null);
         }
         else if (_ended.Count > 0 && _pmi.IsBarrierOpen && _ended.Keys.First() is var absent)
         {

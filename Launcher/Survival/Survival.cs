@@ -50,7 +50,7 @@ internal sealed class Survival
         bool hasOwnCause = failure is not null && _hungUpAt.ContainsKey(rank);
         if (!hasOwnCause && _expelled.TryGetValue(rank, out string? expulsion)) Bury([new Verdict(rank, expulsion, 1)]);
         else if (end is null) _cleanExits.Add(rank);
-        else if (failure?.Kind == FailureKind.Unrecovered || (hasLeft && !isKilled && failure is null)) OnSurvivorFailed(end, hasLeft);
+        else if (failure?.Kind == FailureKind.Unrecovered || (hasLeft && !isKilled && failure is null)) OnSurvivorFailed(end, hasLeft, failure);
         else Bury([end]);
         return null;
     }
@@ -100,13 +100,15 @@ internal sealed class Survival
         Tell(deaths);
     }
 
-    private void OnSurvivorFailed(Verdict failure, bool hasLeft)
+    private void OnSurvivorFailed(Verdict failure, bool hasLeft, RankFailure? own)
     {
         var end = new RankEnd(failure.Rank!.Value, failure.Cause);
         if (hasLeft) _failedExits.Add(end);
         else Announce(end);
         Toll.FailedSurvivors.Add(failure);
-        Tell([failure]);
+
+        // A rank that has only lost another prints nothing itself.
+        Tell([own is { Untold: not null, Source: not "" } ? failure with { Cause = $"{failure.Cause} ({own.Source})" } : failure]);
     }
 
     private void Tell(List<Verdict> ends) => _say($"weftrun: {Toll.List(ends)}{(HaveAllEnded ? "" : "; the others go on")}");

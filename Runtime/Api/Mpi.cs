@@ -1,4 +1,5 @@
 using Weft.Runtime.Bootstrap;
+using Weft.Runtime.Bootstrap.Reports;
 using Weft.Runtime.Words;
 
 namespace Weft;
@@ -35,6 +36,7 @@ public sealed class Mpi : IDisposable
     /// <exception cref="InvalidOperationException">This process has already joined its launcher's job.</exception>
     public static Mpi Init(MpiOptions? options = null)
     {
+        CrashReporter.Install();
         var settings = new Settings(options);
         return new Mpi(new RankRuntime(Launchers.Join(), settings));
     }

@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Weft.Runtime.Bootstrap.Reports;
 using Weft.Runtime.Messaging.Failures;
 using Weft.ThreadSafety;
 
@@ -24,11 +25,14 @@ internal sealed class LocalJob(int size)
 
     public void Run(Action<Communicator> body, Settings settings)
     {
+        CrashReporter.Install();
         Thread[] threads = [.. Enumerable.Range(0, _size).Select(rank => new Thread(() => RunRank(rank, body, settings), StackBytes) { Name = $"rank {rank}", IsBackground = true })];
         foreach (Thread thread in threads) thread.Start();
         foreach (Thread thread in threads) thread.Join();
         // The other ranks' exceptions usually just echo the first.
-        if (_failures.Count > 0) ExceptionDispatchInfo.Throw(_failures[0].Error);
+        if (_failures is not [var (failed, error), ..]) return;
+        CrashReporter.Attribute(error.GetBaseException(), failed);
+        ExceptionDispatchInfo.Throw(error);
     }
 
     public void Run(Func<Communicator, Task> body, Settings settings)

@@ -1,4 +1,5 @@
 using Weft.Launch;
+using Weft.Runtime.Bootstrap.Reports;
 using Weft.Runtime.Words;
 
 namespace Weft.Runtime.Bootstrap;
@@ -13,23 +14,33 @@ internal sealed class ProcessHooks
     {
         _runtime = runtime;
         AppDomain.CurrentDomain.ProcessExit += OnExit;
-        // This one stays after Dispose: in an async Main, a using block leaves the job before the exception surfaces.
-        if (JobFolder.OfThisJob is { } folder) AppDomain.CurrentDomain.UnhandledException += (_, failure) => Explain(folder, runtime.Rank, failure.ExceptionObject);
+        CrashReporter.Rank = this;
     }
+
+    public int Number => _runtime.Rank;
+
+    /// <summary>Null unless weftrun has started this rank itself.</summary>
+    public JobFolder? Folder => _runtime.Bootstrap is PmiClient ? JobFolder.OfThisJob : null;
 
     public void OnLeavingBecauseOf(Exception error) => _whyLeaving = error;
 
     public void OnLeft() => AppDomain.CurrentDomain.ProcessExit -= OnExit;
 
-    private void Explain(JobFolder folder, int rank, object thrown)
+    /// <summary>Another thread's call may fail of the departure before the exception that caused it surfaces.</summary>
+    public Exception CauseOf(Exception thrown) => Unwrap(thrown) is ObjectDisposedException ? _whyLeaving ?? thrown : thrown;
+
+    public RankFailure FailureOf(Exception thrown)
     {
-        Exception? error = thrown is AggregateException several ? several.GetBaseException() : thrown as Exception;
-        // Another thread's call may fail of the departure before the exception that caused it surfaces.
-        if (error is ObjectDisposedException) error = _whyLeaving ?? error;
+        Exception error = Unwrap(thrown);
         bool failsJob = error is RankFailedException or CommunicatorRevokedException || _runtime.Local.IsIrreplaceable;
         FailureKind kind = failsJob ? FailureKind.Unrecovered : FailureKind.Death;
-        folder.WriteFailure(rank, new RankFailure($"threw {error?.GetType().FullName}: {error?.Message}", (error as RankFailedException)?.Rank, kind));
+
+        // The message of a pool's error goes on with frames, which the rank has printed.
+        string message = error is WorkFailedException or MapException ? error.Message.Split('\n')[0].TrimEnd() : error.Message;
+        return new RankFailure($"threw {error.GetType().FullName}: {message}", (error as RankFailedException)?.Rank, kind);
     }
+
+    private static Exception Unwrap(Exception thrown) => thrown is AggregateException several ? several.GetBaseException() : thrown;
 
     // A rank that exits with an error must not wait for its messages to be received.
     private void OnExit(object? sender, EventArgs arguments)

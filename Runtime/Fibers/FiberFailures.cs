@@ -36,7 +36,7 @@ internal sealed class FiberFailures
         using (Interrupts.Lock(_failed)) errors = TakeUnobserved(_unreported);
         if (errors is []) return;
         string who = errors.Length == 1 ? "a fiber threw" : $"{errors.Length} fibers threw";
-        Warning.Say($"{who}, and no join or WaitAll has seen that yet: {errors[0]}");
+        Warning.Say($"{who}, and no join or WaitAll has seen that yet: {ExceptionText.Of(errors[0])}");
     }
 
     public void Throw()

@@ -19,7 +19,14 @@ internal enum FailureKind
 /// <param name="Cause">A phrase that follows the rank's name.</param>
 /// <param name="Blamed">The rank whose earlier end caused this one, if any.</param>
 /// <param name="Kind">What it means for the others.</param>
-internal sealed record RankFailure(string Cause, int? Blamed, FailureKind Kind = FailureKind.Death);
+internal sealed record RankFailure(string Cause, int? Blamed, FailureKind Kind = FailureKind.Death)
+{
+    /// <summary>The program's line, such as "Program.cs:12". Empty if it is not known.</summary>
+    public string Source { get; init; } = "";
+
+    /// <summary>The text about its exception, if the rank has left it to weftrun to print that.</summary>
+    public string? Untold { get; init; }
+}
 
 /// <summary>The private folder that weftrun makes on each host, for what PMI has no words for.</summary>
 /// <remarks>Except for the list of ends, files appear whole, and errors are ignored: they only explain a job that has already gone wrong.</remarks>
@@ -34,15 +41,21 @@ internal sealed class JobFolder(string path)
 
     public string Name => System.IO.Path.GetFileName(path);
 
-    public void WriteFailure(int rank, RankFailure failure) => Write($"failure-{rank}", Format(failure));
+    /// <summary>False if the folder is out of reach.</summary>
+    public bool WriteFailure(int rank, RankFailure failure) => Write($"failure-{rank}", Format(failure));
 
-    public static string Format(RankFailure failure) => $"{failure.Blamed}\n{failure.Kind}\n{failure.Cause}";
+    public static string Format(RankFailure failure) =>
+        $"{failure.Blamed}\0{failure.Kind}\0{failure.Source}\0{failure.Untold?.Replace('\0', ' ')}\0{failure.Cause}";
 
     public string? ReadFailure(int rank) => Read($"failure-{rank}");
 
-    public static RankFailure? ParseFailure(string? text) => text?.Split('\n', 3) is [var blamed, var name, var cause] && Enum.TryParse(name, out FailureKind kind)
-        ? new RankFailure(cause, int.TryParse(blamed, CultureInfo.InvariantCulture, out int rank) ? rank : null, kind)
-        : null;
+    public static RankFailure? ParseFailure(string? text)
+    {
+        if (text?.Split('\0', 5) is not [var blamed, var name, var source, var untold, var cause]) return null;
+        if (!Enum.TryParse(name, out FailureKind kind)) return null;
+        int? earlier = int.TryParse(blamed, CultureInfo.InvariantCulture, out int rank) ? rank : null;
+        return new RankFailure(cause, earlier, kind) { Source = source, Untold = untold == "" ? null : untold };
+    }
 
     /// <summary>Makes the one file to which the host's agent adds a line for each <see cref="RankEnd"/>.</summary>
     public FileStream CreateEnds() => new(In(Ends), FileMode.CreateNew, FileAccess.Write, FileShare.Read | FileShare.Delete, bufferSize: 0);
@@ -111,16 +124,18 @@ internal sealed class JobFolder(string path)
         }
     }
 
-    private void Write(string name, string text)
+    private bool Write(string name, string text)
     {
         try
         {
             File.WriteAllText(In(name + ".part"), text);
             File.Move(In(name + ".part"), In(name), overwrite: true);
+            return true;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             // The job has ended, or the disk is full.
+            return false;
         }
     }
 }

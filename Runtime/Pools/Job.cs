@@ -51,7 +51,7 @@ internal abstract class Job
     {
         try
         {
-            return error.ToString();
+            return Words.ExceptionText.Of(error);
         }
         catch (Exception)
         {

@@ -7,6 +7,7 @@ using Weft.Tests.Scenarios.Graphs;
 if (Terminal.Run(args)) return 0;
 if (args is ["fail", "no-init", ..] && Environment.GetEnvironmentVariable("PMI_RANK") == "1") return 0;
 if (args is ["outlive", ..]) return Outliving.Run(args[1..]);
+if (args is ["crash", var crash]) return Crashes.Run(crash);
 using var mpi = Mpi.Init();
 Communicator world = mpi.World;
 switch (args[0])

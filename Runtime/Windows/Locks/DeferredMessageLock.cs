@@ -83,7 +83,7 @@ internal sealed class DeferredMessageLock(WindowCore window) : LockScheme(window
         Interrupts.After((int)Unwinding.Patience.TotalMilliseconds, () =>
         {
             if (Volatile.Read(ref hasEnded)) return;
-            Warning.Say($"rank {Window.Vni.Rank}: an exception is held up in an epoch that waits for the lock of rank {target.Rank}: {passing}");
+            Warning.Say($"rank {Window.Vni.Rank}: an exception is held up in an epoch that waits for the lock of rank {target.Rank}: {ExceptionText.Of(passing)}");
         });
         try
         {
