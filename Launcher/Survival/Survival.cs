@@ -108,7 +108,7 @@ internal sealed class Survival
         Toll.FailedSurvivors.Add(failure);
 
         // A rank that has only lost another prints nothing itself.
-        Tell([own is { Untold: not null, Source: not "" } ? failure with { Cause = $"{failure.Cause} ({own.Source})" } : failure]);
+        Tell([own is { Untold: not null, Source: not "" } ? failure with { Cause = $"{failure.Cause} (rank {failure.Rank} was at {own.Source})" } : failure]);
     }
 
     private void Tell(List<Verdict> ends) => _say($"weftrun: {Toll.List(ends)}{(HaveAllEnded ? "" : "; the others go on")}");

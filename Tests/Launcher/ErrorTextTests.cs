@@ -40,7 +40,7 @@ public sealed class ErrorTextTests
 
     [Test]
     public void ASurvivorThatFailsGetsOneLine() =>
-        Assert.That(Crash("-n 2 --keep-going", "kill").Errors, Does.Match($@"weftrun: rank 0 .*RankFailedException.*\({Line("wait")}\)").And.Not.Contain("   at "));
+        Assert.That(Crash("-n 2 --keep-going", "kill").Errors, Does.Match($@"weftrun: rank 0 .*RankFailedException.* was at {Line("wait")}").And.Not.Contain("   at "));
 
     [Test]
     public void ItNeedsNoLauncher() => Assert.That(Command.Run(Repository.Dotnet, Repository.Scenarios, "crash", "local").Errors, Does
