@@ -14,7 +14,7 @@ public sealed class ErrorTextTests
     public void TheFirstLineNamesTheCauseAndTheProgramsLine(string how, string line, string cause)
     {
         Outcome outcome = Crash("-n 3", how);
-        Assert.That(outcome.Errors, Does.StartWith($"Unhandled exception on rank 1 at {Line(line)}: {cause}").And.Contain("Crashes.Run"));
+        Assert.That(outcome.Errors, Does.StartWith($"Unhandled exception on rank 1 at {Line(line)}: {cause}").And.Contain("at Weft.Tests.Scenarios.Crashes."));
         Assert.That(outcome.Errors.Split('\n').Count(text => text.Contains("RankFailedException")), Is.LessThan(2));
         Assert.That(outcome.ExitCode, Is.EqualTo(134));
     }

@@ -15,7 +15,7 @@ internal sealed class StuckWatch(LocalRank local, JobFolder folder)
     private const int StuckMilliseconds = 1000 * Fact.StuckSeconds, LookMilliseconds = 500;
 
     // A longer gap between two sweeps is a pause of the whole process, as after Ctrl-Z.
-    private const int SampleMilliseconds = 1000, LongestStep = 2000;
+    private const int SampleMilliseconds = 1000, LongestStep = 500;
 
     // Shares of one core. A wait for a lock keeps trying, which takes some time too.
     private const double BusyShare = 0.25, BusyShareWithDozers = 0.9;
