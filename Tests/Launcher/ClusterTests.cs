@@ -124,5 +124,13 @@ public sealed class ClusterTests
         Assert.That(job.Finish().Succeeds().Output, Does.EndWith("stream intact\n"));
     }
 
+    [Test]
+    public void AJobThatIsStuckAcrossHostsSaysSo()
+    {
+        using Command job = Start(Three, Repository.Scenarios, "hang");
+        Threads.Until(() => job.Errors.Contains("The job goes on"), "the report");
+        Assert.That(job.Errors, Does.Match(@"Rank 2 waits to receive a message with tag 0 from rank 0 \(Failures.cs:\d+\)"));
+    }
+
     private Command Start(params string[] arguments) => new(_hosts!.On(1, [.. Command.Launcher, "--ssh", _ssh, .. arguments]));
 }
