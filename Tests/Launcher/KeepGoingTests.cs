@@ -15,9 +15,6 @@ public sealed class KeepGoingTests
         string[] parts = ["kill-with-child", "throw", "exit-3", "leave"];
         using var job = new Command(
             [$"TMPDIR={temporary.Path}", .. Command.Launcher, "--keep-going", "-n", "6", Repository.Scenarios, "outlive", "3", .. parts]);
-
-        // Far more than the pipes hold, and rank 0 reads none of it.
-        Threads.Finish(Threads.Start(() => job.Process.StandardInput.BaseStream.Write(new byte[4 << 20])));
         Outcome outcome = job.Finish().Succeeds();
         Assert.That(outcome.Lines, Does.Contain("left: 4 5"));
         Assert.That(outcome.LastError, Does.StartWith("weftrun: 3 of 6 ranks died: "));
@@ -36,6 +33,17 @@ public sealed class KeepGoingTests
         int child = int.Parse(Regex.Match(outcome.Output, @"child (\d+)").Groups[1].Value);
         Threads.Until(() => !Command.IsRunning(child), "the end of the dead rank's child");
         Assert.That(Directory.GetFileSystemEntries(temporary.Path), Is.Empty);
+    }
+
+    [Test]
+    public void InputForADeadRankZeroIsTakenAndDropped()
+    {
+        using Command job = Command.StartScenario("--keep-going -n 2", "outlive", "1", "kill", "sleep");
+
+        // Far more than the pipes hold.
+        Threads.Finish(Threads.Start(() => job.Process.StandardInput.BaseStream.Write(new byte[4 << 20])));
+        Threads.Until(() => job.Errors.Contains("the others go on"), "the news of the death");
+        Assert.That(job.Process.HasExited, Is.False);
     }
 
     [Test]

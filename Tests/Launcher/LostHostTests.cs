@@ -9,6 +9,9 @@ public sealed class LostHostTests
     private VirtualHosts? _hosts;
     private string _ssh = "";
 
+    // A suite that runs in the background has SIGQUIT ignored.
+    private static string[] Launcher => ["env", "--default-signal", .. Command.Launcher, "--keep-going"];
+
     [OneTimeSetUp]
     public void StartHosts() => _ssh = (_hosts = new VirtualHosts(4)).StartSsh();
 
@@ -75,5 +78,5 @@ public sealed class LostHostTests
     private static string[] StatusOf(int process) => File.ReadAllText($"/proc/{process}/stat").Split(") ")[^1].Split(' ');
 
     private Command Start(string flags, params string[] parts) =>
-        new(_hosts!.On(1, [.. Command.Launcher, "--keep-going", "--ssh", _ssh, "--iface=lan", .. flags.Split(' '), Repository.Scenarios, "outlive", .. parts]));
+        new(_hosts!.On(1, [.. Launcher, "--ssh", _ssh, "--iface=lan", .. flags.Split(' '), Repository.Scenarios, "outlive", .. parts]));
 }
