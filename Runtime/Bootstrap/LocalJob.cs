@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Runtime.ExceptionServices;
 using Weft.Runtime.Bootstrap.Reports;
 using Weft.Runtime.Messaging.Failures;
@@ -10,7 +11,8 @@ internal sealed class LocalJob(int size)
 {
     private const int StackBytes = 8 << 20;
 
-    private readonly Dictionary<(int Round, int Rank), byte[]> _cards = [];
+    // Not under the gate: a rank fetches cards under its guard, which one that announces a failure takes under the gate.
+    private readonly ConcurrentDictionary<(int Round, int Rank), byte[]> _cards = new();
     private readonly int _size = size;
     private readonly List<RankRuntime> _ranks = [];
     private readonly List<(int Rank, Exception Error)> _failures = [];
@@ -117,11 +119,6 @@ internal sealed class LocalJob(int size)
         }
     }
 
-    private byte[] Fetch(int round, int rank)
-    {
-        using (Interrupts.Lock(_gate)) return _cards[(round, rank)];
-    }
-
     private sealed class Membership(LocalJob job, int rank) : IBootstrap
     {
         public int Rank => rank;
@@ -136,7 +133,7 @@ internal sealed class LocalJob(int size)
 
         public void Publish(int round, byte[]? card) => job.Publish(round, rank, card);
 
-        public byte[] Fetch(int round, int rank) => job.Fetch(round, rank);
+        public byte[] Fetch(int round, int rank) => job._cards[(round, rank)];
 
         public void Abort(int exitCode) => Environment.Exit(exitCode);
 

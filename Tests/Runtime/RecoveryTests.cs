@@ -7,6 +7,31 @@ public sealed class RecoveryTests
     private static readonly Setup[] Setups = [Setup.Default with { Vnis = 2 }, Setup.Tcp with { IsChecked = true }];
 
     [Test]
+    public void ARankMayMeetANewPeerWhileADeathIsAnnounced()
+    {
+        using var isUnderGuard = new ManualResetEventSlim();
+        (Setup.Default with { Model = ThreadModel.Global }).RunLosingRanks(5, world =>
+        {
+            if (world.Rank == 0)
+            {
+                isUnderGuard.Wait();
+                Deaths.Die();
+            }
+
+            if (world.Rank != 1) return;
+            world.Channel.Vni.Call(() =>
+            {
+                isUnderGuard.Set();
+
+                // The announcement now waits for this guard.
+                Thread.Sleep(300);
+                world.Channel.Local.Context.CardOf(3);
+            });
+            world.AwaitFailures(1);
+        });
+    }
+
+    [Test]
     public void ARevocationEndsEveryKindOfWait(
         [ValueSource(nameof(Setups))] Setup setup,
         [Values] CommunicatorHints hints) => setup.RunAsync(3, async world =>
