@@ -30,6 +30,7 @@ internal sealed class MessageStream : Stream
 
     public override int Read(Span<byte> buffer)
     {
+        if (Position >= _length) return 0;
         ReadOnlySequence<byte> part = _received.Slice(Position, Math.Min(buffer.Length, _length - Position));
         part.CopyTo(buffer);
         Position += part.Length;
@@ -41,6 +42,7 @@ internal sealed class MessageStream : Stream
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         if (!CanWrite) throw new NotSupportedException("This message cannot be written to.");
+        if (!buffer.IsEmpty) FillGap();
         for (int count; !buffer.IsEmpty; buffer = buffer[count..])
         {
             (long chunk, long offset) = Math.DivRem(Position, ChunkBytes);
@@ -77,5 +79,14 @@ internal sealed class MessageStream : Stream
 
         _message = null;
         base.Dispose(disposing);
+    }
+
+    // After a seek past the end. The chunks come from a pool, and hold other messages' bytes.
+    private void FillGap()
+    {
+        long target = Position;
+        if (target <= _length) return;
+        byte[] zeros = new byte[Math.Min(target - _length, ChunkBytes)];
+        for (Position = _length; Position < target;) Write(zeros, 0, (int)Math.Min(target - Position, zeros.Length));
     }
 }
