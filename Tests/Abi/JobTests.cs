@@ -26,6 +26,14 @@ public sealed class JobTests
     public void ADeadlockIsReported() => Command.Weftrun("--mpi", "weft", "--timeout", "2", "-n", "2", Endings, "deadlock").Fails("Rank 0 waits .* tag 7 .* rank 1");
 
     [Test]
+    public void AStuckJobSaysSoUnasked()
+    {
+        using var job = new Command([.. Command.Launcher, "--mpi", "weft", "-n", "2", Endings, "polled-deadlock"]);
+        Threads.Until(() => job.Errors.Contains("The job goes on"), "the report");
+        Assert.That(job.Errors, Does.Contain("Rank 0 waits to receive").And.Contain("Rank 1 waits for the other ranks in Barrier"));
+    }
+
+    [Test]
     public void AProgramRunsWithoutALauncher() => Command.Run($"LD_LIBRARY_PATH={Path.GetDirectoryName(NativePrograms.Library)}", Endings).Succeeds();
 
     [Test]

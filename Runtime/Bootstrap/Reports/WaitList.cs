@@ -17,6 +17,10 @@ internal sealed class WaitList
     public WaitList(LocalRank local)
     {
         foreach (Vni vni in local.Vnis) vni.Call(() => _all.AddRange(new Findings(vni).All()));
+
+        // A wait that polls subscribes to nothing, so it must be for something that has been started.
+        bool isPolling = Sleeper.IsAnyDozing && !_all.Exists(found => found.Fact.IsWait);
+        if (isPolling) _all = _all.ConvertAll(found => found with { Fact = found.Fact with { IsOnlyStarted = false } });
         _condensed = [.. _all.GroupBy(found => found.Fact with { Tag = 0 }).SelectMany(Condense).OrderBy(found => !found.Fact.IsWait).Take(MostFacts)];
     }
 

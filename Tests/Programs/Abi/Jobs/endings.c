@@ -16,6 +16,12 @@ int main(int count, char **arguments)
     if (rank == 1 && !strcmp(how, "abort")) MPI_Abort(MPI_COMM_WORLD, 42);
     if (rank == 1 && !strcmp(how, "exit")) exit(5);
     if (rank == 1 && !strcmp(how, "fault")) raise(SIGSEGV);
+    if (!strcmp(how, "polled-deadlock")) {
+        MPI_Request request;
+        if (rank == 0) MPI_Recv(&value, 1, MPI_INT, 1, 7, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        MPI_Ibarrier(MPI_COMM_WORLD, &request);
+        MPI_Waitany(1, &request, &value, MPI_STATUS_IGNORE);
+    }
     if (!strcmp(how, "deadlock")) MPI_Recv(&value, 1, MPI_INT, 1 - rank, 7, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     MPI_Barrier(MPI_COMM_WORLD);
     MPI_Finalize();
