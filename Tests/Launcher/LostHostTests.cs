@@ -30,7 +30,7 @@ public sealed class LostHostTests
         Threads.Until(() => job.Output.Split("stuck").Length == 3 && !ranks[..2].Any(Command.IsRunning), "the news of the loss");
         Assert.That(files.Where(File.Exists), Is.Empty);
         Command.Signal(job.Process.Id, "QUIT");
-        Threads.Until(() => job.Errors.Contains("ranks 0-1: died"), "the report");
+        Threads.Until(() => job.Errors.Contains("Each of ranks 0-1 has died"), "the report");
         Command.Signal(ranks[2], "KILL");
         Assert.That(job.Finish().LastError, Does.StartWith("weftrun: 3 of 4 ranks died: rank 0 on node2 was lost with its host"));
     }
