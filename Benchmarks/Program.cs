@@ -4,6 +4,7 @@ using Weft.Bench;
 // The start-up trial must not pay for parsing a command line.
 if (args is [Trial.Hello]) return Footprint.Hello();
 if (args is [Trial.Recovery, ..]) return Outage.Run();
+if (args is [Growth.Job, string workload, string size]) return Growth.RunRank(workload, size);
 try
 {
     return Commands.Run(args);
