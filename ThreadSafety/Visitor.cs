@@ -11,9 +11,8 @@ internal sealed class Visitor
 {
     private const long Nowhere = 0;
 
-    private static readonly List<WeakReference<Visitor>> All = [];
+    private static readonly WeakList<Visitor> All = new();
     private static long s_lastPlace;
-    private static int s_pruneAt = 64;
 
     [ThreadStatic]
     private static Visitor? t_current;
@@ -43,29 +42,13 @@ internal sealed class Visitor
 
     public void Leave() => Volatile.Write(ref _place, Nowhere);
 
-    private static bool IsVisited(long place)
-    {
-        using (Interrupts.Lock(All))
-        {
-            return All.Exists(entry => entry.TryGetTarget(out Visitor? visitor) && Volatile.Read(ref visitor._place) == place);
-        }
-    }
+    private static bool IsVisited(long place) => All.FindAll(visitor => Volatile.Read(ref visitor._place) == place) is not [];
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static Visitor Enrol()
     {
         var visitor = new Visitor();
-        using (Interrupts.Lock(All))
-        {
-            if (All.Count >= s_pruneAt)
-            {
-                All.RemoveAll(static entry => !entry.TryGetTarget(out _));
-                s_pruneAt = 64 + (2 * All.Count);
-            }
-
-            All.Add(new WeakReference<Visitor>(visitor));
-        }
-
+        All.Add(visitor);
         return t_current = visitor;
     }
 }

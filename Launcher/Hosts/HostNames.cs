@@ -20,6 +20,11 @@ internal static class HostNames
         return own.Contains(name, StringComparer.OrdinalIgnoreCase);
     }
 
-    private static bool IsOwnAddress(string name) => IPAddress.TryParse(name, out IPAddress? address)
-        && (IPAddress.IsLoopback(address) || NetworkInterface.GetAllNetworkInterfaces().Any(adapter => adapter.GetIPProperties().UnicastAddresses.Any(own => own.Address.Equals(address))));
+    private static bool IsOwnAddress(string name)
+    {
+        if (!IPAddress.TryParse(name, out IPAddress? address)) return false;
+        return IPAddress.IsLoopback(address) || NetworkInterface.GetAllNetworkInterfaces()
+            .SelectMany(adapter => adapter.GetIPProperties().UnicastAddresses)
+            .Any(own => own.Address.Equals(address));
+    }
 }

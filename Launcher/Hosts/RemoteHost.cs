@@ -97,11 +97,12 @@ internal sealed class RemoteHost : IHost
         return wasReached ? $"cannot start weftrun there, which needs .NET and weftrun at the same paths as here: {detail}" : $"cannot be reached: {detail}";
     }
 
-    private void StartHeartbeat(ChildProcess ssh, TimeSpan limit) => _heartbeat.Start(beat => !_isDone && _outgoing.TryAdd(beat), limit, () =>
-    {
-        _hasFallenSilent = true;
-        ssh.Kill();
-    });
+    private void StartHeartbeat(ChildProcess ssh, TimeSpan limit) =>
+        _heartbeat.Start(beat => !_isDone && _outgoing.TryAdd(beat), limit, onSilence: () =>
+        {
+            _hasFallenSilent = true;
+            ssh.Kill();
+        });
 
     private bool Forward(BinaryReader replies)
     {

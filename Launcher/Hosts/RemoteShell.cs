@@ -25,8 +25,13 @@ internal sealed record RemoteShell(string? Ssh, bool IsInAllocation)
     public Dictionary<string, string> Variables()
     {
         Dictionary<string, string> variables = HostOrder.OwnEnvironment();
-        string[] counts = ["SLURM_NTASKS_PER_NODE", "SLURM_NTASKS_PER_SOCKET", "SLURM_NTASKS_PER_CORE", "SLURM_CPUS_PER_TASK", "SRUN_CPUS_PER_TASK", "SLURM_TRES_PER_TASK"];
-        foreach (string name in UsesSrun ? [.. counts, "SLURM_LABELIO", "SLURM_DISTRIBUTION"] : Array.Empty<string>()) variables.Remove(name);
+        if (!UsesSrun) return variables;
+        string[] ofTheJob =
+        [
+            "SLURM_NTASKS_PER_NODE", "SLURM_NTASKS_PER_SOCKET", "SLURM_NTASKS_PER_CORE", "SLURM_CPUS_PER_TASK",
+            "SRUN_CPUS_PER_TASK", "SLURM_TRES_PER_TASK", "SLURM_LABELIO", "SLURM_DISTRIBUTION",
+        ];
+        foreach (string name in ofTheJob) variables.Remove(name);
         return variables;
     }
 

@@ -54,8 +54,10 @@ internal sealed class Referee(JobHosts hosts, Predicate<int> isInJob, Action<int
         if (!IsOpen(link)) return true;
         (int reportersHost, int peersHost) = (hosts.OfRank[link.Reporter], hosts.OfRank[link.Peer]);
         if (_answered[reportersHost] < rollCall || _answered[peersHost] < rollCall) return false;
-        if (hosts.Outranks(peersHost, reportersHost)) expel(link.Reporter, $"was expelled, because it found that rank {link.Peer} {link.Why}");
-        else expel(link.Peer, $"was expelled, because rank {link.Reporter} found that it {link.Why}");
+        (int loser, string why) = hosts.Outranks(peersHost, reportersHost)
+            ? (link.Reporter, $"it found that rank {link.Peer} {link.Why}")
+            : (link.Peer, $"rank {link.Reporter} found that it {link.Why}");
+        expel(loser, $"was expelled, because {why}");
         return true;
     }
 }

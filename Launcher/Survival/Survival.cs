@@ -48,9 +48,10 @@ internal sealed class Survival
 
         // A program that crashed inside its wrapper has a better cause to give than the expulsion.
         bool hasOwnCause = failure is not null && _hungUpAt.ContainsKey(rank);
+        bool isSurvivor = failure?.Kind == FailureKind.Unrecovered || (hasLeft && !isKilled && failure is null);
         if (!hasOwnCause && _expelled.TryGetValue(rank, out string? expulsion)) Bury([new Verdict(rank, expulsion, 1)]);
         else if (end is null) _cleanExits.Add(rank);
-        else if (failure?.Kind == FailureKind.Unrecovered || (hasLeft && !isKilled && failure is null)) OnSurvivorFailed(end, hasLeft, failure);
+        else if (isSurvivor) OnSurvivorFailed(end, hasLeft, failure);
         else Bury([end]);
         return null;
     }
@@ -73,8 +74,9 @@ internal sealed class Survival
         _referee.Review();
         foreach ((int rank, long since) in _hungUpAt)
         {
+            bool isOverdue = Environment.TickCount64 - since > Referee.PatienceMilliseconds;
             if (_ended.Contains(rank)) _hungUpAt.Remove(rank);
-            else if (Environment.TickCount64 - since > Referee.PatienceMilliseconds) Expel(rank, "ended without leaving the job, inside a command that ran on");
+            else if (isOverdue) Expel(rank, "ended without leaving the job, inside a command that ran on");
         }
 
         if (_cleanExits.Count + _failedExits.Count == 0 || !_pmi.IsBarrierOpen) return;
@@ -108,7 +110,12 @@ internal sealed class Survival
         Toll.FailedSurvivors.Add(failure);
 
         // A rank that has only lost another prints nothing itself.
-        Tell([own is { Untold: not null, Source: not "" } ? failure with { Cause = $"{failure.Cause} (rank {failure.Rank} was at {own.Source})" } : failure]);
+        if (own is { Untold: not null, Source: not "" })
+        {
+            failure = failure with { Cause = $"{failure.Cause} (rank {failure.Rank} was at {own.Source})" };
+        }
+
+        Tell([failure]);
     }
 
     private void Tell(List<Verdict> ends) => _say($"weftrun: {Toll.List(ends)}{(HaveAllEnded ? "" : "; the others go on")}");

@@ -9,7 +9,14 @@ internal sealed class Toll(JobHosts hosts)
 
     public List<Verdict> FailedSurvivors { get; } = [];
 
-    public int ExitCode => FailedSurvivors is [var first, ..] ? first.ExitCode : Deaths.Count == Size ? Deaths[0].ExitCode : 0;
+    public int ExitCode
+    {
+        get
+        {
+            if (FailedSurvivors is [var first, ..]) return first.ExitCode;
+            return Deaths.Count == Size ? Deaths[0].ExitCode : 0;
+        }
+    }
 
     private int Size => hosts.OfRank.Length;
 

@@ -73,7 +73,9 @@ public sealed class CartesianTopology : Topology
         if (keep.Length != _grid.Dimensions.Length) throw new ArgumentException($"needs {_grid.Dimensions.Length} choices but got {keep.Length}", nameof(keep));
         bool[] kept = keep.ToArray();
         int corner = _grid.RankAt([.. Coordinates.Select((coordinate, dimension) => kept[dimension] ? 0 : coordinate)])!.Value;
-        return new CartesianTopology(Communicator.Split(corner), new Grid([.. Dimensions.Where((_, dimension) => kept[dimension])], [.. Periodic.Where((_, dimension) => kept[dimension])]));
+        int[] dimensions = [.. Dimensions.Where((_, dimension) => kept[dimension])];
+        bool[] periodic = [.. Periodic.Where((_, dimension) => kept[dimension])];
+        return new CartesianTopology(Communicator.Split(corner), new Grid(dimensions, periodic));
     }
 
     internal static CartesianTopology Create(Communicator parent, ReadOnlySpan<int> dimensions, ReadOnlySpan<bool> periodic)

@@ -77,7 +77,8 @@ public sealed partial class Communicator
 
     private async ValueTask<StoredArray> Describe(string path, bool isBlocking)
     {
-        NpyHeader header = await ArrayLoading.Describe(Core.Collectives.Begin(CollectiveKind.LoadArray, isBlocking, agreed: 1), path).ConfigureAwait(false);
+        Turn turn = Core.Collectives.Begin(CollectiveKind.LoadArray, isBlocking, agreed: 1);
+        NpyHeader header = await ArrayLoading.Describe(turn, path).ConfigureAwait(false);
         return new StoredArray(header.Shape, header.Element.Type);
     }
 

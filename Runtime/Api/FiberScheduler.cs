@@ -100,7 +100,9 @@ public sealed class FiberScheduler : IDisposable
         ObjectDisposedException.ThrowIf(_census.IsClosed, this);
         Worker[] workers = _census.Workers;
         Worker? parent = FiberStack.Current?.Worker;
-        Worker worker = workers[workers.Length == 1 ? 0 : (parent is null ? Interlocked.Increment(ref _dealt) : parent.Dealt++) % (uint)workers.Length];
+        uint turn = 0;
+        if (workers.Length > 1) turn = parent is null ? Interlocked.Increment(ref _dealt) : parent.Dealt++;
+        Worker worker = workers[workers.Length == 1 ? 0 : turn % (uint)workers.Length];
         var fiber = new FiberState(worker, body, kind, stackBytes);
         if (kind == FiberKind.Full) fiber.ReserveStack();
         worker.Spawn(fiber, isCurrent: worker == parent);

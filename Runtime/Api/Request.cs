@@ -228,7 +228,8 @@ public readonly struct Request
             Request request = requests[index];
             areAllEmpty &= request.IsEmpty;
             if (request.IsEmpty || !request.HasEnded) continue;
-            bool hasFailed = request.Operation is { } operation && (operation.Error is not null || operation.Completion.Version != request._pending.Version);
+            bool hasFailed = request.Operation is { } operation
+                && (operation.Error is not null || operation.Completion.Version != request._pending.Version);
             if (hasFailed) count = 0;
             indices[count++] = index;
             if (hasFailed) break;

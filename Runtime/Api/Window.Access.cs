@@ -157,7 +157,10 @@ public sealed partial class Window<T>
         : throw new NotSupportedException($"an element of more than {LargestAtomicElement} bytes cannot be updated atomically; lock the window and use Put");
 
     private static bool HasOperands(int data, int result, Op op) =>
-        data == result || (data == 0 && op == Op.NoOp ? false : throw new ArgumentException($"the data has {data} element(s) and the result {result}; they must be equally long", nameof(result)));
+        data == result || (data == 0 && op == Op.NoOp
+            ? false
+            : throw new ArgumentException(
+                $"the data has {data} element(s) and the result {result}; they must be equally long", nameof(result)));
 
     [AsyncMethodBuilder(typeof(PooledBuilder<>))]
     private static async ValueTask<T> Outcome(Request request, T[] cell)

@@ -10,12 +10,13 @@ internal static class Capabilities
 {
     public static IEnumerable<(string Name, string Value)> Describe()
     {
-        yield return ("Weft", $"{typeof(Mpi).Assembly.GetName().Version!.ToString(3)} on {RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}");
+        string version = typeof(Mpi).Assembly.GetName().Version!.ToString(3);
+        yield return ("Weft", $"{version} on {RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}");
         yield return ("processors", $"{Environment.ProcessorCount}");
         yield return ("system calls", Platform.UsesLinuxCalls ? "Linux" : "portable");
         foreach (Setting setting in Setting.All)
         {
-            yield return (setting.Variable, Environment.GetEnvironmentVariable(setting.Variable) is { Length: > 0 } value ? value : $"{setting.DefaultText} (default)");
+            yield return (setting.Variable, Setting.TextOf(setting.Variable) ?? $"{setting.DefaultText} (default)");
         }
 
         yield return (Setting.InterfaceVariable, Environment.GetEnvironmentVariable(Setting.InterfaceVariable) ?? "any");
@@ -26,8 +27,10 @@ internal static class Capabilities
             Libfabric.Load(fabric);
             return $"{Libfabric.Version}, with {string.Join(", ", ProviderSearch.Names())}";
         }));
-        yield return ("within a host", settings.Transport is TransportKind.Auto or TransportKind.SharedMemory ? "shm" : Network(settings, fabric, isOnOneHost: true));
-        yield return ("between hosts", settings.Transport == TransportKind.SharedMemory ? "nothing" : Network(settings, fabric, isOnOneHost: false));
+        bool sharesMemory = settings.Transport is TransportKind.Auto or TransportKind.SharedMemory;
+        bool hasNetwork = settings.Transport != TransportKind.SharedMemory;
+        yield return ("within a host", sharesMemory ? "shm" : Network(settings, fabric, isOnOneHost: true));
+        yield return ("between hosts", hasNetwork ? Network(settings, fabric, isOnOneHost: false) : "nothing");
     }
 
     private static string Network(Settings settings, FabricOptions fabric, bool isOnOneHost) => Attempt(settings.Transport == TransportKind.Auto ? "tcp, since " : "", () =>

@@ -41,13 +41,13 @@ internal static class Launchers
 
     private static IBootstrap? TryJoin()
     {
-        int? descriptor = Text("PMI_FD") is null ? null : Number("PMI_FD");
-        if (PmiTicket.Parse(Text(PmiTicket.Variable)) is { } ticket) return ClientOf(ReachWeftrun(ticket, descriptor));
+        int? descriptor = Setting.TextOf("PMI_FD") is null ? null : Number("PMI_FD");
+        if (PmiTicket.Parse(Setting.TextOf(PmiTicket.Variable)) is { } ticket) return ClientOf(ReachWeftrun(ticket, descriptor));
         if (descriptor is { } inherited) return new PmiClient(Adopt(inherited));
-        if (Text("PMI_PORT") is { } port)
+        if (Setting.TextOf("PMI_PORT") is { } port)
         {
             const string OfMicrosoft = "PMI_PORT is set but PMI_ID is not, as under MS-MPI's mpiexec, which speaks a protocol of its own; use weftrun";
-            return ClientOf(PmiConnection.OverPort(port, Text("PMI_ID") ?? throw new IOException(OfMicrosoft)));
+            return ClientOf(PmiConnection.OverPort(port, Setting.TextOf("PMI_ID") ?? throw new IOException(OfMicrosoft)));
         }
 
         if (Environment.GetEnvironmentVariable(JoinedVariable) == JobIdentity()) return null;
@@ -69,7 +69,7 @@ internal static class Launchers
     private static PmiConnection? ReachWeftrun(PmiTicket ticket, int? descriptor)
     {
         if (descriptor is not { } inherited || !OperatingSystem.IsLinux()) return PmiConnection.WithTicket(ticket);
-        bool isWeftruns = PmiTicket.IdentityOf(inherited) == Text(PmiTicket.DescriptorVariable);
+        bool isWeftruns = PmiTicket.IdentityOf(inherited) == Setting.TextOf(PmiTicket.DescriptorVariable);
         // Another launcher may stand between weftrun and this process.
         if (!isWeftruns && InheritedDescriptor.IsLaunchers(inherited)) return Adopt(inherited);
         try
@@ -95,10 +95,8 @@ internal static class Launchers
         return PmiConnection.OverDescriptor(descriptor, Number("PMI_RANK"), Number("PMI_SIZE"));
     }
 
-    private static string JobIdentity() => Text("PMIX_NAMESPACE") + "/" + Text("SLURM_STEP_ID");
-
-    private static string? Text(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } text ? text : null;
+    private static string JobIdentity() => Setting.TextOf("PMIX_NAMESPACE") + "/" + Setting.TextOf("SLURM_STEP_ID");
 
     private static int Number(string name) =>
-        int.TryParse(Text(name), NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : throw new IOException($"{name} is '{Text(name)}', which is not a number");
+        int.TryParse(Setting.TextOf(name), NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : throw new IOException($"{name} is '{Setting.TextOf(name)}', which is not a number");
 }

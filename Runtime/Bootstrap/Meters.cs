@@ -39,7 +39,8 @@ internal static class Meters
         using (Interrupts.Lock(Ranks))
         {
             Ranks.Remove(rank);
-            for (int count = 0; s_meter is not null && count < Counts.Length; count++) OfDeparted[count] += rank.Vnis.Sum(Counts[count].Read);
+            if (s_meter is null) return;
+            for (int count = 0; count < Counts.Length; count++) OfDeparted[count] += rank.Vnis.Sum(Counts[count].Read);
         }
     }
 

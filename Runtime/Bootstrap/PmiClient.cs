@@ -48,7 +48,8 @@ internal sealed class PmiClient : IBootstrap
         {
             int length = Math.Min(BytesPerPiece, card.Length - start);
             string marker = start + length < card.Length ? "m" : "e";
-            Ask("cmd=put kvsname=" + JobName + " key=" + Key(round, Rank, piece) + " value=" + marker + Convert.ToHexString(card, start, length), "put_result");
+            string value = marker + Convert.ToHexString(card, start, length);
+            Ask("cmd=put kvsname=" + JobName + " key=" + Key(round, Rank, piece) + " value=" + value, "put_result");
         }
 
         PmiLine release = Ask("cmd=barrier_in", "barrier_out");

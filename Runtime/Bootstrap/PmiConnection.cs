@@ -29,7 +29,8 @@ internal sealed class PmiConnection
     public static PmiConnection? WithTicket(PmiTicket ticket)
     {
         bool isLocal = ticket.Address.StartsWith(PmiTicket.LocalPrefix, StringComparison.Ordinal);
-        return s_heldUntilExit = Greet(isLocal ? DialLocal(ticket.Address[PmiTicket.LocalPrefix.Length..]) : Dial(ticket.Address), ticket.Secret);
+        Stream stream = isLocal ? DialLocal(ticket.Address[PmiTicket.LocalPrefix.Length..]) : Dial(ticket.Address);
+        return s_heldUntilExit = Greet(stream, ticket.Secret);
     }
 
     public void Write(string line) => PmiLine.Write(_requests, line);

@@ -35,11 +35,11 @@ internal sealed record Settings
 
     public TimeSpan LinkTimeout { get; init; } = TimeSpan.FromSeconds(Read(Setting.LinkTimeout));
 
-    public string? Interface { get; init; } = Text(Setting.InterfaceVariable);
+    public string? Interface { get; init; } = Setting.TextOf(Setting.InterfaceVariable);
 
-    public string? Provider { get; init; } = Text(Setting.ProviderVariable);
+    public string? Provider { get; init; } = Setting.TextOf(Setting.ProviderVariable);
 
-    public bool HasStrictRegistration { get; init; } = Text("WEFT_OFI_STRICT") == "1";
+    public bool HasStrictRegistration { get; init; } = Setting.TextOf("WEFT_OFI_STRICT") == "1";
 
     public ILoggerFactory? LoggerFactory { get; init; }
 
@@ -47,13 +47,14 @@ internal sealed record Settings
 
     public ILogger CreateLogger() => LoggerFactory?.CreateLogger("Weft") ?? new StandardErrorLogger(LogLevel);
 
-    private static string? Text(string variable) => Environment.GetEnvironmentVariable(variable) is { Length: > 0 } text ? text : null;
-
     private static int Read(Setting setting) =>
-        setting.TryParse(Text(setting.Variable), out int value) ? value : throw new MpiException(setting.Refusal(setting.Variable, Text(setting.Variable)));
+        setting.TryParse(Setting.TextOf(setting.Variable), out int value) ? value : throw new MpiException(setting.Refusal(setting.Variable, Setting.TextOf(setting.Variable)));
 
-    private static int Choose(int? options, Setting setting, Type type, string property) =>
-        options is not { } value ? Read(setting)
-        : (uint)value < setting.Choices.Length ? value
-        : throw new ArgumentOutOfRangeException(nameof(options), $"MpiOptions.{property} is {value}; valid values are {string.Join(", ", Enum.GetNames(type))}");
+    private static int Choose(int? options, Setting setting, Type type, string property)
+    {
+        if (options is not { } value) return Read(setting);
+        if ((uint)value < setting.Choices.Length) return value;
+        string valid = string.Join(", ", Enum.GetNames(type));
+        throw new ArgumentOutOfRangeException(nameof(options), $"MpiOptions.{property} is {value}; valid values are {valid}");
+    }
 }

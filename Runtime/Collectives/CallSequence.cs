@@ -30,7 +30,12 @@ internal sealed class CallSequence(Channel channel)
 
     public Place Enter(bool takesTicket = false)
     {
-        if (channel.Setback is { } setback && setback.Ends(channel.Context, Split(Volatile.Read(ref _calls) + OneCall).Number)) throw setback.Error(channel.Local);
+        if (channel.Setback is { } setback)
+        {
+            int next = Split(Volatile.Read(ref _calls) + OneCall).Number;
+            if (setback.Ends(channel.Context, next)) throw setback.Error(channel.Local);
+        }
+
         _lock.Acquire();
         if (_isClosed)
         {

@@ -3,6 +3,7 @@ using Weft.Runtime.Messaging.Checks;
 
 namespace Weft.Runtime.Collectives;
 
+/// <summary>A <see cref="CollectiveTag"/> has room for 32 kinds.</summary>
 internal enum CollectiveKind : byte
 {
     Barrier,

@@ -53,7 +53,9 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
 
     private long FitRooted(Blocks? blocks, bool isRoot, ref UserBuffer own, string ownName, ref UserBuffer all, string allName)
     {
-        all = AtLeast(all, !isRoot ? 0 : blocks is null ? own.Length * channel.Peers.Size : TotalOf(blocks), allName);
+        long needed = 0;
+        if (isRoot) needed = blocks is null ? own.Length * channel.Peers.Size : TotalOf(blocks);
+        all = AtLeast(all, needed, allName);
         if (blocks is null) return own.Length;
         if (isRoot) own = AtLeast(own, new Parts(all, blocks)[channel.Rank].Length, ownName);
         return -1;

@@ -14,7 +14,9 @@ internal static class CollectiveTag
     private const uint Digests = 2039;
 
     public static int Of(int sequence, CollectiveKind kind, int root, long agreed) =>
-        (sequence & MatchKey.SequenceMask) | ((int)kind << KindShift) | (int)((((ulong)agreed * 613) + (uint)root) % Digests << DigestShift);
+        (sequence & MatchKey.SequenceMask)
+        | ((int)kind << KindShift)
+        | (int)((((ulong)agreed * 613) + (uint)root) % Digests << DigestShift);
 
     public static CollectiveKind KindOf(int tag) => (CollectiveKind)((tag >> KindShift) & KindMask);
 

@@ -69,7 +69,8 @@ internal sealed class Sides(int[] local, int[] remote, int position)
     private ValueTask Exchange(in Team both, in CollectiveCall call, UserBuffer data, UserBuffer result)
     {
         var flight = Flight.Begin();
-        Parts outgoing = PartsOf(data, call.Kind == CollectiveKind.Scatter ? call.ResultBlocks : call.DataBlocks), incoming = PartsOf(result, call.ResultBlocks);
+        Parts outgoing = PartsOf(data, call.Kind == CollectiveKind.Scatter ? call.ResultBlocks : call.DataBlocks);
+        Parts incoming = PartsOf(result, call.ResultBlocks);
         for (int rank = 0; rank < remote.Length && call.Kind != CollectiveKind.Gather; rank++)
         {
             flight.Add(both.Start(call.Kind == CollectiveKind.Allgather ? data : outgoing[rank], remote[rank]));

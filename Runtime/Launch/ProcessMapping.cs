@@ -16,13 +16,17 @@ internal static class ProcessMapping
         int[] numbers = new int[fields.Length], hosts = new int[ranks];
         for (int i = 0; i < fields.Length; i++)
         {
-            if (!int.TryParse(fields[i], NumberStyles.None, CultureInfo.InvariantCulture, out numbers[i]) || (i % 3 > 0 && numbers[i] == 0)) return null;
+            if (!int.TryParse(fields[i], NumberStyles.None, CultureInfo.InvariantCulture, out numbers[i])) return null;
+            bool isCount = i % 3 > 0;
+            if (isCount && numbers[i] == 0) return null;
         }
 
         if (numbers.Length == 0 || numbers.Length % 3 != 0) return null;
         for (int rank = 0, block = 0; rank < ranks; block = (block + 3) % numbers.Length)
         {
-            for (long slot = 0; slot < (long)numbers[block + 1] * numbers[block + 2] && rank < ranks; slot++) hosts[rank++] = numbers[block] + (int)(slot / numbers[block + 2]);
+            (int firstHost, int hostCount, int each) = (numbers[block], numbers[block + 1], numbers[block + 2]);
+            long slots = (long)hostCount * each;
+            for (long slot = 0; slot < slots && rank < ranks; slot++) hosts[rank++] = firstHost + (int)(slot / each);
         }
 
         return hosts;

@@ -27,6 +27,10 @@ internal sealed record Setting(string Variable, string[] Choices, int Default, i
 
     public string DefaultText => Choices.Length > 0 ? Choices[Default] : Default.ToString(CultureInfo.InvariantCulture);
 
+    /// <summary>Null for a variable that is unset or empty.</summary>
+    public static string? TextOf(string variable) =>
+        Environment.GetEnvironmentVariable(variable) is { Length: > 0 } text ? text : null;
+
     public bool TryParse(string? text, out int value)
     {
         value = Default;

@@ -37,8 +37,9 @@ internal static class ExceptionText
         StackFrame[] frames = new StackTrace(error, fNeedFileInfo: true).GetFrames();
         for (int i = 0; i < frames.Length; i++)
         {
+            bool isCalledByProgram = i + 1 < frames.Length && UserCode.Owns(frames[i + 1]);
             if (UserCode.Owns(frames[i])) yield return TextOf(frames[i]);
-            else if (i + 1 < frames.Length && UserCode.Owns(frames[i + 1]) && !IsPlumbing(frames[i])) yield return WithoutFile(TextOf(frames[i]));
+            else if (isCalledByProgram && !IsPlumbing(frames[i])) yield return WithoutFile(TextOf(frames[i]));
         }
     }
 

@@ -36,5 +36,9 @@ public readonly struct Status
         : throw new InvalidOperationException($"a message of {Bytes} bytes is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
 
     /// <summary>Describes the message as text, such as "8 bytes from rank 1 with tag 0".</summary>
-    public override string ToString() => IsCancelled ? "cancelled" : Source == NoRank ? "nothing, from no rank" : $"{Bytes} bytes from rank {Source} with tag {Tag}";
+    public override string ToString()
+    {
+        if (IsCancelled) return "cancelled";
+        return Source == NoRank ? "nothing, from no rank" : $"{Bytes} bytes from rank {Source} with tag {Tag}";
+    }
 }

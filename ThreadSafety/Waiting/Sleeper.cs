@@ -24,8 +24,8 @@ internal sealed class Sleeper
     // Longer than the longest step of a doze.
     private const int DozeMilliseconds = 1000, DozesBeforeId = 32, AskAgainMilliseconds = 5;
 
-    private static readonly List<WeakReference<Sleeper>> Enrolled = [];
-    private static int s_pruneAt = 64, s_waits;
+    private static readonly WeakList<Sleeper> Enrolled = new();
+    private static int s_waits;
     private static long s_dozingUntil;
 
     private volatile Parker? _bed;
@@ -57,33 +57,11 @@ internal sealed class Sleeper
     public static Sleeper Enrol()
     {
         var sleeper = new Sleeper();
-        using (Interrupts.Lock(Enrolled))
-        {
-            if (Enrolled.Count >= s_pruneAt)
-            {
-                Enrolled.RemoveAll(static entry => !entry.TryGetTarget(out _));
-                s_pruneAt = 64 + (2 * Enrolled.Count);
-            }
-
-            Enrolled.Add(new WeakReference<Sleeper>(sleeper));
-        }
-
+        Enrolled.Add(sleeper);
         return sleeper;
     }
 
-    public static List<Sleeper> AllWaiting()
-    {
-        List<Sleeper> waiting = [];
-        using (Interrupts.Lock(Enrolled))
-        {
-            foreach (WeakReference<Sleeper> entry in Enrolled)
-            {
-                if (entry.TryGetTarget(out Sleeper? sleeper) && sleeper is { IsWaiting: true, IsObserver: false }) waiting.Add(sleeper);
-            }
-        }
-
-        return waiting;
-    }
+    public static List<Sleeper> AllWaiting() => Enrolled.FindAll(static sleeper => sleeper is { IsWaiting: true, IsObserver: false });
 
     public void LieDown(Parker bed, Slumber why)
     {

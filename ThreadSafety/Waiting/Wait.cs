@@ -67,7 +67,12 @@ internal static class Wait
     public static void KeepingCore<TTarget>(TTarget target, Guard guard, CallerThread thread)
         where TTarget : struct, IWaitable
     {
-        for (long end = Stopwatch.GetTimestamp() + Pace.Brief; !target.IsDone && Stopwatch.GetTimestamp() < end; Spinner.Pause()) guard.Progress(thread);
+        long end = Stopwatch.GetTimestamp() + Pace.Brief;
+        while (!target.IsDone && Stopwatch.GetTimestamp() < end)
+        {
+            guard.Progress(thread);
+            Spinner.Pause();
+        }
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]

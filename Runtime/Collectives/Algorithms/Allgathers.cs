@@ -37,12 +37,19 @@ internal static class Allgathers
         {
             int more = Math.Min(count, team.Size - count);
             long have = BytesOfRun(team, all, count), after = BytesOfRun(team, all, count + more);
-            await team.Exchange(held.Buffer.Slice(0, BytesOfRun(team, all, more)), team.After(-count), held.Buffer.Slice(have, after - have), team.After(count)).ConfigureAwait(false);
+            UserBuffer outgoing = held.Buffer.Slice(0, BytesOfRun(team, all, more));
+            UserBuffer incoming = held.Buffer.Slice(have, after - have);
+            await team.Exchange(outgoing, team.After(-count), incoming, team.After(count)).ConfigureAwait(false);
         }
 
         held.Buffer.RotateTo(all.Buffer, all.Buffer.Length - all.OffsetOf(team.Rank));
     }
 
-    private static long BytesOfRun(in Team team, in Parts all, int count) =>
-        (team.Rank + count <= team.Size ? all.OffsetOf(team.Rank + count) : all.Buffer.Length + all.OffsetOf(team.Rank + count - team.Size)) - all.OffsetOf(team.Rank);
+    /// <summary>The length of so many parts, from this rank's onwards and around the ring.</summary>
+    private static long BytesOfRun(in Team team, in Parts all, int count)
+    {
+        int end = team.Rank + count;
+        long endOffset = end <= team.Size ? all.OffsetOf(end) : all.Buffer.Length + all.OffsetOf(end - team.Size);
+        return endOffset - all.OffsetOf(team.Rank);
+    }
 }

@@ -35,7 +35,8 @@ internal static class Alltoalls
     {
         using var scratch = new Scratch(3 * data.Length);
         var thirds = new Parts(scratch.Buffer, 3);
-        Parts byDistance = new(thirds[0], team.Size), outgoing = new(thirds[1], team.Size), incoming = new(thirds[2], team.Size), target = new(result, team.Size);
+        Parts byDistance = new(thirds[0], team.Size), outgoing = new(thirds[1], team.Size);
+        Parts incoming = new(thirds[2], team.Size), target = new(result, team.Size);
         data.RotateTo(byDistance.Buffer, target.OffsetOf(team.Rank));
         for (int hop = 1; hop < team.Size; hop *= 2)
         {

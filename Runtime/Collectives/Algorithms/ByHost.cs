@@ -52,7 +52,12 @@ internal static class ByHost
         int rootsLeader = hosts.Leaders[hosts.HostOf(root)];
         using var sum = new Scratch(hosts.IsLeader ? data.Length : 0);
         await Reduces.ToRoot(Local(team, hosts), data, sum.Buffer, reduction, 0).ConfigureAwait(false);
-        if (hosts.IsLeader) await Reduces.ToRoot(Leaders(team, hosts), sum.Buffer, team.Rank == root ? result : sum.Buffer, reduction, hosts.HostOf(root)).ConfigureAwait(false);
+        if (hosts.IsLeader)
+        {
+            UserBuffer total = team.Rank == root ? result : sum.Buffer;
+            await Reduces.ToRoot(Leaders(team, hosts), sum.Buffer, total, reduction, hosts.HostOf(root)).ConfigureAwait(false);
+        }
+
         if (root == rootsLeader) return;
         if (team.Rank == rootsLeader) await team.Send(sum.Buffer, root).ConfigureAwait(false);
         if (team.Rank == root) await team.Receive(result, rootsLeader).ConfigureAwait(false);

@@ -58,7 +58,8 @@ internal static class Reduces
     private static async ValueTask Pairwise(Team team, Parts data, UserBuffer own, Reduction reduction)
     {
         using var scratch = new Scratch(2 * own.Length);
-        UserBuffer incoming = scratch.Buffer.Slice(0, own.Length), higher = scratch.Buffer.Slice(own.Length, own.Length), lower = data[team.Rank];
+        UserBuffer incoming = scratch.Buffer.Slice(0, own.Length), higher = scratch.Buffer.Slice(own.Length, own.Length);
+        UserBuffer lower = data[team.Rank];
         for (int distance = 1; distance < team.Size; distance++)
         {
             int from = team.After(-distance), to = team.After(distance);

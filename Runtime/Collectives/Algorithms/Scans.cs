@@ -22,7 +22,8 @@ internal static class Scans
     private static async ValueTask Double(Team team, UserBuffer data, UserBuffer result, Reduction reduction, bool isExclusive)
     {
         using var scratch = new Scratch(2 * data.Length);
-        UserBuffer earlier = scratch.Buffer.Slice(0, data.Length), run = isExclusive ? scratch.Buffer.Slice(data.Length, data.Length) : result;
+        UserBuffer earlier = scratch.Buffer.Slice(0, data.Length);
+        UserBuffer run = isExclusive ? scratch.Buffer.Slice(data.Length, data.Length) : result;
         data.CopyTo(run);
         for (int distance = 1; distance < team.Size; distance *= 2)
         {

@@ -84,7 +84,12 @@ internal sealed class OrderKernel<T>(Op op) : Kernel<T>(op)
 internal sealed class BitwiseKernel<T>(Op op) : Kernel<T>(op)
     where T : unmanaged, IBinaryInteger<T>
 {
-    protected override T Combine(object? function, T left, T right) => Op == Op.And ? left & right : Op == Op.Or ? left | right : left ^ right;
+    protected override T Combine(object? function, T left, T right) => Op switch
+    {
+        Op.And => left & right,
+        Op.Or => left | right,
+        _ => left ^ right,
+    };
 
     protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
     {

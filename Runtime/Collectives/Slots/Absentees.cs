@@ -69,5 +69,6 @@ internal sealed class Absentees(Channel channel)
     }
 
     private void Notify(int rank, int tag) =>
-        Vni.PeerAt(channel.WorldRankOf(rank)).SendControl(new FrameHeader(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.SequencedBit, channel.Rank, tag), []);
+        Vni.PeerAt(channel.WorldRankOf(rank)).SendControl(
+            new FrameHeader(Frames.Notice, 0, channel.ContextOf(rank) | MatchKey.SequencedBit, channel.Rank, tag), []);
 }

@@ -128,7 +128,11 @@ internal sealed unsafe class Circle
         string reason = SharedMemoryTransport.OutOfReach;
         try
         {
-            if (_transport.Reaches(peer)) return _transport.Attach(peer) ?? throw new RankFailedException(peer, $"rank {own}: rank {peer} {SharedMemoryTransport.Gone}");
+            if (_transport.Reaches(peer))
+            {
+                if (_transport.Attach(peer) is { } neighbour) return neighbour;
+                reason = SharedMemoryTransport.Gone;
+            }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

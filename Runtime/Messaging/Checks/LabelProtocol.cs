@@ -45,9 +45,18 @@ internal sealed class LabelProtocol(Vni vni, Mistakes mistakes) : IFrameHandler
 
     public void OnFrame(Peer peer, in FrameHeader header, ref byte payload)
     {
-        if (header.Kind == Announcement) _announced[peer] = new Label(Encoding.UTF8.GetString(MemoryMarshal.CreateReadOnlySpan(ref payload, header.Length)));
-        else if (header.Kind == Arrived) _unconfirmed.GetValueOrDefault(peer)?.TryDequeue(out _);
-        else OnEnvelope(peer, header, ref payload);
+        switch (header.Kind)
+        {
+            case Announcement:
+                _announced[peer] = new Label(Encoding.UTF8.GetString(MemoryMarshal.CreateReadOnlySpan(ref payload, header.Length)));
+                break;
+            case Arrived:
+                _unconfirmed.GetValueOrDefault(peer)?.TryDequeue(out _);
+                break;
+            default:
+                OnEnvelope(peer, header, ref payload);
+                break;
+        }
     }
 
     public void OnGone(Peer peer)

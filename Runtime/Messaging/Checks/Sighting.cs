@@ -18,8 +18,11 @@ internal sealed class Sighting(int sender, int receiver, MatchKey key, long byte
         receive.Error = new MpiException($"rank {receiver}: receives {wanted}, but rank {sender} sent {label} ({bytes} bytes{TagOf(key)})");
     }
 
-    public static string TagOf(MatchKey key) =>
-        (key.Context & MatchKey.SequencedBit) != 0 ? ", in a call of all ranks" : key.Tag == MatchKey.Any ? ", any tag" : $", tag {key.Tag}";
+    public static string TagOf(MatchKey key)
+    {
+        if ((key.Context & MatchKey.SequencedBit) != 0) return ", in a call of all ranks";
+        return key.Tag == MatchKey.Any ? ", any tag" : $", tag {key.Tag}";
+    }
 
     public override string ToString() =>
         $"a message from rank {sender} to rank {receiver} ({bytes} bytes{(label is null ? "" : $", {label}")}{TagOf(key)}) was never received";

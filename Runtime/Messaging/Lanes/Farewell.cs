@@ -19,8 +19,9 @@ internal sealed class Farewell(Vni vni) : IFrameHandler
         Channel channel = local.Vnis[0].Pieces;
         for (int distance = 1; distance < local.Size; distance *= 2)
         {
-            Operation send = channel.NewSend((local.Rank + distance) % local.Size, PieceProtocol.UnusedTag, isBlocking: true).Post();
-            Operation receive = channel.NewReceive((local.Rank - distance + local.Size) % local.Size, PieceProtocol.UnusedTag, isBlocking: true).Post();
+            int to = (local.Rank + distance) % local.Size, from = (local.Rank - distance + local.Size) % local.Size;
+            Operation send = channel.NewSend(to, PieceProtocol.UnusedTag, isBlocking: true).Post();
+            Operation receive = channel.NewReceive(from, PieceProtocol.UnusedTag, isBlocking: true).Post();
             Finish(send);
             Finish(receive);
         }

@@ -95,7 +95,8 @@ internal sealed class PeerWatch : LaneWork
         bool hasNewDeath = TakeDeaths(), hasLostSource = TakeLostSources() || hasNewDeath;
         Vni.Errands.Sweep();
         for (int i = 0; i < Vni.KnownPeers.Count; i++) Vni.KnownPeers[i].CheckAlive();
-        if (hasLostSource | HasHopelessChannel() || _wildChannels.Count >= _pruneAt) FailHopelessWaits();
+        bool hasHopelessChannel = HasHopelessChannel();
+        if (hasLostSource || hasHopelessChannel || _wildChannels.Count >= _pruneAt) FailHopelessWaits();
         if (hasNewDeath) RingAlarms();
         Vni.Leftovers.Sweep();
         foreach (IFrameHandler handler in Vni.Handlers) handler.Sweep();
@@ -182,9 +183,20 @@ internal sealed class PeerWatch : LaneWork
         foreach (ChannelOperation waiter in Vni.Inbox.Waiters())
         {
             RankFailedException? error;
-            if (waiter.Peer != MatchKey.Any) error = IsLongSilent(waiter.Peer) && !MayStillGetPieces(waiter) ? Vni.PeerAt(waiter.Peer).Failure() : null;
-            else if (MayGetOwnMessage?.Invoke(waiter) == true && waiter.Channel.Peers.Contains(Vni.Rank)) error = null;
-            else if (!verdicts.TryGetValue(waiter.Channel, out error)) verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
+            if (waiter.Peer != MatchKey.Any)
+            {
+                bool isLost = IsLongSilent(waiter.Peer) && !MayStillGetPieces(waiter);
+                error = isLost ? Vni.PeerAt(waiter.Peer).Failure() : null;
+            }
+            else if (MayGetOwnMessage?.Invoke(waiter) == true && waiter.Channel.Peers.Contains(Vni.Rank))
+            {
+                error = null;
+            }
+            else if (!verdicts.TryGetValue(waiter.Channel, out error))
+            {
+                verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
+            }
+
 
             if (error is null) Note(waiter);
             else Vni.Inbox.Withdraw(waiter, new RankFailedException(error.Rank, error.Message));

@@ -69,8 +69,12 @@ internal sealed class ProgressThread
     {
         long now = Stopwatch.GetTimestamp(), tick = _tickMilliseconds * Stopwatch.Frequency / 1000;
         int work = 0;
-        if (sweep) _onSweep();
-        if (sweep) _vnis[0].Local.Setbacks.Sweep();
+        if (sweep)
+        {
+            _onSweep();
+            _vnis[0].Local.Setbacks.Sweep();
+        }
+
         for (int i = 0; i < _vnis.Length; i++)
         {
             Vni vni = _vnis[i];

@@ -25,7 +25,8 @@ internal sealed class InvitationBook
 
     public void Add(Invitation invitation)
     {
-        if (_lastSent[invitation.Key.Hash % Entries] <= invitation.EnvelopesSeen && _good.Count < InvitationProtocol.MostOpen) _good[invitation.Key] = invitation;
+        bool hasCrossedEnvelope = _lastSent[invitation.Key.Hash % Entries] > invitation.EnvelopesSeen;
+        if (!hasCrossedEnvelope && _good.Count < InvitationProtocol.MostOpen) _good[invitation.Key] = invitation;
     }
 
     public void Remove(MatchKey key) => _good.Remove(key);

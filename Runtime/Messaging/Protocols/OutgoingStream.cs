@@ -25,7 +25,8 @@ internal struct OutgoingStream(long sendId, long receiveId, UserBuffer data)
         for (; !IsDone && frames < BytesPerPoll / frameBytes; frames++)
         {
             int length = (int)Math.Min(_rest.Length, frameBytes);
-            if (!_rest.TrySend(link, new FrameHeader(Frames.Stream, length, (int)receiveId, (int)(receiveId >> 32)), Urgency.AtFlush)) break;
+            var header = new FrameHeader(Frames.Stream, length, (int)receiveId, (int)(receiveId >> 32));
+            if (!_rest.TrySend(link, header, Urgency.AtFlush)) break;
             _rest = _rest.Slice(length, _rest.Length - length);
         }
 

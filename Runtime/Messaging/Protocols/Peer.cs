@@ -87,7 +87,8 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     public bool TrySendShort(FrameHeader envelope, ref byte data)
     {
         int length = envelope.Length;
-        if (_directLimit < 0 || length + EnvelopeCost > _credit || _onHost is null || !_onHost.TrySendShort(envelope, ref data)) return false;
+        if (_directLimit < 0 || length + EnvelopeCost > _credit) return false;
+        if (_onHost is null || !_onHost.TrySendShort(envelope, ref data)) return false;
         _credit -= length + EnvelopeCost;
         Count(length);
         return true;
@@ -277,9 +278,9 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
         // Read first, since a send that has ended may be reused at once.
         (MatchKey key, long length) = (send.Key, send.Buffer.Length);
         if (send.Check is { } check && !vni.Labels!.TryAnnounce(this, send, check)) return false;
-        bool isStarted = IsInvited(key, length, out Invitation invitation) && send is { Check: null, InPieces: null, Buffer.IsScattered: false }
-            ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency)
-            : TryStartUninvited(send, urgency);
+        bool answers = IsInvited(key, length, out Invitation invitation)
+            && send is { Check: null, InPieces: null, Buffer.IsScattered: false };
+        bool isStarted = answers ? vni.Rendezvous.TryAnswer(this, send, invitation, urgency) : TryStartUninvited(send, urgency);
         if (!isStarted) return false;
         Count(length);
         if (key.IsWithoutWildcards) Invitations.OnEnvelopeSent(key);

@@ -111,7 +111,8 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         var receive = (ReceiveOperation)rendezvous.Operation;
         receive.Match(envelope, length);
         vni.Timeline?.OnMatched(receive, sender.Rank, receive.Status, sender.Arrivals);
-        (rendezvous.PeersId, rendezvous.Awaited, rendezvous.WrittenFrom, rendezvous.WrittenTo) = (answer.Offer.SendId, length, answer.WrittenFrom, length);
+        (rendezvous.PeersId, rendezvous.Awaited) = (answer.Offer.SendId, length);
+        (rendezvous.WrittenFrom, rendezvous.WrittenTo) = (answer.WrittenFrom, length);
         if (answer.WrittenFrom > 0) Start(rendezvous, answer.Offer.Region, 0, answer.WrittenFrom);
         return true;
     }
@@ -214,7 +215,9 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         if (buffer.Array is not null) rendezvous.Pin = GCHandle.Alloc(buffer.Array, GCHandleType.Pinned);
         rendezvous.Local = (byte*)Unsafe.AsPointer(ref buffer.Start);
         rendezvous.IsExposed = true;
-        return rendezvous.Peer!.Link.Expose(rendezvous.Local, length, rendezvous.LocalKey = rendezvous.Id, rendezvous.IsWrite ? MemoryUse.Source : MemoryUse.Target);
+        rendezvous.LocalKey = rendezvous.Id;
+        MemoryUse use = rendezvous.IsWrite ? MemoryUse.Source : MemoryUse.Target;
+        return rendezvous.Peer!.Link.Expose(rendezvous.Local, length, rendezvous.Id, use);
     }
 
     private static void Write(Rendezvous send, RemoteRegion remote, long offset, long length)

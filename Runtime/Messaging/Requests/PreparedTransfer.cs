@@ -36,9 +36,10 @@ internal sealed class PreparedTransfer(Channel channel, HeldBuffer held, Type el
     // Another thread may close it at any moment, and the buffer must not be taken up again after that.
     private void AddHolder()
     {
-        for (int seen = _holders; seen == 0 || Interlocked.CompareExchange(ref _holders, seen + 1, seen) != seen; seen = Volatile.Read(ref _holders))
+        for (int seen = _holders; ; seen = Volatile.Read(ref _holders))
         {
             if (seen == 0) throw ClosedError();
+            if (Interlocked.CompareExchange(ref _holders, seen + 1, seen) == seen) return;
         }
     }
 
