@@ -23,17 +23,3 @@ internal static partial class Log
     [LoggerMessage(6, LogLevel.Warning, "{Reason}")]
     public static partial void Retreated(this ILogger logger, string reason);
 }
-
-/// <summary>The logger for programs that bring no factory.</summary>
-internal sealed class StandardErrorLogger(LogLevel minimum) : ILogger
-{
-    public IDisposable? BeginScope<TState>(TState state)
-        where TState : notnull => null;
-
-    public bool IsEnabled(LogLevel logLevel) => logLevel >= minimum;
-
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
-    {
-        if (IsEnabled(logLevel)) Warning.Say(formatter(state, exception));
-    }
-}
