@@ -7,7 +7,9 @@ namespace Weft.ThreadSafety;
 internal static class ProcessFence
 {
     private static readonly bool IsOnWine =
-        OperatingSystem.IsWindows() && NativeLibrary.TryLoad("ntdll.dll", out nint system) && NativeLibrary.TryGetExport(system, "wine_get_version", out _);
+        OperatingSystem.IsWindows()
+            && NativeLibrary.TryLoad("ntdll.dll", out nint system)
+            && NativeLibrary.TryGetExport(system, "wine_get_version", out _);
 
     public static void Run()
     {

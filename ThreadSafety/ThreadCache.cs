@@ -48,7 +48,8 @@ internal class ThreadCache<T>
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ThreadCache<T> Create() => t_own = typeof(INeverCollected).IsAssignableFrom(typeof(T)) ? new Bequeathing() : new ThreadCache<T>();
+    private static ThreadCache<T> Create() =>
+        t_own = typeof(INeverCollected).IsAssignableFrom(typeof(T)) ? new Bequeathing() : new ThreadCache<T>();
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Refill()

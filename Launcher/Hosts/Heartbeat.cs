@@ -1,6 +1,8 @@
 namespace Weft.Launcher;
 
-/// <summary>Under --keep-going, weftrun and each agent show each other that they are there, and notice when the other falls silent.</summary>
+/// <summary>
+/// Under --keep-going, weftrun and each agent show each other that they are there, and notice when the other falls silent.
+/// </summary>
 /// <remarks>Silence is counted in this process's own pauses, so the time for which it was itself stopped does not count.</remarks>
 internal sealed class Heartbeat
 {

@@ -3,9 +3,15 @@ using System.Collections;
 namespace Weft.Launcher;
 
 /// <summary>One host's share of a job. It travels as data, so no shell ever sees an argument or a variable.</summary>
-internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, string> Inherited, List<ProgramSpec> Programs, List<(int Rank, int Program)> Ranks)
+internal sealed record HostOrder(
+    int Size, TimeSpan Grace, Dictionary<string, string> Inherited, List<ProgramSpec> Programs,
+    List<(int Rank, int Program)> Ranks)
 {
-    private static readonly string[] OfOneHost = ["HOME", "USER", "LOGNAME", "SHELL", "HOSTNAME", "HOST", "DISPLAY", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_", "SLURMD_NODENAME", "COMPUTERNAME"];
+    private static readonly string[] OfOneHost =
+    [
+        "HOME", "USER", "LOGNAME", "SHELL", "HOSTNAME", "HOST", "DISPLAY", "TMPDIR", "PWD", "OLDPWD", "SHLVL", "_",
+        "SLURMD_NODENAME", "COMPUTERNAME",
+    ];
 
     public bool KeepsGoing { get; init; }
 
@@ -22,7 +28,8 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
     }
 
     /// <summary>This process's variables, less those that describe its own host or login.</summary>
-    public static Dictionary<string, string> EnvironmentForOtherHosts() => OwnEnvironment().Where(entry => !IsOfOneHost(entry.Key)).ToDictionary();
+    public static Dictionary<string, string> EnvironmentForOtherHosts() =>
+        OwnEnvironment().Where(entry => !IsOfOneHost(entry.Key)).ToDictionary();
 
     public static HostOrder Decode(byte[] data)
     {
@@ -40,7 +47,9 @@ internal sealed record HostOrder(int Size, TimeSpan Grace, Dictionary<string, st
         };
 
         ProgramSpec ReadProgram() =>
-            new([.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(), new Binding(reader.ReadString(), reader.ReadString()), reader.ReadBoolean());
+            new(
+                [.. ReadList(reader.ReadString)], reader.ReadString(), ReadVariables(),
+                new Binding(reader.ReadString(), reader.ReadString()), reader.ReadBoolean());
 
         List<T> ReadList<T>(Func<T> read) => [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
 

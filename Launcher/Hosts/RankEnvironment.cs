@@ -17,7 +17,10 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
         // weftrun may itself have been started by a launcher, which its ranks must not join.
         foreach (string name in variables.Keys)
         {
-            if (name.StartsWith("PMI_", StringComparison.Ordinal) || name.StartsWith("PMIX_", StringComparison.Ordinal)) variables.Remove(name);
+            if (name.StartsWith("PMI_", StringComparison.Ordinal) || name.StartsWith("PMIX_", StringComparison.Ordinal))
+            {
+                variables.Remove(name);
+            }
         }
 
         variables.Remove(PmiTicket.DescriptorVariable);
@@ -42,7 +45,9 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
     private static string Find(ProgramSpec program, string? searchPath)
     {
         string name = program.Command[0];
-        string? path = Path.GetFileName(name) == name ? Executables.Search(name, searchPath, program.Folder) : Path.GetFullPath(name, program.Folder);
+        string? path = Path.GetFileName(name) == name
+            ? Executables.Search(name, searchPath, program.Folder)
+            : Path.GetFullPath(name, program.Folder);
         return path ?? throw new IOException("it is not a file, a project folder, or a program on the PATH");
     }
 

@@ -29,7 +29,11 @@ internal sealed class RemoteHost : IHost
         {
             string? failure = Run(command, shell);
             _isDone = true;
-            if (failure is not null && !_isStopping) report(new Packet(_hasGreeted ? PacketKind.HostLost : PacketKind.HostFailed, 0, 1, failure));
+            if (failure is not null && !_isStopping)
+            {
+                report(new Packet(_hasGreeted ? PacketKind.HostLost : PacketKind.HostFailed, 0, 1, failure));
+            }
+
             report(new Packet(PacketKind.HostDone));
         });
     }
@@ -94,7 +98,9 @@ internal sealed class RemoteHost : IHost
         if (_hasGreeted) return $"the connection was lost: {detail}";
         if (greeting is not null) return "it has a different version of weftrun";
         bool wasReached = hasEnded && ending is { Code: not SshFailed };
-        return wasReached ? $"cannot start weftrun there, which needs .NET and weftrun at the same paths as here: {detail}" : $"cannot be reached: {detail}";
+        return wasReached
+            ? $"cannot start weftrun there, which needs .NET and weftrun at the same paths as here: {detail}"
+            : $"cannot be reached: {detail}";
     }
 
     private void StartHeartbeat(ChildProcess ssh, TimeSpan limit) =>

@@ -36,7 +36,10 @@ internal sealed record RemoteShell(string? Ssh, bool IsInAllocation)
     }
 
     private static string[] SrunTo(string host) =>
-        [Srun, "--nodes=1", "--ntasks=1", $"--nodelist={host}", "--overlap", "--mpi=none", "--cpu-bind=none", "--unbuffered", "--quiet", .. AgentCommand.Words];
+    [
+        Srun, "--nodes=1", "--ntasks=1", $"--nodelist={host}", "--overlap", "--mpi=none", "--cpu-bind=none",
+        "--unbuffered", "--quiet", .. AgentCommand.Words,
+    ];
 
     private string[] SshTo(string host, int linkTimeoutSeconds)
     {
@@ -46,7 +49,8 @@ internal sealed record RemoteShell(string? Ssh, bool IsInAllocation)
         [
             .. Ssh is not null && File.Exists(file) ? [file] : CommandLineParser.SplitCommandLine(ssh), "-T", "-x", "-o", "BatchMode=yes",
             "-o", $"ConnectTimeout={Math.Min(ConnectSeconds, linkTimeoutSeconds)}",
-            "-o", $"ServerAliveInterval={Math.Max(linkTimeoutSeconds / 3, 1)}", "-o", "ServerAliveCountMax=3", "--", host, AgentCommand.Line,
+            "-o", $"ServerAliveInterval={Math.Max(linkTimeoutSeconds / 3, 1)}", "-o", "ServerAliveCountMax=3",
+            "--", host, AgentCommand.Line,
         ];
     }
 }

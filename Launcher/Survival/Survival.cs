@@ -42,7 +42,9 @@ internal sealed class Survival
         if (!_ended.Add(rank)) return null;
         RankFailure? failure = JobFolder.ParseFailure(packet.Text);
         bool isKilled = packet.Kind == PacketKind.Killed, hasLeft = _pmi.HasEverJoined[rank] && !_pmi.IsJoined(rank);
-        Verdict? end = isKilled ? Verdict.OfSignal(rank, packet.Number, failure) : Verdict.OfExit(rank, packet.Number, failure, _pmi.IsJoined(rank));
+        Verdict? end = isKilled
+            ? Verdict.OfSignal(rank, packet.Number, failure)
+            : Verdict.OfExit(rank, packet.Number, failure, _pmi.IsJoined(rank));
         if (failure is not null) end = new Verdict(rank, failure.Cause, end?.ExitCode ?? 1);
         if (failure?.Kind == FailureKind.Fatal) return end;
 
@@ -86,7 +88,8 @@ internal sealed class Survival
         _cleanExits.Clear();
     }
 
-    private bool IsInJob(int rank) => _pmi.IsJoined(rank) && !_ended.Contains(rank) && !_expelled.ContainsKey(rank) && !_hungUpAt.ContainsKey(rank);
+    private bool IsInJob(int rank) =>
+        _pmi.IsJoined(rank) && !_ended.Contains(rank) && !_expelled.ContainsKey(rank) && !_hungUpAt.ContainsKey(rank);
 
     private void Expel(int rank, string cause)
     {

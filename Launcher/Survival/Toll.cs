@@ -1,6 +1,8 @@
 namespace Weft.Launcher;
 
-/// <summary>The ranks that have died and the survivors that have failed, in the order of their ends, and what they mean for the job.</summary>
+/// <summary>
+/// The ranks that have died and the survivors that have failed, in the order of their ends, and what they mean for the job.
+/// </summary>
 internal sealed class Toll(JobHosts hosts)
 {
     private const int MostListed = 8, LongestCause = 200;

@@ -51,7 +51,9 @@ public sealed class CartesianTopology : Topology
     /// <exception cref="ArgumentOutOfRangeException">The grid has no such dimension.</exception>
     public (int? From, int? To) Shift(int dimension, int distance = 1) => (uint)dimension < (uint)_grid.Dimensions.Length
         ? (_grid.Moved(Communicator.Rank, dimension, -distance), _grid.Moved(Communicator.Rank, dimension, distance))
-        : throw new ArgumentOutOfRangeException(nameof(dimension), $"the grid has no dimension {dimension}; valid ones are 0 to {_grid.Dimensions.Length - 1}");
+        : throw new ArgumentOutOfRangeException(
+            nameof(dimension),
+            $"the grid has no dimension {dimension}; valid ones are 0 to {_grid.Dimensions.Length - 1}");
 
     /// <summary>Finds the ranks on either side of this one along a dimension. It is not collective.</summary>
     /// <param name="dimension">The dimension, counted from 0.</param>
@@ -70,7 +72,11 @@ public sealed class CartesianTopology : Topology
     /// <include file="SharedDocs.xml" path="//collective/*"/>
     public CartesianTopology Subgrid(params ReadOnlySpan<bool> keep)
     {
-        if (keep.Length != _grid.Dimensions.Length) throw new ArgumentException($"needs {_grid.Dimensions.Length} choices but got {keep.Length}", nameof(keep));
+        if (keep.Length != _grid.Dimensions.Length)
+        {
+            throw new ArgumentException($"needs {_grid.Dimensions.Length} choices but got {keep.Length}", nameof(keep));
+        }
+
         bool[] kept = keep.ToArray();
         int corner = _grid.RankAt([.. Coordinates.Select((coordinate, dimension) => kept[dimension] ? 0 : coordinate)])!.Value;
         int[] dimensions = [.. Dimensions.Where((_, dimension) => kept[dimension])];
@@ -80,9 +86,14 @@ public sealed class CartesianTopology : Topology
 
     internal static CartesianTopology Create(Communicator parent, ReadOnlySpan<int> dimensions, ReadOnlySpan<bool> periodic)
     {
-        if (!periodic.IsEmpty && periodic.Length != dimensions.Length) throw new ArgumentException($"needs {dimensions.Length} choices but got {periodic.Length}", nameof(periodic));
+        if (!periodic.IsEmpty && periodic.Length != dimensions.Length)
+        {
+            throw new ArgumentException($"needs {dimensions.Length} choices but got {periodic.Length}", nameof(periodic));
+        }
+
         var grid = new Grid(ChooseDimensions(parent.Size, dimensions), periodic.IsEmpty ? new bool[dimensions.Length] : periodic.ToArray());
-        Communicator own = parent.Child(Derivation.CopyFor(parent.Core, CollectiveKind.CreateCartesian, isBlocking: true, agreed: grid.Digest));
+        Communicator own =
+            parent.Child(Derivation.CopyFor(parent.Core, CollectiveKind.CreateCartesian, isBlocking: true, agreed: grid.Digest));
         return new CartesianTopology(own, grid);
     }
 }

@@ -164,11 +164,14 @@ public sealed partial class Communicator
     /// </summary>
     /// <include file="SharedDocs.xml" path="(//element|//partCounts|//buffers)/*"/>
     public void Alltoall<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
-        where T : unmanaged => Collectives.Run(new(CollectiveKind.Alltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
+        where T : unmanaged =>
+            Collectives.Run(new(CollectiveKind.Alltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
 
     /// <inheritdoc cref="Alltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
-    public ValueTask AlltoallAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
-        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.Alltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
+    public ValueTask AlltoallAsync<T>(
+        ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
+        where T : unmanaged =>
+            Collectives.RunAsync(new(CollectiveKind.Alltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
 
     /// <inheritdoc cref="Alltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
     public ValueTask AlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)

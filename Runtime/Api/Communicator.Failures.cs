@@ -39,7 +39,8 @@ public sealed partial class Communicator
     public bool Agree(bool value) => Blocking.Result(Recovery.Agree(Core, value ? 1 : 0, isBlocking: true)) != 0;
 
     /// <inheritdoc cref="Agree"/>
-    public async ValueTask<bool> AgreeAsync(bool value) => await Recovery.Agree(Core, value ? 1 : 0, isBlocking: false).ConfigureAwait(false) != 0;
+    public async ValueTask<bool> AgreeAsync(bool value) =>
+        await Recovery.Agree(Core, value ? 1 : 0, isBlocking: false).ConfigureAwait(false) != 0;
 
     /// <summary>Collective over the ranks that are still alive. Makes a working communicator of them, in their old order.</summary>
     /// <returns>The new communicator. Every survivor gets the same members, whoever dies meanwhile.</returns>

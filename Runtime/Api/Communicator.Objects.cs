@@ -179,17 +179,21 @@ public sealed partial class Communicator
     /// <param name="serializer">The serializer. The communicators that are made from the new handle inherit it.</param>
     /// <returns>The new handle. It shares its messages with this one, and disposing of either disposes of both.</returns>
     /// <exception cref="ArgumentNullException">The serializer is null.</exception>
-    public Communicator WithSerializer(IObjectSerializer serializer) => new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
+    public Communicator WithSerializer(IObjectSerializer serializer) =>
+        new(Core, serializer ?? throw new ArgumentNullException(nameof(serializer)));
 
     private static void CheckWork<T, TResult>(Func<T, TResult> work)
     {
         ArgumentNullException.ThrowIfNull(work);
         if (!typeof(TResult).IsAssignableTo(typeof(Task))) return;
-        throw new ArgumentException("The work of a pool must return its result, and not a task of it. Wait for the task inside the work.", nameof(work));
+        throw new ArgumentException(
+            "The work of a pool must return its result, and not a task of it. Wait for the task inside the work.",
+            nameof(work));
     }
 
     [RequiresUnreferencedCode(Why), RequiresDynamicCode(Why)]
-    private async ValueTask<WorkerPool<T, TResult>?> JoinPool<T, TResult>(ValueTask<PoolSite> opening, Func<T, TResult> work, bool isBlocking)
+    private async ValueTask<WorkerPool<T, TResult>?> JoinPool<T, TResult>(
+        ValueTask<PoolSite> opening, Func<T, TResult> work, bool isBlocking)
     {
         PoolSite site = await opening.ConfigureAwait(false);
         var codec = new ObjectCodec(site.Channel, _serializer ?? GraphSerializer.OfFields) { NameOf = site.NameOf };

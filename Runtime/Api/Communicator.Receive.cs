@@ -59,7 +59,9 @@ public sealed partial class Communicator
     /// <returns>A task that gives an array as long as the message.</returns>
     /// <include file="SharedDocs.xml" path="(//element|//receive|//cancellation|//wholeElements)/*"/>
     public ValueTask<T[]> ReceiveArrayAsync<T>(int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => ClaimedMessage.ReceiveArrayAsync<T>(ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
+        where T : unmanaged =>
+            ClaimedMessage.ReceiveArrayAsync<T>(
+                ClaimedMessage.ByAsync(_channel.NewProbe(from, tag, isBlocking: false), cancellationToken));
 
     /// <summary>
     /// Starts to receive a message, and returns at once. Leave the buffer alone until the request has been waited for. It is not
@@ -89,7 +91,8 @@ public sealed partial class Communicator
     /// <include file="SharedDocs.xml" path="(//element|//buffer|//receive|//cancellation)/*"/>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public ValueTask<Status> ReceiveAsync<T>(Memory<T> buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).Of<T>().StartAsync(cancellationToken).WithStatus;
+        where T : unmanaged =>
+            _channel.NewReceive(from, tag, isBlocking: false).Over<T>(buffer).Of<T>().StartAsync(cancellationToken).WithStatus;
 
     /// <inheritdoc cref="ReceiveAsync{T}(Memory{T}, int, int, CancellationToken)"/>
     public ValueTask<Status> ReceiveAsync<T>(T[] buffer, int from, int tag = 0, CancellationToken cancellationToken = default)

@@ -116,7 +116,8 @@ public sealed partial class Communicator
 
     /// <inheritdoc cref="ReduceScatter{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, Op)"/>
     public ValueTask ReduceScatterAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> counts, Op op)
-        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.ReduceScatter, Reduction.Of<T>(op), Blocks.Of<T>(counts)), data, result);
+        where T : unmanaged =>
+            Collectives.RunAsync(new(CollectiveKind.ReduceScatter, Reduction.Of<T>(op), Blocks.Of<T>(counts)), data, result);
 
     /// <inheritdoc cref="ReduceScatter{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, Op)"/>
     public ValueTask ReduceScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, Op op)
@@ -127,11 +128,13 @@ public sealed partial class Communicator
     /// <param name="counts">The number of elements that each rank gets. All ranks must give the same counts.</param>
     /// <include file="SharedDocs.xml" path="(//element|//data|//combine|//buffers)/*"/>
     public void ReduceScatter<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> counts, Func<T, T, T> combine)
-        where T : unmanaged => Collectives.Run(new(CollectiveKind.ReduceScatter, Reduction.Of(combine), Blocks.Of<T>(counts)), data, result);
+        where T : unmanaged =>
+            Collectives.Run(new(CollectiveKind.ReduceScatter, Reduction.Of(combine), Blocks.Of<T>(counts)), data, result);
 
     /// <inheritdoc cref="ReduceScatter{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, Func{T, T, T})"/>
     public ValueTask ReduceScatterAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> counts, Func<T, T, T> combine)
-        where T : unmanaged => Collectives.RunAsync(new(CollectiveKind.ReduceScatter, Reduction.Of(combine), Blocks.Of<T>(counts)), data, result);
+        where T : unmanaged =>
+            Collectives.RunAsync(new(CollectiveKind.ReduceScatter, Reduction.Of(combine), Blocks.Of<T>(counts)), data, result);
 
     /// <inheritdoc cref="ReduceScatter{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, Func{T, T, T})"/>
     public ValueTask ReduceScatterAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> counts, Func<T, T, T> combine)

@@ -73,7 +73,8 @@ public sealed partial class Communicator
     public ValueTask SendAsync<T>(T value, int to, int tag = 0)
         where T : unmanaged => _channel.TrySendEager(new ReadOnlySpan<T>(in value), to, tag, Urgency.Started)
         ? default
-        : _channel.NewSend(to, tag, isBlocking: false).OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).Of<T>().StartAsync().WithoutStatus;
+        : _channel.NewSend(to, tag, isBlocking: false)
+            .OverCopyOf(ref Unsafe.As<T, byte>(ref value), Unsafe.SizeOf<T>()).Of<T>().StartAsync().WithoutStatus;
 
     /// <summary>Sends elements without blocking the thread. They must not change until the task has ended. It is not collective.</summary>
     /// <inheritdoc cref="Send{T}(ReadOnlySpan{T}, int, int)"/>
@@ -97,7 +98,8 @@ public sealed partial class Communicator
     /// </summary>
     /// <inheritdoc cref="SendSynchronous{T}(ReadOnlySpan{T}, int, int)"/>
     public ValueTask SendSynchronousAsync<T>(ReadOnlyMemory<T> data, int to, int tag = 0)
-        where T : unmanaged => _channel.NewSend(to, tag, isBlocking: false, isSynchronous: true).Over(data).Of<T>().StartAsync().WithoutStatus;
+        where T : unmanaged =>
+            _channel.NewSend(to, tag, isBlocking: false, isSynchronous: true).Over(data).Of<T>().StartAsync().WithoutStatus;
 
     /// <inheritdoc cref="SendSynchronousAsync{T}(ReadOnlyMemory{T}, int, int)"/>
     public ValueTask SendSynchronousAsync<T>(Memory<T> data, int to, int tag = 0)
@@ -128,7 +130,9 @@ public sealed partial class Communicator
     {
         fixed (T* source = data, target = buffer)
         {
-            return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, sendTag, UserBuffer.Of(target, buffer.Length), from, receiveTag, CheckedType<T>());
+            return _channel.SendReceive(
+                UserBuffer.Of(source, data.Length), to, sendTag, UserBuffer.Of(target, buffer.Length), from, receiveTag,
+                CheckedType<T>());
         }
     }
 }

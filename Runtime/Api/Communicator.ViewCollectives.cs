@@ -24,7 +24,8 @@ public sealed partial class Communicator
     /// <inheritdoc cref="Broadcast{T}(View{T}, int)"/>
     [OverloadResolutionPriority(-1)]
     public ValueTask BroadcastAsync<T>(View<T> data, int root)
-        where T : unmanaged => Collectives.RunAsync<T>(new(CollectiveKind.Broadcast, root), new HeldBuffers(default, Broadcasted(data, root)));
+        where T : unmanaged =>
+            Collectives.RunAsync<T>(new(CollectiveKind.Broadcast, root), new HeldBuffers(default, Broadcasted(data, root)));
 
     /// <inheritdoc cref="Gather{T}(ReadOnlySpan{T}, Span{T}, int)"/>
     [OverloadResolutionPriority(-1)]

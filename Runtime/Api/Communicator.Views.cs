@@ -66,7 +66,8 @@ public sealed partial class Communicator
     /// <inheritdoc cref="ReceiveAsync{T}(Memory{T}, int, int, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
     public ValueTask<Status> ReceiveAsync<T>(View<T> buffer, int from, int tag = 0, CancellationToken cancellationToken = default)
-        where T : unmanaged => _channel.NewReceive(from, tag, isBlocking: false).Over(buffer.Write()).Of<T>().StartAsync(cancellationToken).WithStatus;
+        where T : unmanaged =>
+            _channel.NewReceive(from, tag, isBlocking: false).Over(buffer.Write()).Of<T>().StartAsync(cancellationToken).WithStatus;
 
     /// <inheritdoc cref="SendReceive{T}(ReadOnlySpan{T}, int, Span{T}, int, int)"/>
     [OverloadResolutionPriority(-1)]
@@ -88,7 +89,10 @@ public sealed partial class Communicator
         where T : unmanaged
     {
         using HeldBuffer source = data.Read();
-        fixed (T* target = buffer) return _channel.SendReceive(source.Buffer, to, tag, UserBuffer.Of(target, buffer.Length), from, tag, CheckedType<T>());
+        fixed (T* target = buffer)
+        {
+            return _channel.SendReceive(source.Buffer, to, tag, UserBuffer.Of(target, buffer.Length), from, tag, CheckedType<T>());
+        }
     }
 
     /// <inheritdoc cref="SendReceive{T}(ReadOnlySpan{T}, int, Span{T}, int, int)"/>
@@ -97,7 +101,10 @@ public sealed partial class Communicator
         where T : unmanaged
     {
         using HeldBuffer target = buffer.Write();
-        fixed (T* source = data) return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, tag, target.Buffer, from, tag, CheckedType<T>());
+        fixed (T* source = data)
+        {
+            return _channel.SendReceive(UserBuffer.Of(source, data.Length), to, tag, target.Buffer, from, tag, CheckedType<T>());
+        }
     }
 
     /// <summary>

@@ -40,7 +40,8 @@ public sealed partial class Communicator : IDisposable
     private readonly Channel _channel;
     private readonly IObjectSerializer? _serializer;
 
-    internal Communicator(CommunicatorCore core, IObjectSerializer? serializer) => (Core, _channel, _serializer) = (core, core.Channel, serializer);
+    internal Communicator(CommunicatorCore core, IObjectSerializer? serializer) =>
+        (Core, _channel, _serializer) = (core, core.Channel, serializer);
 
     /// <summary>The number of this rank in the communicator, from 0 to <see cref="Size"/> - 1.</summary>
     public int Rank => _channel.Rank;
@@ -192,7 +193,8 @@ public sealed partial class Communicator : IDisposable
     /// <summary>For one that was made in blocking mode. It inherits the serializer.</summary>
     internal Communicator Child(ValueTask<CommunicatorCore> made) => new(Blocking.Result(made), _serializer);
 
-    private async ValueTask<Communicator> ChildAsync(ValueTask<CommunicatorCore> making) => new(await making.ConfigureAwait(false), _serializer);
+    private async ValueTask<Communicator> ChildAsync(ValueTask<CommunicatorCore> making) =>
+        new(await making.ConfigureAwait(false), _serializer);
 
     private async ValueTask<Communicator?> Create(Group group, bool isBlocking)
     {

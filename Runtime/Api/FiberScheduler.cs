@@ -22,7 +22,12 @@ public sealed class FiberScheduler : IDisposable
     /// <exception cref="InvalidOperationException">The system cannot start that many threads.</exception>
     public FiberScheduler(int workers)
     {
-        if (workers is < 1 or > MostWorkers) throw new ArgumentOutOfRangeException(nameof(workers), $"cannot start {workers} workers; valid counts are 1 to {MostWorkers}");
+        if (workers is < 1 or > MostWorkers)
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(workers), $"cannot start {workers} workers; valid counts are 1 to {MostWorkers}");
+        }
+
         _census = new FiberCensus(workers, _stacks);
         foreach (Worker worker in _census.Workers)
         {
@@ -39,7 +44,10 @@ public sealed class FiberScheduler : IDisposable
     public int MaxStacks
     {
         get => _stacks.Limit;
-        init => _stacks.Limit = value >= _census.Workers.Length ? value : throw new ArgumentOutOfRangeException(nameof(MaxStacks), "each worker needs a stack");
+        init =>
+            _stacks.Limit = value >= _census.Workers.Length
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(MaxStacks), "each worker needs a stack");
     }
 
     /// <summary>Starts a fiber with an <c>async</c> body, which needs no stack of its own.</summary>
@@ -59,10 +67,18 @@ public sealed class FiberScheduler : IDisposable
     /// <include file="SharedDocs.xml" path="//blockingBody/*"/>
     public Fiber Spawn(Action body, FiberKind kind, int stackBytes)
     {
-        if ((uint)kind > (uint)FiberKind.ReturnOnCompletion) throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a FiberKind");
+        if ((uint)kind > (uint)FiberKind.ReturnOnCompletion)
+        {
+            throw new ArgumentOutOfRangeException(nameof(kind), $"{kind} is not a FiberKind");
+        }
+
         ArgumentOutOfRangeException.ThrowIfLessThan(stackBytes, StackPool.SmallestBytes);
         bool hasOwnStack = kind is not (FiberKind.SchedulerCreation or FiberKind.RunToCompletion);
-        if (!hasOwnStack && stackBytes != StackPool.UsualBytes) throw new ArgumentException($"a {kind} fiber runs on its worker's stack", nameof(stackBytes));
+        if (!hasOwnStack && stackBytes != StackPool.UsualBytes)
+        {
+            throw new ArgumentException($"a {kind} fiber runs on its worker's stack", nameof(stackBytes));
+        }
+
         return Spawn((Delegate)body, kind, stackBytes);
     }
 
@@ -88,7 +104,11 @@ public sealed class FiberScheduler : IDisposable
     public void Dispose()
     {
         if (_census.IsClosed) return;
-        if (_census.Unfinished is > 0 and long alive) Warning.Say($"a FiberScheduler was disposed of with {alive} fiber(s) unfinished; WaitAll waits for them");
+        if (_census.Unfinished is > 0 and long alive)
+        {
+            Warning.Say($"a FiberScheduler was disposed of with {alive} fiber(s) unfinished; WaitAll waits for them");
+        }
+
         _census.Failures.Report();
         _census.Close();
         _stacks.Close();
@@ -100,9 +120,13 @@ public sealed class FiberScheduler : IDisposable
         ObjectDisposedException.ThrowIf(_census.IsClosed, this);
         Worker[] workers = _census.Workers;
         Worker? parent = FiberStack.Current?.Worker;
-        uint turn = 0;
-        if (workers.Length > 1) turn = parent is null ? Interlocked.Increment(ref _dealt) : parent.Dealt++;
-        Worker worker = workers[workers.Length == 1 ? 0 : turn % (uint)workers.Length];
+        Worker worker = workers[0];
+        if (workers.Length > 1)
+        {
+            uint turn = parent is null ? Interlocked.Increment(ref _dealt) : parent.Dealt++;
+            worker = workers[turn % (uint)workers.Length];
+        }
+
         var fiber = new FiberState(worker, body, kind, stackBytes);
         if (kind == FiberKind.Full) fiber.ReserveStack();
         worker.Spawn(fiber, isCurrent: worker == parent);

@@ -48,7 +48,8 @@ public sealed class Group : IEquatable<Group>
     /// <returns>Its number in the other group, or null if it is not in that one.</returns>
     /// <exception cref="ArgumentOutOfRangeException">This group has no such rank.</exception>
     /// <include file="SharedDocs.xml" path="//otherGroup/*"/>
-    public int? Translate(int rank, Group other) => (other ?? throw new ArgumentNullException(nameof(other))).PlaceOf(Members[Checked([rank])[0]]);
+    public int? Translate(int rank, Group other) =>
+        (other ?? throw new ArgumentNullException(nameof(other))).PlaceOf(Members[Checked([rank])[0]]);
 
     /// <summary>Tells whether two groups have the same ranks in the same order.</summary>
     /// <param name="other">The other group.</param>
@@ -74,7 +75,12 @@ public sealed class Group : IEquatable<Group>
         var seen = new HashSet<int>();
         foreach (int rank in ranks)
         {
-            if ((uint)rank >= (uint)Size) throw new ArgumentOutOfRangeException(nameof(ranks), $"the group has no rank {rank}; valid ranks are 0 to {Size - 1}");
+            if ((uint)rank >= (uint)Size)
+            {
+                throw new ArgumentOutOfRangeException(
+                    nameof(ranks), $"the group has no rank {rank}; valid ranks are 0 to {Size - 1}");
+            }
+
             if (!seen.Add(rank)) throw new ArgumentException($"rank {rank} is named twice", nameof(ranks));
         }
 

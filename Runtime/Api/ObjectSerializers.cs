@@ -3,7 +3,10 @@ using Weft.Runtime.Objects;
 
 namespace Weft;
 
-/// <summary>The serializers that come with Weft, for <see cref="MpiOptions.Serializer"/> and <see cref="Communicator.WithSerializer"/>.</summary>
+/// <summary>
+/// The serializers that come with Weft, for <see cref="MpiOptions.Serializer"/> and
+/// <see cref="Communicator.WithSerializer"/>.
+/// </summary>
 /// <remarks>All ranks must use the same one.</remarks>
 [RequiresUnreferencedCode(ObjectCodec.NeedsReflection)]
 [RequiresDynamicCode(ObjectCodec.NeedsReflection)]

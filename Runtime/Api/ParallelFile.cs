@@ -191,13 +191,16 @@ public sealed class ParallelFile : IDisposable
     }
 
     private static FilePiece RunOf<T>(View<T> view, long offset, bool isRead)
-        where T : unmanaged => Checked(() => FileCut.OfRun(offset, Unsafe.SizeOf<T>(), view.Count), () => isRead ? view.Write("buffer") : view.Read());
+        where T : unmanaged =>
+            Checked(() => FileCut.OfRun(offset, Unsafe.SizeOf<T>(), view.Count), () => isRead ? view.Write("buffer") : view.Read());
 
     private static FilePiece BlockOf<T>(View<T> block, long offset, ReadOnlySpan<long> shape, ReadOnlySpan<long> start, bool isRead)
         where T : unmanaged
     {
         (long[] whole, long[] first) = (shape.ToArray(), start.ToArray());
-        return Checked(() => FileCut.OfBlock(offset, Unsafe.SizeOf<T>(), whole, first, block.Shape()), () => isRead ? block.Write() : block.Read());
+        return Checked(
+            () => FileCut.OfBlock(offset, Unsafe.SizeOf<T>(), whole, first, block.Shape()),
+            () => isRead ? block.Write() : block.Read());
     }
 
     // In a collective call the other ranks must hear of a refusal too.

@@ -3,7 +3,10 @@ using System.Runtime.CompilerServices;
 
 namespace Weft.Runtime.Api;
 
-/// <summary>Never runs. It names the commonest calls over the commonest types, since only generic code that is named gets precompiled.</summary>
+/// <summary>
+/// Never runs. It names the commonest calls over the commonest types, since only generic code that is named gets
+/// precompiled.
+/// </summary>
 [ExcludeFromCodeCoverage]
 [SuppressMessage("Reliability", "CA2012", Justification = "It never runs.")]
 internal static class Precompiled

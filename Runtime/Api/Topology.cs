@@ -69,14 +69,22 @@ public class Topology : IDisposable
     /// <exception cref="ArgumentException">A buffer is too short, or the counts are negative or are not one for each neighbour.</exception>
     /// <include file="SharedDocs.xml" path="(//element|//partCounts|//collective)/*"/>
     public void NeighborAlltoall<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
-        where T : unmanaged => _neighbours.Run(new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
+        where T : unmanaged =>
+            _neighbours.Run(
+                new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data,
+                result);
 
     /// <inheritdoc cref="NeighborAlltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
-    public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
-        where T : unmanaged => _neighbours.RunAsync(new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data, result);
+    public ValueTask NeighborAlltoallAsync<T>(
+        ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
+        where T : unmanaged =>
+            _neighbours.RunAsync(
+                new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts), Blocks.Of<T>(receiveCounts)), data,
+                result);
 
     /// <inheritdoc cref="NeighborAlltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
-    public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
+    public ValueTask NeighborAlltoallAsync<T>(
+        ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> receiveCounts)
         where T : unmanaged => NeighborAlltoallAsync(data, result.AsMemory(), sendCounts, receiveCounts);
 
     /// <summary>
@@ -85,16 +93,33 @@ public class Topology : IDisposable
     /// </summary>
     /// <exception cref="ArgumentException">The counts or the displacements do not fit the neighbours or the buffers.</exception>
     /// <include file="SharedDocs.xml" path="(//element|//partDisplacements|//collective)/*"/>
-    public void NeighborAlltoall<T>(ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
-        where T : unmanaged => _neighbours.Run(new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts, sendDisplacements), Blocks.Of<T>(receiveCounts, receiveDisplacements)), data, result);
+    public void NeighborAlltoall<T>(
+        ReadOnlySpan<T> data, Span<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements,
+        ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
+        where T : unmanaged =>
+            _neighbours.Run(
+                new(
+                    CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts, sendDisplacements),
+                    Blocks.Of<T>(receiveCounts, receiveDisplacements)),
+                data, result);
 
     /// <inheritdoc cref="NeighborAlltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
-    public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
-        where T : unmanaged => _neighbours.RunAsync(new(CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts, sendDisplacements), Blocks.Of<T>(receiveCounts, receiveDisplacements)), data, result);
+    public ValueTask NeighborAlltoallAsync<T>(
+        ReadOnlyMemory<T> data, Memory<T> result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements,
+        ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
+        where T : unmanaged =>
+            _neighbours.RunAsync(
+                new(
+                    CollectiveKind.NeighborAlltoall, Blocks.Of<T>(sendCounts, sendDisplacements),
+                    Blocks.Of<T>(receiveCounts, receiveDisplacements)),
+                data, result);
 
     /// <inheritdoc cref="NeighborAlltoall{T}(ReadOnlySpan{T}, Span{T}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int}, ReadOnlySpan{int})"/>
-    public ValueTask NeighborAlltoallAsync<T>(ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements, ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
-        where T : unmanaged => NeighborAlltoallAsync(data, result.AsMemory(), sendCounts, sendDisplacements, receiveCounts, receiveDisplacements);
+    public ValueTask NeighborAlltoallAsync<T>(
+        ReadOnlyMemory<T> data, T[] result, ReadOnlySpan<int> sendCounts, ReadOnlySpan<int> sendDisplacements,
+        ReadOnlySpan<int> receiveCounts, ReadOnlySpan<int> receiveDisplacements)
+        where T : unmanaged =>
+            NeighborAlltoallAsync(data, result.AsMemory(), sendCounts, sendDisplacements, receiveCounts, receiveDisplacements);
 
     /// <summary>Disposes of the topology's communicator on this rank. It is not collective.</summary>
     public void Dispose()

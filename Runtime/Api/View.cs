@@ -33,8 +33,14 @@ public static class View
     {
         ArgumentNullException.ThrowIfNull(tensor);
         var axes = new Axis[tensor.Rank];
-        for (int dimension = 0; dimension < axes.Length; dimension++) axes[dimension] = new Axis(tensor.Lengths[dimension], tensor.Strides[dimension]);
-        return tensor.FlattenedLength == 0 && axes.Length == 0 ? default : new View<T>(new TensorMemory<T>(tensor).Whole, new ArrayCut(axes));
+        for (int dimension = 0; dimension < axes.Length; dimension++)
+        {
+            axes[dimension] = new Axis(tensor.Lengths[dimension], tensor.Strides[dimension]);
+        }
+
+        return tensor.FlattenedLength == 0 && axes.Length == 0
+            ? default
+            : new View<T>(new TensorMemory<T>(tensor).Whole, new ArrayCut(axes));
     }
 
     /// <summary>Makes a view that treats flat memory as an array of several dimensions, of which the last varies fastest.</summary>
@@ -50,7 +56,9 @@ public static class View
         double count = 1;
         for (int dimension = 0; dimension < shape.Length; dimension++) count *= lengths[dimension] = shape[dimension];
         if (!shape.ContainsAnyExceptInRange(0, int.MaxValue) && count <= memory.Length) return new View<T>(memory, ArrayCut.Whole(lengths));
-        throw new ArgumentException($"{memory.Length} element(s) cannot hold an array of {string.Join(" by ", shape.ToArray())}", nameof(shape));
+        throw new ArgumentException(
+            $"{memory.Length} element(s) cannot hold an array of {string.Join(" by ", shape.ToArray())}",
+            nameof(shape));
     }
 
     /// <summary>Makes a view that treats a flat array as one of several dimensions, of which the last varies fastest.</summary>
@@ -74,7 +82,12 @@ public static class View
         bool isRun = true;
         for (int i = 0; i < indices.Length; i++)
         {
-            if ((uint)indices[i] >= memory.Length) throw new ArgumentOutOfRangeException(nameof(indices), $"index {indices[i]} lies outside the {memory.Length} element(s)");
+            if ((uint)indices[i] >= memory.Length)
+            {
+                throw new ArgumentOutOfRangeException(
+                    nameof(indices), $"index {indices[i]} lies outside the {memory.Length} element(s)");
+            }
+
             isRun &= indices[i] - indices[0] == i;
         }
 
@@ -133,7 +146,8 @@ public static class View
     }
 
     /// <summary>The default view has one dimension of no elements.</summary>
-    internal static long[] Shape<T>(this in View<T> view) => view.Dimensions == 0 && view.Count == 0 ? [0] : Array.ConvertAll(view.Cut.Axes(), axis => axis.Count);
+    internal static long[] Shape<T>(this in View<T> view) =>
+        view.Dimensions == 0 && view.Count == 0 ? [0] : Array.ConvertAll(view.Cut.Axes(), axis => axis.Count);
 
     private static View<T> OfAnyRank<T>(Array array)
     {
@@ -143,7 +157,10 @@ public static class View
         return new View<T>(array, default, ArrayCut.Whole(shape));
     }
 
-    /// <summary>A tensor gives up its array only as an address. So this can be pinned, at the tensor's first element, and nothing else.</summary>
+    /// <summary>
+    /// A tensor gives up its array only as an address. So this can be pinned, at the tensor's first element, and nothing
+    /// else.
+    /// </summary>
     private sealed class TensorMemory<T>(Tensor<T> tensor) : MemoryManager<T>
     {
         private readonly Lock _gate = new();

@@ -42,7 +42,8 @@ public sealed partial class Window<T>
     /// </summary>
     /// <param name="data">The values to combine with those in the window.</param>
     /// <include file="SharedDocs.xml" path="//update/*"/>
-    public void Accumulate(ReadOnlySpan<T> data, int rank, long offset, Op op) => Run(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
+    public void Accumulate(ReadOnlySpan<T> data, int rank, long offset, Op op) =>
+        Run(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
 
     /// <summary>
     /// Combines elements into a rank's part, each one atomically, and gets the values that they had before. It is not collective.
@@ -54,7 +55,9 @@ public sealed partial class Window<T>
     /// <exception cref="ArgumentException">The data and the result differ in length.</exception>
     /// <include file="SharedDocs.xml" path="//update/*"/>
     public void GetAccumulate(ReadOnlySpan<T> data, Span<T> result, int rank, long offset, Op op) =>
-        Run(_core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op), HasOperands(data.Length, result.Length, op) ? data : result, result);
+        Run(
+            _core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op),
+            HasOperands(data.Length, result.Length, op) ? data : result, result);
 
     /// <summary>
     /// Combines a value into one element atomically, as <see cref="Interlocked.Add(ref long, long)"/> does within a process. It is
@@ -84,27 +87,33 @@ public sealed partial class Window<T>
     /// Starts to write elements to a rank's part. The request ends when their memory may be reused. It is not collective.
     /// </summary>
     /// <inheritdoc cref="Put(ReadOnlySpan{T}, int, long)"/>
-    public Request StartPut(ReadOnlyMemory<T> data, int rank, long offset) => Begin(_core.Admit(rank, offset, data.Length), StepOf(Verb.Put, offset), data, default);
+    public Request StartPut(ReadOnlyMemory<T> data, int rank, long offset) =>
+        Begin(_core.Admit(rank, offset, data.Length), StepOf(Verb.Put, offset), data, default);
 
     /// <summary>Starts to read elements from a rank's part. The request ends when they are in the buffer. It is not collective.</summary>
     /// <inheritdoc cref="Get(Span{T}, int, long)"/>
-    public Request StartGet(Memory<T> buffer, int rank, long offset) => Begin(_core.Admit(rank, offset, buffer.Length), StepOf(Verb.Get, offset), default, buffer);
+    public Request StartGet(Memory<T> buffer, int rank, long offset) =>
+        Begin(_core.Admit(rank, offset, buffer.Length), StepOf(Verb.Get, offset), default, buffer);
 
     /// <summary>Starts an <see cref="Accumulate"/>. The request ends when the data may be reused. It is not collective.</summary>
     /// <inheritdoc cref="Accumulate"/>
-    public Request StartAccumulate(ReadOnlyMemory<T> data, int rank, long offset, Op op) => Begin(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
+    public Request StartAccumulate(ReadOnlyMemory<T> data, int rank, long offset, Op op) =>
+        Begin(_core.Admit(rank, offset, data.Length), AtomicStep(Verb.Accumulate, offset, op), data, default);
 
     /// <summary>
     /// Starts a <see cref="GetAccumulate"/>. The request ends when the earlier values are in the result. It is not collective.
     /// </summary>
     /// <inheritdoc cref="GetAccumulate"/>
     public Request StartGetAccumulate(ReadOnlyMemory<T> data, Memory<T> result, int rank, long offset, Op op) =>
-        Begin(_core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op), HasOperands(data.Length, result.Length, op) ? data : result, result);
+        Begin(
+            _core.Admit(rank, offset, result.Length), AtomicStep(Verb.GetAccumulate, offset, op),
+            HasOperands(data.Length, result.Length, op) ? data : result, result);
 
     /// <summary>Starts a <see cref="FetchAndOp"/>, and returns at once. It is not collective.</summary>
     /// <param name="value">The value to combine with the element.</param>
     /// <include file="SharedDocs.xml" path="(//outcome|//update)/*"/>
-    public Request StartFetchAndOp(T value, Memory<T> result, int rank, long offset, Op op) => BeginOnOne(AtomicStep(Verb.GetAccumulate, offset, op), [value], result, rank, offset);
+    public Request StartFetchAndOp(T value, Memory<T> result, int rank, long offset, Op op) =>
+        BeginOnOne(AtomicStep(Verb.GetAccumulate, offset, op), [value], result, rank, offset);
 
     /// <summary>Starts a <see cref="CompareExchange"/>, and returns at once. It is not collective.</summary>
     /// <include file="SharedDocs.xml" path="(//outcome|//exchanged)/*"/>
@@ -118,10 +127,12 @@ public sealed partial class Window<T>
     public ValueTask GetAsync(Memory<T> buffer, int rank, long offset) => StartGet(buffer, rank, offset).AsValueTask();
 
     /// <inheritdoc cref="Accumulate"/>
-    public ValueTask AccumulateAsync(ReadOnlyMemory<T> data, int rank, long offset, Op op) => StartAccumulate(data, rank, offset, op).AsValueTask();
+    public ValueTask AccumulateAsync(ReadOnlyMemory<T> data, int rank, long offset, Op op) =>
+        StartAccumulate(data, rank, offset, op).AsValueTask();
 
     /// <inheritdoc cref="GetAccumulate"/>
-    public ValueTask GetAccumulateAsync(ReadOnlyMemory<T> data, Memory<T> result, int rank, long offset, Op op) => StartGetAccumulate(data, result, rank, offset, op).AsValueTask();
+    public ValueTask GetAccumulateAsync(ReadOnlyMemory<T> data, Memory<T> result, int rank, long offset, Op op) =>
+        StartGetAccumulate(data, result, rank, offset, op).AsValueTask();
 
     /// <inheritdoc cref="FetchAndOp"/>
     public ValueTask<T> FetchAndOpAsync(T value, int rank, long offset, Op op)
@@ -154,7 +165,8 @@ public sealed partial class Window<T>
 
     private static Step AtomicStep(Verb verb, long offset, Op op) => Unsafe.SizeOf<T>() <= LargestAtomicElement
         ? StepOf(verb, offset) with { Argument = (byte)Kernels<T>.For(op).Op }
-        : throw new NotSupportedException($"an element of more than {LargestAtomicElement} bytes cannot be updated atomically; lock the window and use Put");
+        : throw new NotSupportedException(
+            $"an element of more than {LargestAtomicElement} bytes cannot be updated atomically; lock the window and use Put");
 
     private static bool HasOperands(int data, int result, Op op) =>
         data == result || (data == 0 && op == Op.NoOp
@@ -173,15 +185,26 @@ public sealed partial class Window<T>
 
     private static unsafe void Run(Target target, Step step, ReadOnlySpan<T> data, Span<T> result)
     {
-        fixed (T* source = data, fetched = result) Run(target, step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length), UserBuffer.Of(fetched, result.Length));
+        fixed (T* source = data, fetched = result)
+        {
+            Run(
+                target, step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length),
+                UserBuffer.Of(fetched, result.Length));
+        }
     }
 
     private static unsafe bool TryPerform(Target target, Step step, ReadOnlySpan<T> data, Span<T> result)
     {
-        fixed (T* source = data, fetched = result) return target.TryPerform(step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length), UserBuffer.Of(fetched, result.Length));
+        fixed (T* source = data, fetched = result)
+        {
+            return target.TryPerform(
+                step, BytesOf(step, data, result), UserBuffer.Of(source, data.Length),
+                UserBuffer.Of(fetched, result.Length));
+        }
     }
 
-    private static long BytesOf(Step step, ReadOnlySpan<T> data, Span<T> result) => (long)(step.Fetches ? result.Length : data.Length) * Unsafe.SizeOf<T>();
+    private static long BytesOf(Step step, ReadOnlySpan<T> data, Span<T> result) =>
+        (long)(step.Fetches ? result.Length : data.Length) * Unsafe.SizeOf<T>();
 
     private static Request Begin(Target target, Step step, ReadOnlyMemory<T> data, Memory<T> result)
     {

@@ -27,11 +27,13 @@ public sealed partial class Window<T>
 
     /// <inheritdoc cref="StartPut(ReadOnlyMemory{T}, int, long)"/>
     [OverloadResolutionPriority(-1)]
-    public Request StartPut(View<T> data, int rank, long offset) => Begin(_core.Admit(rank, offset, data.Count), StepOf(Verb.Put, offset), data.Read(), default);
+    public Request StartPut(View<T> data, int rank, long offset) =>
+        Begin(_core.Admit(rank, offset, data.Count), StepOf(Verb.Put, offset), data.Read(), default);
 
     /// <inheritdoc cref="StartGet(Memory{T}, int, long)"/>
     [OverloadResolutionPriority(-1)]
-    public Request StartGet(View<T> buffer, int rank, long offset) => Begin(_core.Admit(rank, offset, buffer.Count), StepOf(Verb.Get, offset), default, buffer.Write());
+    public Request StartGet(View<T> buffer, int rank, long offset) =>
+        Begin(_core.Admit(rank, offset, buffer.Count), StepOf(Verb.Get, offset), default, buffer.Write());
 
     /// <inheritdoc cref="Put(ReadOnlySpan{T}, int, long)"/>
     [OverloadResolutionPriority(-1)]

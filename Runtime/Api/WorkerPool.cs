@@ -27,7 +27,9 @@ public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable
 
     /// <summary>Queues a copy of the item as it is now, and returns without waiting for a worker. It is not collective.</summary>
     /// <param name="item">What the work is given.</param>
-    /// <param name="cancellationToken">Cancels the item while it waits, and it then never runs. Once a worker has it, it runs to its end.</param>
+    /// <param name="cancellationToken">
+    /// Cancels the item while it waits, and it then never runs. Once a worker has it, it runs to its end.
+    /// </param>
     /// <returns>
     /// The result. The task fails with <see cref="WorkFailedException"/> if the work throws or the item kills its workers,
     /// and with <see cref="MpiException"/> if the item cannot be serialized or the root leaves the job first.
@@ -35,10 +37,19 @@ public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable
     /// <exception cref="ObjectDisposedException">The pool is being or has been disposed of.</exception>
     public Task<TResult> Submit(T item, CancellationToken cancellationToken = default) => _core.Submit(item, cancellationToken);
 
-    /// <summary>Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they threw.</summary>
-    /// <remarks>While an exception passes through, it cancels the items that still wait at the root, so that the exception is seen soon.</remarks>
+    /// <summary>
+    /// Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they
+    /// threw.
+    /// </summary>
+    /// <remarks>
+    /// While an exception passes through, it cancels the items that still wait at the root, so that the exception is seen
+    /// soon.
+    /// </remarks>
     public void Dispose() => _core.Close(cancelsWaiting: _unwinding.IsCertain).Wait("Dispose of the pool");
 
-    /// <summary>Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they threw.</summary>
+    /// <summary>
+    /// Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they
+    /// threw.
+    /// </summary>
     public ValueTask DisposeAsync() => _core.Close(cancelsWaiting: false).WaitAsync();
 }

@@ -33,9 +33,12 @@ internal static class Capabilities
         yield return ("between hosts", hasNetwork ? Network(settings, fabric, isOnOneHost: false) : "nothing");
     }
 
-    private static string Network(Settings settings, FabricOptions fabric, bool isOnOneHost) => Attempt(settings.Transport == TransportKind.Auto ? "tcp, since " : "", () =>
-    {
-        using Provider? provider = TransportFactory.ChooseProvider(settings, fabric with { IsOnOneHost = isOnOneHost });
+    private static string Network(Settings settings, FabricOptions fabric, bool isOnOneHost) =>
+        Attempt(settings.Transport == TransportKind.Auto ? "tcp, since " : "", () =>
+        {
+            using Provider? provider = TransportFactory.ChooseProvider(settings, fabric with { IsOnOneHost = isOnOneHost });
+            return provider is null ? "tcp" : $"ofi ({provider.Name})";
+        });
         return provider is null ? "tcp" : $"ofi ({provider.Name})";
     });
 

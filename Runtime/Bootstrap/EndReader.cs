@@ -5,7 +5,10 @@ using Weft.ThreadSafety;
 namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Reads the ends that weftrun announces under --keep-going, each once and in their order. For one thread at a time.</summary>
-/// <remarks>They come from a file in the job's folder. A rank of another user or in a container cannot see that, and asks through PMI.</remarks>
+/// <remarks>
+/// They come from a file in the job's folder. A rank of another user or in a container cannot see that, and asks through
+/// PMI.
+/// </remarks>
 internal sealed class EndReader(Func<string, string?> lookUp) : IDisposable
 {
     private readonly FileStream? _file = JobFolder.OfThisJob?.TryOpenEnds();

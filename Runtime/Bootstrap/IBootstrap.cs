@@ -18,7 +18,10 @@ internal interface IBootstrap : IDisposable
     /// <summary>The same on every rank, and in no other job.</summary>
     string JobName { get; }
 
-    /// <summary>The ranks that had died when <see cref="Publish"/> last returned, the same on every rank. Only --keep-going allows any.</summary>
+    /// <summary>
+    /// The ranks that had died when <see cref="Publish"/> last returned, the same on every rank. Only --keep-going allows
+    /// any.
+    /// </summary>
     IReadOnlyList<RankEnd> EarlyDeaths => [];
 
     /// <summary>Which of the job's programs this rank runs, counted from 0; null when the launcher does not say.</summary>

@@ -31,7 +31,9 @@ internal static class InheritedDescriptor
         try
         {
             string[] theirs = File.ReadAllText($"/proc/{process}/environ").Split('\0');
-            return Array.TrueForAll(["PMI_FD", "PMI_RANK", "PMI_SIZE"], name => theirs.Contains(name + "=" + Environment.GetEnvironmentVariable(name)));
+            return Array.TrueForAll(
+                ["PMI_FD", "PMI_RANK", "PMI_SIZE"],
+                name => theirs.Contains(name + "=" + Environment.GetEnvironmentVariable(name)));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

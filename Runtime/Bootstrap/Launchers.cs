@@ -13,17 +13,26 @@ internal static class Launchers
     private static readonly (string Variable, string Remedy)[] Unjoinable =
     [
         ("SLURM_STEP_NUM_TASKS", "add --mpi=pmi2 or --mpi=pmix to srun"),
-        ("PMI_SIZE", UseAnother), ("OMPI_COMM_WORLD_SIZE", UseAnother), ("MV2_COMM_WORLD_SIZE", UseAnother), ("PALS_LOCAL_SIZE", UseAnother), ("FLUX_JOB_SIZE", UseAnother), ("JSM_NAMESPACE_SIZE", UseAnother),
+        ("PMI_SIZE", UseAnother), ("OMPI_COMM_WORLD_SIZE", UseAnother), ("MV2_COMM_WORLD_SIZE", UseAnother),
+        ("PALS_LOCAL_SIZE", UseAnother), ("FLUX_JOB_SIZE", UseAnother), ("JSM_NAMESPACE_SIZE", UseAnother),
     ];
 
     // A process that this rank starts must not pass for the rank.
-    private static readonly string[] OfThisProcessAlone = ["PMI_FD", "PMI_PORT", "PMI_ID", PmiTicket.Variable, PmiTicket.DescriptorVariable];
+    private static readonly string[] OfThisProcessAlone =
+    [
+        "PMI_FD", "PMI_PORT", "PMI_ID", PmiTicket.Variable, PmiTicket.DescriptorVariable,
+    ];
 
     private static int s_hasJoined;
 
     public static IBootstrap Join()
     {
-        if (Volatile.Read(ref s_hasJoined) != 0) throw new InvalidOperationException("Mpi.Init has already joined this process to its job, and a launcher admits each rank once.");
+        if (Volatile.Read(ref s_hasJoined) != 0)
+        {
+            throw new InvalidOperationException(
+                "Mpi.Init has already joined this process to its job, and a launcher admits each rank once.");
+        }
+
         try
         {
             IBootstrap? launcher = TryJoin();
@@ -46,7 +55,8 @@ internal static class Launchers
         if (descriptor is { } inherited) return new PmiClient(Adopt(inherited));
         if (Setting.TextOf("PMI_PORT") is { } port)
         {
-            const string OfMicrosoft = "PMI_PORT is set but PMI_ID is not, as under MS-MPI's mpiexec, which speaks a protocol of its own; use weftrun";
+            const string OfMicrosoft =
+                "PMI_PORT is set but PMI_ID is not, as under MS-MPI's mpiexec, which speaks a protocol of its own; use weftrun";
             return ClientOf(PmiConnection.OverPort(port, Setting.TextOf("PMI_ID") ?? throw new IOException(OfMicrosoft)));
         }
 
@@ -56,7 +66,8 @@ internal static class Launchers
         {
             if (int.TryParse(Environment.GetEnvironmentVariable(variable), out int size) && size > 1)
             {
-                throw new IOException($"{variable} says that this is one of {size} ranks, but the launcher offers neither PMI-1 nor PMIx; {remedy}");
+                throw new IOException(
+                    $"{variable} says that this is one of {size} ranks, but the launcher offers neither PMI-1 nor PMIx; {remedy}");
             }
         }
 
@@ -88,7 +99,9 @@ internal static class Launchers
     {
         if (!InheritedDescriptor.IsLaunchers(descriptor))
         {
-            throw new IOException($"PMI_FD is {descriptor}, but that is not the launcher's socket, so a wrapper has closed it; pass it on (in Python, close_fds=False), or use weftrun");
+            throw new IOException(
+                $"PMI_FD is {descriptor}, but that is not the launcher's socket, so a wrapper has closed it; "
+                + "pass it on (in Python, close_fds=False), or use weftrun");
         }
 
         InheritedDescriptor.KeepFromChildren(descriptor);
@@ -98,5 +111,7 @@ internal static class Launchers
     private static string JobIdentity() => Setting.TextOf("PMIX_NAMESPACE") + "/" + Setting.TextOf("SLURM_STEP_ID");
 
     private static int Number(string name) =>
-        int.TryParse(Setting.TextOf(name), NumberStyles.None, CultureInfo.InvariantCulture, out int number) ? number : throw new IOException($"{name} is '{Setting.TextOf(name)}', which is not a number");
+        int.TryParse(Setting.TextOf(name), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
+            ? number
+            : throw new IOException($"{name} is '{Setting.TextOf(name)}', which is not a number");
 }

@@ -54,8 +54,14 @@ internal static class Meters
     {
         var meter = new Meter("Weft");
         s_meter = meter;
-        foreach ((int index, (string name, string unit, string description, Func<Vni, long> read)) in Counts.Index()) meter.CreateObservableCounter(name, () => Sum(read, index), unit, description);
-        meter.CreateObservableUpDownCounter("weft.messages.unexpected", () => Sum(vni => vni.Inbox.UnexpectedMessages, null), "{message}", "Messages that wait for their receive");
+        foreach ((int index, (string name, string unit, string description, Func<Vni, long> read)) in Counts.Index())
+        {
+            meter.CreateObservableCounter(name, () => Sum(read, index), unit, description);
+        }
+
+        meter.CreateObservableUpDownCounter(
+            "weft.messages.unexpected", () => Sum(vni => vni.Inbox.UnexpectedMessages, null), "{message}",
+            "Messages that wait for their receive");
     }
 
     private static long Sum(Func<Vni, long> read, int? departed)

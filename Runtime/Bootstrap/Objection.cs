@@ -20,7 +20,9 @@ internal enum Retreat : byte
 /// <summary>A rank's reason why the job cannot go on with the transports that it has opened.</summary>
 internal sealed record Objection(Retreat Retreat, string Reason)
 {
-    public static byte[] Encode(Objection? objection) => Encoding.UTF8.GetBytes((char)(objection?.Retreat ?? Retreat.None) + objection?.Reason);
+    public static byte[] Encode(Objection? objection) =>
+        Encoding.UTF8.GetBytes((char)(objection?.Retreat ?? Retreat.None) + objection?.Reason);
 
-    public static Objection? Decode(byte[] bytes) => bytes[0] == 0 ? null : new Objection((Retreat)bytes[0], Encoding.UTF8.GetString(bytes.AsSpan(1)));
+    public static Objection? Decode(byte[] bytes) =>
+        bytes[0] == 0 ? null : new Objection((Retreat)bytes[0], Encoding.UTF8.GetString(bytes.AsSpan(1)));
 }

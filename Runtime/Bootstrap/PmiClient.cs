@@ -76,7 +76,8 @@ internal sealed class PmiClient : IBootstrap
     }
 
     /// <summary>Waits for no reply, since weftrun may be out of reach as well.</summary>
-    public void ReportBrokenLink(int peer, string why) => _connection.Write($"cmd={RankEnd.BrokenLinkCommand} peer={Text(peer)} why={RankEnd.AsWord(why)}");
+    public void ReportBrokenLink(int peer, string why) =>
+        _connection.Write($"cmd={RankEnd.BrokenLinkCommand} peer={Text(peer)} why={RankEnd.AsWord(why)}");
 
     public void Abort(int exitCode)
     {
@@ -109,11 +110,13 @@ internal sealed class PmiClient : IBootstrap
     }
 
     // The first round's keys are those of every release, so that ranks of different ones can tell each other so.
-    private static string Key(int round, int rank, int piece) => "weft-" + Text(rank) + "-" + Text(piece) + (round == 0 ? "" : "-" + Text(round));
+    private static string Key(int round, int rank, int piece) =>
+        "weft-" + Text(rank) + "-" + Text(piece) + (round == 0 ? "" : "-" + Text(round));
 
     private static string Text(int number) => number.ToString(CultureInfo.InvariantCulture);
 
-    private string? LookUp(string key) => Exchange("cmd=get kvsname=" + JobName + " key=" + key) is { IsSuccess: true } reply ? reply["value"] : null;
+    private string? LookUp(string key) =>
+        Exchange("cmd=get kvsname=" + JobName + " key=" + key) is { IsSuccess: true } reply ? reply["value"] : null;
 
     // A launcher that does not know answers -1.
     private int? AskNumber(string request, string field) =>
@@ -123,7 +126,9 @@ internal sealed class PmiClient : IBootstrap
     {
         PmiLine reply = Exchange(request);
         // The request is not quoted whole: a card holds a secret.
-        return reply.Command == expected && reply.IsSuccess ? reply : throw new IOException($"the launcher answered '{request.Split(" value=")[0]}' with '{reply.Text}'");
+        return reply.Command == expected && reply.IsSuccess
+            ? reply
+            : throw new IOException($"the launcher answered '{request.Split(" value=")[0]}' with '{reply.Text}'");
     }
 
     private PmiLine Exchange(string request)

@@ -20,7 +20,8 @@ internal sealed class PmiConnection
     public int Size { get; private set; }
 
     /// <summary>For a descriptor that is known to be the launcher's.</summary>
-    public static PmiConnection OverDescriptor(int descriptor, int rank, int size) => new(StreamOf(descriptor)) { Rank = rank, Size = size };
+    public static PmiConnection OverDescriptor(int descriptor, int rank, int size) =>
+        new(StreamOf(descriptor)) { Rank = rank, Size = size };
 
     /// <summary>Null when another process is the rank.</summary>
     public static PmiConnection? OverPort(string hostAndPort, string id) => Greet(Dial(hostAndPort), id);
@@ -42,19 +43,26 @@ internal sealed class PmiConnection
         if (this != s_heldUntilExit) _requests.Dispose();
     }
 
-    private static FileStream StreamOf(int descriptor) => new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.ReadWrite, bufferSize: 0);
+    private static FileStream StreamOf(int descriptor) =>
+        new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.ReadWrite, bufferSize: 0);
 
     private static FileStream DialLocal(string name)
     {
         if (!OperatingSystem.IsLinux()) throw new IOException("weftrun runs on Linux, and this rank does not");
         int socket = LocalSocket.TryConnect(LocalSocket.AddressOf(name), LocalSocket.Stream);
-        return socket >= 0 ? StreamOf(socket) : throw Libc.Failure("weftrun cannot be reached; a rank in a network namespace of its own needs its PMI_FD kept open");
+        return socket >= 0
+            ? StreamOf(socket)
+            : throw Libc.Failure("weftrun cannot be reached; a rank in a network namespace of its own needs its PMI_FD kept open");
     }
 
     private static NetworkStream Dial(string hostAndPort)
     {
         int colon = hostAndPort.LastIndexOf(':');
-        if (colon < 0 || !ushort.TryParse(hostAndPort.AsSpan(colon + 1), out ushort port)) throw new IOException($"PMI_PORT is '{hostAndPort}', which is not HOST:PORT");
+        if (colon < 0 || !ushort.TryParse(hostAndPort.AsSpan(colon + 1), out ushort port))
+        {
+            throw new IOException($"PMI_PORT is '{hostAndPort}', which is not HOST:PORT");
+        }
+
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         socket.Connect(hostAndPort[..colon].Trim('[', ']'), port);
         return new NetworkStream(socket, ownsSocket: true);
@@ -71,7 +79,11 @@ internal sealed class PmiConnection
             return null;
         }
 
-        if (reply is not { Command: "initack", IsSuccess: true }) throw new IOException($"the launcher answered this rank's greeting with '{reply.Text}'");
+        if (reply is not { Command: "initack", IsSuccess: true })
+        {
+            throw new IOException($"the launcher answered this rank's greeting with '{reply.Text}'");
+        }
+
         var settings = new PmiLine(connection.Read().Text + " " + connection.Read().Text + " " + connection.Read().Text);
         (connection.Rank, connection.Size) = (settings.Number("rank") ?? -1, settings.Number("size") ?? -1);
         return connection;

@@ -19,7 +19,13 @@ internal sealed unsafe partial class PmixClient : IBootstrap
 
     public PmixClient()
     {
-        if (!NativeLibrary.TryLoad(Library, out _)) throw new IOException($"the launcher speaks PMIx, but {Library} cannot be loaded; install it (on Debian, the package libpmix2), or put its folder on LD_LIBRARY_PATH");
+        if (!NativeLibrary.TryLoad(Library, out _))
+        {
+            throw new IOException(
+                $"the launcher speaks PMIx, but {Library} cannot be loaded; "
+                + "install it (on Debian, the package libpmix2), or put its folder on LD_LIBRARY_PATH");
+        }
+
         fixed (Process* self = &_self) Check(PMIx_Init(self, null, 0), "reach the launcher");
         Rank = (int)_self.Rank;
         Size = Number(WholeJob, "pmix.job.size") ?? throw new IOException("PMIx does not know the size of the job");

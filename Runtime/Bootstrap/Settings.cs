@@ -10,10 +10,15 @@ internal sealed record Settings
 {
     public Settings(MpiOptions? options)
     {
-        ThreadModel = (ThreadModel)Choose((int?)options?.ThreadModel, Setting.ThreadModel, typeof(ThreadModel), nameof(options.ThreadModel));
+        ThreadModel = (ThreadModel)Choose(
+            (int?)options?.ThreadModel, Setting.ThreadModel, typeof(ThreadModel), nameof(options.ThreadModel));
         Transport = (TransportKind)Choose((int?)options?.Transport, Setting.Transport, typeof(TransportKind), nameof(options.Transport));
         Vnis = options?.Vnis ?? Read(Setting.Vnis);
-        if (Vnis < 1 || Vnis > Setting.Vnis.Maximum) throw new ArgumentOutOfRangeException(nameof(options), Setting.Vnis.Refusal("MpiOptions.Vnis", $"{Vnis}"));
+        if (Vnis < 1 || Vnis > Setting.Vnis.Maximum)
+        {
+            throw new ArgumentOutOfRangeException(nameof(options), Setting.Vnis.Refusal("MpiOptions.Vnis", $"{Vnis}"));
+        }
+
         Check = options?.Check ?? Read(Setting.Check) % 2 == 1;
         WaitsForAll = options?.WaitsForAll ?? false;
         (LoggerFactory, Serializer) = (options?.LoggerFactory, options?.Serializer);
@@ -48,7 +53,9 @@ internal sealed record Settings
     public ILogger CreateLogger() => LoggerFactory?.CreateLogger("Weft") ?? new StandardErrorLogger(LogLevel);
 
     private static int Read(Setting setting) =>
-        setting.TryParse(Setting.TextOf(setting.Variable), out int value) ? value : throw new MpiException(setting.Refusal(setting.Variable, Setting.TextOf(setting.Variable)));
+        setting.TryParse(Setting.TextOf(setting.Variable), out int value)
+            ? value
+            : throw new MpiException(setting.Refusal(setting.Variable, Setting.TextOf(setting.Variable)));
 
     private static int Choose(int? options, Setting setting, Type type, string property)
     {

@@ -7,7 +7,8 @@ using Weft.Transport.Tcp;
 namespace Weft.Runtime.Bootstrap;
 
 /// <summary>Chooses a rank's transports, best first, among those that the job has not given up.</summary>
-internal sealed class TransportFactory(TransportContext context, Settings settings, Retreat given, IBootstrap bootstrap, Action<string> onFatalError)
+internal sealed class TransportFactory(
+    TransportContext context, Settings settings, Retreat given, IBootstrap bootstrap, Action<string> onFatalError)
 {
     public void Create(List<ITransport> transports)
     {
@@ -36,7 +37,8 @@ internal sealed class TransportFactory(TransportContext context, Settings settin
 
     private ITransport CreateNetwork()
     {
-        var network = new NetworkOptions(Devices.IsCard(settings.Interface) ? null : settings.Interface, settings.LinkTimeout, onFatalError);
+        var network =
+            new NetworkOptions(Devices.IsCard(settings.Interface) ? null : settings.Interface, settings.LinkTimeout, onFatalError);
         var options = new FabricOptions(settings.Provider, settings.HasStrictRegistration)
         {
             FilePrefix = JobFolder.OfThisJob?.Name ?? "weft",

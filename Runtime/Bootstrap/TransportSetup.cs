@@ -91,11 +91,18 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
             if (other == bootstrap.Rank || settings.Transport == TransportKind.SharedMemory) continue;
             if (!local.Context.SharesHostWith(other))
             {
-                if (local.Context.IsOnOneHost) return new Objection(Retreat.NoLoopback, $"ranks {bootstrap.Rank} and {other} do not share their host's loopback, so the job uses the network");
+                if (local.Context.IsOnOneHost)
+                {
+                    return new Objection(
+                        Retreat.NoLoopback,
+                        $"ranks {bootstrap.Rank} and {other} do not share their host's loopback, so the job uses the network");
+                }
             }
             else if (local.Transports is [SharedMemoryTransport onHost, ..] && onHost.Probe(other) is { } why)
             {
-                return new Objection(Retreat.NoSharedMemory, $"rank {bootstrap.Rank} cannot map the memory of rank {other} ({why}), so the job uses no shared memory");
+                return new Objection(
+                    Retreat.NoSharedMemory,
+                    $"rank {bootstrap.Rank} cannot map the memory of rank {other} ({why}), so the job uses no shared memory");
             }
         }
 
@@ -122,7 +129,9 @@ internal sealed class TransportSetup(IBootstrap bootstrap, Settings settings, Pe
 
         // One that has opened nothing gives its own reason.
         bool differs = IsAuto && !IsAlike(next) && directory.TransportsOf(next) != "";
-        return differs ? AgainstFabric($"it has {fabric.Name}, but rank {next} has {directory.TransportsOf(next)}", mayBeTheCard: false) : null;
+        return differs
+            ? AgainstFabric($"it has {fabric.Name}, but rank {next} has {directory.TransportsOf(next)}", mayBeTheCard: false)
+            : null;
     }
 
     private Objection AgainstFabric(string why, bool mayBeTheCard) => mayBeTheCard

@@ -16,7 +16,8 @@ internal static class AlgorithmChoice
         _ => false,
     };
 
-    public static ValueTask Start(in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
+    public static ValueTask Start(
+        in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
     {
         CollectiveKind.Barrier or CollectiveKind.Fence => ByHost.Barrier(team, hosts),
         CollectiveKind.Allreduce => ByHost.Allreduce(team, hosts, data, result, call.Reduction),
@@ -26,16 +27,31 @@ internal static class AlgorithmChoice
 
     // Inlined, the frames of all these algorithms would be cleared for every call.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ValueTask StartRarer(in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
+    private static ValueTask StartRarer(
+        in Team team, HostLayout? hosts, in CollectiveCall call, UserBuffer data, UserBuffer result) => call.Kind switch
     {
         CollectiveKind.Reduce => ByHost.Reduce(team, hosts, data, result, call.Reduction, call.Root),
         CollectiveKind.ReduceScatter => Reduces.AndScatter(team, new Parts(data, call.ResultBlocks!), result, call.Reduction),
-        CollectiveKind.Scan or CollectiveKind.ExclusiveScan => Scans.Run(team, data, result, call.Reduction, isExclusive: call.Kind == CollectiveKind.ExclusiveScan),
-        CollectiveKind.Gather => call.HasBlocks ? Gathers.Direct(team, data, new Parts(result, call.ResultBlocks!), call.Root) : Gathers.Equal(team, data, result, call.Root),
-        CollectiveKind.Scatter => call.HasBlocks ? Scatters.Direct(team, new Parts(data, call.ResultBlocks!), result, call.Root) : Scatters.Equal(team, data, result, call.Root),
-        CollectiveKind.Allgather when call.ResultBlocks is ({ IsDisplaced: true } or { IsLoose: true }) and var blocks => AllgatherDisplaced(team, hosts, data, result, blocks),
-        CollectiveKind.Allgather => ByHost.Allgather(team, hosts, data, call.HasBlocks ? new Parts(result, call.ResultBlocks!) : new Parts(result, team.Size)),
-        _ => call.HasBlocks ? Alltoalls.Direct(team, new Parts(data, call.DataBlocks!), new Parts(result, call.ResultBlocks!)) : Alltoalls.Equal(team, data, result),
+        CollectiveKind.Scan or CollectiveKind.ExclusiveScan =>
+            Scans.Run(team, data, result, call.Reduction, isExclusive: call.Kind == CollectiveKind.ExclusiveScan),
+        CollectiveKind.Gather =>
+            call.HasBlocks
+                ? Gathers.Direct(team, data, new Parts(result, call.ResultBlocks!), call.Root)
+                : Gathers.Equal(team, data, result, call.Root),
+        CollectiveKind.Scatter =>
+            call.HasBlocks
+                ? Scatters.Direct(team, new Parts(data, call.ResultBlocks!), result, call.Root)
+                : Scatters.Equal(team, data, result, call.Root),
+        CollectiveKind.Allgather when call.ResultBlocks is ({ IsDisplaced: true } or { IsLoose: true }) and var blocks =>
+            AllgatherDisplaced(team, hosts, data, result, blocks),
+        CollectiveKind.Allgather =>
+            ByHost.Allgather(
+                team, hosts, data,
+                call.HasBlocks ? new Parts(result, call.ResultBlocks!) : new Parts(result, team.Size)),
+        _ =>
+            call.HasBlocks
+                ? Alltoalls.Direct(team, new Parts(data, call.DataBlocks!), new Parts(result, call.ResultBlocks!))
+                : Alltoalls.Equal(team, data, result),
     };
 
     // The algorithms pass on runs of parts, and all ranks must take the same one whatever their displacements.

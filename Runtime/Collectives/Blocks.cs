@@ -18,7 +18,10 @@ internal sealed class Blocks
     /// <summary>Whether each has a place of its own. Only the indexer of <see cref="Parts"/> then finds it.</summary>
     public bool IsDisplaced { get; private set; }
 
-    /// <summary>Whether each is a buffer of its own, which may be scattered. The caller vouches that no result overlaps another part.</summary>
+    /// <summary>
+    /// Whether each is a buffer of its own, which may be scattered. The caller vouches that no result overlaps another
+    /// part.
+    /// </summary>
     public bool IsLoose { get; private set; }
 
     /// <summary>How long their buffer must be.</summary>
@@ -36,14 +39,20 @@ internal sealed class Blocks
         Blocks blocks = Empty();
         foreach (int count in counts)
         {
-            if (count < 0) throw new ArgumentOutOfRangeException(nameof(counts), $"count {blocks.Count} is {count}; counts cannot be negative");
+            if (count < 0)
+            {
+                throw new ArgumentOutOfRangeException(
+                    nameof(counts), $"count {blocks.Count} is {count}; counts cannot be negative");
+            }
+
             blocks.Add((long)count * Unsafe.SizeOf<T>());
         }
 
         return blocks;
     }
 
-    public static Blocks Of<T>(ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements) => Of<T>(counts).Displace(displacements, Unsafe.SizeOf<T>());
+    public static Blocks Of<T>(ReadOnlySpan<int> counts, ReadOnlySpan<int> displacements) =>
+        Of<T>(counts).Displace(displacements, Unsafe.SizeOf<T>());
 
     public static Blocks OfBytes(long[] lengths)
     {
@@ -92,7 +101,10 @@ internal sealed class Blocks
         for (int i = 1; i < used; i++)
         {
             (long start, int index) = sorted[i - 1];
-            if (start + LengthOf(index) > sorted[i].Start) throw new ArgumentException($"by their displacements, parts {index} and {sorted[i].Index} of the result overlap");
+            if (start + LengthOf(index) > sorted[i].Start)
+            {
+                throw new ArgumentException($"by their displacements, parts {index} and {sorted[i].Index} of the result overlap");
+            }
         }
 
         Interrupts.Return(sorted);
@@ -121,12 +133,22 @@ internal sealed class Blocks
 
     private Blocks Displace(ReadOnlySpan<int> displacements, int elementSize)
     {
-        if (displacements.Length != Count) throw new ArgumentException($"there are {Count} counts but {displacements.Length} displacements", nameof(displacements));
+        if (displacements.Length != Count)
+        {
+            throw new ArgumentException(
+                $"there are {Count} counts but {displacements.Length} displacements", nameof(displacements));
+        }
+
         if (_starts.Length < Count) _starts = new long[_offsets.Length];
         (IsDisplaced, _displacedEnd) = (true, 0);
         for (int index = 0; index < Count; index++)
         {
-            if (displacements[index] < 0) throw new ArgumentOutOfRangeException(nameof(displacements), $"displacement {index} is {displacements[index]}; it cannot be negative");
+            if (displacements[index] < 0)
+            {
+                throw new ArgumentOutOfRangeException(
+                    nameof(displacements), $"displacement {index} is {displacements[index]}; it cannot be negative");
+            }
+
             _starts[index] = LengthOf(index) == 0 ? 0 : (long)displacements[index] * elementSize;
             _displacedEnd = Math.Max(_displacedEnd, _starts[index] + LengthOf(index));
         }

@@ -46,16 +46,20 @@ internal readonly struct CollectiveCall
     public readonly int Root;
     public readonly Reduction Reduction;
 
-    /// <summary>The varying counts, where the call has them. A rooted call and a reduce-scatter use only <see cref="ResultBlocks"/>.</summary>
+    /// <summary>
+    /// The varying counts, where the call has them. A rooted call and a reduce-scatter use only <see cref="ResultBlocks"/>.
+    /// </summary>
     public readonly Blocks? DataBlocks, ResultBlocks;
 
-    public CollectiveCall(CollectiveKind kind, Blocks? dataBlocks = null, Blocks? resultBlocks = null) => (Kind, DataBlocks, ResultBlocks) = (kind, dataBlocks, resultBlocks);
+    public CollectiveCall(CollectiveKind kind, Blocks? dataBlocks = null, Blocks? resultBlocks = null) =>
+        (Kind, DataBlocks, ResultBlocks) = (kind, dataBlocks, resultBlocks);
 
     public CollectiveCall(CollectiveKind kind, int root, Blocks? blocks = null) => (Kind, Root, ResultBlocks) = (kind, root, blocks);
 
     public CollectiveCall(CollectiveKind kind, Reduction reduction, int root = 0) => (Kind, Reduction, Root) = (kind, reduction, root);
 
-    public CollectiveCall(CollectiveKind kind, Reduction reduction, Blocks blocks) => (Kind, Reduction, ResultBlocks) = (kind, reduction, blocks);
+    public CollectiveCall(CollectiveKind kind, Reduction reduction, Blocks blocks) =>
+        (Kind, Reduction, ResultBlocks) = (kind, reduction, blocks);
 
     /// <summary>The element type; null unless mistakes are checked for.</summary>
     public Label? Label { get; init; }

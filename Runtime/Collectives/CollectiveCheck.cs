@@ -42,7 +42,9 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
                 return sent == received ? -1 : throw Refusal($"would send itself {sent} bytes but expects {received}", "receiveCounts");
             default:
                 result = AtLeast(result, data.Length, nameof(result));
-                return data.Length / elementSize % size == 0 ? data.Length : throw Refusal($"cannot cut {data.Length / elementSize} elements into {size} equal parts", nameof(data));
+                return data.Length / elementSize % size == 0
+                    ? data.Length
+                    : throw Refusal($"cannot cut {data.Length / elementSize} elements into {size} equal parts", nameof(data));
         }
     }
 
@@ -62,5 +64,7 @@ internal readonly struct CollectiveCheck(Channel channel, CollectiveKind kind)
     }
 
     private long TotalOf(Blocks blocks) =>
-        blocks.Count == channel.Peers.Size ? blocks.Extent : throw Refusal($"needs {channel.Peers.Size} counts, one for each rank, but got {blocks.Count}", "counts");
+        blocks.Count == channel.Peers.Size
+            ? blocks.Extent
+            : throw Refusal($"needs {channel.Peers.Size} counts, one for each rank, but got {blocks.Count}", "counts");
 }

@@ -66,7 +66,10 @@ internal sealed class CollectiveEngine
         ? StartWithMessages(new CollectiveCall(CollectiveKind.Barrier) { IsAttended = true }, 0, default, default, isBlocking: false)
         : Barrier(isBlocking: false);
 
-    /// <summary>The usual blocking allreduce, of two buffers that are equally long and have no gaps. False, with nothing done, for any other.</summary>
+    /// <summary>
+    /// The usual blocking allreduce, of two buffers that are equally long and have no gaps. False, with nothing done, for
+    /// any other.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryAllreduceInSlots(UserBuffer data, UserBuffer result, Reduction reduction)
     {
@@ -94,10 +97,12 @@ internal sealed class CollectiveEngine
     }
 
     /// <summary>For buffers that may be scattered, which only the calls that combine nothing can take.</summary>
-    public void Run<T>(in CollectiveCall call, UserBuffer data, UserBuffer result) => Blocking.Finish(Start<T>(call, data, result, isBlocking: true));
+    public void Run<T>(in CollectiveCall call, UserBuffer data, UserBuffer result) =>
+        Blocking.Finish(Start<T>(call, data, result, isBlocking: true));
 
     /// <inheritdoc cref="Run{T}(in CollectiveCall, UserBuffer, UserBuffer)"/>
-    public ValueTask RunAsync<T>(in CollectiveCall call, HeldBuffers held) => StartHeld(call with { Label = LabelOf<T>() }, Unsafe.SizeOf<T>(), held);
+    public ValueTask RunAsync<T>(in CollectiveCall call, HeldBuffers held) =>
+        StartHeld(call with { Label = LabelOf<T>() }, Unsafe.SizeOf<T>(), held);
 
     public unsafe T Run<T>(in CollectiveCall call, T value)
         where T : unmanaged
@@ -183,7 +188,8 @@ internal sealed class CollectiveEngine
         : Start(call, Unsafe.SizeOf<T>(), data, result, isBlocking);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private ValueTask StartLabelled(in CollectiveCall call, Type element, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking) =>
+    private ValueTask StartLabelled(
+        in CollectiveCall call, Type element, int elementSize, UserBuffer data, UserBuffer result, bool isBlocking) =>
         Start(call with { Label = Label.Of(element) }, elementSize, data, result, isBlocking);
 
     /// <summary>For a caller that knows only bytes, and keeps its memory in place until the call has ended.</summary>
@@ -193,7 +199,9 @@ internal sealed class CollectiveEngine
         if (_sides is not null) return StartAcross(call, elementSize, data, result, isBlocking);
         long agreed = new CollectiveCheck(_channel, call.Kind).Fit(call, elementSize, ref data, ref result);
         bool needsCopy = data.Overlaps(result) && !AlgorithmChoice.WorksInPlace(call.Kind, data, result);
-        return needsCopy || call.HasBlocks ? StartAndRelease(call, agreed, needsCopy, data, result, isBlocking) : StartChecked(call, agreed, data, result, isBlocking);
+        return needsCopy || call.HasBlocks
+            ? StartAndRelease(call, agreed, needsCopy, data, result, isBlocking)
+            : StartChecked(call, agreed, data, result, isBlocking);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -202,7 +210,9 @@ internal sealed class CollectiveEngine
         _sides!.Fit(call, new CollectiveCheck(_channel, call.Kind), elementSize, ref data, ref result);
         bool needsCopy = call.Kind != CollectiveKind.Broadcast && data.Overlaps(result);
         Scratch copy = needsCopy ? Scratch.CopyOf(data) : default;
-        return Release(RunInTurn(Begin(call.Kind, isBlocking, label: call.Label), call, needsCopy ? copy.Buffer : data, result), copy, call);
+        return Release(
+            RunInTurn(Begin(call.Kind, isBlocking, label: call.Label), call, needsCopy ? copy.Buffer : data, result),
+            copy, call);
     }
 
     private ValueTask StartHeld(in CollectiveCall call, int elementSize, HeldBuffers held)
@@ -218,7 +228,8 @@ internal sealed class CollectiveEngine
         }
     }
 
-    private ValueTask StartAndRelease(in CollectiveCall call, long agreed, bool needsCopy, UserBuffer data, UserBuffer result, bool isBlocking)
+    private ValueTask StartAndRelease(
+        in CollectiveCall call, long agreed, bool needsCopy, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         Scratch copy = needsCopy ? Scratch.CopyOf(data) : default;
         return Release(StartChecked(call, agreed, needsCopy ? copy.Buffer : data, result, isBlocking), copy, call);
@@ -295,7 +306,8 @@ internal sealed class CollectiveEngine
         _timeline!.Call(kind.ToString(), isBlocking ? TraceKind.Wait : TraceKind.Started);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private SlotOperation StartInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
+    private SlotOperation StartInSlots(
+        CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
     {
         CallSequence.Place? place = isBlocking ? null : Sequence.Enter(takesTicket: true);
         (int number, uint ticket) = place is null ? Sequence.TakeTicket() : (place.Number, place.Ticket);

@@ -23,15 +23,23 @@ internal static class CollectiveTag
     public static string NameOf(int tag) => KindOf(tag).ToString();
 
     public static MpiException Skipped(Channel channel, int tag, int rank) =>
-        new($"rank {channel.Local.Rank}: rank {rank} went on without this {KindOf(tag)}; all ranks must call the same collectives in the same order, with the same count and operation");
+        new(
+            $"rank {channel.Local.Rank}: rank {rank} went on without this {KindOf(tag)}; "
+            + "all ranks must call the same collectives in the same order, with the same count and operation");
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static MpiException Mismatch(Channel channel, int tag, long expected, Status got)
     {
         string here = $"rank {channel.Local.Rank}: {KindOf(tag)}", there = $"rank {got.Source}";
-        if (KindOf(tag) != KindOf(got.Tag)) return new($"{here} met {KindOf(got.Tag)} on {there}; all ranks must call the same collectives in the same order");
+        if (KindOf(tag) != KindOf(got.Tag))
+        {
+            return new($"{here} met {KindOf(got.Tag)} on {there}; all ranks must call the same collectives in the same order");
+        }
+
         if (got.Bytes == expected) return new($"{here} was called with a different root, count or operation on {there}");
         MpiException? truncation = got.Bytes > expected ? new MessageTruncatedException($"{got} do not fit {expected}", got) : null;
-        return new($"{here} expected {expected} bytes from {there} but got {got.Bytes}; the ranks disagree on the count or the root", truncation);
+        return new(
+            $"{here} expected {expected} bytes from {there} but got {got.Bytes}; the ranks disagree on the count or the root",
+            truncation);
     }
 }

@@ -20,7 +20,9 @@ internal sealed class Sides(int[] local, int[] remote, int position)
         bool isRoot = call.Root == Root;
         if (!isRoot && call.Root != Status.NoRank && (uint)call.Root >= remote.Length)
         {
-            throw check.Refusal($"cannot have root {call.Root}; give Root, NoRank, or a rank of the other side from 0 to {remote.Length - 1}", "root");
+            throw check.Refusal(
+                $"cannot have root {call.Root}; give Root, NoRank, or a rank of the other side from 0 to {remote.Length - 1}",
+                "root");
         }
 
         switch (call.Kind)
@@ -39,7 +41,11 @@ internal sealed class Sides(int[] local, int[] remote, int position)
                 break;
             case CollectiveKind.Gather when isRoot:
             case CollectiveKind.Allgather or CollectiveKind.Alltoall:
-                if (call.Kind == CollectiveKind.Alltoall) data = Cut(check, data, call.DataBlocks, remote.Length, elementSize, nameof(data));
+                if (call.Kind == CollectiveKind.Alltoall)
+                {
+                    data = Cut(check, data, call.DataBlocks, remote.Length, elementSize, nameof(data));
+                }
+
                 result = Cut(check, result, call.ResultBlocks, remote.Length, elementSize, nameof(result));
                 call.ResultBlocks?.CheckApart();
                 break;
@@ -59,12 +65,22 @@ internal sealed class Sides(int[] local, int[] remote, int position)
 
     private static UserBuffer Cut(CollectiveCheck check, UserBuffer buffer, Blocks? blocks, int parts, int elementSize, string name)
     {
-        if (blocks is not null) return blocks.Count == parts ? check.AtLeast(buffer, blocks.Extent, name) : throw check.Refusal($"needs {parts} counts but got {blocks.Count}", "counts");
+        if (blocks is not null)
+        {
+            return blocks.Count == parts
+                ? check.AtLeast(buffer, blocks.Extent, name)
+                : throw check.Refusal($"needs {parts} counts but got {blocks.Count}", "counts");
+        }
+
         long elements = buffer.Length / elementSize;
-        return elements % parts == 0 ? buffer : throw check.Refusal($"cannot cut {elements} elements into {parts} equal parts, one for each rank of the other side", name);
+        return elements % parts == 0
+            ? buffer
+            : throw check.Refusal(
+                $"cannot cut {elements} elements into {parts} equal parts, one for each rank of the other side", name);
     }
 
-    private Parts PartsOf(UserBuffer buffer, Blocks? blocks) => blocks is null ? new Parts(buffer, remote.Length) : new Parts(buffer, blocks);
+    private Parts PartsOf(UserBuffer buffer, Blocks? blocks) =>
+        blocks is null ? new Parts(buffer, remote.Length) : new Parts(buffer, blocks);
 
     private ValueTask Exchange(in Team both, in CollectiveCall call, UserBuffer data, UserBuffer result)
     {
@@ -76,7 +92,11 @@ internal sealed class Sides(int[] local, int[] remote, int position)
             flight.Add(both.Start(call.Kind == CollectiveKind.Allgather ? data : outgoing[rank], remote[rank]));
         }
 
-        for (int rank = 0; rank < remote.Length && call.Kind != CollectiveKind.Scatter; rank++) flight.Add(both.StartReceive(incoming[rank], remote[rank]));
+        for (int rank = 0; rank < remote.Length && call.Kind != CollectiveKind.Scatter; rank++)
+        {
+            flight.Add(both.StartReceive(incoming[rank], remote[rank]));
+        }
+
         return flight.Land(both);
     }
 

@@ -27,7 +27,8 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
     public bool IsCrowded => size > 2 && size > channel.Local.Placement.SharedCores;
 
     /// <summary>Some ranks of the whole team, which must include this one.</summary>
-    public Team Subteam(int[] ranks, int ownPosition) => new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks, label) { IsAttended = IsAttended };
+    public Team Subteam(int[] ranks, int ownPosition) =>
+        new(channel, tag, isBlocking, ownPosition, ranks.Length, ranks, label) { IsAttended = IsAttended };
 
     /// <summary>The rank that many places after this one, around the ring.</summary>
     public int After(int places) => Wrap(rank + places);
@@ -135,6 +136,9 @@ internal readonly struct Team(Channel channel, int tag, bool isBlocking, int ran
 
     private void Check(Status status, long expected)
     {
-        if ((status.Tag != tag || status.Bytes != expected) && !status.IsCancelled) throw CollectiveTag.Mismatch(channel, tag, expected, status);
+        if ((status.Tag != tag || status.Bytes != expected) && !status.IsCancelled)
+        {
+            throw CollectiveTag.Mismatch(channel, tag, expected, status);
+        }
     }
 }

@@ -21,7 +21,10 @@ internal sealed class PmiLine(string text)
         {
             foreach (string word in Text.Split(' '))
             {
-                if (word.Length > key.Length && word[key.Length] == '=' && word.StartsWith(key, StringComparison.Ordinal)) return word[(key.Length + 1)..];
+                if (word.Length > key.Length && word[key.Length] == '=' && word.StartsWith(key, StringComparison.Ordinal))
+                {
+                    return word[(key.Length + 1)..];
+                }
             }
 
             return null;
@@ -58,5 +61,6 @@ internal sealed class PmiLine(string text)
         return isLast ? Text[(start + Word.Length)..] : this["value"];
     }
 
-    public int? Number(string key) => int.TryParse(this[key], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int number) ? number : null;
+    public int? Number(string key) =>
+        int.TryParse(this[key], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out int number) ? number : null;
 }

@@ -29,7 +29,8 @@ internal sealed record RankEnd(int Rank, string? Death)
         return new RankEnd(int.Parse(parts[0], CultureInfo.InvariantCulture), parts is [_, var death] ? FromWord(death) : null);
     }
 
-    public static string AsWord(string reason) => Convert.ToHexString(Encoding.UTF8.GetBytes(reason[..Math.Min(reason.Length, LongestReason)]));
+    public static string AsWord(string reason) =>
+        Convert.ToHexString(Encoding.UTF8.GetBytes(reason[..Math.Min(reason.Length, LongestReason)]));
 
     /// <summary>Empty for what is no such word.</summary>
     public static string FromWord(string word) =>

@@ -12,7 +12,8 @@ internal sealed record Setting(string Variable, string[] Choices, int Default, i
     public const string ProviderVariable = "WEFT_OFI_PROVIDER", InterfaceVariable = "WEFT_IFACE";
 
     public static readonly Setting Transport = new("WEFT_TRANSPORT", ["auto", "shm", "tcp", "ofi"], 0);
-    public static readonly Setting ThreadModel = new("WEFT_THREAD_MODEL", ["global", "per-vni", "offload", "hmcs-usc", "csync", "lockq"], 5);
+    public static readonly Setting ThreadModel = new(
+        "WEFT_THREAD_MODEL", ["global", "per-vni", "offload", "hmcs-usc", "csync", "lockq"], 5);
     public static readonly Setting Lock = new("WEFT_LOCK", ["auto", "mcs", "b-mcs", "b-tas", "b-ttas", "mutex"], 0);
     public static readonly Setting Log = new("WEFT_LOG", ["trace", "debug", "information", "warning", "error", "critical", "none"], 3);
     public static readonly Setting Vnis = new("WEFT_VNIS", [], 1, 64);

@@ -124,7 +124,8 @@ internal sealed unsafe class Channel(LocalRank local, RankSet peers, int rank, C
 
     /// <summary>The same for a buffer that may be scattered.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TrySendEager(UserBuffer data, int to, int tag, Urgency urgency) => !data.IsScattered && TrySendEager(ref data.Start, data.Length, to, tag, urgency);
+    public bool TrySendEager(UserBuffer data, int to, int tag, Urgency urgency) =>
+        !data.IsScattered && TrySendEager(ref data.Start, data.Length, to, tag, urgency);
 
     /// <summary>Sends an empty message that needs no credit and passes the backlog. The caller must bound how many wait.</summary>
     public void SendSignal(int to, int tag)

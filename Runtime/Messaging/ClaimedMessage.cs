@@ -56,7 +56,8 @@ internal readonly struct ClaimedMessage
     /// <summary>Whether its sender would rather not join it. Only for a handle that is not stale.</summary>
     public bool IsInPieces => _message is not null && Frames.IsInPieces(_message.Header, ref _message.Payload);
 
-    public Status Receive(UserBuffer buffer, Label? label = null) => Start(NewReceive(isBlocking: true).Over(buffer).Labelled(label)).WaitAndFinish();
+    public Status Receive(UserBuffer buffer, Label? label = null) =>
+        Start(NewReceive(isBlocking: true).Over(buffer).Labelled(label)).WaitAndFinish();
 
     public Status Receive<T>(UserBuffer buffer) => Start(NewReceive(isBlocking: true).Over(buffer).Of<T>()).WaitAndFinish();
 
@@ -66,9 +67,11 @@ internal readonly struct ClaimedMessage
     public ValueTask<Status> ReceiveAsync<T>(ReadOnlyMemory<T> buffer)
         where T : unmanaged => Start(NewReceive(isBlocking: false).Over(buffer).Of<T>().Shared()).Task.WithStatus;
 
-    public ValueTask<Status> ReceiveAsync(HeldBuffer held, Type element) => Start(NewReceive(isBlocking: false).Over(held).Of(element).Shared()).Task.WithStatus;
+    public ValueTask<Status> ReceiveAsync(HeldBuffer held, Type element) =>
+        Start(NewReceive(isBlocking: false).Over(held).Of(element).Shared()).Task.WithStatus;
 
-    public PendingOperation StartReceive(HeldBuffer held, Type element) => Start(NewReceive(isBlocking: false).Over(held).Of(element)).Pending;
+    public PendingOperation StartReceive(HeldBuffer held, Type element) =>
+        Start(NewReceive(isBlocking: false).Over(held).Of(element)).Pending;
 
     public T[] ReceiveArray<T>()
         where T : unmanaged
@@ -125,7 +128,9 @@ internal readonly struct ClaimedMessage
 
     private T[] Checked<T>(T[] values) => Status.Bytes % Unsafe.SizeOf<T>() == 0
         ? values
-        : throw new MpiException($"rank {_vni.Rank}: the message of {Status} is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()} bytes");
+        : throw new MpiException(
+            $"rank {_vni.Rank}: the message of {Status} is not a whole number of {typeof(T).Name}, "
+            + $"which has {Unsafe.SizeOf<T>()} bytes");
 
     private UnexpectedMessage Take()
     {

@@ -15,7 +15,9 @@ internal sealed class Placement(TransportContext context, bool sharesMemory)
     public int SharedCores { get; set; } = int.MaxValue;
 
     /// <summary>The same for two ranks that can share memory, unless the launcher says that they are apart.</summary>
-    public long OwnHost { get; } = sharesMemory ? Digest(context.Hosts?[context.Rank] ?? Digest(0, HostIdentity.Name), HostIdentity.Network) : context.Rank;
+    public long OwnHost { get; } = sharesMemory
+        ? Digest(context.Hosts?[context.Rank] ?? Digest(0, HostIdentity.Name), HostIdentity.Network)
+        : context.Rank;
 
     /// <summary>Without word from the launcher, each rank counts as a host of its own.</summary>
     public int HostOf(int other) => _hosts?[other] ?? other;

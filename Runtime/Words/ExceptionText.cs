@@ -9,7 +9,10 @@ internal static class ExceptionText
     private const int MostAggregated = 16;
 
     // Frames of these namespaces only pass an exception on.
-    private static readonly string[] Plumbing = ["System.Runtime.", "System.Threading.", "Weft.Runtime.", "Weft.ThreadSafety.", "Weft.Transport."];
+    private static readonly string[] Plumbing =
+    [
+        "System.Runtime.", "System.Threading.", "Weft.Runtime.", "Weft.ThreadSafety.", "Weft.Transport.",
+    ];
 
     /// <summary>Such as "System.FormatException: the input is bad (Program.cs:12)", followed by frames and inner exceptions.</summary>
     public static string Of(Exception error)
@@ -52,23 +55,30 @@ internal static class ExceptionText
         }
 
         List<Exception> wrapped = error is AggregateException several ? [.. several.InnerExceptions] : [error.InnerException!];
-        List<string> lines = [.. wrapped.Take(MostAggregated).SelectMany((one, index) => Describe(one, index == 0 ? lead : "Also thrown: "))];
+        List<string> lines =
+        [
+            .. wrapped.Take(MostAggregated).SelectMany((one, index) => Describe(one, index == 0 ? lead : "Also thrown: ")),
+        ];
         if (wrapped.Count > MostAggregated) lines.Add($"Another {wrapped.Count - MostAggregated} were thrown too.");
         return [.. lines, $"Passed on as {error.GetType().FullName}: {OwnMessage(error)}", .. Frames(error)];
     }
 
     // That of an aggregate goes on to repeat those of its inner exceptions.
     private static string OwnMessage(Exception wrapper) =>
-        wrapper.Message.IndexOf($" ({wrapper.InnerException!.Message})", StringComparison.Ordinal) is >= 0 and int end ? wrapper.Message[..end] : wrapper.Message;
+        wrapper.Message.IndexOf($" ({wrapper.InnerException!.Message})", StringComparison.Ordinal) is >= 0 and int end
+            ? wrapper.Message[..end]
+            : wrapper.Message;
 
     private static bool IsWrapper(Exception error) =>
         error is AggregateException or TargetInvocationException or TypeInitializationException && error.InnerException is not null;
 
     private static bool IsPlumbing(StackFrame frame) =>
-        DiagnosticMethodInfo.Create(frame)?.DeclaringTypeName is not { } type || Array.Exists(Plumbing, name => type.StartsWith(name, StringComparison.Ordinal));
+        DiagnosticMethodInfo.Create(frame)?.DeclaringTypeName is not { } type
+            || Array.Exists(Plumbing, name => type.StartsWith(name, StringComparison.Ordinal));
 
     // .NET may add a line that says where the exception was thrown again.
     private static string TextOf(StackFrame frame) => new StackTrace(frame).ToString().Split('\n')[0].TrimEnd();
 
-    private static string WithoutFile(string frame) => frame.IndexOf(") in ", StringComparison.Ordinal) is >= 0 and int end ? frame[..(end + 1)] : frame;
+    private static string WithoutFile(string frame) =>
+        frame.IndexOf(") in ", StringComparison.Ordinal) is >= 0 and int end ? frame[..(end + 1)] : frame;
 }

@@ -33,7 +33,8 @@ public readonly struct Status
     public int Count<T>()
         where T : unmanaged => Bytes % Unsafe.SizeOf<T>() == 0
         ? checked((int)(Bytes / Unsafe.SizeOf<T>()))
-        : throw new InvalidOperationException($"a message of {Bytes} bytes is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
+        : throw new InvalidOperationException(
+            $"a message of {Bytes} bytes is not a whole number of {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
 
     /// <summary>Describes the message as text, such as "8 bytes from rank 1 with tag 0".</summary>
     public override string ToString()

@@ -6,7 +6,8 @@ namespace Weft.Runtime.Words;
 /// <summary>Tells the program's own stack frames from those of Weft and of .NET.</summary>
 internal static class UserCode
 {
-    public static bool Owns(StackFrame frame) => DiagnosticMethodInfo.Create(frame) is { Name: not "<Main>" } method && Owns(method.DeclaringAssemblyName);
+    public static bool Owns(StackFrame frame) =>
+        DiagnosticMethodInfo.Create(frame) is { Name: not "<Main>" } method && Owns(method.DeclaringAssemblyName);
 
     public static bool Owns(Assembly assembly) => Owns(assembly.FullName);
 
@@ -22,7 +23,8 @@ internal static class UserCode
     // The program may have been built on another system.
     public static string Line(string path, int number) => $"{path[(path.LastIndexOfAny(['/', '\\']) + 1)..]}:{number}";
 
-    private static bool Owns(string? assembly) => ShortName(assembly) is { } name && !IsWeft(name) && !name.StartsWith("System.", StringComparison.Ordinal);
+    private static bool Owns(string? assembly) =>
+        ShortName(assembly) is { } name && !IsWeft(name) && !name.StartsWith("System.", StringComparison.Ordinal);
 
     private static bool IsWeft(string? name) => name is "Weft" or "Weft.MpiNet" or "Weft.Abi";
 

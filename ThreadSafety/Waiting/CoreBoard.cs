@@ -3,7 +3,10 @@ using System.Runtime.InteropServices;
 
 namespace Weft.ThreadSafety;
 
-/// <summary>A table in which the job's waiting threads sign the core that they are on, so that they can tell each other from strangers.</summary>
+/// <summary>
+/// A table in which the job's waiting threads sign the core that they are on, so that they can tell each other from
+/// strangers.
+/// </summary>
 /// <remarks>
 /// The ranks of a host share one. Until they do, and where they cannot, a process has its own.
 /// An entry is written by whoever runs on that core, with no lock: a lost update only costs one wrong guess.
@@ -33,7 +36,8 @@ internal static unsafe class CoreBoard
         // One lost slice in the last eight yields may be the collector or the hypervisor.
         private const int LostSlicesOfAStranger = 2;
 
-        // Sleeping is slower than yielding, so a stranger is avoided only briefly at first, and for longer each time that it is still there.
+        // Sleeping is slower than yielding, so a stranger is avoided only briefly at first, and for longer each time that
+        // it is still there.
         private const int MostDoublings = 5, MostSlicesLost = 16;
 
         public long SignedAt;
@@ -58,7 +62,10 @@ internal static unsafe class CoreBoard
             return last != signature && last != 0 ? last : null;
         }
 
-        /// <summary>For a thread that is back from a yield. Returns what the hand-over cost, unless that is unknown or somebody ran meanwhile.</summary>
+        /// <summary>
+        /// For a thread that is back from a yield. Returns what the hand-over cost, unless that is unknown or somebody ran
+        /// meanwhile.
+        /// </summary>
         public long? OnReturn(long now)
         {
             if (YieldedAt == 0) return null;

@@ -2,7 +2,10 @@ using System.Runtime.InteropServices;
 
 namespace Weft.ThreadSafety;
 
-/// <summary>Moves one polling thread off a core that it keeps sharing with a colleague, when there is a better one. It binds nothing.</summary>
+/// <summary>
+/// Moves one polling thread off a core that it keeps sharing with a colleague, when there is a better one. It binds
+/// nothing.
+/// </summary>
 /// <remarks>
 /// Linux likes to wake a thread on its waker's core, and leaves two that keep yielding to each other there for
 /// seconds, at a tenth of the speed. It also mixes the threads of several ranks, which then fight over their locks from all cores.

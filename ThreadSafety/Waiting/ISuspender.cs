@@ -12,7 +12,10 @@ internal interface ISuspender
     /// <summary>Tells the running caller from this thread's earlier ones. Null for one that may change its thread.</summary>
     long? BlockingCaller { get; }
 
-    /// <summary>Counts what its callers hold or queue for. While there is any, to block the thread may block whoever would release it.</summary>
+    /// <summary>
+    /// Counts what its callers hold or queue for. While there is any, to block the thread may block whoever would release
+    /// it.
+    /// </summary>
     StrongBox<int> Stakes { get; }
 
     /// <summary>Why the running caller cannot be suspended. After null, its next suspension will succeed.</summary>

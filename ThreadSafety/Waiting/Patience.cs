@@ -25,7 +25,10 @@ internal static class Pace
     // A guess, which the first yields correct.
     private static long s_yield = Math.Max(Millisecond / 1000, 1);
 
-    /// <summary>Less than any scheduler gives a thread that does not yield. That is the system's policy, whatever the machine's speed.</summary>
+    /// <summary>
+    /// Less than any scheduler gives a thread that does not yield. That is the system's policy, whatever the machine's
+    /// speed.
+    /// </summary>
     public static long TimeSlice => Millisecond / 2;
 
     /// <summary>How long a thread that has its core to itself spins between two yields.</summary>

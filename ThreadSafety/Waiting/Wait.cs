@@ -49,7 +49,10 @@ internal static class Wait
         }
     }
 
-    /// <summary>Drives progress for as long as a suspension would take, unless the thread pool has other work. False when the target is still not done.</summary>
+    /// <summary>
+    /// Drives progress for as long as a suspension would take, unless the thread pool has other work. False when the target
+    /// is still not done.
+    /// </summary>
     public static bool Lingering<TTarget>(TTarget target, Guard guard, CallerThread thread)
         where TTarget : struct, IWaitable
     {

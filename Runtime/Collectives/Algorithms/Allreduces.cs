@@ -17,7 +17,13 @@ internal static class Allreduces
     public static ValueTask Run(in Team team, UserBuffer data, UserBuffer result, Reduction reduction)
     {
         if (team.IsCrowded && data.Length <= StarBytes) return Star(team, data, result, reduction);
-        if (team.Size > 1) return team.Size == new Hypercube(team).Size ? InCube(team, data, result, reduction) : FoldIntoCube(team, data, result, reduction);
+        if (team.Size > 1)
+        {
+            return team.Size == new Hypercube(team).Size
+                ? InCube(team, data, result, reduction)
+                : FoldIntoCube(team, data, result, reduction);
+        }
+
         data.CopyTo(result);
         return default;
     }
@@ -88,7 +94,10 @@ internal static class Allreduces
         }
     }
 
-    /// <summary>Rabenseifner's algorithm: swap halves and combine one, finish that half among the rest, and swap the finished halves.</summary>
+    /// <summary>
+    /// Rabenseifner's algorithm: swap halves and combine one, finish that half among the rest, and swap the finished
+    /// halves.
+    /// </summary>
     [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
     private static async ValueTask Halve(Team team, UserBuffer data, UserBuffer result, Reduction reduction, int distance)
     {

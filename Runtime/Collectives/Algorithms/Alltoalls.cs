@@ -10,9 +10,10 @@ internal static class Alltoalls
     public const int ForwardedBytes = 256, ForwardingRanks = 8;
     private const int PeersAtOnce = 32;
 
-    public static ValueTask Equal(in Team team, UserBuffer data, UserBuffer result) => data.Length / team.Size <= ForwardedBytes && team.Size >= ForwardingRanks
-        ? Forward(team, data, result)
-        : Direct(team, new Parts(data, team.Size), new Parts(result, team.Size));
+    public static ValueTask Equal(in Team team, UserBuffer data, UserBuffer result) =>
+        data.Length / team.Size <= ForwardedBytes && team.Size >= ForwardingRanks
+            ? Forward(team, data, result)
+            : Direct(team, new Parts(data, team.Size), new Parts(result, team.Size));
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     public static async ValueTask Direct(Team team, Parts data, Parts result)
@@ -22,7 +23,11 @@ internal static class Alltoalls
             var flight = Flight.Begin();
             int end = Math.Min(first + PeersAtOnce, team.Size);
             for (int distance = first; distance < end; distance++) flight.Add(team.Start(data[team.After(distance)], team.After(distance)));
-            for (int distance = first; distance < end; distance++) flight.Add(team.StartReceive(result[team.After(-distance)], team.After(-distance)));
+            for (int distance = first; distance < end; distance++)
+            {
+                flight.Add(team.StartReceive(result[team.After(-distance)], team.After(-distance)));
+            }
+
             await flight.Land(team).ConfigureAwait(false);
         }
 
@@ -42,7 +47,8 @@ internal static class Alltoalls
         {
             int count = 0;
             for (int distance = hop; distance < team.Size; distance = (distance + 1) | hop) byDistance[distance].CopyTo(outgoing[count++]);
-            await team.Exchange(outgoing.Range(0, count), team.After(hop), incoming.Range(0, count), team.After(-hop)).ConfigureAwait(false);
+            await team.Exchange(outgoing.Range(0, count), team.After(hop), incoming.Range(0, count), team.After(-hop))
+                .ConfigureAwait(false);
             count = 0;
             for (int distance = hop; distance < team.Size; distance = (distance + 1) | hop) incoming[count++].CopyTo(byDistance[distance]);
         }

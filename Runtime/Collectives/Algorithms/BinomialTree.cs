@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace Weft.Runtime.Collectives.Algorithms;
 
-/// <summary>A rank's place in a binomial tree. Its subtree is the run of ranks that starts with it, and its children are 1, 2, 4… places on.</summary>
+/// <summary>
+/// A rank's place in a binomial tree. Its subtree is the run of ranks that starts with it, and its children are 1, 2, 4…
+/// places on.
+/// </summary>
 internal readonly struct BinomialTree
 {
     public BinomialTree(in Team team, int root)

@@ -25,7 +25,10 @@ internal static class Broadcasts
     private static async ValueTask Relay(Team team, BinomialTree tree, UserBuffer data)
     {
         if (!tree.IsRoot) await team.Receive(data, tree.Parent).ConfigureAwait(false);
-        for (int distance = tree.FarthestChild; distance > 0; distance /= 2) await team.Send(data, team.After(distance)).ConfigureAwait(false);
+        for (int distance = tree.FarthestChild; distance > 0; distance /= 2)
+        {
+            await team.Send(data, team.After(distance)).ConfigureAwait(false);
+        }
     }
 
     [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]

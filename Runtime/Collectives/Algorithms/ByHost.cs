@@ -15,15 +15,20 @@ internal static class ByHost
         hosts is null ? Broadcasts.Run(team, data, root) : BroadcastInLevels(team, hosts, data, root);
 
     public static ValueTask Allreduce(in Team team, HostLayout? hosts, UserBuffer data, UserBuffer result, Reduction reduction) =>
-        KeepsOrder(hosts, reduction) ? AllreduceInLevels(team, hosts!, data, result, reduction) : Allreduces.Run(team, data, result, reduction);
+        KeepsOrder(hosts, reduction)
+            ? AllreduceInLevels(team, hosts!, data, result, reduction)
+            : Allreduces.Run(team, data, result, reduction);
 
     public static ValueTask Reduce(in Team team, HostLayout? hosts, UserBuffer data, UserBuffer result, Reduction reduction, int root) =>
-        KeepsOrder(hosts, reduction) ? ReduceInLevels(team, hosts!, data, result, reduction, root) : Reduces.ToRoot(team, data, result, reduction, root);
+        KeepsOrder(hosts, reduction)
+            ? ReduceInLevels(team, hosts!, data, result, reduction, root)
+            : Reduces.ToRoot(team, data, result, reduction, root);
 
     public static ValueTask Allgather(in Team team, HostLayout? hosts, UserBuffer own, in Parts all) =>
         hosts is null ? Allgathers.Run(team, own, all) : AllgatherInLevels(team, hosts, own, all);
 
-    private static bool KeepsOrder(HostLayout? hosts, Reduction reduction) => hosts is not null && (hosts.IsInRankOrder || reduction.IsCommutative);
+    private static bool KeepsOrder(HostLayout? hosts, Reduction reduction) =>
+        hosts is not null && (hosts.IsInRankOrder || reduction.IsCommutative);
 
     private static Team Local(in Team team, HostLayout hosts) => team.Subteam(hosts.Local, hosts.LocalPosition);
 
@@ -47,7 +52,8 @@ internal static class ByHost
     }
 
     [AsyncMethodBuilder(typeof(PooledBuilder)), MethodImpl(MethodImplOptions.NoInlining)]
-    private static async ValueTask ReduceInLevels(Team team, HostLayout hosts, UserBuffer data, UserBuffer result, Reduction reduction, int root)
+    private static async ValueTask ReduceInLevels(
+        Team team, HostLayout hosts, UserBuffer data, UserBuffer result, Reduction reduction, int root)
     {
         int rootsLeader = hosts.Leaders[hosts.HostOf(root)];
         using var sum = new Scratch(hosts.IsLeader ? data.Length : 0);
@@ -71,7 +77,11 @@ internal static class ByHost
         for (int next = 0; ofHosts.Count < hosts.Leaders.Length;)
         {
             long bytes = 0;
-            while (next < team.Size && hosts.HostOf(hosts.RanksByHost[next]) == ofHosts.Count) bytes += all[hosts.RanksByHost[next++]].Length;
+            while (next < team.Size && hosts.HostOf(hosts.RanksByHost[next]) == ofHosts.Count)
+            {
+                bytes += all[hosts.RanksByHost[next++]].Length;
+            }
+
             ofHosts.Add(bytes);
         }
 

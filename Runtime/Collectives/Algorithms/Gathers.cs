@@ -17,7 +17,11 @@ internal static class Gathers
         if (team.Rank != root) return team.Send(own, root);
         own.CopyTo(all[root]);
         var flight = Flight.Begin();
-        for (int distance = 1; distance < team.Size; distance++) flight.Add(team.StartReceive(all[team.After(distance)], team.After(distance)));
+        for (int distance = 1; distance < team.Size; distance++)
+        {
+            flight.Add(team.StartReceive(all[team.After(distance)], team.After(distance)));
+        }
+
         return flight.Land(team);
     }
 

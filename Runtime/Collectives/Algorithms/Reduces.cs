@@ -11,7 +11,9 @@ internal static class Reduces
     public const long SharedBytes = 128 << 10;
 
     public static ValueTask ToRoot(in Team team, UserBuffer data, UserBuffer result, Reduction reduction, int root) =>
-        data.Length < SharedBytes || team.Size <= 2 ? UpTree(team, data, result, reduction, root) : ShareAndGather(team, data, result, reduction, root);
+        data.Length < SharedBytes || team.Size <= 2
+            ? UpTree(team, data, result, reduction, root)
+            : ShareAndGather(team, data, result, reduction, root);
 
     public static ValueTask AndScatter(in Team team, in Parts data, UserBuffer own, Reduction reduction) =>
         data.Buffer.Length < SharedBytes && team.Size > 2 ? AllAndPick(team, data, own, reduction) : Pairwise(team, data, own, reduction);

@@ -14,7 +14,9 @@ internal static class Scans
     public static ValueTask Run(in Team team, UserBuffer data, UserBuffer result, Reduction reduction, bool isExclusive)
     {
         if (isExclusive && team.Rank == 0) result.Clear();
-        return data.Length < ChainBytes ? Double(team, data, result, reduction, isExclusive) : Chain(team, data, result, reduction, isExclusive);
+        return data.Length < ChainBytes
+            ? Double(team, data, result, reduction, isExclusive)
+            : Chain(team, data, result, reduction, isExclusive);
     }
 
     /// <summary>In each round a rank's run of predecessors doubles.</summary>

@@ -7,7 +7,9 @@ namespace Weft.Runtime.Collectives.Algorithms;
 internal static class Scatters
 {
     public static ValueTask Equal(in Team team, UserBuffer all, UserBuffer own, int root) =>
-        own.Length <= Gathers.TreeBytes && team.Size > 3 ? DownTree(team, all, own, root) : Direct(team, new Parts(all, team.Size), own, root);
+        own.Length <= Gathers.TreeBytes && team.Size > 3
+            ? DownTree(team, all, own, root)
+            : Direct(team, new Parts(all, team.Size), own, root);
 
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     public static async ValueTask Direct(Team team, Parts all, UserBuffer own, int root)

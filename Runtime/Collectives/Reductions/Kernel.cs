@@ -44,9 +44,11 @@ internal abstract class Kernel<T>(Op op) : Kernel(op, Unsafe.SizeOf<T>())
 
     protected abstract T Combine(object? function, T left, T right);
 
-    protected virtual void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) => CombineEach(function, left, right, result);
+    protected virtual void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) =>
+        CombineEach(function, left, right, result);
 
-    private static Span<T> As(ref byte start, nint at, int count) => MemoryMarshal.CreateSpan(ref Unsafe.As<byte, T>(ref Unsafe.Add(ref start, at)), count);
+    private static Span<T> As(ref byte start, nint at, int count) =>
+        MemoryMarshal.CreateSpan(ref Unsafe.As<byte, T>(ref Unsafe.Add(ref start, at)), count);
 
     private void CombineEach(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result)
     {
@@ -104,7 +106,8 @@ internal sealed class ChoiceKernel<T>(Op op) : Kernel<T>(op)
 {
     protected override T Combine(object? function, T left, T right) => Op == Op.Replace ? right : left;
 
-    protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) => (Op == Op.Replace ? right : left).CopyTo(result);
+    protected override void CombineMany(object? function, ReadOnlySpan<T> left, ReadOnlySpan<T> right, Span<T> result) =>
+        (Op == Op.Replace ? right : left).CopyTo(result);
 }
 
 internal sealed class FunctionKernel<T>() : Kernel<T>(Op.NoOp)

@@ -36,5 +36,6 @@ internal readonly struct Reduction(Kernel kernel, object? function)
         : new ArgumentException($"Op.{op} is not defined for {type.Name}; pass a function that combines two of them", nameof(op));
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static ArgumentOutOfRangeException OnlyForWindows(Op op) => new(nameof(op), $"Op.{op} is for windows; a collective takes Sum, Product, Min, Max, And, Or or Xor");
+    private static ArgumentOutOfRangeException OnlyForWindows(Op op) =>
+        new(nameof(op), $"Op.{op} is for windows; a collective takes Sum, Product, Min, Max, And, Or or Xor");
 }

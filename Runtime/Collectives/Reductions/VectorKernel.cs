@@ -8,7 +8,8 @@ namespace Weft.Runtime.Collectives.Reductions;
 /// The tensor library's loops cannot be precompiled, and are many times slower until the JIT has come back to them.
 /// Nor can a generic type's virtual methods, so the loop is reached through a pointer.
 /// </remarks>
-internal sealed unsafe class VectorKernel(Op op, int elementSize, delegate*<ref byte, ref byte, ref byte, long, void> loop) : Kernel(op, elementSize)
+internal sealed unsafe class VectorKernel(Op op, int elementSize, delegate*<ref byte, ref byte, ref byte, long, void> loop)
+    : Kernel(op, elementSize)
 {
     private interface IOperator<T>
     {
@@ -29,7 +30,8 @@ internal sealed unsafe class VectorKernel(Op op, int elementSize, delegate*<ref 
             _ => null,
         };
 
-    public override void Combine(object? function, ref byte left, ref byte right, ref byte result, long bytes) => loop(ref left, ref right, ref result, bytes);
+    public override void Combine(object? function, ref byte left, ref byte right, ref byte result, long bytes) =>
+        loop(ref left, ref right, ref result, bytes);
 
     private static void Loop<T, TOperator>(ref byte left, ref byte right, ref byte result, long bytes)
         where T : unmanaged

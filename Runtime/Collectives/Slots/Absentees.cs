@@ -6,7 +6,10 @@ using Weft.Transport;
 
 namespace Weft.Runtime.Collectives.Slots;
 
-/// <summary>Finds out why a rank has not arrived in a round: it may have gone, or called a collective that goes by messages. Runs under the guard.</summary>
+/// <summary>
+/// Finds out why a rank has not arrived in a round: it may have gone, or called a collective that goes by messages. Runs
+/// under the guard.
+/// </summary>
 internal sealed class Absentees(Channel channel)
 {
     private int _lastNotified;
@@ -30,7 +33,10 @@ internal sealed class Absentees(Channel channel)
     {
         for (int rank = 0; rank < channel.Peers.Size; rank++)
         {
-            if (Vni.Inbox.Discard(MatchKey.Of(channel.Context, rank, tag)) is { } stray) return CollectiveTag.Mismatch(channel, tag, stray.Bytes, stray);
+            if (Vni.Inbox.Discard(MatchKey.Of(channel.Context, rank, tag)) is { } stray)
+            {
+                return CollectiveTag.Mismatch(channel, tag, stray.Bytes, stray);
+            }
         }
 
         return null;

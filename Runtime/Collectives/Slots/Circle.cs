@@ -5,7 +5,9 @@ using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Collectives.Slots;
 
-/// <summary>The desks of a communicator's ranks, which go through rounds together: each fills its slot, and then reads everyone's.</summary>
+/// <summary>
+/// The desks of a communicator's ranks, which go through rounds together: each fills its slot, and then reads everyone's.
+/// </summary>
 /// <remarks>
 /// A rank fills a slot again two rounds later. By then it has seen everyone's stamp of the round between, which each
 /// stored after it had finished reading. Every rank maps all desks before its first stamp, so none can leave too early for that.

@@ -5,7 +5,10 @@ using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Collectives.Slots;
 
-/// <summary>One collective as rounds of a <see cref="Circle"/>: what it puts in its slot for each, and what it takes from the others'.</summary>
+/// <summary>
+/// One collective as rounds of a <see cref="Circle"/>: what it puts in its slot for each, and what it takes from the
+/// others'.
+/// </summary>
 /// <remarks>
 /// An allreduce goes piece by piece. Either every rank combines the whole piece, or each combines a share of it and
 /// a second round passes the shares around. Both go from rank 0 upwards, so every rank gets the same bits.
@@ -100,7 +103,10 @@ internal struct SlotCall(CollectiveKind kind, int sequence, int tag, UserBuffer 
         data.Slice(offset, length).CopyTo(result.Slice(circle.Rank * length, length));
         for (int rank = 0; rank < circle.Size; rank++)
         {
-            if (rank != circle.Rank) result.Slice(rank * length, length).CopyFrom(ref circle.PayloadOf(rank, _piece).Slice(offset, length).Start);
+            if (rank != circle.Rank)
+            {
+                result.Slice(rank * length, length).CopyFrom(ref circle.PayloadOf(rank, _piece).Slice(offset, length).Start);
+            }
         }
     }
 

@@ -6,7 +6,10 @@ using Weft.Transport.SharedMemory;
 
 namespace Weft.Runtime.Collectives.Slots;
 
-/// <summary>Runs one communicator's collectives through slots in shared memory, one call at a time and in the order of their tickets.</summary>
+/// <summary>
+/// Runs one communicator's collectives through slots in shared memory, one call at a time and in the order of their
+/// tickets.
+/// </summary>
 /// <remarks>
 /// <see cref="Start"/> and <see cref="Leave"/> take the guard, and everything else runs under it. A call that must
 /// wait becomes an errand of the VNI, so it sleeps, suspends, fails and goes on unattended just as a receive does.

@@ -46,7 +46,10 @@ internal sealed class Ledger
         using (Interrupts.Lock(_gate))
         {
             if (!_open.Remove(transfer)) return;
-            if (transfer.IsReceive && _receiving.TryGetValue(transfer, out CheckedTransfer? found) && found == transfer) _receiving.Remove(transfer);
+            if (transfer.IsReceive && _receiving.TryGetValue(transfer, out CheckedTransfer? found) && found == transfer)
+            {
+                _receiving.Remove(transfer);
+            }
         }
     }
 

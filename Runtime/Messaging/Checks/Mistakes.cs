@@ -63,7 +63,10 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
     /// <summary>Under checks the ledger has it already.</summary>
     public void OnNeverReceived(Vni vni, UnexpectedMessage message)
     {
-        if (!areErrors && IsOfTheProgram(vni, message.Key)) Ledger.Add(new Sighting(message.Sender, local.Rank, message.Key, message.Length, null));
+        if (!areErrors && IsOfTheProgram(vni, message.Key))
+        {
+            Ledger.Add(new Sighting(message.Sender, local.Rank, message.Key, message.Length, null));
+        }
     }
 
     /// <summary>Once the rank has left, unless it did so because something else went wrong.</summary>
@@ -81,7 +84,8 @@ internal sealed class Mistakes(LocalRank local, bool areErrors)
     }
 
     private bool IsLostToFailure(Sighting message) =>
-        local.Casualties.Contains(message.Sender) || local.Setbacks.Find(message.Key.Context)?.Ends(message.Key.Context, message.Key.Tag) == true;
+        local.Casualties.Contains(message.Sender)
+            || local.Setbacks.Find(message.Key.Context)?.Ends(message.Key.Context, message.Key.Tag) == true;
 
     private static bool IsOfTheProgram(Vni vni, MatchKey key) =>
         key.Context != PieceProtocol.Context && (key.Context & MatchKey.SequencedBit) == 0 && !vni.Leftovers.IsClosed(key.Context);

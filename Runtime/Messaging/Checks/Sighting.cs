@@ -25,5 +25,6 @@ internal sealed class Sighting(int sender, int receiver, MatchKey key, long byte
     }
 
     public override string ToString() =>
-        $"a message from rank {sender} to rank {receiver} ({bytes} bytes{(label is null ? "" : $", {label}")}{TagOf(key)}) was never received";
+        $"a message from rank {sender} to rank {receiver} "
+        + $"({bytes} bytes{(label is null ? "" : $", {label}")}{TagOf(key)}) was never received";
 }

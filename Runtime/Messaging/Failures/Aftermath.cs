@@ -5,7 +5,10 @@ using Weft.Runtime.Messaging.Requests;
 
 namespace Weft.Runtime.Messaging.Failures;
 
-/// <summary>What deaths and setbacks do to one VNI: ends the waits that they have made hopeless, and refuses new ones. Runs under the guard.</summary>
+/// <summary>
+/// What deaths and setbacks do to one VNI: ends the waits that they have made hopeless, and refuses new ones. Runs under
+/// the guard.
+/// </summary>
 /// <remarks>Until the first of them the VNI is not wary, and asks nothing here.</remarks>
 internal sealed class Aftermath(Vni vni, LocalRank local)
 {

@@ -165,5 +165,6 @@ internal sealed class Agreement(int size, int self, Ballot own, bool wakesOthers
         if (_queried.Add(member)) Send(member, Step.Query);
     }
 
-    private void Send(int member, Step step, Ballot? ballot = null) => assembly.Send(member, step, ballot ?? Ballot.Blank, [.. _absent.Values]);
+    private void Send(int member, Step step, Ballot? ballot = null) =>
+        assembly.Send(member, step, ballot ?? Ballot.Blank, [.. _absent.Values]);
 }

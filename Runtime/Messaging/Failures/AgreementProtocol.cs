@@ -4,7 +4,9 @@ using Weft.Transport;
 
 namespace Weft.Runtime.Messaging.Failures;
 
-/// <summary>The agreements of one VNI. Those of the program are numbered on each communicator; the others spread <see cref="News"/>.</summary>
+/// <summary>
+/// The agreements of one VNI. Those of the program are numbered on each communicator; the others spread <see cref="News"/>.
+/// </summary>
 /// <remarks>
 /// News travels as an agreement that each member joins when it first hears of it. So it goes round the dead as
 /// ballots do, and ends once all the living have it. Of a finished agreement only its number stays, to answer late letters.
@@ -48,7 +50,10 @@ internal sealed class AgreementProtocol(Vni vni) : IFrameHandler
         if (!vni.IsClosing && Join(news) is { } sitting) Advance(sitting);
     }
 
-    /// <summary>For a rank that is about to leave, and may be the only one to have some news. True when the action will run later, with no guard held.</summary>
+    /// <summary>
+    /// For a rank that is about to leave, and may be the only one to have some news. True when the action will run later,
+    /// with no guard held.
+    /// </summary>
     public bool TryHoldBack(Action action)
     {
         if (_quietAtLatest != 0 || !IsSpreading) return false;
@@ -113,7 +118,8 @@ internal sealed class AgreementProtocol(Vni vni) : IFrameHandler
         sitting.Callers.Clear();
     }
 
-    private bool IsFinished((int Context, long Topic) key) => key.Topic < 0 ? _heard.Contains(key) : key.Topic < _begun.GetValueOrDefault(key.Context);
+    private bool IsFinished((int Context, long Topic) key) =>
+        key.Topic < 0 ? _heard.Contains(key) : key.Topic < _begun.GetValueOrDefault(key.Context);
 
     private Sitting Join(Roster roster, Ballot own)
     {
@@ -121,7 +127,11 @@ internal sealed class AgreementProtocol(Vni vni) : IFrameHandler
         long number = _begun.GetValueOrDefault(context);
         _begun[context] = number + 1;
         Sitting sitting = _open[(context, number)] = new Sitting(vni, roster, number, own, null);
-        if (_early.Remove((context, number), out List<(Peer Sender, Letter Letter)>? early)) early.ForEach(mail => sitting.Receive(mail.Sender, mail.Letter));
+        if (_early.Remove((context, number), out List<(Peer Sender, Letter Letter)>? early))
+        {
+            early.ForEach(mail => sitting.Receive(mail.Sender, mail.Letter));
+        }
+
         return sitting;
     }
 

@@ -91,7 +91,10 @@ internal sealed class Casualties(LocalRank local)
         }
     }
 
-    /// <summary>The dead, and with no judge the suspects too. It waits for verdicts that are due, so that it agrees with what was just thrown.</summary>
+    /// <summary>
+    /// The dead, and with no judge the suspects too. It waits for verdicts that are due, so that it agrees with what was
+    /// just thrown.
+    /// </summary>
     public List<int> Failed()
     {
         List<int> failed = [];

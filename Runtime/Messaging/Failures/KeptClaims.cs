@@ -4,7 +4,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Messaging.Failures;
 
-/// <summary>The offers that the program has claimed on one VNI. After a revocation it may never receive them, while their senders wait.</summary>
+/// <summary>
+/// The offers that the program has claimed on one VNI. After a revocation it may never receive them, while their senders
+/// wait.
+/// </summary>
 internal sealed class KeptClaims(Vni vni)
 {
     private const int Few = 16;

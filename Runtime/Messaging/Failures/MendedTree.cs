@@ -1,7 +1,10 @@
 namespace Weft.Runtime.Messaging.Failures;
 
 /// <summary>A binary tree of members that closes over those who are absent.</summary>
-/// <remarks>A member's parent is its nearest ancestor that is present. The lowest member present is the root, and adopts those who have none.</remarks>
+/// <remarks>
+/// A member's parent is its nearest ancestor that is present. The lowest member present is the root, and adopts those who
+/// have none.
+/// </remarks>
 internal sealed class MendedTree(int size, Predicate<int> isAbsent)
 {
     public const int NoParent = -1;

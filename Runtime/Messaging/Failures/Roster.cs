@@ -11,7 +11,10 @@ internal sealed record Roster(RankSet Members, ContextIds Contexts, int Self)
     public static Roster Of(Channel channel) => new(channel.Peers, channel.Contexts, channel.Rank);
 }
 
-/// <summary>What every member of a communicator must hear: that it is revoked, that a sequenced call has failed, or that a child is half made.</summary>
+/// <summary>
+/// What every member of a communicator must hear: that it is revoked, that a sequenced call has failed, or that a child is
+/// half made.
+/// </summary>
 /// <param name="Roster">The members.</param>
 /// <param name="Place">The sequenced call's place in the sequence, or <see cref="Setback.None"/> for a revocation.</param>
 /// <param name="Lost">The rank of the world that it failed for.</param>

@@ -30,7 +30,8 @@ internal sealed class Setback(int family)
 
     public static int FamilyOf(int context) => context & -MatchKey.ContextStep;
 
-    public bool IsAtOrAfterFailure(int tag) => _firstFailed != None && ((tag - _firstFailed) & MatchKey.SequenceMask) <= MatchKey.SequenceMask / 2;
+    public bool IsAtOrAfterFailure(int tag) =>
+        _firstFailed != None && ((tag - _firstFailed) & MatchKey.SequenceMask) <= MatchKey.SequenceMask / 2;
 
     public bool Ends(int context, int tag) =>
         _isRevoked || ((context & MatchKey.SequencedBit) != 0 && (_failsAllSequencedCalls || IsAtOrAfterFailure(tag)));
@@ -40,7 +41,13 @@ internal sealed class Setback(int family)
     /// <summary>With no rank lost, the communicator has been revoked.</summary>
     public static MpiException ErrorOf(LocalRank local, int lost)
     {
-        if (lost == None) return new CommunicatorRevokedException($"rank {local.Rank}: the communicator has been revoked; Shrink makes a new one of the survivors");
-        return new RankFailedException(lost, $"rank {local.Rank}: rank {lost} {local.Casualties.ReasonOf(lost) ?? "has left the job or died"}");
+        if (lost == None)
+        {
+            return new CommunicatorRevokedException(
+                $"rank {local.Rank}: the communicator has been revoked; Shrink makes a new one of the survivors");
+        }
+
+        return new RankFailedException(
+            lost, $"rank {local.Rank}: rank {lost} {local.Casualties.ReasonOf(lost) ?? "has left the job or died"}");
     }
 }

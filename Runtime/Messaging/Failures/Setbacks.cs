@@ -3,7 +3,9 @@ using Weft.ThreadSafety;
 namespace Weft.Runtime.Messaging.Failures;
 
 /// <summary>The <see cref="Setback"/> of each of a rank's communicators that has had one. Thread-safe.</summary>
-/// <remarks>After a change, <see cref="LocalRank.ReviewFailures"/> ends the waits. A setback may come before its communicator does.</remarks>
+/// <remarks>
+/// After a change, <see cref="LocalRank.ReviewFailures"/> ends the waits. A setback may come before its communicator does.
+/// </remarks>
 internal sealed class Setbacks(LocalRank local)
 {
     // For sequenced calls that began before the loss, and do not need the lost rank any more.

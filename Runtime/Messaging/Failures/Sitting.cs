@@ -48,7 +48,9 @@ internal sealed class Sitting : IAssembly
     public void Send(int member, Step step, Ballot ballot, Absence[] absent)
     {
         News? news = step != Step.Done && _informed.Add(member) ? News : null;
-        Mailbox.Send(_vni.PeerAt(Roster.Members[member]), new Letter(SeatOf(Roster.Self), SeatOf(member), Topic, step, ballot, absent, news));
+        Mailbox.Send(
+            _vni.PeerAt(Roster.Members[member]),
+            new Letter(SeatOf(Roster.Self), SeatOf(member), Topic, step, ballot, absent, news));
     }
 
     public void Receive(Peer sender, Letter letter)

@@ -58,7 +58,10 @@ internal sealed class EndpointSet
         }
     }
 
-    /// <summary>For a rank that has been declared dead. The sink hears that it is gone once it can no longer touch this rank's memory.</summary>
+    /// <summary>
+    /// For a rank that has been declared dead. The sink hears that it is gone once it can no longer touch this rank's
+    /// memory.
+    /// </summary>
     public void Sever(int peer, string reason)
     {
         try

@@ -60,7 +60,8 @@ internal sealed class Farewell(Vni vni) : IFrameHandler
 
     public bool Handles(byte kind) => false;
 
-    public void OnFrame(Peer peer, in Transport.FrameHeader header, ref byte payload) => throw new InvalidOperationException("It has no frames.");
+    public void OnFrame(Peer peer, in Transport.FrameHeader header, ref byte payload) =>
+        throw new InvalidOperationException("It has no frames.");
 
     public void OnGone(Peer peer)
     {

@@ -116,7 +116,9 @@ internal sealed class Vni : IGuarded
     /// <summary>Whether a new operation may have to be refused: the VNI is closing, or has heard of a death or a setback.</summary>
     public bool IsWary => _isWary;
 
-    /// <summary>The shortest way out, for a thread that has the VNI to itself. On false, <see cref="TrySendEager"/> may yet succeed.</summary>
+    /// <summary>
+    /// The shortest way out, for a thread that has the VNI to itself. On false, <see cref="TrySendEager"/> may yet succeed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TrySendShort(CallerThread thread, int destination, FrameHeader envelope, ref byte data)
     {

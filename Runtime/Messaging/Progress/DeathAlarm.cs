@@ -4,7 +4,10 @@ using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Messaging.Progress;
 
-/// <summary>Ends when one more rank is dead, and so wakes a wait whose other operations go on. It waits in the <see cref="PeerWatch"/>.</summary>
+/// <summary>
+/// Ends when one more rank is dead, and so wakes a wait whose other operations go on. It waits in the
+/// <see cref="PeerWatch"/>.
+/// </summary>
 internal sealed class DeathAlarm : Operation
 {
     public DeathAlarm(Vni vni, int known)

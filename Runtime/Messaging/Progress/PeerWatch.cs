@@ -36,7 +36,9 @@ internal sealed class PeerWatch : LaneWork
     /// <summary>How often it has searched the matcher.</summary>
     public int Searches { get; private set; }
 
-    /// <summary>Which waits for any source go on when all others have left, since this rank may still send to itself. Null for none.</summary>
+    /// <summary>
+    /// Which waits for any source go on when all others have left, since this rank may still send to itself. Null for none.
+    /// </summary>
     public Predicate<ChannelOperation>? MayGetOwnMessage { get; set; }
 
     /// <summary>Once a rank is dead, it can fail the blocking waits for any source on a channel although others could still send.</summary>
@@ -86,7 +88,8 @@ internal sealed class PeerWatch : LaneWork
     }
 
     /// <summary>Whether all that it sent before it went has had time to be read.</summary>
-    public static bool IsLongGone(Peer peer) => peer.IsGone && (peer.IsDead || Environment.TickCount64 - peer.GoneSince >= GraceMilliseconds);
+    public static bool IsLongGone(Peer peer) =>
+        peer.IsGone && (peer.IsDead || Environment.TickCount64 - peer.GoneSince >= GraceMilliseconds);
 
     /// <summary>Under the guard.</summary>
     public void Sweep()
@@ -111,7 +114,8 @@ internal sealed class PeerWatch : LaneWork
 
     // A rank that was declared dead has had its last messages read.
     private static bool IsPastGrace(Peer peer) =>
-        peer is { IsDead: true, IsGone: true } || (peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds);
+        peer is { IsDead: true, IsGone: true }
+            || (peer.Silence is not null && Environment.TickCount64 - peer.SilentSince >= GraceMilliseconds);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void WatchForAnySource(ChannelOperation waiter)
@@ -197,7 +201,6 @@ internal sealed class PeerWatch : LaneWork
                 verdicts[waiter.Channel] = error = WhyNobodyCanSend(waiter.Channel);
             }
 
-
             if (error is null) Note(waiter);
             else Vni.Inbox.Withdraw(waiter, new RankFailedException(error.Rank, error.Message));
         }
@@ -206,7 +209,8 @@ internal sealed class PeerWatch : LaneWork
     }
 
     // A rank that has said goodbye stays until what it has offered is taken.
-    private bool MayStillGetPieces(ChannelOperation waiter) => waiter.Key.Context == PieceProtocol.Context && !IsLongGone(Vni.PeerAt(waiter.Peer));
+    private bool MayStillGetPieces(ChannelOperation waiter) =>
+        waiter.Key.Context == PieceProtocol.Context && !IsLongGone(Vni.PeerAt(waiter.Peer));
 
     private RankFailedException? WhyNobodyCanSend(Channel channel)
     {

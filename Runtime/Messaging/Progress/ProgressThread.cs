@@ -5,7 +5,10 @@ using Weft.Transport;
 
 namespace Weft.Runtime.Messaging.Progress;
 
-/// <summary>A rank's one background thread. It serves the VNIs that no caller polls, and is the only thread that sleeps on the doorbell.</summary>
+/// <summary>
+/// A rank's one background thread. It serves the VNIs that no caller polls, and is the only thread that sleeps on the
+/// doorbell.
+/// </summary>
 /// <remarks>
 /// While callers poll a VNI it only looks in once a tick, unannounced, so that senders make no system call.
 /// Under the Offload model no caller ever polls, which makes it the dedicated thread.

@@ -112,11 +112,17 @@ internal readonly record struct Offer(long SendId, long Length, RemoteRegion Reg
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Clearance(long SendId, long ReceiveId, long Offset, long Length, RemoteRegion Region);
 
-/// <summary>Says that a send will not be received, since its sequenced call has lost that rank or, with none, its communicator is revoked.</summary>
+/// <summary>
+/// Says that a send will not be received, since its sequenced call has lost that rank or, with none, its communicator is
+/// revoked.
+/// </summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Withholding(long SendId, long Lost);
 
-/// <summary>A posted buffer that its sender may write to unasked. Unless <c>Splits</c> is zero, the receiver would read one half itself.</summary>
+/// <summary>
+/// A posted buffer that its sender may write to unasked. Unless <c>Splits</c> is zero, the receiver would read one half
+/// itself.
+/// </summary>
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct Invitation(MatchKey Key, int Splits, long ReceiveId, long Length, long EnvelopesSeen, RemoteRegion Region);
 

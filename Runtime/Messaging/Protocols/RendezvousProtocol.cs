@@ -74,7 +74,11 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
         RemoteRegion region = isStreamed ? RemoteRegion.Unregistered : Expose(rendezvous, length);
         long share = isStreamed || Frames.IsInPieces(envelope, ref payload) ? 0 : sender.Link.ReadShare(length);
         (rendezvous.WrittenFrom, rendezvous.WrittenTo) = (share, length);
-        if (share < length) sender.SendControl(Frames.ClearToSend, new Clearance(offer.SendId, rendezvous.Id, share, length - share, region));
+        if (share < length)
+        {
+            sender.SendControl(Frames.ClearToSend, new Clearance(offer.SendId, rendezvous.Id, share, length - share, region));
+        }
+
         if (share > 0) Start(rendezvous, offer.Region, 0, share);
     }
 
@@ -120,7 +124,11 @@ internal sealed unsafe class RendezvousProtocol(Vni vni)
     public void OnClearance(Peer peer, Clearance clearance)
     {
         if (Find(peer.Rank, clearance.SendId) is not { IsWrite: true } send) return;
-        if (!send.IsExposed && send.Operation is SendOperation { InPieces.Pieces: var pieces } whole) Expose(send, whole.Over(pieces.Join()).Buffer.Length);
+        if (!send.IsExposed && send.Operation is SendOperation { InPieces.Pieces: var pieces } whole)
+        {
+            Expose(send, whole.Over(pieces.Join()).Buffer.Length);
+        }
+
         if (!send.IsExposed && clearance.Region.IsRegistered) return;
         if (clearance.Offset < 0 || clearance.Length <= 0 || clearance.Length > send.Operation!.Buffer.Length - clearance.Offset) return;
         send.PeersId = clearance.ReceiveId;

@@ -63,7 +63,9 @@ internal sealed class AwaitedValue<T> : IValueTaskSource<T>
     }
 
     private static MpiException TooShort(Status status, int rank) =>
-        new($"rank {rank}: message of {status.Bytes} bytes from rank {status.Source} (tag {status.Tag}) is too short for a {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
+        new(
+            $"rank {rank}: message of {status.Bytes} bytes from rank {status.Source} (tag {status.Tag}) "
+            + $"is too short for a {typeof(T).Name}, which has {Unsafe.SizeOf<T>()}");
 
     private Operation Checked(short token) => (token == _token ? _operation : null) ?? throw Operation.StaleHandle();
 }

@@ -46,7 +46,8 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
 
     /// <inheritdoc cref="Of{T}"/>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public BufferOperation OfElementsIn(Array? array) => Channel.IsChecked ? Watched(array?.GetType().GetElementType() ?? typeof(byte)) : this;
+    public BufferOperation OfElementsIn(Array? array) =>
+        Channel.IsChecked ? Watched(array?.GetType().GetElementType() ?? typeof(byte)) : this;
 
     /// <inheritdoc cref="Of{T}"/>
     public BufferOperation Of(Type element) => Channel.IsChecked ? Watched(element) : this;

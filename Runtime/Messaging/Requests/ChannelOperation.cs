@@ -13,7 +13,9 @@ internal abstract class ChannelOperation(bool isPlainReceive = false) : Operatio
     public int Peer { get; private set; }
 
     public override int AwaitedRank =>
-        Peer == MatchKey.Any && Completion.IsDone && (uint)Status.Source < (uint)Channel.Peers.Size ? Channel.WorldRankOf(Status.Source) : Peer;
+        Peer == MatchKey.Any && Completion.IsDone && (uint)Status.Source < (uint)Channel.Peers.Size
+            ? Channel.WorldRankOf(Status.Source)
+            : Peer;
 
     /// <summary>Whether it finds out by itself what a death or a revocation means for it, and so is refused for neither.</summary>
     public virtual bool JudgesFailuresItself => false;

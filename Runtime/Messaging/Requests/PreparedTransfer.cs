@@ -3,7 +3,10 @@ using Weft.Transport;
 
 namespace Weft.Runtime.Messaging.Requests;
 
-/// <summary>A send or a receive that is started many times over one buffer. That is held until this has been closed and its last start has ended.</summary>
+/// <summary>
+/// A send or a receive that is started many times over one buffer. That is held until this has been closed and its last
+/// start has ended.
+/// </summary>
 internal sealed class PreparedTransfer(Channel channel, HeldBuffer held, Type element, int peer, int tag, bool isSend) : IDisposable
 {
     private PendingOperation _last;
@@ -12,8 +15,15 @@ internal sealed class PreparedTransfer(Channel channel, HeldBuffer held, Type el
     public PendingOperation Start()
     {
         if (_isClosed != 0) throw ClosedError();
-        if (_last.Operation is not null && !_last.IsDone) throw new InvalidOperationException("The last start of this prepared request has not ended; wait for it first.");
-        if (held.Hold is null) return _last = TrySendAtOnce() ? PendingOperation.Finished : NewOperation().Over(held.Buffer).Of(element).Start();
+        if (_last.Operation is not null && !_last.IsDone)
+        {
+            throw new InvalidOperationException("The last start of this prepared request has not ended; wait for it first.");
+        }
+
+        if (held.Hold is null)
+        {
+            return _last = TrySendAtOnce() ? PendingOperation.Finished : NewOperation().Over(held.Buffer).Of(element).Start();
+        }
 
         BufferOperation operation = NewOperation();
         AddHolder();
@@ -45,5 +55,6 @@ internal sealed class PreparedTransfer(Channel channel, HeldBuffer held, Type el
 
     private bool TrySendAtOnce() => isSend && channel.TrySendEager(held.Buffer, peer, tag, Urgency.Started);
 
-    private BufferOperation NewOperation() => isSend ? channel.NewSend(peer, tag, isBlocking: false) : channel.NewReceive(peer, tag, isBlocking: false);
+    private BufferOperation NewOperation() =>
+        isSend ? channel.NewSend(peer, tag, isBlocking: false) : channel.NewReceive(peer, tag, isBlocking: false);
 }

@@ -57,7 +57,9 @@ internal sealed class ReceiveOperation() : BufferOperation(isPlainReceive: true)
         return true;
     }
 
-    /// <summary>For a version that is done: whether its source left without a message for it, and its holder has not cancelled it.</summary>
+    /// <summary>
+    /// For a version that is done: whether its source left without a message for it, and its holder has not cancelled it.
+    /// </summary>
     /// <remarks>A source that has died has not left.</remarks>
     public bool IsUnanswered(long version) =>
         Error is RankFailedException lost && Status.IsCancelled && !IsForgiven(version) && !Vni.Local.Casualties.Contains(lost.Rank);
