@@ -39,8 +39,6 @@ internal static class Capabilities
             using Provider? provider = TransportFactory.ChooseProvider(settings, fabric with { IsOnOneHost = isOnOneHost });
             return provider is null ? "tcp" : $"ofi ({provider.Name})";
         });
-        return provider is null ? "tcp" : $"ofi ({provider.Name})";
-    });
 
     private static string Attempt(string beforeFailure, Func<string> describe)
     {

@@ -54,7 +54,8 @@ internal static class AlgorithmChoice
                 : Alltoalls.Equal(team, data, result),
     };
 
-    // The algorithms pass on runs of parts, and all ranks must take the same one whatever their displacements.
+    // The algorithms need the parts side by side, and ranks with different displacements must still take the same
+    // algorithm. So the parts are gathered packed, and then put in their places.
     [AsyncMethodBuilder(typeof(PooledBuilder))]
     private static async ValueTask AllgatherDisplaced(Team team, HostLayout? hosts, UserBuffer data, UserBuffer result, Blocks blocks)
     {

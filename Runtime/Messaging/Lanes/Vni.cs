@@ -13,7 +13,7 @@ using Weft.Transport;
 namespace Weft.Runtime.Messaging.Lanes;
 
 /// <summary>A virtual network interface: one independent lane, with its own endpoints, peers, matcher and packets.</summary>
-/// <remarks>Not thread-safe. The methods in the first group take the guard; the rest run under it.</remarks>
+/// <remarks>Not thread-safe. Any thread may call the methods above <see cref="Apply"/>; the rest run under the guard.</remarks>
 internal sealed class Vni : IGuarded
 {
     private const int IdleTestsPerOffer = 32, MostPollsToCatchUp = 1024;

@@ -6,7 +6,7 @@ using Weft.Transport;
 namespace Weft.Runtime.Messaging.Progress;
 
 /// <summary>
-/// A rank's one background thread. It serves the VNIs that no caller polls, and is the only thread that sleeps on the
+/// A rank's background thread. It serves the VNIs that no caller polls, and is the only thread that sleeps on the
 /// doorbell.
 /// </summary>
 /// <remarks>

@@ -4,8 +4,8 @@ using Weft.Transport;
 namespace Weft.Runtime.Messaging.Requests;
 
 /// <summary>
-/// A send or a receive that is started many times over one buffer. That is held until this has been closed and its last
-/// start has ended.
+/// A send or a receive that is started many times over one buffer. The buffer is held until the transfer has been
+/// closed and its last start has ended.
 /// </summary>
 internal sealed class PreparedTransfer(Channel channel, HeldBuffer held, Type element, int peer, int tag, bool isSend) : IDisposable
 {
