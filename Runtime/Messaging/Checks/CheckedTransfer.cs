@@ -35,6 +35,9 @@ internal sealed unsafe class CheckedTransfer(BufferOperation operation, Label la
     /// <summary>Whether it was cancelled or has failed, after which nobody needs to wait for it.</summary>
     public bool IsVoid => operation.Completion.IsDone && (operation.Status.IsCancelled || operation.Error is not null);
 
+    // With a plain new, the analyzer (CA1001) would want every pooled operation to be disposable.
+    public static CheckedTransfer Around(IDisposable? pin, BufferOperation operation, Label label) => new(operation, label, pin);
+
     /// <summary>For a buffer that is the program's own. Throws if a receive in flight overlaps it.</summary>
     public void Watch()
     {

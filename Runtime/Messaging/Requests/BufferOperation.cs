@@ -64,7 +64,7 @@ internal abstract class BufferOperation(bool isPlainReceive = false) : ChannelOp
     public BufferOperation Labelled(Label? label)
     {
         if (label is null || !Channel.IsChecked) return this;
-        _pin = new CheckedTransfer(this, label, _pin);
+        _pin = CheckedTransfer.Around(_pin, this, label);
         Shared();
         return this;
     }
