@@ -119,7 +119,9 @@ internal sealed class RemoteHost : IHost
             if (packet.Kind == PacketKind.Heartbeat) continue;
             _isForwarding = _heartbeat.IsExcused = true;
             _report(packet);
-            Volatile.Write(ref _heardAt, Environment.TickCount64);
+
+            // An agent that hangs while it ends still tells the time.
+            if (packet.Kind != PacketKind.Time) Volatile.Write(ref _heardAt, Environment.TickCount64);
             _isForwarding = _heartbeat.IsExcused = false;
         }
 

@@ -23,6 +23,7 @@ internal sealed class RankTrace
 
         Events = Held(header, MemoryMarshal.Cast<byte, TraceEvent>(file[(int)header.EventsAt..]), out int beforeGap);
         Dropped = Math.Max(header.Count - header.Repeated - Events.Length, 0);
+        Shortened = header.Shortened;
         ReadOnlySpan<long> totals = MemoryMarshal.Cast<byte, long>(file[TraceHeader.Bytes..(int)header.TextsAt]);
         for (int peer = 0; peer < totals.Length; peer++) AddWait(peer < header.Ranks ? peer : TraceEvent.Unknown, totals[peer], frequency);
         for (int i = 0; i < Events.Length; i++)
@@ -50,6 +51,9 @@ internal sealed class RankTrace
     public long ExitedAt { get; }
 
     public long Dropped { get; }
+
+    /// <inheritdoc cref="TraceHeader.Shortened"/>
+    public long Shortened { get; }
 
     /// <summary>The stretch whose events were dropped.</summary>
     public (long From, long To)? Gap { get; }

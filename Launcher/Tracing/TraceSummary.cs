@@ -16,6 +16,11 @@ internal static class TraceSummary
             yield return $"weftrun: {Number(dropped)} events were dropped from the middle of the run; set {JobTrace.EventsVariable} to keep more";
         }
 
+        if (traces.Sum(trace => trace.Shortened) is > 0 and long shortened)
+        {
+            yield return $"weftrun: {Number(shortened)} activities found no room for their tags or names; set {JobTrace.EventsVariable} to keep more";
+        }
+
         int[] silent = [.. Enumerable.Range(0, ranks).Except(traces.Select(trace => trace.Rank))];
         if (silent.Length > 0)
         {

@@ -22,7 +22,7 @@ internal sealed class ActivitySpans(Timeline timeline)
         ActivityStopped = OnStopped,
     });
 
-    // A listener would change what the framework does, such as the headers of its HTTP requests.
+    // The framework's own spans, such as one for each connection, would crowd out the program's.
     private static bool IsTheProgramsOwn(ActivitySource source) =>
         !source.Name.StartsWith("System.", StringComparison.Ordinal) && !source.Name.StartsWith("Experimental.", StringComparison.Ordinal);
 
@@ -32,10 +32,23 @@ internal sealed class ActivitySpans(Timeline timeline)
         foreach ((string key, object? value) in activity.EnumerateTagObjects())
         {
             details ??= new StringBuilder();
-            details.Append(CultureInfo.InvariantCulture, $"{key}{TraceEvent.DetailEnd}{value}{TraceEvent.DetailEnd}");
+            details.Append(CultureInfo.InvariantCulture, $"{key}{TraceEvent.DetailEnd}{TextOf(value)}{TraceEvent.DetailEnd}");
         }
 
         return details?.ToString() ?? "";
+    }
+
+    private static string? TextOf(object? value)
+    {
+        try
+        {
+            return Convert.ToString(value, CultureInfo.InvariantCulture);
+        }
+        catch (Exception)
+        {
+            // It would come out of the program's Dispose, and only in a traced job.
+            return value!.GetType().Name;
+        }
     }
 
     private void OnStarted(Activity activity)

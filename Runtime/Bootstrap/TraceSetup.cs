@@ -19,8 +19,8 @@ internal static class TraceSetup
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Start(Timeline timeline)
     {
-        new ActivitySpans(timeline).Listen();
         timeline.OnJoined();
+        new ActivitySpans(timeline).Listen();
         Timeline.OfProcess = timeline;
     }
 

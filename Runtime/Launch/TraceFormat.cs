@@ -79,7 +79,7 @@ internal struct TraceHeader
     /// <summary>The first text is empty, and stands for those that found no room.</summary>
     public const int NoText = 0;
 
-    private const int TextBytesPerEvent = 8;
+    private const int TextBytesPerEvent = 16;
 
     // The agent writes these.
     public int Version, Ranks, Capacity;
@@ -91,6 +91,9 @@ internal struct TraceHeader
 
     /// <summary>How many spans were overwritten while they were open, and so are counted twice.</summary>
     public long Repeated;
+
+    /// <summary>How many activities found no room for their name or their details.</summary>
+    public long Shortened;
 
     /// <summary>The time during which at least one wait was open, apart from the stretch since <see cref="WaitingSince"/>.</summary>
     public long Waited;

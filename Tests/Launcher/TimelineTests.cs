@@ -62,8 +62,24 @@ public sealed class TimelineTests
         TraceView view = Open();
         (TraceEntry solve, TraceEntry barrier) = (view.Named("Solve \"é\"", 1).Single(), view.Named("Barrier", 1).Single());
         Assert.That((solve.Ph, solve["cells"], solve["ratio"], solve.Tid), Is.EqualTo(("X", "12", "0.5", barrier.Tid)));
+        Assert.That(solve["odd"], Is.EqualTo("Unprintable"));
         Assert.That(barrier.Ts, Is.InRange(solve.Ts, solve.End));
         Assert.That(((string[])["First", "Second", "Roaming"]).Select(name => view.Named(name, 1).Single().Ph), Is.EqualTo((string[])["X", "b", "b"]));
+    }
+
+    [Test]
+    public void TheProgramsNamesLeaveRoomForWeftsOwn()
+    {
+        Outcome outcome = Command.Scenario($"-n 2 {Flag} -x WEFT_TRACE_EVENTS=256", "traced", "many-names").Succeeds();
+        Assert.That(Open().Named("Barrier", 0), Is.Not.Empty);
+        Assert.That(outcome.Errors, Does.Contain("activities found no room for their tags or names"));
+    }
+
+    [Test]
+    public void JoiningFibersIsNoWaitForAnotherRank()
+    {
+        Command.Scenario($"-n 1 {Flag}", "traced", "fibers").Succeeds();
+        Assert.That(Open().Spans.Select(span => span.Name), Is.SubsetOf((string[])["Leave the job"]));
     }
 
     [TestCase("shm", "pipeline")]

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
 
 namespace Weft.Tests.Scenarios;
 
@@ -16,6 +17,8 @@ internal static class Traced
             case "messages": await SendEveryWay(world); break;
             case "waits": await WaitEveryWay(world); break;
             case "activities": await MakeActivities(world); break;
+            case "many-names": NameEachStep(world); break;
+            case "fibers": JoinAFiber(); break;
             case "pipeline": PassAlong(world); break;
             case "barriers": LagInBarriers(world); break;
             case "ping-pong": PingPong(world); break;
@@ -104,7 +107,7 @@ internal static class Traced
     {
         using (Activity? outer = Source.StartActivity("Solve \"é\""))
         {
-            outer?.SetTag("cells", 12).SetTag("ratio", 0.5);
+            outer?.SetTag("cells", 12).SetTag("ratio", 0.5).SetTag("odd", new Unprintable());
             world.Barrier();
         }
 
@@ -116,6 +119,19 @@ internal static class Traced
         Thread.Sleep(1);
         second?.Stop();
         using (Source.StartActivity("Roaming")) await Task.Delay(PauseMilliseconds);
+    }
+
+    private static void NameEachStep(Communicator world)
+    {
+        for (int step = 0; step < 1000; step++) Source.StartActivity($"Step {step}")?.SetTag("step", step).Dispose();
+        world.Barrier();
+    }
+
+    private static void JoinAFiber()
+    {
+        using var fibers = new FiberScheduler(workers: 1);
+        fibers.Spawn(() => Thread.Sleep(PauseMilliseconds), FiberKind.RunToCompletion);
+        fibers.WaitAll();
     }
 
     /// <summary>Rank 2 works, and most ranks wait for it through others.</summary>
@@ -145,5 +161,11 @@ internal static class Traced
             world.Receive<int>(1 - world.Rank, round);
             if (world.Rank == 1) world.Send(round, 0, round);
         }
+    }
+
+    private sealed class Unprintable
+    {
+        [SuppressMessage("Design", "CA1065", Justification = "It stands for a program's own mistake.")]
+        public override string ToString() => throw new ObjectDisposedException(nameof(Unprintable));
     }
 }

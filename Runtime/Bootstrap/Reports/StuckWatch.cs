@@ -20,7 +20,8 @@ internal sealed class StuckWatch(LocalRank local, JobFolder folder)
     // Shares of one core. A wait for a lock keeps trying, which takes some time too.
     private const double BusyShare = 0.25, BusyShareWithDozers = 0.9;
 
-    private readonly Sleeper _mainThread = CallerThread.Current.Sleeper;
+    private readonly Sleeper _joiningThread = CallerThread.Current.Sleeper;
+    private readonly bool _isJoinerMain = Environment.CurrentManagedThreadId == 1;
     private readonly Lock _gate = new();
     private long _movement, _sweptAt = Environment.TickCount64, _sampledAt, _stillMilliseconds;
     private TimeSpan _cpuTime;
@@ -71,18 +72,11 @@ internal sealed class StuckWatch(LocalRank local, JobFolder folder)
     {
         (int period, _hasLooked, _isSampleSpoilt) = (_period, true, true);
         BeginLook();
-        WaitReporter.RunAside(() =>
+        bool isWaiting = false;
+        WaitReporter.RunAside(() => isWaiting = IsProgramWaiting(), afterwards: () =>
         {
-            bool isWaiting = false;
-            try
-            {
-                isWaiting = IsProgramWaiting();
-            }
-            finally
-            {
-                Conclude(period, isWaiting);
-                EndLook();
-            }
+            Conclude(period, isWaiting);
+            EndLook();
         });
     }
 
@@ -104,12 +98,13 @@ internal sealed class StuckWatch(LocalRank local, JobFolder folder)
         List<Sleeper> sleepers = Sleeper.AllWaiting();
         var threads = ThreadSurvey.Over(LookMilliseconds, sleepers);
         if (threads is { AnyComputes: true }) return false;
-        if (_mainThread.WaitsForOperation || local.Vnis[0].IsClosing) return true;
+        bool isJoinerWaiting = _joiningThread.WaitsForOperation || local.Vnis[0].IsClosing;
+        if (isJoinerWaiting && _isJoinerMain) return true;
         if (threads is { IsMainOccupied: true }) return false;
-        if (waits.HoldsUpAThread()) return true;
+        if (isJoinerWaiting || waits.HoldsUpAThread()) return true;
 
         // Only other threads, fibers or tasks wait. The rank does too if nothing else can go on by itself.
-        bool isAtRest = threads is null ? _mainThread.IsWaiting : !threads.IsAnyOccupied;
+        bool isAtRest = threads is null ? _joiningThread.IsWaiting : !threads.IsAnyOccupied;
         return isAtRest && !HasPendingTasks(sleepers);
     }
 

@@ -12,7 +12,9 @@ internal sealed class WaitReporter(LocalRank local, JobFolder folder)
     private string _request = folder.RequestPath(1);
 
     /// <summary>Not on the background thread, which under the Offload model must run the commands.</summary>
-    public static void RunAside(Action look)
+    /// <param name="look">What it does.</param>
+    /// <param name="afterwards">Runs also when the look fails, or cannot start.</param>
+    public static void RunAside(Action look, Action afterwards)
     {
         void Run()
         {
@@ -25,6 +27,8 @@ internal sealed class WaitReporter(LocalRank local, JobFolder folder)
             {
                 // It reads what other threads are changing, and a report is no reason for a rank to die.
             }
+
+            afterwards();
         }
 
         try
@@ -34,6 +38,7 @@ internal sealed class WaitReporter(LocalRank local, JobFolder folder)
         catch (OutOfMemoryException)
         {
             // Nor is a lack of threads.
+            afterwards();
         }
     }
 
@@ -51,24 +56,15 @@ internal sealed class WaitReporter(LocalRank local, JobFolder folder)
         int round = _round++;
         _request = folder.RequestPath(_round);
         _watch.BeginLook();
-        RunAside(() =>
-        {
-            try
-            {
-                Report(round);
-            }
-            finally
-            {
-                _watch.EndLook();
-            }
-        });
+        RunAside(() => Report(round), _watch.EndLook);
     }
 
     private void Report(int round)
     {
         var waits = new WaitList(local);
-        folder.WriteDraft(round, local.Rank, Fact.Format(waits.Facts));
-        Fact[] facts = waits.FactsWithSources();
-        folder.WriteReport(round, local.Rank, Fact.Format(_watch.IsStuck ? [.. facts, new Fact(FactKind.Stuck)] : facts));
+        folder.WriteDraft(round, local.Rank, Format(waits.Facts));
+        folder.WriteReport(round, local.Rank, Format(waits.FactsWithSources()));
     }
+
+    private string Format(IEnumerable<Fact> facts) => Fact.Format(_watch.IsStuck ? facts.Append(new Fact(FactKind.Stuck)) : facts);
 }

@@ -96,7 +96,9 @@ internal sealed class ProgressThread
     private int Poll(Vni vni)
     {
         int work = vni.Poll();
-        if (vni.HasBacklog || vni.Rendezvous.OpenSends + vni.Rendezvous.OpenReceives > 0) TransferSteps += work;
+        // What the floors above move through their handlers is not counted as messages.
+        bool mayTransfer = vni.HasBacklog || vni.Handlers.Length > 0 || vni.Rendezvous.OpenSends + vni.Rendezvous.OpenReceives > 0;
+        if (mayTransfer) TransferSteps += work;
         return work;
     }
 

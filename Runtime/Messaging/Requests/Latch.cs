@@ -7,8 +7,10 @@ internal class Latch : Signal, IValueTaskSource
 {
     public void Open() => Set(mayRunInline: false);
 
-    /// <param name="name">What a timeline calls this wait.</param>
-    public void Wait(string name = "Wait")
+    public void Wait() => Block(0);
+
+    /// <summary>For a wait that is for other ranks, and so has a span of that name on a timeline.</summary>
+    public void Wait(string name)
     {
         if (!IsSet) BlockVisibly(0, name);
     }

@@ -60,7 +60,7 @@ internal abstract class Signal : IWaiter, IRelay, IThreadPoolWorkItem
     /// <summary>For a wait that is for other ranks, and so belongs on a timeline.</summary>
     protected void BlockVisibly(long version, string name)
     {
-        using (Timeline.OfProcess?.Call(name)) Block(version);
+        using (Timeline.OfProcess?.Wait(name)) Block(version);
     }
 
     protected void Await(long version, Action<object?> continuation, object? state, ValueTaskSourceOnCompletedFlags flags)

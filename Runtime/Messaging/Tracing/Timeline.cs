@@ -59,7 +59,7 @@ internal sealed class Timeline
         begun.Start = Stopwatch.GetTimestamp();
         _lock.Acquire();
         begun.Track = TrackOf(thread);
-        begun.Name = _file.PlaceOf(name);
+        begun.Name = _file.PlaceOf(name, begun.Kind == TraceKind.Activity ? TextUse.ActivityName : TextUse.Own);
         long number = _file.Add(begun);
         if (begun.IsWait) OnWaitBegun(begun.Start);
         _lock.Release();
@@ -82,8 +82,10 @@ internal sealed class Timeline
     {
         CallerThread thread = CallerThread.Current;
         _lock.Acquire();
-        if (_file.PlaceOf(name) is not TraceHeader.NoText and int place) span.Event.Name = place;
-        if (details != "") span.Event.Details = _file.PlaceOfDetails(details);
+        if (_file.PlaceOf(name, TextUse.ActivityName) is not TraceHeader.NoText and int place) span.Event.Name = place;
+        if (details != "") span.Event.Details = _file.PlaceOf(details, TextUse.Details);
+        bool lacksDetails = details != "" && span.Event.Details == TraceHeader.NoText;
+        if (lacksDetails || span.Event.Name == TraceHeader.NoText) _file.Header.Shortened++;
         if (TrackOf(thread) != span.Event.Track) span.Event.Kind = TraceKind.RoamingActivity;
         _lock.Release();
     }
@@ -141,7 +143,7 @@ internal sealed class Timeline
 
     // Under the lock from here on.
 
-    private int TrackOf(CallerThread thread) => thread.Track ??= _file.AddText(thread.Description);
+    private int TrackOf(CallerThread thread) => thread.Track ??= _file.AddText(thread.Description, TextUse.ThreadName);
 
     private void OnWaitBegun(long time)
     {

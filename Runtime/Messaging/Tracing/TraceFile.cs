@@ -4,6 +4,15 @@ using Weft.Launch;
 
 namespace Weft.Runtime.Messaging.Tracing;
 
+/// <summary>Up to which eighth of the room a text may be stored, so that the program's many leave some for Weft's few.</summary>
+internal enum TextUse
+{
+    Details = 4,
+    ActivityName = 6,
+    ThreadName = 7,
+    Own = 8,
+}
+
 /// <summary>The mapped file of a rank's timeline, as <see cref="TraceHeader"/> lays it out. Not thread-safe.</summary>
 /// <remarks>It stays mapped until the process ends, since the program's spans may outlast the rank.</remarks>
 internal sealed unsafe class TraceFile
@@ -79,23 +88,21 @@ internal sealed unsafe class TraceFile
     }
 
     /// <summary>The place of a text, which is stored once.</summary>
-    public int PlaceOf(string text)
+    public int PlaceOf(string text, TextUse use = TextUse.Own)
     {
+        if (text.Length > LongestText) text = text[..LongestText];
         if (_places.TryGetValue(text, out int place)) return place;
-        place = AddText(text);
-        if (place != TraceHeader.NoText && text.Length <= LongestText) _places.Add(text, place);
+        place = AddText(text, use);
+        if (place != TraceHeader.NoText) _places.Add(text, place);
         return place;
     }
 
-    /// <summary>Details may take half of the room, so that names still find some.</summary>
-    public int PlaceOfDetails(string text) => _header->TextBytes < _header->TextRoom / 2 ? PlaceOf(text) : _places.GetValueOrDefault(text);
-
-    public int AddText(string text)
+    public int AddText(string text, TextUse use = TextUse.Own)
     {
         ReadOnlySpan<char> kept = text.AsSpan(0, Math.Min(text.Length, LongestText));
         int place = _header->TextBytes;
         int length = Encoding.UTF8.GetByteCount(kept);
-        if (place + sizeof(ushort) + length > _header->TextRoom) return TraceHeader.NoText;
+        if (place + sizeof(ushort) + length > _header->TextRoom / (int)TextUse.Own * (int)use) return TraceHeader.NoText;
         var room = new Span<byte>((byte*)_header + _header->TextsAt + place, sizeof(ushort) + length);
         BitConverter.TryWriteBytes(room, (ushort)length);
         Encoding.UTF8.GetBytes(kept, room[sizeof(ushort)..]);

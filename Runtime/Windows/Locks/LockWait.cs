@@ -32,9 +32,14 @@ internal struct LockWait(WindowCore window, Target? target, bool isAmongOwnThrea
 
         // Whoever holds the lock is not known here.
         timeline.Continue(ref (_span ??= new()).Value, "Window lock");
-        bool hasSlept = PassTime();
-        _span.Value.Dispose();
-        return hasSlept;
+        try
+        {
+            return PassTime();
+        }
+        finally
+        {
+            _span.Value.Dispose();
+        }
     }
 
     private bool PassTime()
