@@ -33,7 +33,7 @@ internal sealed class StuckWatch(LocalRank local, JobFolder folder)
     public void OnSweep(long transferSteps)
     {
         long now = Environment.TickCount64, movement = transferSteps + Sleeper.Waits;
-        foreach (Vni vni in local.Vnis) movement += vni.Traffic.Sent + vni.Traffic.Received;
+        foreach (Vni vni in local.Vnis) movement += vni.Traffic.Sent + vni.Traffic.Received + vni.Traffic.BytesHandedOn;
         lock (_gate)
         {
             _stillMilliseconds += Math.Min(now - _sweptAt, LongestStep);

@@ -108,6 +108,7 @@ internal sealed unsafe class FrameRouter(Vni vni) : IFrameSink
         foreach (IFrameHandler handler in vni.Handlers)
         {
             if (!handler.Handles(header.Kind)) continue;
+            vni.Traffic.BytesHandedOn += header.Length;
             handler.OnFrame(peer, header, ref payload);
             return;
         }

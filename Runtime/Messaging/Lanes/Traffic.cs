@@ -4,4 +4,7 @@ namespace Weft.Runtime.Messaging.Lanes;
 internal struct Traffic
 {
     public long Sent, BytesSent, Received, BytesReceived;
+
+    /// <summary>The bytes that have come in frames for the floors above, which are no messages.</summary>
+    public long BytesHandedOn;
 }

@@ -96,9 +96,7 @@ internal sealed class ProgressThread
     private int Poll(Vni vni)
     {
         int work = vni.Poll();
-        // What the floors above move through their handlers is not counted as messages.
-        bool mayTransfer = vni.HasBacklog || vni.Handlers.Length > 0 || vni.Rendezvous.OpenSends + vni.Rendezvous.OpenReceives > 0;
-        if (mayTransfer) TransferSteps += work;
+        if (vni.HasBacklog || vni.Rendezvous.OpenSends + vni.Rendezvous.OpenReceives > 0) TransferSteps += work;
         return work;
     }
 
