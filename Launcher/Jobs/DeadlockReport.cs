@@ -10,7 +10,7 @@ internal sealed class DeadlockReport(Fact[]?[] facts, Func<int, RankState> state
     private const int MostGroups = 12, MostLines = 6, MostNamedOneByOne = 8;
 
     private const string AboutNumbers =
-        "A communicator or window is named after its first member, which counts those that it has had from 1. Ranks are numbered as in World.";
+        "Communicators and windows are numbered together, in the order in which they were made. Ranks are numbered as in World.";
 
     private IEnumerable<int> Ranks => Enumerable.Range(0, facts.Length);
 
@@ -27,7 +27,7 @@ internal sealed class DeadlockReport(Fact[]?[] facts, Func<int, RankState> state
         var analysis = new DeadlockAnalysis([.. facts.Select(own => own ?? [])]);
         string[] misses = AtMost(MostLines, [.. analysis.NearMisses()], "mismatches");
         string text = string.Join("\n  ", ["", .. Entries(), .. analysis.Cycle(), .. misses])[1..];
-        bool hasNumbers = facts.Any(own => own?.Any(fact => fact.Communicator.Contains(" of rank ", StringComparison.Ordinal)) == true);
+        bool hasNumbers = facts.Any(own => own?.Any(fact => fact.Communicator.Any(char.IsAsciiDigit)) == true);
         return hasNumbers ? $"{text}\n  {AboutNumbers}" : text;
     }
 

@@ -9,15 +9,26 @@ namespace Weft.Launcher;
 /// </remarks>
 internal sealed class FailureReport(Inquiry inquiry)
 {
-    private const int WitnessMilliseconds = 3000;
+    // A rank that was not yet asleep in its wait when it was asked notices the loss by itself, within the shorter time.
+    private const int WitnessMilliseconds = 3000, LateWitnessMilliseconds = 1200;
 
     private readonly OrderedDictionary<int, RankFailure> _followers = [];
     private readonly HashSet<int> _explained = [];
     private Fact[]?[]? _waits;
-    private long _asksUntil;
+    private int? _sought;
+    private long _askedAt;
 
     /// <summary>Whether the other ranks should live a little longer, to say where they are.</summary>
-    public bool AwaitsWitness => _waits is null && _followers.Count == 0 && Environment.TickCount64 < _asksUntil;
+    public bool AwaitsWitness
+    {
+        get
+        {
+            if (_sought is not { } failed || _followers.Values.Any(follower => follower.Blamed == failed)) return false;
+            long waited = Environment.TickCount64 - _askedAt;
+            if (_waits is null) return waited < WitnessMilliseconds;
+            return waited < LateWitnessMilliseconds && !WitnessesOf(failed).Any();
+        }
+    }
 
     public void OnEnded(int rank, RankFailure? failure)
     {
@@ -29,7 +40,7 @@ internal sealed class FailureReport(Inquiry inquiry)
     public void SeekWitnessFor(int rank)
     {
         if (_explained.Contains(rank) || _followers.ContainsKey(rank)) return;
-        _asksUntil = Environment.TickCount64 + WitnessMilliseconds;
+        (_sought, _askedAt) = (rank, Environment.TickCount64);
         inquiry.Ask(waits => _waits = waits);
     }
 
@@ -66,12 +77,13 @@ internal sealed class FailureReport(Inquiry inquiry)
             return (rank, string.Join('\n', [Headline(cause, rank, loss.Source), .. loss.Untold!.Split('\n').Skip(1)]));
         }
 
-        IEnumerable<string> headlines =
-            from rank in (_waits ?? []).Index()
-            from fact in rank.Item ?? []
-            where fact.Source != "" && Concerns(fact, failed)
-            orderby fact.Peer != failed
-            select Headline(cause, rank.Index, fact.Source);
-        return (null, headlines.FirstOrDefault(""));
+        return (null, WitnessesOf(failed).Select(witness => Headline(cause, witness.Rank, witness.Source)).FirstOrDefault(""));
     }
+
+    private IEnumerable<(int Rank, string Source)> WitnessesOf(int failed) =>
+        from rank in (_waits ?? []).Index()
+        from fact in rank.Item ?? []
+        where fact.Source != "" && Concerns(fact, failed)
+        orderby fact.Peer != failed
+        select (rank.Index, fact.Source);
 }

@@ -28,6 +28,7 @@ internal sealed class JobTrace
         _clocks = [.. Enumerable.Range(0, hosts.Count).Select(host => new HostClock(packet => hosts.SendTo(host, packet)))];
         try
         {
+            RefuseToDestroy(path);
             _file = new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
             if (_file.CanSeek) _file.Write("""{"traceEvents":[]}"""u8);
         }
@@ -85,6 +86,20 @@ internal sealed class JobTrace
         }
 
         return (string.Join('\n', TraceSummary.Of(traces, ranks, _path)), true);
+    }
+
+    // Whoever forgets the name gives the program's instead.
+    private static void RefuseToDestroy(string path)
+    {
+        var named = new FileInfo(path);
+        FileSystemInfo target = named.Exists ? named.ResolveLinkTarget(returnFinalTarget: true) ?? named : named;
+        bool hasContent = target is FileInfo { Exists: true, Length: > 0 };
+        if (!hasContent || path.EndsWith(".json", StringComparison.OrdinalIgnoreCase)) return;
+        using var old = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        byte[] start = new byte[64];
+        int length = old.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+        if (start.AsSpan(0, length).IndexOf("\"traceEvents\""u8) >= 0) return;
+        throw new LaunchException($"--trace would overwrite '{path}', which is no timeline; name a file for it, such as --trace job.json");
     }
 
     private RankTrace? TakeTrace(int rank) =>

@@ -18,19 +18,17 @@ internal sealed class RankTrace
         JoinedAt = HostClock.Nanoseconds(header.JoinedAt, frequency);
         ExitedAt = HostClock.Nanoseconds(header.ExitedAt, frequency);
         long leftAt = header.LeftAt != 0 ? header.LeftAt : header.ExitedAt;
-        long waited = header.Waited + (header.OpenWaits > 0 ? Math.Max(leftAt - header.WaitingSince, 0) : 0);
-        WaitingShare = Math.Clamp((double)waited / Math.Max(leftAt - header.JoinedAt, 1), 0, 1);
-
         Events = Held(header, MemoryMarshal.Cast<byte, TraceEvent>(file[(int)header.EventsAt..]), out int beforeGap);
         Dropped = Math.Max(header.Count - header.Repeated - Events.Length, 0);
         Shortened = header.Shortened;
         ReadOnlySpan<long> totals = MemoryMarshal.Cast<byte, long>(file[TraceHeader.Bytes..(int)header.TextsAt]);
         for (int peer = 0; peer < totals.Length; peer++) AddWait(peer < header.Ranks ? peer : TraceEvent.Unknown, totals[peer], frequency);
+        long waited = header.Waited + AddUnfinishedWait(header.ActiveAt, leftAt, frequency);
+        WaitingShare = Math.Clamp((double)waited / Math.Max(leftAt - header.JoinedAt, 1), 0, 1);
         for (int i = 0; i < Events.Length; i++)
         {
             ref TraceEvent recorded = ref Events[i];
             bool isOpen = !recorded.IsMessage && recorded.End == 0;
-            if (isOpen && recorded is { IsWait: true, HasSteps: false }) AddWait(recorded.Peer, leftAt - recorded.Start, frequency);
             if (isOpen) Unfinished.Add(i);
             recorded.Start = HostClock.Nanoseconds(recorded.Start, frequency);
             if (!recorded.IsMessage) recorded.End = isOpen ? Math.Max(ExitedAt, recorded.Start) : HostClock.Nanoseconds(recorded.End, frequency);
@@ -97,6 +95,16 @@ internal sealed class RankTrace
     {
         long from = Events[place - 1].Start;
         return (from, Math.Max(from, Events.Skip(place).Take(2).Max(later => later.Start)));
+    }
+
+    /// <summary>Counts the latest of the waits that never ended, and returns its ticks.</summary>
+    private long AddUnfinishedWait(long activeAt, long leftAt, long frequency)
+    {
+        int place = Array.FindLastIndex(Events, span => span is { IsWait: true, End: 0 });
+        if (place < 0) return 0;
+        long ticks = Math.Max(leftAt - Math.Max(Events[place].Start, activeAt), 0);
+        AddWait(Events[place].Peer, ticks, frequency);
+        return ticks;
     }
 
     private void AddWait(int peer, long ticks, long frequency)

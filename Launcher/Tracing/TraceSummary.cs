@@ -6,6 +6,7 @@ namespace Weft.Launcher;
 internal static class TraceSummary
 {
     private const int MostListed = 32, SharesInLine = 8, Bands = 10;
+    private const double NotableShare = 0.05;
 
     public static IEnumerable<string> Of(RankTrace[] traces, int ranks, string path)
     {
@@ -30,7 +31,9 @@ internal static class TraceSummary
         if (traces.Length == 0) yield break;
         yield return "weftrun: share of time spent waiting:";
         foreach (string line in traces.Length <= MostListed ? OneByOne(traces) : ByBand(traces)) yield return $"    {line}";
-        if (Bottleneck.Among(traces) is { } slowest) yield return $"weftrun: the others waited most for rank {slowest.Rank}";
+        if (Bottleneck.Among(traces) is not { } slowest) yield break;
+        bool standsOut = traces.Max(trace => trace.WaitingShare) - slowest.WaitingShare > NotableShare;
+        yield return $"weftrun: the others waited most for rank {slowest.Rank}{(standsOut ? "" : ", but no rank stands out")}";
     }
 
     private static string Number(long count) => count.ToString("N0", CultureInfo.InvariantCulture);

@@ -45,7 +45,7 @@ public sealed class WorkerPool<T, TResult> : IDisposable, IAsyncDisposable
     /// While an exception passes through, it cancels the items that still wait at the root, so that the exception is seen
     /// soon.
     /// </remarks>
-    public void Dispose() => _core.Close(cancelsWaiting: _unwinding.IsCertain).Wait("Dispose of the pool");
+    public void Dispose() => _core.Close(cancelsWaiting: _unwinding.IsCertain).Wait();
 
     /// <summary>
     /// Refuses further items, waits until those submitted have ended, and releases the workers. It does not throw what they

@@ -11,6 +11,7 @@ namespace Weft.Runtime.Bootstrap;
 internal sealed class ActivitySpans(Timeline timeline)
 {
     private const string Property = "Weft.Timeline";
+    private const int MostItems = 32;
 
     /// <summary>For the rest of the process's life.</summary>
     public void Listen() => ActivitySource.AddActivityListener(new ActivityListener
@@ -42,7 +43,8 @@ internal sealed class ActivitySpans(Timeline timeline)
     {
         try
         {
-            return Convert.ToString(value, CultureInfo.InvariantCulture);
+            if (value is Array items) return string.Join(", ", items.Cast<object?>().Take(MostItems).Select(PlainTextOf));
+            return PlainTextOf(value);
         }
         catch (Exception)
         {
@@ -51,11 +53,10 @@ internal sealed class ActivitySpans(Timeline timeline)
         }
     }
 
-    private void OnStarted(Activity activity)
-    {
-        var begun = new TraceEvent { Kind = TraceKind.Activity, Peer = TraceEvent.Unknown, Tag = TraceEvent.Unknown };
-        activity.SetCustomProperty(Property, new StrongBox<TracedSpan>(timeline.Begin(activity.DisplayName, begun)));
-    }
+    private static string? PlainTextOf(object? value) => Convert.ToString(value, CultureInfo.InvariantCulture);
+
+    private void OnStarted(Activity activity) =>
+        activity.SetCustomProperty(Property, new StrongBox<TracedSpan>(timeline.Work(activity.DisplayName)));
 
     private void OnStopped(Activity activity)
     {

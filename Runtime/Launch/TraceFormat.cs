@@ -86,7 +86,7 @@ internal struct TraceHeader
     public long Frequency, ExitedAt;
 
     // The rank writes these.
-    public int TextBytes, OpenWaits;
+    public int TextBytes;
     public long Count, JoinedAt, LeftAt;
 
     /// <summary>How many spans were overwritten while they were open, and so are counted twice.</summary>
@@ -95,10 +95,11 @@ internal struct TraceHeader
     /// <summary>How many activities found no room for their name or their details.</summary>
     public long Shortened;
 
-    /// <summary>The time during which at least one wait was open, apart from the stretch since <see cref="WaitingSince"/>.</summary>
+    /// <summary>The time spent in the waits that have ended.</summary>
     public long Waited;
 
-    public long WaitingSince;
+    /// <summary>When a wait last ended, or the program last sent something. No wait counts from before then.</summary>
+    public long ActiveAt;
 
     public readonly int TextRoom => Capacity * TextBytesPerEvent;
 

@@ -4,6 +4,7 @@ using Weft.Runtime.Layouts;
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Requests;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
 namespace Weft.Runtime.Pools;
@@ -34,6 +35,8 @@ internal sealed class Dispatcher
     public object Gate { get; } = new();
 
     public Crew Crew { get; }
+
+    public bool IsForPool { get; init; }
 
     /// <summary>For reports, from any thread: whether that rank of the world has items of which no result has come.</summary>
     public bool AwaitsResultFrom(int worldRank) =>
@@ -104,12 +107,21 @@ internal sealed class Dispatcher
         // With short items, polling must last until the thread that submits the next one has woken.
         // Otherwise both threads would sleep for every item.
         long untilStart = _isStartDue ? Pace.Brief : 0;
+        TracedSpan span = BeginWaitForResult();
         _vigil.Wait(_probe, _areItemsShort ? Pace.TimeSlice : untilStart);
+        _probe.EndSpan(ref span);
         if (!_probe.IsDone) return;
 
         // Whatever makes it fail also ends a lifeline.
         PoolMessages.Finish(_probe);
         _probe = default;
+    }
+
+    // The root of a Map works meanwhile, and so does not wait.
+    private TracedSpan BeginWaitForResult()
+    {
+        if (_channel.Local.Timeline is not { } timeline || !IsForPool) return default;
+        return Crew.Hands.Exists(static hand => hand.Held.Count > 0) ? timeline.Wait("Wait for a result") : default;
     }
 
     /// <summary>Deals, recalls and releases. False when all is over.</summary>

@@ -6,6 +6,7 @@ using Weft.Runtime.Collectives;
 using Weft.Runtime.Layouts;
 using Weft.Runtime.Messaging;
 using Weft.Runtime.Messaging.Protocols;
+using Weft.Runtime.Messaging.Tracing;
 using Weft.Runtime.Objects;
 using Weft.Transport;
 
@@ -67,7 +68,9 @@ internal sealed class Follower<T, TResult>(Channel channel, ObjectCodec codec, F
         Exception? failure = null;
         Scratch message = Job.IsLarge(order.Status.Bytes) ? StartLarge(order, out failure) : StartSmall(order);
         long start = Stopwatch.GetTimestamp();
+        TracedSpan span = channel.Local.Timeline?.Work("Item") ?? default;
         ObjectBuffer? result = failure is null ? TryWork(message, out failure) : null;
+        span.Dispose();
         _lastTook = Stopwatch.GetElapsedTime(start);
         byte[] thrown = failure is null ? [] : Encoding.UTF8.GetBytes(Job.TextOf(failure));
         _unconfirmedBytes += FrameHeader.Size + (result?.Length ?? thrown.Length);

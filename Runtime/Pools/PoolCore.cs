@@ -27,7 +27,7 @@ internal sealed class PoolCore<T, TResult> : IJobSource
     public PoolCore(PoolSite site, ObjectCodec codec, Func<T, TResult> work)
     {
         (_site, _codec, _work, _cancel) = (site, codec, work, Cancel);
-        _dispatcher = new Dispatcher(site.Channel, this);
+        _dispatcher = new Dispatcher(site.Channel, this) { IsForPool = true };
         site.Channel.Local.Mistakes.CountPools(1);
         site.Channel.Local.IsIrreplaceable = true;
         WorkHereIfAlone();

@@ -54,12 +54,15 @@ internal static class ExceptionText
             return [$"{lead}{error.GetType().FullName}: {error.Message}", .. Frames(error), .. causes];
         }
 
-        List<Exception> wrapped = error is AggregateException several ? [.. several.InnerExceptions] : [error.InnerException!];
+        List<Exception> all = error is AggregateException several ? [.. several.InnerExceptions] : [error.InnerException!];
+        // A parallel loop throws the same on each of its threads.
+        List<Exception> wrapped = [.. all.DistinctBy(one => string.Join('\n', Describe(one, "")))];
         List<string> lines =
         [
             .. wrapped.Take(MostAggregated).SelectMany((one, index) => Describe(one, index == 0 ? lead : "Also thrown: ")),
         ];
-        if (wrapped.Count > MostAggregated) lines.Add($"Another {wrapped.Count - MostAggregated} were thrown too.");
+        int untold = all.Count - Math.Min(wrapped.Count, MostAggregated);
+        if (untold > 0) lines.Add(untold == 1 ? "One more was thrown too." : $"Another {untold} were thrown too.");
         return [.. lines, $"Passed on as {error.GetType().FullName}: {OwnMessage(error)}", .. Frames(error)];
     }
 

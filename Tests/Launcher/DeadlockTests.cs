@@ -11,11 +11,11 @@ public sealed class DeadlockTests
     It has not received a message with tag 7 that came from rank 2.
 (?s:.*)  There is a cycle of 3 ranks: rank 0 waits for rank 2, which waits for rank 1, which waits for rank 0.
   A tag may be wrong: rank 0 waits for tag 8 from rank 2, which sent tag 7. The same goes for ranks 1-2.")]
-    [TestCase("ofi", "sends", "Rank 2 waits to send a message with tag 3 to rank 0 on communicator 2 of rank 0(?s:.*)named after its first member")]
+    [TestCase("ofi", "sends", "Rank 2 waits to send a message with tag 3 to rank 0 on communicator 2(?s:.*)numbered together")]
     [TestCase("tcp", "collectives", "different collectives on World: Gather on rank 0; Broadcast on ranks 1-2.")]
-    [TestCase("shm", "locks", "It has locked rank 2 on window 1 of rank 0.\n  There is a cycle of 3 ranks")]
-    [TestCase("shm", "lock-all", @"Each of ranks 1-2 waits in LockAll on window 1 of rank 0 \(Failures.cs:\d+\).")]
-    [TestCase("tcp", "locks", @"Rank 0 waits to lock rank 1 on window 1 of rank 0 \(Failures.cs:\d+\).")]
+    [TestCase("shm", "locks", "It has locked rank 2 on window 1.\n  There is a cycle of 3 ranks")]
+    [TestCase("shm", "lock-all", @"Each of ranks 1-2 waits in LockAll on window 1 \(Failures.cs:\d+\).")]
+    [TestCase("tcp", "locks", @"Rank 0 waits to lock rank 1 on window 1 \(Failures.cs:\d+\).")]
     public void SigquitPrintsTheReportAndTheJobGoesOn(string transport, string how, string expected)
     {
         using var job = new Command(["env", "--default-signal", .. Command.Launcher, "-n", "3", Command.FlagFor(transport), Repository.Scenarios, "deadlock", how]);

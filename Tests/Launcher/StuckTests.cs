@@ -20,8 +20,8 @@ public sealed class StuckTests
             .And.Contain($"Rank 1 waits to receive a message with tag 8 from rank 0 ({Line("await")}).")
             .And.Contain($"waits for the other ranks in Barrier ({Line("when-all")}).")
             .And.Contain($"tag 2 from rank 0 ({Line("any")}).")
-            .And.Contain($"Rank 4 waits to lock rank 0 on window 1 of rank 0 ({Line("lock")}).")
-            .And.Contain($"Rank 5 waits for the other ranks in Fence on window 1 of rank 0 ({Line("fence")}).")
+            .And.Contain($"Rank 4 waits to lock rank 0 on window 1 ({Line("lock")}).")
+            .And.Contain($"Rank 5 waits for the other ranks in Fence on window 1 ({Line("fence")}).")
             .And.Contain($"Rank 6 waits for the other ranks in Agree, Shrink or CreatePool ({Line("agree")}).")
             .And.Contain($"tag 1 from rank 0 ({Line("async fiber")}).")
             .And.Contain($"tag 2 from rank 0 ({Line("blocking fiber")})."));

@@ -61,7 +61,7 @@ public sealed class TimelineTests
         Command.Scenario($"-n 2 {Flag}", "traced", "activities").Succeeds();
         TraceView view = Open();
         (TraceEntry solve, TraceEntry barrier) = (view.Named("Solve \"é\"", 1).Single(), view.Named("Barrier", 1).Single());
-        Assert.That((solve.Ph, solve["cells"], solve["ratio"], solve.Tid), Is.EqualTo(("X", "12", "0.5", barrier.Tid)));
+        Assert.That((solve.Ph, solve["cells"], solve["ratio"], solve.Tid), Is.EqualTo(("X", "12", "0.5, 2", barrier.Tid)));
         Assert.That(solve["odd"], Is.EqualTo("Unprintable"));
         Assert.That(barrier.Ts, Is.InRange(solve.Ts, solve.End));
         Assert.That(((string[])["First", "Second", "Roaming"]).Select(name => view.Named(name, 1).Single().Ph), Is.EqualTo((string[])["X", "b", "b"]));
@@ -85,6 +85,8 @@ public sealed class TimelineTests
     [TestCase("shm", "pipeline")]
     [TestCase("shm", "barriers")]
     [TestCase("tcp", "barriers")]
+    [TestCase("shm", "listeners")]
+    [TestCase("shm", "pool")]
     public void TheRankAtTheRootOfTheWaitsIsNamed(string transport, string how)
     {
         Outcome outcome = Command.Scenario($"-n 6 {Flag} {Command.FlagFor(transport)}", "traced", how).Succeeds();
@@ -153,6 +155,15 @@ public sealed class TimelineTests
     [TestCase("--trace=/dev/null -x WEFT_TRACE_EVENTS=many", "WEFT_TRACE_EVENTS is 'many'")]
     public void AMistakeIsRefusedBeforeTheJobStarts(string flags, string complaint) =>
         Assert.That(Command.Weftrun([.. flags.Split(' '), "echo", "started"]).Fails(complaint).Output, Is.Empty);
+
+    [Test]
+    public void AFileThatIsNoTimelineIsNotOverwritten()
+    {
+        string source = _folder.Write("solver.cs", "// Precious."), unnamed = _folder["timeline"];
+        Command.Weftrun("-n", "1", "--trace", source, "true").Fails("would overwrite .*solver.cs");
+        Assert.That(File.ReadAllText(source), Is.EqualTo("// Precious."));
+        for (int run = 0; run < 2; run++) Command.Weftrun("-n", "1", "--trace", unnamed, "true").Succeeds();
+    }
 
     // Its main thread, which has nothing but the receive left to do. A lock in the runtime would hold it only for a moment.
     private static bool IsAsleep(int process) => Enumerable.Range(0, 20).All(_ =>

@@ -21,6 +21,8 @@ internal static class Traced
             case "fibers": JoinAFiber(); break;
             case "pipeline": PassAlong(world); break;
             case "barriers": LagInBarriers(world); break;
+            case "listeners": await LagWithAListener(world); break;
+            case "pool": await LagInAPool(world); break;
             case "ping-pong": PingPong(world); break;
             default: throw new ArgumentException($"no traced scenario is called {how}");
         }
@@ -107,7 +109,7 @@ internal static class Traced
     {
         using (Activity? outer = Source.StartActivity("Solve \"é\""))
         {
-            outer?.SetTag("cells", 12).SetTag("ratio", 0.5).SetTag("odd", new Unprintable());
+            outer?.SetTag("cells", 12).SetTag("ratio", new[] { 0.5, 2 }).SetTag("odd", new Unprintable());
             world.Barrier();
         }
 
@@ -150,6 +152,24 @@ internal static class Traced
             if (world.Rank == 2) Thread.Sleep(PauseMilliseconds);
             world.Barrier();
         }
+    }
+
+    private static async Task LagWithAListener(Communicator world)
+    {
+        Task<int> stop = world.ReceiveAsync<int>(from: 0).AsTask();
+        LagInBarriers(world);
+        for (int rank = 0; world.Rank == 0 && rank < world.Size; rank++) world.Send(0, rank);
+        await stop;
+    }
+
+    private static async Task LagInAPool(Communicator world)
+    {
+        using WorkerPool<int, int>? pool = world.CreatePool((int item) =>
+        {
+            Thread.Sleep(world.Rank == 2 ? 5 * PauseMilliseconds : 10);
+            return item;
+        });
+        if (pool is not null) await Task.WhenAll(Enumerable.Range(0, 40).Select(item => pool.Submit(item)));
     }
 
     /// <summary>The tag counts the rounds.</summary>

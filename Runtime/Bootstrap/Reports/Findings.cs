@@ -138,6 +138,8 @@ internal sealed class Findings(Vni vni)
         int family = Family(channel);
         if (_names.TryGetValue(family, out string? name)) return name;
         int number = (channel.ContextOf(0) - SelfContext) / MatchKey.ContextStep;
-        return _names[family] = $"{(_windows.ContainsKey(family) ? "window" : "communicator")} {number} of rank {channel.WorldRankOf(0)}";
+        string kind = _windows.ContainsKey(family) ? "window" : "communicator";
+        int first = channel.WorldRankOf(0);
+        return _names[family] = first == 0 ? $"{kind} {number}" : $"{kind} {number} of rank {first}";
     }
 }

@@ -269,7 +269,7 @@ internal sealed class Peer(Vni vni, int rank, int fullCredit)
     {
         TracedMessage message = timeline.Before(send);
         if (!TrySendEnvelope(send, urgency)) return false;
-        timeline.Add(message, Rank, vni.Index, ++_departures);
+        timeline.Add(message, Rank, vni.Index, ++_departures, isProgramsDoing: !HasBacklog);
         return true;
     }
 

@@ -13,7 +13,6 @@ internal sealed class Timeline
     private readonly TraceFile _file;
     private readonly Func<int, string> _nameOfSequencedCall;
     private BackoffLock<TestAndTestAndSet> _lock = new();
-    private long _lastWaitEndedAt;
 
     /// <param name="file">Where it goes.</param>
     /// <param name="nameOfSequencedCall">Finds in the tag of a sequenced message the call that it belongs to.</param>
@@ -25,6 +24,10 @@ internal sealed class Timeline
     /// <summary>Begins a wait of the calling thread, for no rank in particular.</summary>
     public TracedSpan Wait(string name) =>
         Begin(name, new TraceEvent { Kind = TraceKind.Wait, Peer = TraceEvent.Unknown, Tag = TraceEvent.Unknown });
+
+    /// <summary>Begins a stretch in which the calling thread does the program's work.</summary>
+    public TracedSpan Work(string name) =>
+        Begin(name, new TraceEvent { Kind = TraceKind.Activity, Peer = TraceEvent.Unknown, Tag = TraceEvent.Unknown });
 
     /// <summary>Begins a call that consists of other waits.</summary>
     public TracedSpan Call(string name, TraceKind kind = TraceKind.Wait) =>
@@ -49,21 +52,7 @@ internal sealed class Timeline
         wait.Event.End = 0;
         _lock.Acquire();
         wait.Number = _file.Replace(wait.Number, wait.Event);
-        OnWaitBegun(wait.CountedUntil);
         _lock.Release();
-    }
-
-    public TracedSpan Begin(string name, TraceEvent begun)
-    {
-        CallerThread thread = CallerThread.Current;
-        begun.Start = Stopwatch.GetTimestamp();
-        _lock.Acquire();
-        begun.Track = TrackOf(thread);
-        begun.Name = _file.PlaceOf(name, begun.Kind == TraceKind.Activity ? TextUse.ActivityName : TextUse.Own);
-        long number = _file.Add(begun);
-        if (begun.IsWait) OnWaitBegun(begun.Start);
-        _lock.Release();
-        return new TracedSpan(this) { Event = begun, Number = number, CountedUntil = begun.Start };
     }
 
     public void End(ref TracedSpan span)
@@ -106,13 +95,19 @@ internal sealed class Timeline
         Add(new TracedMessage(name, receive.Author, received), sender, receive.Vni.Index, number);
     }
 
-    public void Add(in TracedMessage message, int peer, int lane, long number)
+    /// <param name="message">What it is.</param>
+    /// <param name="peer">Its other end.</param>
+    /// <param name="lane">Its VNI.</param>
+    /// <param name="number">Its place among the envelopes between the two.</param>
+    /// <param name="isProgramsDoing">Whether the program has just asked for it, and so is not waiting.</param>
+    public void Add(in TracedMessage message, int peer, int lane, long number, bool isProgramsDoing = false)
     {
         TraceEvent added = message.Event with { Peer = peer, Lane = (byte)lane, End = number };
         _lock.Acquire();
         added.Track = TrackOf(message.Author);
         if (added.IsStep) added.Name = _file.PlaceOf(message.Name);
         _file.Add(added);
+        if (isProgramsDoing) _file.Header.ActiveAt = Math.Max(_file.Header.ActiveAt, added.Start);
         _lock.Release();
     }
 
@@ -132,6 +127,18 @@ internal sealed class Timeline
         _ => TraceEvent.Unknown,
     };
 
+    private TracedSpan Begin(string name, TraceEvent begun)
+    {
+        CallerThread thread = CallerThread.Current;
+        begun.Start = Stopwatch.GetTimestamp();
+        _lock.Acquire();
+        begun.Track = TrackOf(thread);
+        begun.Name = _file.PlaceOf(name, begun.Kind == TraceKind.Activity ? TextUse.ActivityName : TextUse.Own);
+        long number = _file.Add(begun);
+        _lock.Release();
+        return new TracedSpan(this) { Event = begun, Number = number, CountedUntil = begun.Start };
+    }
+
     /// <summary>Returns its name.</summary>
     private string Describe(Operation operation, int tag, ref TraceEvent described)
     {
@@ -145,19 +152,15 @@ internal sealed class Timeline
 
     private int TrackOf(CallerThread thread) => thread.Track ??= _file.AddText(thread.Description, TextUse.ThreadName);
 
-    private void OnWaitBegun(long time)
-    {
-        ref TraceHeader header = ref _file.Header;
-        if (header.OpenWaits++ == 0) header.WaitingSince = Math.Max(time, _lastWaitEndedAt);
-    }
-
+    // Only the time since the rank last did something counts. A receive that is kept open in the background is no long wait.
     private void OnWaitEnded(in TracedSpan wait, long now)
     {
         ref TraceHeader header = ref _file.Header;
         long end = header.LeftAt == 0 ? now : header.LeftAt;
-        if (!wait.Event.HasSteps) _file.WaitedFor(wait.Event.Peer) += Math.Max(end - wait.CountedUntil, 0);
-        _lastWaitEndedAt = Math.Max(_lastWaitEndedAt, end);
-        if (--header.OpenWaits == 0) header.Waited += Math.Max(_lastWaitEndedAt - header.WaitingSince, 0);
+        long waited = Math.Max(end - Math.Max(wait.CountedUntil, header.ActiveAt), 0);
+        header.Waited += waited;
+        if (!wait.Event.HasSteps) _file.WaitedFor(wait.Event.Peer) += waited;
+        header.ActiveAt = Math.Max(header.ActiveAt, end);
     }
 }
 
