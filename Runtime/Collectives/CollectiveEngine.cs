@@ -293,8 +293,11 @@ internal sealed class CollectiveEngine
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void WaitInSlotsTraced(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction)
     {
-        using TracedSpan span = _timeline!.Call(kind.ToString());
-        StartInSlots(kind, agreed, data, result, reduction, isBlocking: true).WaitAndFinish();
+        SlotOperation operation = StartInSlots(kind, agreed, data, result, reduction, isBlocking: true);
+
+        // The rank that comes last does not wait, and its call should show all the same.
+        if (operation.Pending.IsDone) _timeline!.Wait(operation.Name).Dispose();
+        operation.WaitAndFinish();
     }
 
     /// <summary>Null unless the job is traced.</summary>

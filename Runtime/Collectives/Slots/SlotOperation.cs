@@ -17,8 +17,6 @@ internal sealed class SlotOperation : Operation
 
     public override string Name => CollectiveTag.NameOf(Call.Tag);
 
-    public override bool IsStep => IsBlocking;
-
     public override int AwaitedRank => Latecomer is >= 0 and int member ? _owner.Channel.WorldRankOf(member) : base.AwaitedRank;
 
     public static SlotOperation Rent(SlotCollectives owner, uint ticket, in SlotCall call, bool isBlocking)

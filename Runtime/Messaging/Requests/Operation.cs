@@ -42,9 +42,6 @@ internal abstract class Operation(bool isPlainReceive = false) : MatchNode(isRec
     /// <summary>What a timeline calls a wait for it.</summary>
     public virtual string Name => "Wait";
 
-    /// <summary>Whether a timeline has a span around a wait for it, for the whole call.</summary>
-    public virtual bool IsStep => false;
-
     /// <summary>The rank of the world that it waits for, or once it is done has waited for last. Negative if there is none.</summary>
     public virtual int AwaitedRank => MatchKey.Any;
 

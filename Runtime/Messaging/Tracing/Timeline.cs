@@ -143,7 +143,7 @@ internal sealed class Timeline
     private string Describe(Operation operation, int tag, ref TraceEvent described)
     {
         bool isSequenced = IsSequenced(operation);
-        described.IsStep = isSequenced || operation.IsStep;
+        described.IsStep = isSequenced;
         described.Tag = isSequenced ? TraceEvent.Unknown : tag;
         return isSequenced ? _nameOfSequencedCall(tag) : operation.Name;
     }
