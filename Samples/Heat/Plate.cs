@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using Weft;
 
 /// <summary>One rank's block of a square plate whose edges are held at zero, with a ring of its neighbours' cells around it.</summary>
@@ -70,7 +71,7 @@ internal sealed class Plate
     private static Span<double> RowOf(double[,] cells, int row) =>
         MemoryMarshal.CreateSpan(ref cells[row, 0], cells.GetLength(1));
 
-    // Both loops add in one order, so a cell gets the same bits wherever its block begins.
+    // All loops add in one order, so a cell gets the same bits wherever its block begins.
     // All the time goes here, so it is optimised from its first call.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Spread(Span<double> above, Span<double> row, Span<double> below, Span<double> next)
@@ -78,7 +79,18 @@ internal sealed class Plate
         static Vector<double> At(Span<double> cells, nuint column) =>
             Vector.LoadUnsafe(ref MemoryMarshal.GetReference(cells), column);
 
-        nuint first = 1, width = (nuint)Vector<double>.Count;
+        static Vector512<double> WideAt(Span<double> cells, nuint column) =>
+            Vector512.LoadUnsafe(ref MemoryMarshal.GetReference(cells), column);
+
+        // Vector<T> stops at 256 bits, even where the processor has more.
+        nuint first = 1, wide = (nuint)Vector512<double>.Count, width = (nuint)Vector<double>.Count;
+        for (nuint end = (nuint)row.Length; Vector512.IsHardwareAccelerated && first + wide < end; first += wide)
+        {
+            Vector512<double> around = (WideAt(above, first) + WideAt(below, first)) + (WideAt(row, first - 1) + WideAt(row, first + 1));
+            Vector512<double> heat = Vector512.FusedMultiplyAdd(around, Vector512.Create(Rate), WideAt(row, first) * Kept);
+            heat.StoreUnsafe(ref MemoryMarshal.GetReference(next), first);
+        }
+
         for (nuint end = (nuint)row.Length; first + width < end; first += width)
         {
             Vector<double> around = (At(above, first) + At(below, first)) + (At(row, first - 1) + At(row, first + 1));
