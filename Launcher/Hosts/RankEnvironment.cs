@@ -6,6 +6,8 @@ namespace Weft.Launcher;
 /// <summary>Works out the command and the variables of each rank on this host.</summary>
 internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
 {
+    private const int CrowdedRanksPerCore = 16;
+
     private readonly Dictionary<Binding, List<int[]>> _cpuSets = [];
 
     public ProcessStart For(int localRank)
@@ -35,6 +37,8 @@ internal sealed class RankEnvironment(HostOrder order, JobFolder folder)
         if (DotnetHost.Root is { } root) variables.TryAdd("DOTNET_ROOT", root);
         // On one processor .NET waits ten times longer before it optimises hot code.
         variables.TryAdd("DOTNET_TC_DelaySingleProcMultiplier", "1");
+        // Each rank would compile its hot code twice, and so many spend longer on that than they gain.
+        if (order.Ranks.Count > CrowdedRanksPerCore * Environment.ProcessorCount) variables.TryAdd("DOTNET_TieredPGO", "0");
         if (!Directory.Exists(program.Folder)) throw new IOException($"the working folder {program.Folder} does not exist");
         string[] command = [Find(program, variables.GetValueOrDefault("PATH")), .. program.Command[1..]];
         return new ProcessStart(command, program.Folder, variables, CpusOf(localRank, program.Binding));
