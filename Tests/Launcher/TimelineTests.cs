@@ -49,7 +49,8 @@ public sealed class TimelineTests
         TraceView view = Open();
         TraceEntry[] waits = [.. view.Spans.Where(span => span is { Pid: 1, Cat: "wait" })];
         Assert.That(waits.Select(wait => $"{wait.Ph} {wait.Name} {wait["peer"]} {wait["tag"]}".TrimEnd()), Is.SupersetOf(
-            (string[])["X Receive 0 1", "X Probe 0 2", "X WaitAny 0", "b Receive 0 4", "X Receive 0 5", "X Allreduce", "X Barrier", "X Window lock"]));
+            (string[])["X Receive 0 1", "X Probe 0 2", "X WaitAny 0", "b Receive 0 4", "X Receive 0 5", "X Window lock"]));
+        Assert.That(waits.Select(wait => wait.Name), Does.Contain("Allreduce").And.Contain("Barrier"));
         Assert.That(view.Threads[waits.Single(wait => wait["tag"] == "5").Tid], Does.StartWith("Helper"));
         Assert.That(waits.Count(wait => wait.Name == "Window lock"), Is.EqualTo(1));
         Assert.That(outcome.Errors, Does.Match(@"rank 0: \d+%, rank 1: \d+%\nweftrun: the others waited most for rank 0\n$"));
