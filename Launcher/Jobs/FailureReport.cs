@@ -54,7 +54,12 @@ internal sealed class FailureReport(Inquiry inquiry)
         return text == "" ? echo : $"{text}\n{echo}";
     }
 
-    private static bool Concerns(Fact fact, int rank) => fact.IsWait && (fact.Peer == rank || fact.Peer < 0 || fact.Kind == FactKind.Collective);
+    // Of any other communicator it is not known here whether that rank is a member.
+    private static bool Concerns(Fact fact, int rank)
+    {
+        bool isForAnyMember = fact.Peer < 0 || fact.Kind == FactKind.Collective;
+        return fact.IsWait && (fact.Peer == rank || (isForAnyMember && fact.Communicator == Fact.World));
+    }
 
     private static string Headline(Verdict cause, int witness, string source)
     {

@@ -181,6 +181,10 @@ internal sealed class Job
             case PacketKind.Exited or PacketKind.Killed when !_isStopping:
                 OnEnded(packet);
                 break;
+            case PacketKind.Exited or PacketKind.Killed when _ended.Values.All(verdict => verdict is null):
+                // A rank may have left its exception for weftrun to print, just before the job was stopped for another reason.
+                _failures.OnEnded(packet.Rank, JobFolder.ParseFailure(packet.Text));
+                break;
             case PacketKind.Suspended:
                 _suspension.OnHostSuspended(packet.Number);
                 break;

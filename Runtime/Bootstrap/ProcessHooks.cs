@@ -27,7 +27,7 @@ internal sealed class ProcessHooks
     public void OnLeft() => AppDomain.CurrentDomain.ProcessExit -= OnExit;
 
     /// <summary>Another thread's call may fail of the departure before the exception that caused it surfaces.</summary>
-    public Exception CauseOf(Exception thrown) => Unwrap(thrown) is ObjectDisposedException ? _whyLeaving ?? thrown : thrown;
+    public Exception CauseOf(Exception thrown) => IsWeftsRefusal(Unwrap(thrown)) ? _whyLeaving ?? thrown : thrown;
 
     public RankFailure FailureOf(Exception thrown)
     {
@@ -39,6 +39,9 @@ internal sealed class ProcessHooks
         string message = error is WorkFailedException or MapException ? error.Message.Split('\n')[0].TrimEnd() : error.Message;
         return new RankFailure($"threw {error.GetType().FullName}: {message}", (error as RankFailedException)?.Rank, kind);
     }
+
+    private static bool IsWeftsRefusal(Exception error) =>
+        error is ObjectDisposedException { ObjectName: var name } && (name == "Mpi" || name.StartsWith("Weft.", StringComparison.Ordinal));
 
     private static Exception Unwrap(Exception thrown) => thrown is AggregateException several ? several.GetBaseException() : thrown;
 

@@ -46,6 +46,30 @@ internal static class ExceptionText
         }
     }
 
+    /// <summary>Whether <see cref="Lines"/> leaves out something that .NET's own text has, and that the author may need.</summary>
+    public static bool OmitsSomething(Exception error)
+    {
+        List<Exception> all = [.. WithCauses(error)];
+        bool hasNoLead = !all.Exists(one => one is MpiException || Frames(one).Any());
+        return hasNoLead || all.Exists(HasTextOfItsOwn);
+    }
+
+    private static IEnumerable<Exception> WithCauses(Exception error)
+    {
+        var rest = new Stack<Exception>([error]);
+        while (rest.TryPop(out Exception? next))
+        {
+            yield return next;
+            if (next is AggregateException several) foreach (Exception one in several.InnerExceptions) rest.Push(one);
+            else if (next.InnerException is { } cause) rest.Push(cause);
+        }
+    }
+
+    private static bool HasTextOfItsOwn(Exception error) =>
+        DiagnosticMethodInfo.Create(new Func<string>(error.ToString))?.DeclaringAssemblyName is { } assembly
+        && !assembly.StartsWith("System.", StringComparison.Ordinal)
+        && !assembly.StartsWith("Weft,", StringComparison.Ordinal);
+
     private static IEnumerable<string> Describe(Exception error, string lead)
     {
         if (!IsWrapper(error))
@@ -56,11 +80,8 @@ internal static class ExceptionText
 
         List<Exception> all = error is AggregateException several ? [.. several.InnerExceptions] : [error.InnerException!];
         // A parallel loop throws the same on each of its threads.
-        List<Exception> wrapped = [.. all.DistinctBy(one => string.Join('\n', Describe(one, "")))];
-        List<string> lines =
-        [
-            .. wrapped.Take(MostAggregated).SelectMany((one, index) => Describe(one, index == 0 ? lead : "Also thrown: ")),
-        ];
+        List<string> wrapped = [.. all.Select(one => string.Join('\n', Describe(one, ""))).Distinct()];
+        List<string> lines = [.. wrapped.Take(MostAggregated).Select((text, index) => (index == 0 ? lead : "Also thrown: ") + text)];
         int untold = all.Count - Math.Min(wrapped.Count, MostAggregated);
         if (untold > 0) lines.Add(untold == 1 ? "One more was thrown too." : $"Another {untold} were thrown too.");
         return [.. lines, $"Passed on as {error.GetType().FullName}: {OwnMessage(error)}", .. Frames(error)];

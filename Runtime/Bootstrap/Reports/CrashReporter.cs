@@ -39,7 +39,7 @@ internal static class CrashReporter
         {
             bool showsAll = Setting.Log.TryParse(Environment.GetEnvironmentVariable(Setting.Log.Variable), out int level) && level <= (int)LogLevel.Debug;
             lock (Gate) Report(Rank?.CauseOf(error) ?? error);
-            if (!showsAll) DumpFilter.Install(error);
+            if (!showsAll && !ExceptionText.OmitsSomething(error)) DumpFilter.Install(error);
         }
         catch (Exception)
         {

@@ -11,7 +11,7 @@ namespace Weft.Runtime.Bootstrap.Reports;
 /// </remarks>
 internal sealed unsafe partial class DumpFilter(int original, int pipe, int linesToDrop)
 {
-    private const int StandardError = 2, TurnMilliseconds = 1000;
+    private const int StandardError = 2, TurnMilliseconds = 1000, LongestDump = 60_000;
 
     // Several threads may throw at once.
     private static readonly SemaphoreSlim Turn = new(1);
@@ -31,8 +31,12 @@ internal sealed unsafe partial class DumpFilter(int original, int pipe, int line
     /// <summary>From a handler of that exception. It does nothing on Windows.</summary>
     public static void Install(Exception error)
     {
-        if (OperatingSystem.IsWindows() || !Turn.Wait(TurnMilliseconds)) return;
-        int lines = error.ToString().Count('\n') + 1;
+        if (OperatingSystem.IsWindows()) return;
+        string dump = error.ToString();
+
+        // If .NET had to wait for room in the pipe, it could hold up a collection, and that the thread which makes the room.
+        if (Encoding.UTF8.GetByteCount(dump) > LongestDump || !Turn.Wait(TurnMilliseconds)) return;
+        int lines = dump.Count('\n') + 1;
 
         // It takes its descriptor on first use.
         _ = Console.Error;
