@@ -58,14 +58,11 @@ internal sealed class JobRequest(LauncherOptions options, List<Segment> segments
             TagsOutput = flags.Has(options.TagOutput),
             OutputFolder = flags.OfJob(options.OutputFolder) is { } output ? Path.GetFullPath(output) : null,
             TraceFile = trace,
-            TraceEvents = trace is null ? 0 : JobTrace.EventsFor(ranks.Count, Given(programs[0], JobTrace.EventsVariable)),
+            TraceEvents = trace is null ? 0 : JobTrace.EventsFor(ranks.Count, programs[0].ValueOf(JobTrace.EventsVariable)),
             Timeout = flags.Seconds(options.Timeout, mayBeZero: false),
             Grace = flags.Seconds(options.Grace, mayBeZero: true) ?? UsualGrace,
         };
     }
-
-    private static string? Given(ProgramSpec program, string variable) =>
-        program.Variables.GetValueOrDefault(variable) ?? Environment.GetEnvironmentVariable(variable);
 
     private bool UsesWeftAsMpich(int program) => flags.For(options.Library, program) switch
     {

@@ -102,8 +102,8 @@ internal sealed class JobHosts
 
     private int LinkTimeout()
     {
-        string variable = Setting.LinkTimeout.Variable;
-        return Setting.LinkTimeout.TryParse(_plan.Programs[0].Variables.GetValueOrDefault(variable) ?? Environment.GetEnvironmentVariable(variable), out int seconds) ? seconds : Setting.LinkTimeout.Default;
+        string? given = _plan.Programs[0].ValueOf(Setting.LinkTimeout.Variable);
+        return Setting.LinkTimeout.TryParse(given, out int seconds) ? seconds : Setting.LinkTimeout.Default;
     }
 
     private void ForwardInput()

@@ -1,6 +1,10 @@
 namespace Weft.Launcher;
 
-internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, Binding Binding, bool UsesWeftAsMpich);
+internal sealed record ProgramSpec(string[] Command, string Folder, Dictionary<string, string> Variables, Binding Binding, bool UsesWeftAsMpich)
+{
+    /// <summary>What its ranks will see: the value that a flag gives, or else weftrun's own.</summary>
+    public string? ValueOf(string variable) => Variables.GetValueOrDefault(variable) ?? Environment.GetEnvironmentVariable(variable);
+}
 
 internal sealed record PlacedRank(string Host, int Program);
 
