@@ -95,6 +95,8 @@ internal sealed class HostAgent(Action<Packet> report) : IHost
         string doing = "cannot start the job";
         try
         {
+            using var reserve = new DescriptorReserve();
+            reserve.Fill();
             _folder = new JobFolder(ScratchFolder.Create());
             _waits = new WaitCollector(_folder, _ranks, report);
             _group = NewGroup(_folder.Path, order.KeepsGoing);

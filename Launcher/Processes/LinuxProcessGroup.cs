@@ -87,6 +87,7 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     private List<ListedProcess> Members()
     {
         List<ListedProcess> all = ProcessTable.All();
+        if (all is []) return [];
         foreach ((int group, ListedProcess leader) in _otherGroups)
         {
             if (!IsStillLedBy(leader, all.FindAll(process => process.Group == group))) _otherGroups.Remove(group);

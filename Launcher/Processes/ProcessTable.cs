@@ -10,8 +10,18 @@ internal static class ProcessTable
     public static bool IsReadable { get; } =
         OperatingSystem.IsLinux() && new DirectoryInfo("/proc/self").LinkTarget == $"{Environment.ProcessId}";
 
-    public static List<ListedProcess> All() =>
-        IsReadable ? [.. Directory.GetDirectories("/proc").Select(Describe).OfType<ListedProcess>()] : [];
+    /// <summary>Also empty while this process has no descriptor to spare.</summary>
+    public static List<ListedProcess> All()
+    {
+        try
+        {
+            return IsReadable ? [.. Directory.GetDirectories("/proc").Select(Describe).OfType<ListedProcess>()] : [];
+        }
+        catch (IOException)
+        {
+            return [];
+        }
+    }
 
     /// <summary>The chosen processes, and those of their descendants that have not left their session.</summary>
     public static List<ListedProcess> Family(List<ListedProcess> all, Predicate<ListedProcess> isChosen)

@@ -40,6 +40,18 @@ public sealed class EnvironmentTests
     }
 
     [Test]
+    public void ALauncherWithNoDescriptorLeftStillEndsTheJob()
+    {
+        const string Script = """
+            [ "$PMI_RANK" = 1 ] || exec sleep 600
+            until [ "$(grep -lxs exit /proc/$PPID/task/*/comm | wc -l)" = 2 ]; do sleep 0.05; done
+            prlimit --pid $PPID --nofile=8
+            exit 7
+            """;
+        Command.Run([.. Command.Launcher, "-n", "2", "sh", "-c", Script]).Fails("rank 1 .* exited with code 7");
+    }
+
+    [Test]
     public void AnotherUserRunsFromAPathWithSpacesAndAccents([ValueSource(typeof(Command), nameof(Command.Transports))] string transport)
     {
         Needs.Root();
