@@ -52,7 +52,8 @@ internal sealed class CollectiveEngine
     /// <summary>Takes the next place in the sequence. Bad arguments must be refused first, so that the ranks stay in step.</summary>
     public Turn Begin(CollectiveKind kind, bool isBlocking, int root = 0, long agreed = 0, Label? label = null)
     {
-        CallSequence.Place place = Enter(kind, root);
+        if (RefusalOf(kind, root) is { } refusal) return isBlocking ? throw refusal : new Turn(refusal);
+        CallSequence.Place place = Sequence.Enter();
         return new Turn(place, TeamAt(place, kind, root, agreed, isBlocking, label), SpanOf(kind, isBlocking));
     }
 
@@ -144,6 +145,7 @@ internal sealed class CollectiveEngine
     {
         if (call.Kind == CollectiveKind.Allreduce && UsesSlots(call, Unsafe.SizeOf<T>()))
         {
+            if (Sequence.Refusal() is { } refusal) return ValueTask.FromException<T>(refusal);
             AwaitedValue<T> awaited = AwaitedValue<T>.Rent(value);
             return awaited.After(StartAllreduceInPlace(awaited.Buffer, call.Reduction));
         }
@@ -244,7 +246,8 @@ internal sealed class CollectiveEngine
     private ValueTask StartWithMessages(in CollectiveCall call, long agreed, UserBuffer data, UserBuffer result, bool isBlocking)
     {
         if (!isBlocking) return RunInTurn(Begin(call.Kind, isBlocking, call.Root, agreed, call.Label), call, data, result);
-        using CallSequence.Place place = Enter(call.Kind, call.Root);
+        if (RefusalOf(call.Kind, call.Root) is { } refusal) throw refusal;
+        using CallSequence.Place place = Sequence.Enter();
         using IDisposable? span = SpanOf(call.Kind, isBlocking);
         place.Turn?.Wait();
         Team team = TeamAt(place, call.Kind, call.Root, agreed, isBlocking, call.Label);
@@ -263,8 +266,8 @@ internal sealed class CollectiveEngine
         }
     }
 
-    private CallSequence.Place Enter(CollectiveKind kind, int root) =>
-        (uint)root < (uint)_channel.Peers.Size ? Sequence.Enter() : throw BadRoot(kind, root);
+    private MpiException? RefusalOf(CollectiveKind kind, int root) =>
+        (uint)root < (uint)_channel.Peers.Size ? Sequence.Refusal() : throw BadRoot(kind, root);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Team TeamAt(CallSequence.Place place, CollectiveKind kind, int root, long agreed, bool isBlocking, Label? label) =>
@@ -278,9 +281,14 @@ internal sealed class CollectiveEngine
 
     private ValueTask RunInSlots(CollectiveKind kind, long agreed, UserBuffer data, UserBuffer result, Reduction reduction, bool isBlocking)
     {
-        if (!isBlocking) return StartInSlots(kind, agreed, data, result, reduction, isBlocking).Task.WithoutStatus;
-        WaitInSlots(kind, agreed, data, result, reduction);
-        return default;
+        if (isBlocking)
+        {
+            WaitInSlots(kind, agreed, data, result, reduction);
+            return default;
+        }
+
+        if (Sequence.Refusal() is { } refusal) return ValueTask.FromException(refusal);
+        return StartInSlots(kind, agreed, data, result, reduction, isBlocking).Task.WithoutStatus;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

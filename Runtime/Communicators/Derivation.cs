@@ -88,6 +88,8 @@ internal static class Derivation
 
     private static async ValueTask<CommunicatorCore> Derive(CommunicatorCore parent, Turn turn, long color, int key, CommunicatorHints hints)
     {
+        // No rank can have made a communicator that this one never applied for.
+        if (turn.Refusal is { } refusal) throw refusal;
         (Channel channel, uint call) = (parent.Channel, (uint)turn.Number);
         try
         {

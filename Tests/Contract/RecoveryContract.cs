@@ -27,4 +27,25 @@ public sealed class RecoveryContract(Setup setup)
         Assert.That(survivors.Allgather(world.Rank), Is.EqualTo([1, 2, 3]));
         Assert.That((survivors.FailedRanks.Count, survivors.IsRevoked, world.IsRevoked), Is.EqualTo((0, false, true)));
     });
+
+    [Test]
+    public void AnAwaitedCollectiveFailsItsTaskThoughTheLossIsKnown() => setup.RunLosingRanks(3, world =>
+    {
+        if (world.Rank == 0) Deaths.Die();
+        Assert.Throws<RankFailedException>(world.Barrier);
+        Task[] calls =
+        [
+            world.BarrierAsync().AsTask(),
+            world.AllreduceAsync(1, Op.Sum).AsTask(),
+            world.AllreduceAsync<int>(new int[100_000], new int[100_000], Op.Sum).AsTask(),
+            world.BroadcastAsync(1, root: 1).AsTask(),
+            world.AllgatherAsync(1).AsTask(),
+            world.AllgatherObjectAsync("text").AsTask(),
+            world.DuplicateAsync().AsTask(),
+            world.SplitAsync(0, 0).AsTask(),
+        ];
+        foreach (Task call in calls) Assert.That(call.Wait, Throws.InnerException.TypeOf<RankFailedException>());
+        using Communicator survivors = world.Shrink();
+        Assert.That(survivors.Allreduce(1, Op.Sum), Is.EqualTo(2));
+    });
 }

@@ -220,11 +220,7 @@ public sealed class SlotTests
     {
         if (hasMetBefore) world.Barrier();
         if (world.Rank == 0) return;
-
-        // Once the loss is known, a call throws before it starts. An async method turns that into its task's failure.
-        async Task Meet() => await world.BarrierAsync();
-        async Task Sum() => await world.AllreduceAsync(1, Op.Sum);
-        Task queued = Task.WhenAll(Meet(), Sum());
+        Task queued = Task.WhenAll(world.BarrierAsync().AsTask(), world.AllreduceAsync(1, Op.Sum).AsTask());
         Assert.That(world.Barrier, Throws.TypeOf<RankFailedException>());
         Assert.That(queued.Wait, Throws.InnerException.TypeOf<RankFailedException>());
     });
