@@ -34,7 +34,6 @@ internal static class CompareCommand
             {
                 File.WriteAllText(file.FullName, JsonSerializer.Serialize(outcomes, JsonSerializerOptions.Web));
             }
-
         });
         return command;
     }
