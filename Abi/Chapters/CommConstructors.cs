@@ -39,7 +39,9 @@ internal static class CommConstructors
     public static void StartDuplicate(Comm comm, Info? info, out int made, out int request)
     {
         made = Comm.Null;
-        ValueTask<CommunicatorCore> making = Derivation.Duplicate(comm.Core, CommunicatorHints.None, isBlocking: false);
+        Task<CommunicatorCore> making = Derivation.Duplicate(comm.Core, CommunicatorHints.None, isBlocking: false).AsTask();
+        // A call that has already failed makes no handle, which the program could never free.
+        if (making.IsFaulted) making.GetAwaiter().GetResult();
         var copy = new Comm(comm) { Assertions = default(CommAssertions).With(info) };
         try
         {
@@ -139,13 +141,13 @@ internal static class CommConstructors
 
     private static Comm? Child(CommunicatorCore? core, Comm parent) => core is null ? null : new Comm(core, parent);
 
-    private static async ValueTask Open(Comm copy, ValueTask<CommunicatorCore> making, MpiTopology? topology)
+    private static async ValueTask Open(Comm copy, Task<CommunicatorCore> making, MpiTopology? topology)
     {
         copy.Open(await making.ConfigureAwait(false));
         copy.With(topology);
     }
 
-    private static async Task FreeWhenMade(Comm copy, ValueTask<CommunicatorCore> making)
+    private static async Task FreeWhenMade(Comm copy, Task<CommunicatorCore> making)
     {
         copy.Free();
         (await making.ConfigureAwait(false)).Close();

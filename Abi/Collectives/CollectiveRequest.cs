@@ -21,6 +21,8 @@ internal sealed unsafe class CollectiveRequest : MpiRequest
         }
     }
 
+    public override bool HasLostPeer => Deaths.Count > 0 && HasEnded && Outcome(null) is { Class: ErrorClass.ProcFailed };
+
     /// <summary>It does not ask whether the work has ended, since that would linger.</summary>
     public static int For(ValueTask work, Comm comm)
     {

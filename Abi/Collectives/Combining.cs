@@ -130,7 +130,7 @@ internal static class Combining
         }
     }
 
-    /// <summary>Not async itself, so that a refusal is thrown by the call that starts it.</summary>
+    /// <summary>Not async itself, so that a bad argument is refused by the call that starts it.</summary>
     private static ValueTask StartPacked(in CollectiveCall call, HeldBuffer data, HeldBuffer result, Comm comm, bool isBlocking)
     {
         Scratch packedData = Scratch.CopyOf(data.Buffer), packedResult = new(result.Buffer.Length);

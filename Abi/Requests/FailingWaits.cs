@@ -1,3 +1,4 @@
+using Weft.Runtime.Messaging.Requests;
 using Weft.Runtime.Messaging.Tracing;
 using Weft.ThreadSafety;
 
@@ -41,12 +42,26 @@ internal static class FailingWaits
                     }
 
                     known = Deaths.Count;
-                    if (list.Has(static request => request.HasLostPeer || request.IsHindered)) list.AwaitTheRest();
+                    list.WatchPolled(pending);
+                    if (list.HasLoss()) list.AwaitTheRest();
                     if (list.HasFailure()) return false;
                 }
             }
 
             return true;
+        }
+
+        private bool HasLoss() => list.Has(static request => request.HasLostPeer || request.IsHindered);
+
+        // A collective fails some time after the death, and would wake nobody who sleeps on another request.
+        private void WatchPolled(PendingOperation pending)
+        {
+            var spinner = new Spinner(CallerThread.Current);
+            TracedSpan polling = default;
+            while (!pending.IsDone && !list.HasLoss() && list.Has(static request => request.Operation is null && !request.HasEnded))
+            {
+                RequestList.PollAndPause(ref spinner, ref polling);
+            }
         }
 
         private void AwaitTheRest()

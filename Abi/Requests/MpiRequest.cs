@@ -37,7 +37,7 @@ internal abstract unsafe class MpiRequest : INeverCollected
 
     public bool IsHindered => Hindrance is not null;
 
-    /// <summary>Whether it is a send or a receive whose other end has died, and it has not succeeded.</summary>
+    /// <summary>Whether it has failed for a death, or is a send or a receive that will since its other end has died.</summary>
     public virtual bool HasLostPeer => false;
 
     /// <summary>What a wait for any of several can sleep on. Null if it must be polled.</summary>

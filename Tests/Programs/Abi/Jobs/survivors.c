@@ -54,6 +54,17 @@ static int is_only(MPI_Group group, int member)
     return count == 1 && at == member;
 }
 
+/* The collective in requests[1] fails, and nothing is sent for the receive until the wait for both has returned. */
+static void fail_beside_a_receive(void)
+{
+    OK(MPI_Irecv(&other, 1, MPI_INT, rank, 7, comm, &requests[0]));
+    CHECK(MPI_Waitall(2, requests, statuses) == MPI_ERR_IN_STATUS);
+    CHECK(statuses[0].MPI_ERROR == MPI_ERR_PENDING);
+    FAILED(statuses[1].MPI_ERROR);
+    OK(MPI_Send(&rank, 1, MPI_INT, rank, 7, comm));
+    OK(MPI_Wait(&requests[0], &status));
+}
+
 static MPI_Win locked, paired, unfinished;
 static MPI_File file;
 static int cells[2];
@@ -141,6 +152,11 @@ static void named_sources(void)
     FAILED(MPI_Allreduce(&rank, &value, 1, MPI_INT, MPI_SUM, comm));
     OK(MPI_Ibarrier(comm, &request));
     FAILED(MPI_Wait(&request, &status));
+    OK(MPI_Comm_idup(comm, &made, &request));
+    FAILED(MPI_Wait(&request, &status));
+    CHECK(made == MPI_COMM_NULL);
+    OK(MPI_Ibarrier(comm, &requests[1]));
+    fail_beside_a_receive();
     FAILED(MPI_Comm_dup(comm, &made));
     FAILED(MPI_Comm_split(comm, 0, 0, &made));
     shrink();
@@ -198,7 +214,9 @@ static void two_sides(void)
     OK(MPI_Comm_split(comm, rank % 2, 0, &side));
     OK(MPI_Intercomm_create(side, 0, comm, 1 - rank % 2, 5, &both));
     lose_last();
+    OK(MPI_Iallreduce(&rank, &value, 1, MPI_INT, MPI_SUM, comm, &requests[1]));
     let_it_die();
+    fail_beside_a_receive();
     flag = ~(1 << rank);
     FAILED(MPIX_Comm_agree(both, &flag));
     CHECK(flag == (rank % 2 ? ~5 : ~2));
