@@ -252,8 +252,10 @@ public sealed class SchedulerTests
         var taken = new HashSet<int>();
         Threads.Run(3, thread =>
         {
-            for (int bit = thread - 1; thread > 0 && bit < Bits; bit += 2)
+            for (int turn = thread - 1; thread > 0 && turn < Bits; turn += 2)
             {
+                // Each word of 64 begins with another of its bits, since the first one sets the summary.
+                int bit = turn ^ (turn / 64 % 64);
                 Threads.Until(() => Volatile.Read(ref reserved) > bit);
                 vector.Set(bit);
             }
