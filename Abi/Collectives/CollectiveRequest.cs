@@ -21,7 +21,7 @@ internal sealed unsafe class CollectiveRequest : MpiRequest
         }
     }
 
-    public override bool HasLostPeer => Deaths.Count > 0 && HasEnded && Outcome(null) is { Class: ErrorClass.ProcFailed };
+    public override bool HasLostPeer => HasFailedForADeath;
 
     /// <summary>It does not ask whether the work has ended, since that would linger.</summary>
     public static int For(ValueTask work, Comm comm)

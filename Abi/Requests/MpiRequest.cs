@@ -43,6 +43,8 @@ internal abstract unsafe class MpiRequest : INeverCollected
     /// <summary>What a wait for any of several can sleep on. Null if it must be polled.</summary>
     public virtual PendingOperation? Operation => null;
 
+    protected bool HasFailedForADeath => Deaths.Count > 0 && HasEnded && Outcome(null) is { Class: ErrorClass.ProcFailed };
+
     /// <summary>Null for the two shared handles.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static MpiRequest? At(int handle) =>

@@ -16,7 +16,7 @@ internal sealed unsafe class TaskRequest : MpiRequest
 
     public override bool HasEnded => _isSettled || (_work.IsCompleted && _counted.IsCompleted);
 
-    public override bool HasLostPeer => Deaths.Count > 0 && HasEnded && Outcome(null) is { Class: ErrorClass.ProcFailed };
+    public override bool HasLostPeer => HasFailedForADeath;
 
     public override AbiException? Outcome(MpiStatus* status)
     {

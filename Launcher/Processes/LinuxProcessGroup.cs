@@ -87,6 +87,7 @@ internal sealed class LinuxProcessGroup : IProcessGroup
     private List<ListedProcess> Members()
     {
         List<ListedProcess> all = ProcessTable.All();
+        // A table that cannot be read must not make it forget the groups.
         if (all is []) return [];
         foreach ((int group, ListedProcess leader) in _otherGroups)
         {

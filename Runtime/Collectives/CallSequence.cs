@@ -1,6 +1,5 @@
 using Weft.Runtime.Matching;
 using Weft.Runtime.Messaging;
-using Weft.Runtime.Messaging.Failures;
 using Weft.Runtime.Messaging.Requests;
 using Weft.ThreadSafety;
 
@@ -30,7 +29,12 @@ internal sealed class CallSequence(Channel channel)
     public (int Number, uint Ticket) TakeTicket() => Split(Interlocked.Add(ref _calls, OneCall + OneTicket));
 
     /// <summary>Why the next call must fail without taking a place, if a loss or a revocation is already known.</summary>
-    public MpiException? Refusal() => channel.Setback is { } setback ? RefusalFor(setback) : null;
+    public MpiException? Refusal()
+    {
+        if (channel.Setback is not { } setback) return null;
+        int next = Split(Volatile.Read(ref _calls) + OneCall).Number;
+        return setback.Ends(channel.Context, next) ? setback.Error(channel.Local) : null;
+    }
 
     public Place Enter(bool takesTicket = false)
     {
@@ -76,12 +80,6 @@ internal sealed class CallSequence(Channel channel)
     }
 
     private static (int Number, uint Ticket) Split(long calls) => ((int)(calls >> 32), (uint)(calls - OneTicket));
-
-    private MpiException? RefusalFor(Setback setback)
-    {
-        int next = Split(Volatile.Read(ref _calls) + OneCall).Number;
-        return setback.Ends(channel.Context, next) ? setback.Error(channel.Local) : null;
-    }
 
     // The difference is right when the numbers wrap, too.
     private bool IsClear(int number) => _oldest is null || number - _oldest.Number < Lap;
